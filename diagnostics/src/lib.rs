@@ -1,0 +1,3 @@
+//! Conflict explanations and syntax error handling for lrmix.
+
+#![forbid(unsafe_code)]

@@ -1,0 +1,100 @@
+//! The rules that turn text into terminals, whichever kind of file they came from.
+//!
+//! Invariant: among matches of equal length, the rule with the smaller [`PatternId`] wins. Readers
+//! express their own tie-breaking (literals first, say) by the order of the rules.
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use regex_syntax::hir::Hir;
+
+use super::Terminal;
+use crate::diagnostic::Place;
+
+/// A rule of the lexer.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct PatternId(u32);
+entity_impl!(PatternId, "pattern");
+
+/// A lexer mode, which flex calls a start condition.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct LexerMode(u32);
+entity_impl!(LexerMode, "mode");
+
+impl LexerMode {
+    /// The mode that scanning starts in.
+    pub const INITIAL: Self = Self(0);
+}
+
+/// Which of a pattern's own matches competes with the other patterns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    /// The longest.
+    Longest,
+    /// The shortest that is not empty: the pattern has a lazy quantifier.
+    Shortest,
+    /// The one that the `regex` crate would report.
+    LeftmostFirst,
+}
+
+/// What a match does to the stack of modes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ModeChange {
+    /// Replaces the current mode.
+    Begin(LexerMode),
+    /// Remembers the current mode and enters another.
+    Push(LexerMode),
+    /// Returns to the mode last remembered, or to the initial one if there is none.
+    Pop,
+}
+
+/// What a match yields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Outcome {
+    /// A token.
+    Token(Terminal),
+    /// Nothing.
+    Skip,
+    /// A lexical error, as when a flex action returns a token that the grammar lacks.
+    Reject,
+}
+
+/// A piece of a closing delimiter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum CloserPart {
+    /// Fixed text.
+    Text(String),
+    /// What the capture group with this index matched in the opening delimiter.
+    Capture(u32),
+}
+
+/// One rule of the lexer.
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    /// What it matches. A match is never empty.
+    pub hir: Hir,
+    /// Which of its matches counts.
+    pub extent: Extent,
+    /// The modes in which it applies.
+    pub modes: Vec<LexerMode>,
+    /// What a match yields.
+    pub outcome: Outcome,
+    /// What a match does to the mode.
+    pub change: Option<ModeChange>,
+    /// If present, `hir` is an opening delimiter, and the match runs on to the end of the first
+    /// occurrence of these parts. Once an opener has matched, only openers still compete.
+    pub closer: Option<Vec<CloserPart>>,
+    /// Bytes at the end of a match that are scanned again: flex's trailing context.
+    pub trailing: usize,
+    /// Where it is written.
+    pub place: Place,
+}
+
+/// All rules of a lexer.
+#[derive(Clone, Debug, Default)]
+pub struct Lexer {
+    /// The rules, by priority.
+    pub patterns: PrimaryMap<PatternId, Pattern>,
+    /// The names of the modes, starting with `INITIAL`.
+    pub modes: PrimaryMap<LexerMode, String>,
+    /// Whether the input is raw bytes. Otherwise it is checked to be UTF-8 before it is scanned.
+    pub raw_bytes: bool,
+}

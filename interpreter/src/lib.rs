@@ -1,0 +1,1 @@
+//! The general parsers and scanner of lrmix, with their static primitives.

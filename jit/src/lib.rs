@@ -1,0 +1,1 @@
+//! Runs residual mix programs as machine code.

@@ -1,0 +1,1 @@
+//! The mix language and its online partial evaluator.

@@ -1,0 +1,1 @@
+//! Native LR(k) parsers at run time, by partial evaluation.
