@@ -7,3 +7,4 @@
 pub mod diagnostic;
 pub mod limits;
 pub mod model;
+pub mod scan;

@@ -31,7 +31,8 @@ pub enum Extent {
     Longest,
     /// The shortest that is not empty: the pattern has a lazy quantifier.
     Shortest,
-    /// The one that the `regex` crate would report.
+    /// The one that the `regex` crate would report on the rest of the input. So to its assertions,
+    /// every token starts at the start of the text.
     LeftmostFirst,
 }
 
@@ -40,6 +41,8 @@ pub enum Extent {
 pub enum ModeChange {
     /// Replaces the current mode.
     Begin(LexerMode),
+    /// Replaces the current mode and forgets the remembered ones, as grmtools does.
+    Reset(LexerMode),
     /// Remembers the current mode and enters another.
     Push(LexerMode),
     /// Returns to the mode last remembered, or to the initial one if there is none.

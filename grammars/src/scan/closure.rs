@@ -1,0 +1,151 @@
+//! The ε-closure, which is also where extents, priorities and the commitment to an opener act.
+//!
+//! Invariant: threads are grouped by pattern, in the order of the patterns. Those of a
+//! leftmost-first pattern are in order of preference, and all others are sorted.
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use regex_syntax::hir::LookSet;
+use rustc_hash::FxHashMap;
+
+use super::classes::ClassId;
+use super::look::{self, Behind};
+use super::thompson::{Graph, Node, NodeId};
+use crate::model::{Extent, PatternId};
+
+/// What is known about a position before its next byte is.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Position {
+    pub behind: Behind,
+    /// Whether nothing of the token is read yet, so that a match would be empty.
+    pub is_token_start: bool,
+}
+
+/// One way in which a pattern may still match.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Thread {
+    /// It reads the class and goes on to the node.
+    Consume(ClassId, NodeId),
+    /// It stands at an assertion that depends on the next byte.
+    Pending(NodeId, Position),
+}
+
+impl Thread {
+    /// A node of the thread's pattern.
+    pub fn node(self) -> NodeId {
+        let (Self::Consume(_, node) | Self::Pending(node, _)) = self;
+        node
+    }
+}
+
+/// A set of threads under construction, with its reusable working memory.
+#[derive(Default)]
+pub(super) struct Closure {
+    pub threads: Vec<Thread>,
+    /// The best pattern whose match ends here.
+    pub matched: Option<PatternId>,
+    /// Nodes visited since the closure was created.
+    pub work: usize,
+    /// The pattern that has matched and takes no more threads.
+    finished: Option<PatternId>,
+    /// The `generation` in which each node was last visited.
+    visited: SecondaryMap<NodeId, u64>,
+    generation: u64,
+    stack: Vec<NodeId>,
+    looks_from: FxHashMap<NodeId, LookSet>,
+}
+
+impl Closure {
+    pub fn clear(&mut self) {
+        self.threads.clear();
+        self.matched = None;
+        self.finished = None;
+        self.generation += 1;
+    }
+
+    /// Adds a thread as it is.
+    pub fn keep(&mut self, graph: &Graph, thread: Thread) {
+        if self.finished != Some(graph.owner(thread.node())) {
+            self.threads.push(thread);
+        }
+    }
+
+    /// Adds the threads that `node` leads to, where the next byte is not known.
+    pub fn add(&mut self, graph: &Graph, node: NodeId, position: Position) {
+        self.follow(graph, node, position, |look| look::decided(look, position.behind));
+    }
+
+    /// Adds the threads that `node` leads to before `next`, where `None` is the end of the input.
+    pub fn add_before(&mut self, graph: &Graph, node: NodeId, at: Position, next: Option<u8>) {
+        self.follow(graph, node, at, |look| Some(look::holds(look, at.behind, next)));
+    }
+
+    fn follow(
+        &mut self,
+        graph: &Graph,
+        node: NodeId,
+        position: Position,
+        verdict: impl Fn(regex_syntax::hir::Look) -> Option<bool>,
+    ) {
+        let pattern = graph.owner(node);
+        self.stack.clear();
+        self.stack.push(node);
+        while self.finished != Some(pattern)
+            && let Some(node) = self.stack.pop()
+        {
+            self.work += 1;
+            if std::mem::replace(&mut self.visited[node], self.generation) == self.generation {
+                continue;
+            }
+            match graph.nodes[node].0 {
+                Node::Consume(class, next) => self.threads.push(Thread::Consume(class, next)),
+                Node::Split(first, second) => self.stack.extend([second, first]),
+                Node::Look(look, next) => match verdict(look) {
+                    Some(true) => self.stack.push(next),
+                    Some(false) => {}
+                    None => self.postpone(graph, node, position),
+                },
+                Node::Match => self.reach_match(graph, pattern, position.is_token_start),
+            }
+        }
+    }
+
+    fn postpone(&mut self, graph: &Graph, node: NodeId, position: Position) {
+        let looks = *self.looks_from.entry(node).or_insert_with(|| {
+            let (looks, work) = graph.looks_from(node);
+            // A visit there hashes, which costs many visits here.
+            self.work += 16 * work;
+            looks
+        });
+        let behind = position.behind.seen_by(looks);
+        self.threads.push(Thread::Pending(node, Position { behind, ..position }));
+    }
+
+    fn reach_match(&mut self, graph: &Graph, pattern: PatternId, is_empty: bool) {
+        let rank = |pattern: PatternId| (!graph.roots[pattern].is_opener, pattern.index());
+        if !is_empty && self.matched.is_none_or(|best| rank(pattern) < rank(best)) {
+            self.matched = Some(pattern);
+        }
+        match graph.roots[pattern].extent {
+            Extent::LeftmostFirst => self.finished = Some(pattern),
+            Extent::Shortest if !is_empty => {
+                self.finished = Some(pattern);
+                while self.threads.pop_if(|last| graph.owner(last.node()) == pattern).is_some() {}
+            }
+            Extent::Shortest | Extent::Longest => {}
+        }
+    }
+
+    /// Commits to the openers if one has matched, and puts the threads in their canonical order.
+    pub fn finish(&mut self, graph: &Graph) {
+        let owner = |thread: &Thread| graph.owner(thread.node());
+        if self.matched.is_some_and(|pattern| graph.roots[pattern].is_opener) {
+            self.threads.retain(|thread| graph.roots[owner(thread)].is_opener);
+        }
+        for group in self.threads.chunk_by_mut(|a, b| owner(a) == owner(b)) {
+            if graph.roots[owner(&group[0])].extent != Extent::LeftmostFirst {
+                group.sort_unstable();
+            }
+        }
+        self.threads.dedup();
+    }
+}

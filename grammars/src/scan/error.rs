@@ -1,0 +1,54 @@
+//! What can go wrong while scanning.
+
+use std::ops::Range;
+
+use crate::limits::LimitExceeded;
+use crate::model::PatternId;
+
+/// Text that yields no token.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{kind} at offset {}", span.start)]
+pub struct LexicalError {
+    /// The cause.
+    pub kind: LexicalErrorKind,
+    /// The bytes that the scanner passes over if it is asked to go on. They are at least one.
+    pub span: Range<u64>,
+}
+
+/// The cause of a [`LexicalError`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum LexicalErrorKind {
+    /// No pattern matches here. The span is one character, or one byte of raw input.
+    #[error("no token starts")]
+    NoToken {
+        /// The offset of the character that ruled out the last pattern, or of the input's end.
+        reached: u64,
+        /// The only pattern that was left there, if the scan got past the first character.
+        pattern: Option<PatternId>,
+    },
+    /// An opening delimiter has no closing one. The span runs to the end of the input.
+    #[error("a delimiter that is never closed starts")]
+    Unterminated {
+        /// The delimiter's pattern.
+        pattern: PatternId,
+        /// The offset after the opening delimiter.
+        opener_end: u64,
+    },
+    /// The span matches a pattern whose outcome is an error.
+    #[error("text that the lexer rejects starts")]
+    Rejected {
+        /// That pattern.
+        pattern: PatternId,
+    },
+}
+
+/// Why a scanner stopped before the end of its input.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ScanError {
+    /// The input is wrong. Scanning can go on.
+    #[error(transparent)]
+    Lexical(#[from] LexicalError),
+    /// The input needs more states than the limit allows. Scanning cannot go on.
+    #[error(transparent)]
+    Limit(#[from] LimitExceeded),
+}

@@ -1,0 +1,26 @@
+//! Turns text into terminals, by the rules of a [`Lexer`](crate::model::Lexer).
+//!
+//! [`Nfa`] offers the set operations of the subset construction and nothing more. The general
+//! scanner program calls them while it is specialised, and [`Scanner`] calls them to fill a table.
+//! Both therefore find the same tokens, and neither makes a state before it is needed.
+
+mod classes;
+mod closer;
+mod closure;
+mod doomed;
+mod error;
+mod look;
+mod modes;
+mod nfa;
+mod scanner;
+mod table;
+mod thompson;
+mod tokens;
+
+pub use closer::Closer;
+pub use error::{LexicalError, LexicalErrorKind, ScanError};
+pub use look::Behind;
+pub use modes::ModeStack;
+pub use nfa::{Action, END_OF_INPUT, Edge, Nfa, SetId};
+pub use scanner::{SKIPPED, Scanner, Stop, Window};
+pub use tokens::{Token, Tokens};

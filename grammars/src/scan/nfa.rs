@@ -1,0 +1,372 @@
+//! The subset construction over all token patterns, one set at a time.
+//!
+//! Invariant: equal sets have one [`SetId`], and a set holds only what its future depends on.
+
+use std::fmt;
+use std::ops::{Range, RangeInclusive};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use regex_syntax::hir::LookSet;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::classes::{Classes, Move};
+use super::closer::{Closer, Template};
+use super::closure::{Closure, Position, Thread};
+use super::look::{Behind, KIND_BOUNDARIES};
+use super::thompson::{self, Graph, NodeId};
+use crate::diagnostic::Diagnostic;
+use crate::limits::{Limit, LimitExceeded, Limits};
+use crate::model::{Extent, Lexer, LexerMode, ModeChange, Outcome, PatternId};
+
+/// A set of NFA states, which is a state of the DFA.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct SetId(u32);
+entity_impl!(SetId, "set");
+
+/// The number that stands for the end of the input among the bytes of an [`Edge`].
+pub const END_OF_INPUT: u16 = 256;
+
+/// Threads that the sets may hold, for each state that the limit allows.
+const THREADS_PER_STATE: usize = 256;
+/// Steps that the construction may take, for each state that the limit allows.
+const WORK_PER_STATE: usize = 8192;
+
+/// What a set does on a class of bytes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edge {
+    /// The bytes, in order, perhaps with [`END_OF_INPUT`].
+    pub bytes: SmallVec<[RangeInclusive<u16>; 4]>,
+    /// The best pattern with a match that is not empty and ends just before the byte.
+    pub accept: Option<PatternId>,
+    /// The set after the byte, unless no pattern can go on.
+    pub next: Option<SetId>,
+}
+
+/// What happens once a pattern has won.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Action {
+    /// What the match yields.
+    pub outcome: Outcome,
+    /// What it does to the mode.
+    pub change: Option<ModeChange>,
+    /// Whether it runs on to a closing delimiter: see [`Nfa::close`].
+    pub is_opener: bool,
+    /// Bytes at its end that are scanned again. At least one byte stays in the token.
+    pub trailing: usize,
+}
+
+struct Set {
+    threads: Arc<[Thread]>,
+    matched: Option<PatternId>,
+    edges: OnceLock<Arc<[Edge]>>,
+}
+
+#[derive(Default)]
+struct Mode {
+    patterns: Vec<PatternId>,
+    starts: [OnceLock<SetId>; Behind::ALL.len()],
+}
+
+/// What changes while sets are made.
+struct Builder {
+    classes: Classes,
+    closure: Closure,
+    /// By the match, then by the threads, so that a slice can be looked up.
+    ids: FxHashMap<Option<PatternId>, FxHashMap<Arc<[Thread]>, SetId>>,
+    stored_threads: usize,
+}
+
+/// The NFA of a lexer's patterns, with the sets of its states that have been asked for so far.
+pub struct Nfa {
+    graph: Graph,
+    actions: PrimaryMap<PatternId, Action>,
+    closers: FxHashMap<PatternId, Template>,
+    modes: PrimaryMap<LexerMode, Mode>,
+    /// The assertions that can look at the byte before a token.
+    leading_looks: LookSet,
+    behind_classes: Vec<(Behind, Vec<RangeInclusive<u16>>)>,
+    raw_bytes: bool,
+    limits: Limits,
+    sets: boxcar::Vec<Set>,
+    builder: Mutex<Builder>,
+}
+
+impl Nfa {
+    /// Compiles the patterns of `lexer`. No set is made yet.
+    pub fn new(lexer: &Lexer, limits: &Limits) -> Result<Self, Diagnostic> {
+        let (graph, classes) = thompson::compile(lexer, limits)?;
+        let mut modes: PrimaryMap<LexerMode, Mode> =
+            (0..lexer.modes.len().max(1)).map(|_| Mode::default()).collect();
+        let mut actions = PrimaryMap::with_capacity(lexer.patterns.len());
+        let (mut closers, mut leading_looks) = (FxHashMap::default(), LookSet::empty());
+        for (id, pattern) in &lexer.patterns {
+            pattern.modes.iter().for_each(|&mode| modes[mode].patterns.push(id));
+            if let Some(parts) = &pattern.closer {
+                closers.insert(id, Template::new(pattern, parts)?);
+            }
+            let has_looks = !pattern.hir.properties().look_set().is_empty();
+            if has_looks && pattern.extent != Extent::LeftmostFirst {
+                leading_looks.set_union(graph.looks_from(graph.roots[id].start).0);
+            }
+            actions.push(Action {
+                outcome: pattern.outcome,
+                change: pattern.change,
+                is_opener: pattern.closer.is_some(),
+                trailing: pattern.trailing,
+            });
+        }
+        let closure = Closure::default();
+        let builder = Builder { classes, closure, ids: FxHashMap::default(), stored_threads: 0 };
+        Ok(Self {
+            graph,
+            actions,
+            closers,
+            modes,
+            leading_looks,
+            behind_classes: behind_classes(leading_looks),
+            raw_bytes: lexer.raw_bytes,
+            limits: *limits,
+            sets: boxcar::Vec::new(),
+            builder: Mutex::new(builder),
+        })
+    }
+
+    /// The set in which a token starts in `mode` after `behind`.
+    pub fn start(&self, mode: LexerMode, behind: Behind) -> SetId {
+        let (mode, behind) = (&self.modes[mode], behind.seen_by(self.leading_looks));
+        *mode.starts[behind as usize].get_or_init(|| {
+            let builder = &mut *self.builder();
+            builder.closure.clear();
+            for root in mode.patterns.iter().map(|&pattern| &self.graph.roots[pattern]) {
+                let sees_behind = root.extent != Extent::LeftmostFirst;
+                let behind = if sees_behind { behind } else { Behind::StartOfInput };
+                let position = Position { behind, is_token_start: true };
+                builder.closure.add(&self.graph, root.start, position);
+            }
+            self.intern(builder)
+        })
+    }
+
+    /// A partition of the bytes by the kinds that [`Self::start`] tells apart. It is empty if the
+    /// byte before a token never matters: then pass [`Behind::Other`], except at offset 0.
+    pub fn behind_classes(&self) -> &[(Behind, Vec<RangeInclusive<u16>>)] {
+        &self.behind_classes
+    }
+
+    /// A partition of the bytes and [`END_OF_INPUT`] by what `set` does on them.
+    ///
+    /// A loop over a class such as `[^"]` may accept inside a character. A later edge then accepts
+    /// again at the character's end, so tokens still end between characters.
+    pub fn edges(&self, set: SetId) -> Result<Arc<[Edge]>, LimitExceeded> {
+        let set = &self.sets[set.index()];
+        if let Some(edges) = set.edges.get() {
+            return Ok(edges.clone());
+        }
+        let builder = &mut *self.builder();
+        // Another thread may have held the lock to do the same.
+        let edges = match set.edges.get() {
+            Some(edges) => edges.clone(),
+            None => self.make_edges(builder, set)?.into(),
+        };
+        Ok(set.edges.get_or_init(|| edges).clone())
+    }
+
+    /// The best pattern that has matched in `set` whatever comes next. If there is one, every edge
+    /// accepts, so a scanner that enters `set` can forget earlier matches. An edge accepts another
+    /// pattern only where an assertion on its byte lets a better one match.
+    pub fn always_accepts(&self, set: SetId) -> Option<PatternId> {
+        self.sets[set.index()].matched
+    }
+
+    /// Whether the next byte does not matter in `set`: it has one edge, which leads nowhere.
+    pub fn is_final(&self, set: SetId) -> bool {
+        self.sets[set.index()].threads.is_empty()
+    }
+
+    /// The patterns that may still match more in `set`, in order.
+    pub fn live_patterns(&self, set: SetId) -> Vec<PatternId> {
+        let threads = self.sets[set.index()].threads.iter();
+        let mut patterns: Vec<_> = threads.map(|thread| self.graph.owner(thread.node())).collect();
+        patterns.dedup();
+        patterns
+    }
+
+    /// The pattern that may still match more in `set`, if there is just one.
+    pub(super) fn sole_pattern(&self, set: SetId) -> Option<PatternId> {
+        let threads = &self.sets[set.index()].threads;
+        let first = self.graph.owner(threads.first()?.node());
+        (first == self.graph.owner(threads.last()?.node())).then_some(first)
+    }
+
+    /// What happens once `pattern` has won.
+    pub fn action(&self, pattern: PatternId) -> Action {
+        self.actions[pattern]
+    }
+
+    /// The closing delimiter for `opener`, a match of `pattern`. It is empty if `pattern` has none.
+    pub fn close(&self, pattern: PatternId, opener: &[u8]) -> Closer {
+        self.closers.get(&pattern).map(|template| template.fill(opener)).unwrap_or_default()
+    }
+
+    /// The number of sets made so far.
+    pub fn set_count(&self) -> usize {
+        self.sets.count()
+    }
+
+    /// The number of modes, which is at least 1.
+    pub fn mode_count(&self) -> usize {
+        self.modes.len()
+    }
+
+    /// Whether the input is raw bytes rather than valid UTF-8.
+    pub fn raw_bytes(&self) -> bool {
+        self.raw_bytes
+    }
+
+    /// Whether some set may treat each byte differently from the byte before it.
+    pub(super) fn boundaries(&self) -> &[bool] {
+        &self.graph.boundaries[..256]
+    }
+
+    fn builder(&self) -> MutexGuard<'_, Builder> {
+        self.builder.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The set that the builder's closure holds.
+    fn intern(&self, builder: &mut Builder) -> SetId {
+        builder.closure.finish(&self.graph);
+        let Closure { threads, matched, .. } = &builder.closure;
+        let ids = builder.ids.entry(*matched).or_default();
+        if let Some(&id) = ids.get(threads.as_slice()) {
+            return id;
+        }
+        builder.stored_threads += threads.len();
+        let threads: Arc<[Thread]> = threads.as_slice().into();
+        let set = Set { threads: threads.clone(), matched: *matched, edges: OnceLock::new() };
+        let id = SetId::new(self.sets.push(set));
+        ids.insert(threads, id);
+        id
+    }
+
+    fn check_limit(&self, builder: &Builder) -> Result<(), LimitExceeded> {
+        let by_memory = builder.stored_threads / THREADS_PER_STATE;
+        let by_work = builder.closure.work / WORK_PER_STATE;
+        self.limits.check(Limit::ScannerStates, self.sets.count().max(by_memory).max(by_work))
+    }
+
+    fn make_edges(&self, builder: &mut Builder, set: &Set) -> Result<Vec<Edge>, LimitExceeded> {
+        let mut edges = Vec::new();
+        if set.threads.iter().all(|thread| matches!(thread, Thread::Consume(..))) {
+            self.add_edges(builder, &mut edges, &set.threads, set.matched, 0..END_OF_INPUT + 1)?;
+            return Ok(edges);
+        }
+        // Assertions act alike on the bytes between two boundaries.
+        let ends = KIND_BOUNDARIES.into_iter().map(u16::from);
+        let mut first = 0;
+        for end in ends.chain([END_OF_INPUT, END_OF_INPUT + 1]) {
+            let closure = &mut builder.closure;
+            closure.clear();
+            closure.matched = set.matched;
+            for &thread in set.threads.iter() {
+                match thread {
+                    Thread::Consume(..) => closure.keep(&self.graph, thread),
+                    Thread::Pending(node, position) => {
+                        closure.add_before(&self.graph, node, position, first.try_into().ok());
+                    }
+                }
+            }
+            closure.finish(&self.graph);
+            let (threads, accept) = (closure.threads.clone(), closure.matched);
+            self.add_edges(builder, &mut edges, &threads, accept, first..end)?;
+            first = end;
+        }
+        Ok(edges)
+    }
+
+    /// Adds to `edges` what `threads`, of which none is pending, do on `bytes`.
+    fn add_edges(
+        &self,
+        builder: &mut Builder,
+        edges: &mut Vec<Edge>,
+        threads: &[Thread],
+        accept: Option<PatternId>,
+        bytes: Range<u16>,
+    ) -> Result<(), LimitExceeded> {
+        let mut moves: Vec<(Move, NodeId)> = Vec::new();
+        let mut ends = vec![bytes.end];
+        if self.graph.has_looks {
+            ends.extend(KIND_BOUNDARIES.map(u16::from));
+        }
+        for &thread in threads {
+            let Thread::Consume(class, next) = thread else { continue };
+            builder.classes.for_each_move(class, |step| {
+                moves.push((step, next));
+                ends.extend([u16::from(step.first), u16::from(step.last) + 1]);
+            });
+            self.limits.check(Limit::ScannerStates, moves.len() / THREADS_PER_STATE)?;
+        }
+        ends.retain(|&end| bytes.start < end && end <= bytes.end);
+        ends.sort_unstable();
+        ends.dedup();
+        let mut first = bytes.start;
+        for end in ends {
+            self.check_limit(builder)?;
+            let next = u8::try_from(first).ok().and_then(|byte| self.step(builder, &moves, byte));
+            let known = edges.iter().position(|edge| (edge.accept, edge.next) == (accept, next));
+            let index = known.unwrap_or_else(|| {
+                edges.push(Edge { bytes: SmallVec::new(), accept, next });
+                edges.len() - 1
+            });
+            extend(&mut edges[index].bytes, first..end);
+            first = end;
+        }
+        Ok(())
+    }
+
+    fn step(&self, builder: &mut Builder, moves: &[(Move, NodeId)], byte: u8) -> Option<SetId> {
+        let closure = &mut builder.closure;
+        closure.clear();
+        closure.work += moves.len() / 4;
+        let position = Position { behind: Behind::of(Some(byte)), is_token_start: false };
+        for &(step, next) in moves.iter().filter(|(m, _)| (m.first..=m.last).contains(&byte)) {
+            match step.rest {
+                Some(rest) => closure.keep(&self.graph, Thread::Consume(rest, next)),
+                None => closure.add(&self.graph, next, position),
+            }
+        }
+        let is_dead = closure.threads.is_empty() && closure.matched.is_none();
+        (!is_dead).then(|| self.intern(builder))
+    }
+}
+
+impl fmt::Debug for Nfa {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Nfa")
+            .field("patterns", &self.actions.len())
+            .field("sets", &self.set_count())
+            .finish_non_exhaustive()
+    }
+}
+
+/// Appends `bytes` to `ranges`, which end before them.
+fn extend(ranges: &mut SmallVec<[RangeInclusive<u16>; 4]>, bytes: Range<u16>) {
+    match ranges.last_mut() {
+        Some(last) if last.end() + 1 == bytes.start => *last = *last.start()..=bytes.end - 1,
+        _ => ranges.push(bytes.start..=bytes.end - 1),
+    }
+}
+
+fn behind_classes(looks: LookSet) -> Vec<(Behind, Vec<RangeInclusive<u16>>)> {
+    let mut classes = Behind::ALL.map(|kind| (kind, SmallVec::new()));
+    let mut first = 0;
+    for end in KIND_BOUNDARIES.into_iter().map(u16::from).chain([END_OF_INPUT]) {
+        let kind = Behind::of(Some(first as u8)).seen_by(looks);
+        extend(&mut classes[kind as usize].1, first..end);
+        first = end;
+    }
+    let used = classes.into_iter().filter(|(_, bytes)| !bytes.is_empty());
+    let classes: Vec<_> = used.map(|(kind, bytes)| (kind, bytes.into_vec())).collect();
+    if classes.len() > 1 { classes } else { Vec::new() }
+}

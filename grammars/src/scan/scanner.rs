@@ -1,0 +1,388 @@
+//! The table-driven scanner: longest match, modes, delimiters and errors, over a moving window.
+//!
+//! Invariants: the tokens do not depend on how the input is cut into windows or the output into
+//! batches, and for a given lexer the time is linear in the input.
+
+use std::fmt;
+use std::sync::Arc;
+
+use cranelift_entity::EntityRef;
+
+use super::closer::Closer;
+use super::doomed::{DeadEnd, Doomed, MIN_STRIDE};
+use super::error::{LexicalError, LexicalErrorKind, ScanError};
+use super::look::Behind;
+use super::modes::ModeStack;
+use super::nfa::Nfa;
+use super::table::{State, Table, Winner};
+use crate::limits::LimitExceeded;
+use crate::model::{Outcome, PatternId};
+
+/// The kind of a skipped match, which no terminal has. See [`Scanner::report_skipped`].
+pub const SKIPPED: u16 = u16::MAX;
+
+/// The part of the input that is in memory.
+#[derive(Clone, Copy, Debug)]
+pub struct Window<'a> {
+    /// Its bytes. Unless the lexer reads raw bytes, they are a piece of valid UTF-8.
+    pub bytes: &'a [u8],
+    /// The offset of the first of them in the input.
+    pub origin: u64,
+    /// Whether the input ends with them.
+    pub closed: bool,
+}
+
+impl<'a> Window<'a> {
+    /// All of an input.
+    pub fn whole(bytes: &'a [u8]) -> Self {
+        Self { bytes, origin: 0, closed: true }
+    }
+
+    fn end(self) -> u64 {
+        self.origin + self.bytes.len() as u64
+    }
+
+    fn index(self, offset: u64) -> usize {
+        (offset - self.origin) as usize
+    }
+
+    fn byte(self, offset: u64) -> Option<u8> {
+        self.bytes.get(self.index(offset)).copied()
+    }
+}
+
+/// Why [`Scanner::fill`] returned.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// The batch is full.
+    Full,
+    /// The input has ended. No token stands for that.
+    End,
+    /// The window is used up.
+    NeedInput {
+        /// The next window must start at this offset or before it.
+        keep_from: u64,
+    },
+    /// An error follows the tokens of the batch. After a lexical one, the next call goes on.
+    Error(ScanError),
+}
+
+impl From<LimitExceeded> for Stop {
+    fn from(limit: LimitExceeded) -> Self {
+        Self::Error(limit.into())
+    }
+}
+
+/// A run of the DFA.
+#[derive(Clone, Copy)]
+struct Run {
+    state: State,
+    offset: u64,
+    /// The match to fall back on, and its end.
+    fallback: Option<(Winner, u64)>,
+}
+
+/// How far the current token has got.
+enum Progress {
+    Fresh,
+    Matching(Run),
+    Closing { pattern: PatternId, closer: Closer, opener_end: u64, search_from: u64 },
+}
+
+/// A scanner with its place in an input. It keeps its table from one input to the next, so reuse
+/// it, one for each thread.
+pub struct Scanner {
+    table: Table,
+    /// Where the current token starts.
+    offset: u64,
+    modes: ModeStack,
+    progress: Progress,
+    doomed: Doomed,
+    looks_behind: bool,
+    report_skipped: bool,
+}
+
+impl Scanner {
+    /// A scanner at the start of an input.
+    pub fn new(nfa: Arc<Nfa>) -> Self {
+        Self {
+            looks_behind: !nfa.behind_classes().is_empty(),
+            table: Table::new(nfa),
+            offset: 0,
+            modes: ModeStack::default(),
+            progress: Progress::Fresh,
+            doomed: Doomed::default(),
+            report_skipped: false,
+        }
+    }
+
+    /// The automaton that it runs.
+    pub fn nfa(&self) -> &Arc<Nfa> {
+        &self.table.nfa
+    }
+
+    /// Goes to the start of a new input.
+    pub fn reset(&mut self) {
+        self.seek(0, ModeStack::default());
+        self.doomed = Doomed::default();
+    }
+
+    /// Goes to `offset` in the same input, in `modes`. For another input, [`Self::reset`] first.
+    pub fn seek(&mut self, offset: u64, modes: ModeStack) {
+        (self.offset, self.modes, self.progress) = (offset, modes, Progress::Fresh);
+    }
+
+    /// Sets whether skipped matches are reported, with the kind [`SKIPPED`].
+    pub fn report_skipped(&mut self, report: bool) {
+        self.report_skipped = report;
+    }
+
+    /// Where the next match starts.
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// The modes at [`Self::offset`].
+    pub fn modes(&self) -> &ModeStack {
+        &self.modes
+    }
+
+    /// The first offset that the next window must hold.
+    pub fn keep_from(&self) -> u64 {
+        self.offset.saturating_sub(self.looks_behind.into())
+    }
+
+    /// Writes the next tokens to the start of `kinds` and `spans`: each terminal's index, and its
+    /// start and end in the input. Returns how many there are and why there are no more.
+    ///
+    /// # Panics
+    ///
+    /// If `window` starts after [`Self::keep_from`], or ends before an earlier window did.
+    pub fn fill(
+        &mut self,
+        window: Window<'_>,
+        kinds: &mut [u16],
+        spans: &mut [[i64; 2]],
+    ) -> (usize, Stop) {
+        assert!(window.origin <= self.keep_from(), "the window lacks bytes that are still needed");
+        let capacity = kinds.len().min(spans.len());
+        let mut count = 0;
+        while count < capacity {
+            let start = self.offset;
+            match self.next_match(window) {
+                Ok(SKIPPED) if !self.report_skipped => {}
+                Ok(kind) => {
+                    (kinds[count], spans[count]) = (kind, [start as i64, self.offset as i64]);
+                    count += 1;
+                }
+                Err(stop) => return (count, stop),
+            }
+            if !self.looks_behind && !self.doomed.lies_ahead_of(self.offset) {
+                match self.table.start(self.modes.current, Behind::Other) {
+                    Ok(start) => {
+                        let batch = (&mut kinds[count..capacity], &mut spans[count..capacity]);
+                        count += self.fill_plain(start, window, batch.0, batch.1);
+                    }
+                    Err(limit) => return (count, limit.into()),
+                }
+            }
+        }
+        (count, Stop::Full)
+    }
+
+    /// The hot loop. It leaves the first token that needs more than plain cells in `progress`.
+    fn fill_plain(
+        &mut self,
+        start: State,
+        window: Window<'_>,
+        kinds: &mut [u16],
+        spans: &mut [[i64; 2]],
+    ) -> usize {
+        let (origin, report_skipped) = (window.origin as i64, self.report_skipped);
+        let spans = &mut spans[..kinds.len()];
+        let (mut count, mut first) = (0, window.index(self.offset));
+        while count < kinds.len() {
+            let (mut state, mut at) = (start, first);
+            let cell = self.table.run(&mut state, window.bytes, &mut at);
+            let Some(kind) = cell.and_then(|cell| cell.plain_kind()) else {
+                let offset = window.origin + at as u64;
+                self.progress = Progress::Matching(Run { state, offset, fallback: None });
+                break;
+            };
+            // A skipped match is written too, and then overwritten: that saves a hard branch.
+            (kinds[count], spans[count]) = (kind, [origin + first as i64, origin + at as i64]);
+            count += usize::from((kind != SKIPPED) | report_skipped);
+            first = at;
+        }
+        self.offset = window.origin + first as u64;
+        count
+    }
+
+    /// Moves past one match of any sort, and returns its kind.
+    fn next_match(&mut self, window: Window<'_>) -> Result<u16, Stop> {
+        if self.offset >= window.end() {
+            return Err(if window.closed { Stop::End } else { self.need_input() });
+        }
+        let run = match std::mem::replace(&mut self.progress, Progress::Fresh) {
+            Progress::Fresh => self.begin(window)?,
+            Progress::Matching(run) => run,
+            Progress::Closing { pattern, closer, opener_end, search_from } => {
+                return self.close(window, pattern, closer, opener_end, search_from);
+            }
+        };
+        match self.longest_match(window, run)? {
+            (Winner::Plain(kind), end) => {
+                self.offset = end;
+                Ok(kind)
+            }
+            (Winner::Pattern(pattern), end) if self.nfa().action(pattern).is_opener => {
+                let opener = &window.bytes[window.index(self.offset)..window.index(end)];
+                self.close(window, pattern, self.nfa().close(pattern, opener), end, end)
+            }
+            (Winner::Pattern(pattern), end) => self.act(pattern, end),
+        }
+    }
+
+    fn begin(&mut self, window: Window<'_>) -> Result<Run, LimitExceeded> {
+        let behind = match self.offset {
+            0 => Behind::StartOfInput,
+            offset if self.looks_behind => Behind::of(window.byte(offset - 1)),
+            _ => Behind::Other,
+        };
+        let state = self.table.start(self.modes.current, behind)?;
+        Ok(Run { state, offset: self.offset, fallback: None })
+    }
+
+    fn longest_match(&mut self, window: Window<'_>, mut run: Run) -> Result<(Winner, u64), Stop> {
+        let dead_end = loop {
+            let mut pause = window.end();
+            if self.doomed.lies_ahead_of(run.offset) {
+                if let Some(dead_end) = self.doomed.get(run.offset, run.state) {
+                    break dead_end;
+                }
+                pause = pause.min(self.doomed.checkpoint_after(run.offset));
+            }
+            let mut at = window.index(run.offset);
+            let text = &window.bytes[..window.index(pause)];
+            let paused = self.table.run(&mut run.state, text, &mut at).is_none();
+            run.offset = window.origin + at as u64;
+            if paused && pause < window.end() {
+                continue;
+            }
+            if paused && !window.closed && !self.nfa().is_final(self.table.set(run.state)) {
+                self.progress = Progress::Matching(run);
+                return Err(self.need_input());
+            }
+            let step = self.table.step(run.state, window.byte(run.offset))?;
+            if let Some(winner) = step.accept {
+                run.fallback = Some((winner, run.offset));
+            }
+            let Some(next) = step.next else {
+                break DeadEnd { offset: run.offset, state: run.state };
+            };
+            (run.state, run.offset) = (next, run.offset + 1);
+        };
+        let useful_end = run.fallback.map_or(self.offset, |(_, end)| end);
+        if run.offset - useful_end > MIN_STRIDE {
+            self.remember(window, useful_end, run.offset, dead_end)?;
+        }
+        run.fallback.ok_or_else(|| self.no_token(window, dead_end))
+    }
+
+    /// Runs the current token again to note its states after `useful_end`, up to `stop`.
+    #[cold]
+    fn remember(
+        &mut self,
+        window: Window<'_>,
+        useful_end: u64,
+        stop: u64,
+        dead_end: DeadEnd,
+    ) -> Result<(), LimitExceeded> {
+        self.doomed.tidy(self.offset);
+        let mut checkpoint = self.doomed.checkpoint_after(useful_end);
+        let mut state = self.begin(window)?.state;
+        for offset in self.offset..stop {
+            if offset == checkpoint {
+                self.doomed.insert(offset, state, dead_end);
+                checkpoint = self.doomed.checkpoint_after(offset);
+            }
+            state = self.table.step(state, window.byte(offset))?.next.unwrap_or(state);
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn no_token(&mut self, window: Window<'_>, dead_end: DeadEnd) -> Stop {
+        let (mut end, mut reached) = (self.offset + 1, dead_end.offset);
+        if !self.nfa().raw_bytes() {
+            let lead = window.byte(self.offset).unwrap_or_default();
+            end = self.offset + u64::from(lead.leading_ones().clamp(1, 4));
+            if end > window.end() && !window.closed {
+                return self.need_input();
+            }
+            let floor = self.offset.max(reached.saturating_sub(3));
+            while reached > floor && matches!(window.byte(reached), Some(0x80..=0xBF)) {
+                reached -= 1;
+            }
+        }
+        let pattern = self.nfa().sole_pattern(self.table.set(dead_end.state));
+        let pattern = pattern.filter(|_| reached > self.offset);
+        self.fail(LexicalErrorKind::NoToken { reached, pattern }, end.min(window.end()))
+    }
+
+    fn close(
+        &mut self,
+        window: Window<'_>,
+        pattern: PatternId,
+        closer: Closer,
+        opener_end: u64,
+        search_from: u64,
+    ) -> Result<u16, Stop> {
+        if let Some(length) = closer.find_end(&window.bytes[window.index(search_from)..]) {
+            return self.act(pattern, search_from + length as u64);
+        }
+        if window.closed {
+            let kind = LexicalErrorKind::Unterminated { pattern, opener_end };
+            return Err(self.fail(kind, window.end()));
+        }
+        // The window may end inside the closer.
+        let overlap = closer.as_bytes().len() as u64;
+        let search_from = search_from.max(window.end().saturating_sub(overlap));
+        self.progress = Progress::Closing { pattern, closer, opener_end, search_from };
+        Err(self.need_input())
+    }
+
+    /// Carries out the action of `pattern`, whose match ends at `end`.
+    fn act(&mut self, pattern: PatternId, end: u64) -> Result<u16, Stop> {
+        let action = self.nfa().action(pattern);
+        let end = end - action.trailing as u64;
+        if let Some(change) = action.change {
+            self.modes.apply(change);
+        }
+        let kind = match action.outcome {
+            Outcome::Token(terminal) => terminal.index() as u16,
+            Outcome::Skip => SKIPPED,
+            Outcome::Reject => return Err(self.fail(LexicalErrorKind::Rejected { pattern }, end)),
+        };
+        self.offset = end;
+        Ok(kind)
+    }
+
+    fn fail(&mut self, kind: LexicalErrorKind, end: u64) -> Stop {
+        let start = std::mem::replace(&mut self.offset, end);
+        Stop::Error(LexicalError { kind, span: start..end }.into())
+    }
+
+    fn need_input(&self) -> Stop {
+        Stop::NeedInput { keep_from: self.keep_from() }
+    }
+}
+
+impl fmt::Debug for Scanner {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Scanner")
+            .field("offset", &self.offset)
+            .field("modes", &self.modes)
+            .finish_non_exhaustive()
+    }
+}
