@@ -6,5 +6,6 @@
 
 pub mod diagnostic;
 pub mod limits;
+pub mod lr;
 pub mod model;
 pub mod scan;

@@ -1,0 +1,33 @@
+//! The static analyses behind LR parsing.
+//!
+//! An [`Automaton`] supplies set operations (closure, goto, lookahead sets, classes of terminals)
+//! and decides nothing: the general parser makes its decisions from them. A [`Table`] makes the
+//! same decisions in Rust, for the baseline engine and for diagnostics.
+//!
+//! Every mode is built on the same LR(0) item sets, the *cores*. A state is a core alone (LR(0),
+//! SLR, LALR), one of several copies of a core (IELR), or a core with a set of lookahead strings
+//! for each kernel item (canonical LR(k)).
+
+mod automaton;
+mod budget;
+mod candidates;
+mod canonical;
+mod census;
+mod cores;
+mod first;
+mod ielr;
+mod lalr;
+mod relation;
+mod resolution;
+mod strings;
+mod table;
+mod terminal_set;
+
+pub use automaton::{Automaton, StateId};
+pub use candidates::{Candidates, Class, Contest, Rules};
+pub use census::{Census, Conflict};
+pub use cores::Item;
+pub use first::{FirstSets, Nullable};
+pub use resolution::{Choice, Resolution, Verdict, compare, resolve};
+pub use table::{Action, Table};
+pub use terminal_set::TerminalSet;
