@@ -1,0 +1,6 @@
+//! The scanner, its analyses and the readers of lexer files.
+
+mod reference;
+mod scanner;
+mod sets;
+mod support;
