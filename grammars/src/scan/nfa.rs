@@ -220,6 +220,11 @@ impl Nfa {
         self.modes.len()
     }
 
+    /// The number of patterns that apply in `mode`.
+    pub(super) fn pattern_count(&self, mode: LexerMode) -> usize {
+        self.modes[mode].patterns.len()
+    }
+
     /// Whether the input is raw bytes rather than valid UTF-8.
     pub fn raw_bytes(&self) -> bool {
         self.raw_bytes

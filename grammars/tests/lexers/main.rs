@@ -1,5 +1,6 @@
 //! The scanner, its analyses and the readers of lexer files.
 
+mod analyses;
 mod reference;
 mod scanner;
 mod sets;

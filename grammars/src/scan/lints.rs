@@ -1,0 +1,79 @@
+//! Warnings about patterns that cannot do what their author meant.
+//!
+//! Invariant: a pattern is said never to win only if that is certain. Where the search would take
+//! too long, nothing is said.
+
+use rustc_hash::FxHashSet;
+
+use super::look::Behind;
+use super::nfa::{END_OF_INPUT, Nfa};
+use super::witness::Witnesses;
+use crate::diagnostic::{Diagnostic, Place};
+use crate::limits::Limits;
+use crate::model::{Lexer, LexerMode, Pattern, PatternId};
+
+/// Warnings that name the winning pattern. Each of them takes a search of its own.
+const EXPLAINED: usize = 20;
+
+/// Warns of patterns that can never win and of patterns that match the empty string. If the
+/// patterns do not compile, the result is that error.
+pub fn lints(lexer: &Lexer, limits: &Limits) -> Vec<Diagnostic> {
+    let nfa = match Nfa::new(lexer, limits) {
+        Ok(nfa) => nfa,
+        Err(error) => return vec![error],
+    };
+    let witnesses = Witnesses::new(lexer, &nfa);
+    // A reader may make several patterns of one written rule, and some of no text at all.
+    let winners = witnesses.modes.keys().flat_map(|mode| witnesses.of(mode));
+    let mut settled: FxHashSet<Place> = winners.map(|(id, _)| lexer.patterns[id].place).collect();
+    let (mut warnings, mut nullable) = (Vec::new(), FxHashSet::default());
+    for pattern in lexer.patterns.values().filter(|pattern| !pattern.place.range().is_empty()) {
+        if pattern.hir.properties().minimum_len() == Some(0) && nullable.insert(pattern.place) {
+            let warning =
+                Diagnostic::warning(pattern.place, "this pattern matches the empty string");
+            warnings.push(warning.with_note("a token is never empty, so that match is ignored"));
+        }
+        if witnesses.is_complete && settled.insert(pattern.place) {
+            let warning = Diagnostic::warning(pattern.place, "this pattern can never match");
+            warnings.push(match pattern.modes.iter().find(|&&m| witnesses.modes[m].is_some()) {
+                None => {
+                    warning.with_note("no rule that can match enters a mode in which it applies")
+                }
+                Some(_) if warnings.len() >= EXPLAINED => warning,
+                Some(&mode) => match rival(lexer, &nfa, pattern, mode, limits) {
+                    Some((text, rival)) => {
+                        let label =
+                            format!("{:?} goes to this one", String::from_utf8_lossy(&text));
+                        warning.with_label(lexer.patterns[rival].place, label)
+                    }
+                    None => warning,
+                },
+            });
+        }
+    }
+    warnings
+}
+
+/// A text that `pattern` matches, and the pattern that takes it instead in `mode`.
+fn rival(
+    lexer: &Lexer,
+    nfa: &Nfa,
+    pattern: &Pattern,
+    mode: LexerMode,
+    limits: &Limits,
+) -> Option<(Vec<u8>, PatternId)> {
+    let mut alone = Lexer { raw_bytes: lexer.raw_bytes, ..Lexer::default() };
+    let modes = vec![LexerMode::INITIAL];
+    alone.patterns.push(Pattern { modes, change: None, ..pattern.clone() });
+    let witnesses = Witnesses::new(&alone, &Nfa::new(&alone, limits).ok()?);
+    let (_, text) = witnesses.of(LexerMode::INITIAL).next()?;
+    let (mut set, mut winner) = (nfa.start(mode, Behind::StartOfInput), None);
+    for byte in text.iter().map(|&byte| byte.into()).chain([END_OF_INPUT]) {
+        let edges = nfa.edges(set).ok()?;
+        let edge = edges.iter().find(|edge| edge.bytes.iter().any(|r| r.contains(&byte)))?;
+        winner = edge.accept.or(winner);
+        let Some(next) = edge.next else { break };
+        set = next;
+    }
+    Some((text.to_vec(), winner?))
+}

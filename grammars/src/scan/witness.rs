@@ -1,0 +1,158 @@
+//! Finds, for each pattern, the most readable text on which it wins.
+//!
+//! This is Dijkstra's search over the DFA, paired with a recogniser of UTF-8 so that every text is
+//! a possible input. The [`Nfa`]'s limit on states bounds it.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashSet;
+
+use super::look::Behind;
+use super::nfa::{Edge, Nfa, SetId};
+use crate::model::{Lexer, LexerMode, ModeChange, PatternId};
+
+/// The texts for all modes that scanning can enter.
+pub(super) struct Witnesses {
+    /// The patterns that win in each mode, each with a match. A mode never entered has `None`.
+    pub modes: SecondaryMap<LexerMode, Option<BTreeMap<PatternId, Vec<u8>>>>,
+    /// Whether the search ran to its end, so that a pattern without a text never wins.
+    pub is_complete: bool,
+}
+
+/// Sets and patterns that the searches of all modes may visit.
+const BUDGET: usize = 400_000;
+
+impl Witnesses {
+    pub fn new(lexer: &Lexer, nfa: &Nfa) -> Self {
+        let mut witnesses = Self { modes: SecondaryMap::new(), is_complete: true };
+        let (mut entered, mut budget) = (vec![LexerMode::INITIAL], BUDGET);
+        while let Some(mode) = entered.pop() {
+            if witnesses.modes[mode].is_some() {
+                continue;
+            }
+            let mut found = BTreeMap::new();
+            witnesses.is_complete &= search(nfa, mode, &mut found, &mut budget).is_some();
+            entered.extend(found.keys().filter_map(|&id| match lexer.patterns[id].change? {
+                ModeChange::Begin(to) | ModeChange::Reset(to) | ModeChange::Push(to) => Some(to),
+                ModeChange::Pop => None,
+            }));
+            witnesses.modes[mode] = Some(found);
+        }
+        witnesses
+    }
+
+    /// The patterns that win in `mode`, each with a match.
+    pub fn of(&self, mode: LexerMode) -> impl Iterator<Item = (PatternId, &[u8])> {
+        self.modes[mode].iter().flatten().map(|(&pattern, text)| (pattern, text.as_slice()))
+    }
+}
+
+/// How many bytes of a character are still to come, and the range of the next.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+struct Owed {
+    count: u8,
+    first: u8,
+    last: u8,
+}
+
+impl Owed {
+    fn after(self, byte: u8) -> Option<Self> {
+        let (count, first, last) = match (self.count, byte) {
+            (1.., _) if !(self.first..=self.last).contains(&byte) => return None,
+            (0, 0..=0x7F) | (1, _) => return Some(Self::default()),
+            (2.., _) => (self.count - 1, 0x80, 0xBF),
+            (0, 0xC2..=0xDF) => (1, 0x80, 0xBF),
+            (0, 0xE0) => (2, 0xA0, 0xBF),
+            (0, 0xED) => (2, 0x80, 0x9F),
+            (0, 0xE1..=0xEF) => (2, 0x80, 0xBF),
+            (0, 0xF0) => (3, 0x90, 0xBF),
+            (0, 0xF1..=0xF3) => (3, 0x80, 0xBF),
+            (0, 0xF4) => (3, 0x80, 0x8F),
+            (0, _) => return None,
+        };
+        Some(Self { count, first, last })
+    }
+}
+
+/// How unwelcome `byte` is in an example.
+fn cost(byte: u8) -> u32 {
+    match byte {
+        b'x' => 20,
+        b'a'..=b'z' => 21,
+        b'A'..=b'Z' => 22,
+        b'1' => 23,
+        b'0'..=b'9' | b'"' => 24,
+        b'!'..=b'~' => 25,
+        b' ' => 26,
+        b'\n' => 27,
+        0xA9 | 0xC3 => 40,
+        0xA1.. => 41,
+        _ => 100,
+    }
+}
+
+/// The cheapest byte of `edge` for each way of going on inside a character.
+fn choices(edge: &Edge, owed: Owed, raw_bytes: bool) -> Vec<(u8, Owed)> {
+    let mut choices: Vec<(u8, Owed)> = Vec::new();
+    for byte in edge.bytes.iter().cloned().flatten().filter_map(|byte| u8::try_from(byte).ok()) {
+        let Some(owed) = (if raw_bytes { Some(owed) } else { owed.after(byte) }) else { continue };
+        match choices.iter_mut().find(|choice| choice.1 == owed) {
+            Some(choice) if cost(byte) < cost(choice.0) => choice.0 = byte,
+            Some(_) => {}
+            None => choices.push((byte, owed)),
+        }
+    }
+    choices
+}
+
+/// The last byte of a text, and the index of the text before it. `None` is the empty text.
+type Text = Option<(u8, usize)>;
+
+/// Returns `None` if it has to give up.
+fn search(
+    nfa: &Nfa,
+    mode: LexerMode,
+    found: &mut BTreeMap<PatternId, Vec<u8>>,
+    budget: &mut usize,
+) -> Option<()> {
+    let wanted = nfa.pattern_count(mode);
+    *budget = budget.checked_sub(wanted)?;
+    let mut queue: BinaryHeap<Reverse<(u32, Text, SetId, Owed)>> = BinaryHeap::new();
+    for behind in Behind::ALL {
+        // A text that needs no particular context is worth a few more bytes.
+        let penalty = if behind == Behind::Other { 0 } else { 100 };
+        queue.push(Reverse((penalty, None, nfa.start(mode, behind), Owed::default())));
+    }
+    let (mut seen, mut texts) = (FxHashSet::default(), Vec::<Text>::new());
+    while found.len() < wanted
+        && let Some(Reverse((total, text, set, owed))) = queue.pop()
+    {
+        if !seen.insert((set, owed)) {
+            continue;
+        }
+        *budget = budget.checked_sub(1)?;
+        texts.push(text);
+        for edge in nfa.edges(set).ok()?.iter() {
+            if let Some(pattern) = edge.accept.filter(|_| owed.count == 0) {
+                found.entry(pattern).or_insert_with(|| spell(&texts, text));
+            }
+            let Some(next) = edge.next else { continue };
+            for (byte, owed) in choices(edge, owed, nfa.raw_bytes()) {
+                if !seen.contains(&(next, owed)) {
+                    let longer = Some((byte, texts.len() - 1));
+                    queue.push(Reverse((total + cost(byte), longer, next, owed)));
+                }
+            }
+        }
+    }
+    Some(())
+}
+
+fn spell(texts: &[Text], text: Text) -> Vec<u8> {
+    let links = std::iter::successors(text, |&(_, before)| texts[before]);
+    let mut bytes: Vec<u8> = links.map(|(byte, _)| byte).collect();
+    bytes.reverse();
+    bytes
+}
