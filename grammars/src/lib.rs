@@ -4,8 +4,21 @@
 
 #![forbid(unsafe_code)]
 
+mod definition;
 pub mod diagnostic;
+pub mod library;
 pub mod limits;
+mod lower;
 pub mod lr;
 pub mod model;
+mod read;
 pub mod scan;
+pub mod suggest;
+
+pub use definition::{AlternativeBuilder, Definition};
+
+/// Reads a grammar under the default limits, and drops its warnings.
+pub fn read(text: &str) -> Result<model::Grammar, Vec<diagnostic::Diagnostic>> {
+    let limits = limits::Limits::default();
+    Ok(Definition::read(text, &limits)?.lower(None, &limits)?.0)
+}

@@ -59,6 +59,29 @@ impl Limits {
     }
 }
 
+/// What is left of [`Limit::GrammarSize`] while a grammar is read or expanded. Things cost about
+/// as much as the least text that can spell them, which keeps memory in proportion to the bound.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Budget {
+    bound: usize,
+    left: usize,
+}
+
+impl Budget {
+    pub const SYMBOL: usize = 2;
+    pub const RULE: usize = 8;
+
+    pub fn new(limits: &Limits) -> Self {
+        Self { bound: limits.grammar_size, left: limits.grammar_size }
+    }
+
+    pub fn spend(&mut self, amount: usize) -> Result<(), LimitExceeded> {
+        let exceeded = LimitExceeded { limit: Limit::GrammarSize, bound: self.bound };
+        self.left = self.left.checked_sub(amount).ok_or(exceeded)?;
+        Ok(())
+    }
+}
+
 /// A quantity went past its bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LimitExceeded {

@@ -210,6 +210,17 @@ pub struct Expectation {
     pub place: Place,
 }
 
+/// A `%expect` or `%expect-rr` inside an alternative.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RuleExpectation {
+    /// The alternative.
+    pub rule: RuleId,
+    /// The shift/reduce conflicts in which it is the reduction.
+    pub shift_reduce: Option<Expectation>,
+    /// The reduce/reduce conflicts in which it takes part.
+    pub reduce_reduce: Option<Expectation>,
+}
+
 /// The directives that apply to the whole grammar.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -227,6 +238,8 @@ pub struct Settings {
     pub expect_shift_reduce: Option<Expectation>,
     /// `%expect-rr`.
     pub expect_reduce_reduce: Option<Expectation>,
+    /// The conflicts that single rules expect.
+    pub rule_expectations: Vec<RuleExpectation>,
     /// `%mix { ... }`: functions that attributes can call.
     pub mix_functions: Vec<MixText>,
 }

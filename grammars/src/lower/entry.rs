@@ -1,0 +1,100 @@
+//! Chooses the start symbols and adds the rules of `$accept`.
+//!
+//! Invariant: it runs before any other rule is added, so these rules come first.
+
+use cranelift_entity::EntitySet;
+
+use super::symbols::{Meaning, Symbols, is_mid_rule};
+use crate::definition::{Declaration, Definition};
+use crate::diagnostic::{Diagnostic, Place};
+use crate::model::{Entry, Grammar, Nonterminal, Origin, Rule, Symbol, Terminal, TerminalInfo};
+use crate::read::Fallible;
+
+/// Returns whether the entries are those that the grammar declares.
+pub(super) fn add(
+    definition: &Definition,
+    symbols: &Symbols,
+    start: Option<&str>,
+    grammar: &mut Grammar,
+) -> Fallible<bool> {
+    let mut starts = declared(definition, symbols, grammar)?;
+    let chosen = start.map(|name| find(definition, symbols, grammar, name, None)).transpose()?;
+    let other = chosen.filter(|chosen| !starts.contains(chosen));
+    if let Some(other) = other {
+        starts = vec![other];
+    }
+    for &symbol in &starts {
+        let info = &grammar.nonterminals[symbol];
+        let place = info.place;
+        let marker = (starts.len() > 1).then(|| {
+            let spelling = format!("YY_PARSE_{}", info.name);
+            grammar.terminals.push(TerminalInfo { spelling, place, ..TerminalInfo::default() })
+        });
+        let rhs = marker.map(Symbol::Terminal).into_iter();
+        let rule = grammar.rules.push(Rule {
+            lhs: Nonterminal::ACCEPT,
+            rhs: rhs
+                .chain([Symbol::Nonterminal(symbol), Symbol::Terminal(Terminal::END)])
+                .collect(),
+            fields: Vec::new(),
+            label: None,
+            precedence_of: None,
+            prec_place: None,
+            attribute: None,
+            place,
+        });
+        grammar.entries.push(Entry { symbol, rule, marker });
+    }
+    Ok(other.is_none())
+}
+
+/// The symbols of `%start`, or else the first rule.
+fn declared(
+    definition: &Definition,
+    symbols: &Symbols,
+    grammar: &Grammar,
+) -> Fallible<Vec<Nonterminal>> {
+    let (mut starts, mut seen) = (Vec::new(), EntitySet::new());
+    for declaration in &definition.declarations {
+        if let Declaration::Start(mention) = declaration {
+            let name = definition.names.spelling(mention.name);
+            let start = find(definition, symbols, grammar, name, Some(mention.place))?;
+            if !seen.contains(start) {
+                seen.insert(start);
+                starts.push(start);
+            }
+        }
+    }
+    if starts.is_empty() {
+        let first = definition
+            .alternatives
+            .iter()
+            .filter(|alternative| !is_mid_rule(definition.names.spelling(alternative.lhs.name)))
+            .find_map(|alternative| symbols.nonterminal(alternative.lhs.name));
+        starts.push(first.ok_or_else(|| {
+            Diagnostic::error(None, "the grammar has no rules to start from")
+                .with_note("rules follow a line with `%%`, as in `greeting: \"hello\" NAME;`")
+        })?);
+    }
+    Ok(starts)
+}
+
+fn find(
+    definition: &Definition,
+    symbols: &Symbols,
+    grammar: &Grammar,
+    name: &str,
+    place: Option<Place>,
+) -> Fallible<Nonterminal> {
+    let meaning = definition.names.find(name).map(|name| symbols.meanings[name]);
+    let problem = match meaning.unwrap_or_default() {
+        Meaning::Symbol(Symbol::Nonterminal(nonterminal)) => return Ok(nonterminal),
+        Meaning::Symbol(Symbol::Terminal(_)) => "is a token",
+        Meaning::Template(_) => "has parameters",
+        Meaning::Undefined | Meaning::BuiltIn(_) => "has no rules",
+    };
+    let rules = grammar.nonterminals.values().filter(|info| info.origin == Origin::Written);
+    Err(Diagnostic::error(place, format!("the start symbol `{name}` {problem}"))
+        .with_suggestion(name, rules.map(|info| info.name.as_str()))
+        .into())
+}

@@ -1,0 +1,244 @@
+//! Turns regular expressions, literals and closing delimiters into what the scanner takes.
+//!
+//! Invariant: a pattern is paid for before it is translated, because a few bytes of Unicode
+//! classes can stand for much memory and time.
+
+use std::convert::Infallible;
+
+use regex_syntax::ast::{self, Ast};
+use regex_syntax::hir::{
+    self, Class, ClassBytes, ClassBytesRange, ClassUnicode, ClassUnicodeRange, Hir, HirKind,
+};
+
+use super::terminals::literal_text;
+use crate::definition::{Regex, Switches};
+use crate::diagnostic::{Diagnostic, Place};
+use crate::limits::{Budget, Limit, LimitExceeded, Limits};
+use crate::model::{CloserPart, Extent};
+use crate::read::Fallible;
+
+/// What a byte of a pattern costs: its syntax tree is far larger than its text.
+pub(super) const BYTE_COST: usize = 8;
+/// What a class that comes from the Unicode tables costs.
+const TABLE_COST: usize = 1024;
+/// Folding the case of a class visits every code point in it. So many of them cost one unit.
+const FOLDS_PER_UNIT: usize = 32;
+
+/// A translated pattern.
+pub(super) struct Translation {
+    pub hir: Hir,
+    pub extent: Extent,
+    /// Whether it is a fixed text that ignores case, and so ranks with the literals.
+    pub is_keyword: bool,
+    /// The index and name of each group that captures.
+    pub groups: Vec<(u32, Option<String>)>,
+}
+
+pub(super) fn regex(
+    regex: &Regex,
+    raw_bytes: bool,
+    limits: &Limits,
+    budget: &mut Budget,
+) -> Fallible<Translation> {
+    let exceeded = |limit| Diagnostic::exceeded(regex.place, limit);
+    budget.spend(BYTE_COST * regex.source.len()).map_err(exceeded)?;
+    let ast = ast::parse::ParserBuilder::new()
+        .nest_limit(u32::try_from(limits.nesting).unwrap_or(u32::MAX))
+        .ignore_whitespace(regex.ignore_whitespace)
+        .build()
+        .parse(&regex.source)
+        .map_err(|error| match error.kind() {
+            ast::ErrorKind::NestLimitExceeded(_) => {
+                exceeded(LimitExceeded { limit: Limit::Nesting, bound: limits.nesting })
+            }
+            kind => invalid(regex, error.span(), kind),
+        })?;
+    let Ok(survey) =
+        ast::visit(&ast, Survey { folds: regex.case_insensitive, ..Survey::default() });
+    budget.spend(survey.cost).map_err(exceeded)?;
+    let hir = hir::translate::TranslatorBuilder::new()
+        .case_insensitive(regex.case_insensitive)
+        .dot_matches_new_line(regex.dot_matches_newline)
+        .multi_line(true)
+        .unicode(!raw_bytes)
+        .utf8(!raw_bytes)
+        .build()
+        .translate(&regex.source, &ast)
+        .map_err(|error| match error.kind() {
+            kind @ hir::ErrorKind::InvalidUtf8 => invalid(regex, error.span(), kind)
+                .with_note("declare `%raw-bytes` if the input is not text"),
+            kind => invalid(regex, error.span(), kind),
+        })?;
+    let Ok(is_lazy) = hir::visit(&hir, Laziness(false));
+    let extent = if is_lazy { Extent::Shortest } else { Extent::Longest };
+    Ok(Translation {
+        hir,
+        extent,
+        is_keyword: survey.folds && !survey.varies,
+        groups: survey.groups,
+    })
+}
+
+fn invalid(regex: &Regex, span: &ast::Span, cause: &impl std::fmt::Display) -> Diagnostic {
+    let Place { file, start, .. } = regex.place;
+    let place = (regex.place != Place::default())
+        .then(|| Place::new(file, start + span.start.offset..start + span.end.offset));
+    let error = Diagnostic::error(place, format!("invalid pattern: {cause}"));
+    if place.is_some() {
+        error
+    } else {
+        error.with_note(format!("the pattern is `{}`", regex.source))
+    }
+}
+
+/// An ASCII letter that ignores case matches only ASCII, so that the Kelvin sign is no `k`.
+pub(super) fn literal(bytes: &[u8], switches: Switches) -> Translation {
+    let ascii = |byte: u8| {
+        let mut class = ClassBytes::new([ClassBytesRange::new(byte, byte)]);
+        class.case_fold_simple();
+        Hir::class(Class::Bytes(class))
+    };
+    let unicode = |character: char| {
+        let mut class = ClassUnicode::new([ClassUnicodeRange::new(character, character)]);
+        class.case_fold_simple();
+        Hir::class(Class::Unicode(class))
+    };
+    let hir = match (switches.case_insensitive, switches.raw_bytes) {
+        (false, true) => Hir::literal(bytes),
+        (false, false) => Hir::literal(literal_text(bytes).into_bytes()),
+        (true, true) => Hir::concat(bytes.iter().copied().map(ascii).collect()),
+        (true, false) => Hir::concat(
+            literal_text(bytes)
+                .chars()
+                .map(|c| if c.is_ascii() { ascii(c as u8) } else { unicode(c) })
+                .collect(),
+        ),
+    };
+    Translation { hir, extent: Extent::Longest, is_keyword: false, groups: Vec::new() }
+}
+
+/// Reads the text of an `%until`, in which `${name}` and `${1}` are groups and `$$` is a dollar.
+pub(super) fn closer(
+    mut text: &str,
+    place: Place,
+    groups: &[(u32, Option<String>)],
+) -> Fallible<Vec<CloserPart>> {
+    let (mut parts, mut plain) = (Vec::new(), String::new());
+    while let Some((before, after)) = text.split_once('$') {
+        plain.push_str(before);
+        let Some(reference) = after.strip_prefix('{') else {
+            plain.push('$');
+            text = after.strip_prefix('$').unwrap_or(after);
+            continue;
+        };
+        let (name, rest) = reference
+            .split_once('}')
+            .ok_or_else(|| Diagnostic::error(place, "`${` is not closed"))?;
+        let number = name.parse().ok();
+        let (index, _) = groups
+            .iter()
+            .find(|(index, known)| known.as_deref() == Some(name) || number == Some(*index))
+            .ok_or_else(|| {
+                Diagnostic::error(place, format!("the opening pattern has no group `{name}`"))
+                    .with_suggestion(name, groups.iter().filter_map(|(_, name)| name.as_deref()))
+            })?;
+        if !plain.is_empty() {
+            parts.push(CloserPart::Text(std::mem::take(&mut plain)));
+        }
+        parts.push(CloserPart::Capture(*index));
+        text = rest;
+    }
+    plain.push_str(text);
+    if !plain.is_empty() {
+        parts.push(CloserPart::Text(plain));
+    }
+    if parts.is_empty() {
+        return Err(Diagnostic::error(place, "the closing delimiter is empty").into());
+    }
+    Ok(parts)
+}
+
+/// What one pass over the syntax of a pattern finds out.
+#[derive(Default)]
+struct Survey {
+    /// Whether case is ignored anywhere so far.
+    folds: bool,
+    /// Whether it has more than characters in sequence.
+    varies: bool,
+    cost: usize,
+    groups: Vec<(u32, Option<String>)>,
+}
+
+impl Survey {
+    fn flags(&mut self, flags: &ast::Flags) {
+        self.folds |= flags.flag_state(ast::Flag::CaseInsensitive) == Some(true);
+    }
+
+    fn fold(&mut self, code_points: usize) {
+        if self.folds {
+            self.cost = self.cost.saturating_add(code_points / FOLDS_PER_UNIT);
+        }
+    }
+
+    fn table(&mut self) {
+        self.cost = self.cost.saturating_add(TABLE_COST);
+        self.fold(char::MAX as usize);
+    }
+}
+
+impl ast::Visitor for Survey {
+    type Output = Self;
+    type Err = Infallible;
+
+    fn finish(self) -> Result<Self, Infallible> {
+        Ok(self)
+    }
+
+    fn visit_pre(&mut self, ast: &Ast) -> Result<(), Infallible> {
+        match ast {
+            Ast::Flags(set) => self.flags(&set.flags),
+            Ast::Group(group) => match &group.kind {
+                ast::GroupKind::NonCapturing(flags) => self.flags(flags),
+                ast::GroupKind::CaptureIndex(index) => self.groups.push((*index, None)),
+                ast::GroupKind::CaptureName { name, .. } => {
+                    self.groups.push((name.index, Some(name.name.clone())))
+                }
+            },
+            Ast::ClassUnicode(_) | Ast::ClassPerl(_) => self.table(),
+            _ => {}
+        }
+        self.varies |=
+            !matches!(ast, Ast::Flags(_) | Ast::Group(_) | Ast::Concat(_) | Ast::Literal(_));
+        Ok(())
+    }
+
+    fn visit_class_set_item_pre(&mut self, item: &ast::ClassSetItem) -> Result<(), Infallible> {
+        match item {
+            ast::ClassSetItem::Unicode(_) | ast::ClassSetItem::Perl(_) => self.table(),
+            ast::ClassSetItem::Range(range) => {
+                self.fold((range.end.c as usize).saturating_sub(range.start.c as usize))
+            }
+            ast::ClassSetItem::Bracketed(_) | ast::ClassSetItem::Ascii(_) => {
+                self.fold(char::MAX as usize)
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+struct Laziness(bool);
+
+impl hir::Visitor for Laziness {
+    type Output = bool;
+    type Err = Infallible;
+
+    fn finish(self) -> Result<bool, Infallible> {
+        Ok(self.0)
+    }
+
+    fn visit_pre(&mut self, hir: &Hir) -> Result<(), Infallible> {
+        self.0 |= matches!(hir.kind(), HirKind::Repetition(repetition) if !repetition.greedy);
+        Ok(())
+    }
+}

@@ -1,0 +1,160 @@
+//! Removes the rules that take part in no sentence, as Bison does: first those that derive no
+//! sentence, and then those that the start symbols no longer reach.
+//!
+//! Invariant: what stays keeps its order, and each nonterminal lists its rules afterwards.
+
+use cranelift_entity::{EntityRef, EntitySet, PrimaryMap, SecondaryMap};
+
+use super::report::Report;
+use super::symbols::Symbols;
+use crate::diagnostic::Diagnostic;
+use crate::model::{Grammar, Nonterminal, Origin, Rule, RuleId, Symbol};
+use crate::read::Fallible;
+
+/// Unless the grammar `is_whole`, with its declared entries, it is no surprise that some rules
+/// cannot be reached.
+pub(super) fn remove(
+    grammar: &mut Grammar,
+    symbols: &Symbols,
+    is_whole: bool,
+    report: &mut Report,
+) -> Fallible<()> {
+    list_rules(grammar);
+    let productive = productive(grammar);
+    if let Some(entry) = grammar.entries.iter().find(|entry| !productive.contains(entry.symbol)) {
+        let info = &grammar.nonterminals[entry.symbol];
+        return Err(Diagnostic::error(
+            info.place,
+            format!("the start symbol `{}` derives no sentence", info.name),
+        )
+        .with_note("a recursive rule needs an alternative that ends the recursion")
+        .into());
+    }
+    let is_productive = |rule: &Rule| nonterminals(rule).all(|symbol| productive.contains(symbol));
+    let (mut useful, mut reached) = (EntitySet::new(), EntitySet::new());
+    let mut pending = vec![Nonterminal::ACCEPT];
+    reached.insert(Nonterminal::ACCEPT);
+    while let Some(lhs) = pending.pop() {
+        for &id in
+            grammar.nonterminals[lhs].rules.iter().filter(|&&id| is_productive(&grammar.rules[id]))
+        {
+            useful.insert(id);
+            pending
+                .extend(nonterminals(&grammar.rules[id]).filter(|&symbol| reached.insert(symbol)));
+        }
+    }
+    if useful.iter().count() == grammar.rules.len()
+        && reached.iter().count() == grammar.nonterminals.len()
+    {
+        return Ok(());
+    }
+    for (symbol, info) in
+        grammar.nonterminals.iter().filter(|(_, info)| info.origin == Origin::Written)
+    {
+        let cause = if reached.contains(symbol) {
+            let mut dropped: Vec<_> = info
+                .rules
+                .iter()
+                .filter(|&&id| !useful.contains(id))
+                .map(|&id| grammar.rules[id].place)
+                .collect();
+            dropped.dedup();
+            for place in dropped {
+                let message =
+                    "this alternative is useless: it has a symbol that derives no sentence";
+                report.add(Diagnostic::warning(place, message));
+            }
+            continue;
+        } else if !productive.contains(symbol) {
+            "it derives no sentence"
+        } else if is_whole && !symbols.may_be_unused.contains(symbol) {
+            "it is unused in any sentence of the start symbol"
+        } else {
+            continue;
+        };
+        report.add(Diagnostic::warning(
+            info.place,
+            format!("the rule `{}` is useless: {cause}", info.name),
+        ));
+    }
+    retain_rules(grammar, |id| useful.contains(id));
+    retain_nonterminals(grammar, &reached);
+    list_rules(grammar);
+    Ok(())
+}
+
+/// Keeps the rules that `keep` accepts, which must include those of `$accept`.
+pub(super) fn retain_rules(grammar: &mut Grammar, keep: impl Fn(RuleId) -> bool) {
+    if grammar.rules.keys().all(&keep) {
+        return;
+    }
+    let mut numbers = SecondaryMap::new();
+    for (id, rule) in std::mem::take(&mut grammar.rules).into_iter().filter(|&(id, _)| keep(id)) {
+        numbers[id] = Some(grammar.rules.push(rule));
+    }
+    grammar.settings.rule_expectations.retain_mut(|expectation| {
+        numbers[expectation.rule].inspect(|&id| expectation.rule = id).is_some()
+    });
+}
+
+fn retain_nonterminals(grammar: &mut Grammar, kept: &EntitySet<Nonterminal>) {
+    let mut numbers = SecondaryMap::with_default(Nonterminal::ACCEPT);
+    for (symbol, info) in std::mem::take(&mut grammar.nonterminals)
+        .into_iter()
+        .filter(|&(symbol, _)| kept.contains(symbol))
+    {
+        numbers[symbol] = grammar.nonterminals.push(info);
+    }
+    for rule in grammar.rules.values_mut() {
+        rule.lhs = numbers[rule.lhs];
+        for symbol in &mut rule.rhs {
+            if let Symbol::Nonterminal(symbol) = symbol {
+                *symbol = numbers[*symbol];
+            }
+        }
+    }
+    for entry in &mut grammar.entries {
+        entry.symbol = numbers[entry.symbol];
+    }
+}
+
+fn list_rules(grammar: &mut Grammar) {
+    grammar.nonterminals.values_mut().for_each(|info| info.rules.clear());
+    for (id, rule) in &grammar.rules {
+        grammar.nonterminals[rule.lhs].rules.push(id);
+    }
+}
+
+fn nonterminals(rule: &Rule) -> impl Iterator<Item = Nonterminal> {
+    rule.rhs.iter().filter_map(|symbol| match symbol {
+        Symbol::Nonterminal(nonterminal) => Some(*nonterminal),
+        Symbol::Terminal(_) => None,
+    })
+}
+
+/// The nonterminals that derive a sentence, in linear time: each rule counts those that it awaits.
+fn productive(grammar: &Grammar) -> EntitySet<Nonterminal> {
+    let mut waiting_rules = vec![Vec::new(); grammar.nonterminals.len()];
+    let mut awaited: PrimaryMap<RuleId, usize> = PrimaryMap::with_capacity(grammar.rules.len());
+    let mut pending = Vec::new();
+    for (id, rule) in &grammar.rules {
+        awaited.push(
+            nonterminals(rule).inspect(|symbol| waiting_rules[symbol.index()].push(id)).count(),
+        );
+        if awaited[id] == 0 {
+            pending.push(rule.lhs);
+        }
+    }
+    let mut productive = EntitySet::new();
+    while let Some(symbol) = pending.pop() {
+        if productive.insert(symbol) {
+            for &id in &waiting_rules[symbol.index()] {
+                awaited[id] -= 1;
+                if awaited[id] == 0 {
+                    pending.push(grammar.rules[id].lhs);
+                }
+            }
+        }
+    }
+    productive
+}

@@ -1,0 +1,150 @@
+//! Reads `%token`, `%skip` and `%reject`, with their patterns and clauses.
+//!
+//! Invariant: a token of plain Bison adds no lexer rule. Its literal gets one during lowering.
+
+use super::token::Token;
+use super::{Fallible, Reader, literal};
+use crate::definition::{
+    Clauses, Declaration, Language, LexerRule, Matcher, Mention, Modes, Regex, Transition, Yield,
+};
+use crate::diagnostic::{Diagnostic, Place};
+use crate::limits::Budget;
+
+impl Reader<'_> {
+    /// What follows `%token`.
+    pub(super) fn token_list(&mut self) -> Fallible<()> {
+        self.skip_tags()?;
+        let mut next = Some(self.require_symbol()?);
+        while let Some(token) = next {
+            let is_end = self.end_number()?;
+            let alias = self.alias(token)?;
+            self.declare(Declaration::Token { token, alias, is_end });
+            let (regex, clauses) = (self.regex()?, self.clauses()?);
+            if regex.is_some() || clauses.is_some() {
+                let matcher =
+                    regex.map_or(Matcher::Literal(alias.unwrap_or(token)), Matcher::Regex);
+                self.add_lexer_rule(matcher, Yield::Token(token), clauses)?;
+            }
+            self.skip_tags()?;
+            next = self.symbol()?;
+        }
+        Ok(())
+    }
+
+    /// What follows `%skip` or `%reject`.
+    pub(super) fn tokenless_rules(&mut self, yields: Yield) -> Fallible<()> {
+        loop {
+            let matcher = match self.regex()? {
+                Some(regex) => Matcher::Regex(regex),
+                None => match self.next()? {
+                    (Token::Literal(quoted), place) => Matcher::Literal(literal::intern(
+                        quoted,
+                        place,
+                        &mut self.definition.names,
+                    )?),
+                    found => return Err(self.expected("a /pattern/ or a literal", found)),
+                },
+            };
+            let clauses = self.clauses()?;
+            self.add_lexer_rule(matcher, yields, clauses)?;
+            if !matches!(self.peek()?.0, Token::Pattern { .. } | Token::Literal(_)) {
+                return Ok(());
+            }
+        }
+    }
+
+    fn add_lexer_rule(
+        &mut self,
+        matcher: Matcher,
+        yields: Yield,
+        clauses: Option<Clauses>,
+    ) -> Fallible<()> {
+        self.definition.lexer_rules.push(LexerRule {
+            matcher,
+            yields,
+            clauses: clauses.unwrap_or_default(),
+        });
+        self.spend(Budget::RULE)
+    }
+
+    /// A string after a name or a character is its alias. In grmtools' dialect it is the next token.
+    fn alias(&mut self, token: Mention) -> Fallible<Option<Mention>> {
+        let follows_string = self.definition.names.spelling(token.name).starts_with('"');
+        let is_rust = self.tokens.language == Language::Rust;
+        match self.peek()?.0 {
+            Token::Literal(quoted) if quoted.starts_with('"') && !follows_string && !is_rust => {
+                self.symbol()
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn regex(&mut self) -> Fallible<Option<Regex>> {
+        let (Token::Pattern { source, flags }, whole) = self.peek()? else { return Ok(None) };
+        self.next()?;
+        let place = Place { start: whole.start + 1, end: whole.start + 1 + source.len(), ..whole };
+        if let Some(flag) = flags.chars().find(|flag| !"isx".contains(*flag)) {
+            let place = Place { start: place.end + 1, ..whole };
+            return Err(Diagnostic::error(place, format!("unknown flag `{flag}` after a pattern"))
+                .with_note("the flags are i, s and x; a slash inside a pattern is written `\\/`")
+                .into());
+        }
+        Ok(Some(Regex {
+            source: source.to_owned(),
+            case_insensitive: flags.contains('i'),
+            dot_matches_newline: flags.contains('s'),
+            ignore_whitespace: flags.contains('x'),
+            place,
+        }))
+    }
+
+    fn clauses(&mut self) -> Fallible<Option<Clauses>> {
+        let mut found: Option<Clauses> = None;
+        while let (
+            Token::Directive(word @ ("%in" | "%push" | "%pop" | "%begin" | "%until")),
+            place,
+        ) = self.peek()?
+        {
+            self.next()?;
+            let clauses = found.get_or_insert_default();
+            let (repeated, what) = match word {
+                "%in" => (
+                    !matches!(std::mem::replace(&mut clauses.modes, self.modes()?), Modes::Initial),
+                    "`%in`",
+                ),
+                "%until" => {
+                    let text = literal::text(self.require_literal()?, self.last)?;
+                    (clauses.until.replace((text, self.last)).is_some(), "`%until`")
+                }
+                _ => {
+                    (clauses.transition.replace(self.transition(word)?).is_some(), "change of mode")
+                }
+            };
+            if repeated {
+                return Err(
+                    Diagnostic::error(place, format!("a pattern takes only one {what}")).into()
+                );
+            }
+        }
+        Ok(found)
+    }
+
+    fn transition(&mut self, word: &str) -> Fallible<Transition> {
+        Ok(match word {
+            "%push" => Transition::Push(self.require_name("a mode")?),
+            "%begin" => Transition::Begin(self.require_name("a mode")?),
+            _ => Transition::Pop,
+        })
+    }
+
+    fn modes(&mut self) -> Fallible<Modes> {
+        if self.eat(b'*')? {
+            return Ok(Modes::All);
+        }
+        let mut modes = vec![self.require_name("a mode or `*`")?];
+        while self.eat(b',')? || matches!(self.peek()?.0, Token::Name(_)) {
+            modes.push(self.require_name("a mode")?);
+        }
+        Ok(Modes::Named(modes))
+    }
+}
