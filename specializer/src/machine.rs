@@ -1,0 +1,353 @@
+//! The static part of execution, which the evaluator and the specializer share.
+//!
+//! A [`Machine`] runs instructions whose operands are known and stops at the first one that needs
+//! its owner: an effect, a dynamic operand, a collapsed continuation or a memo point. Frames are on
+//! the heap, so programs may recurse deeply.
+
+use cranelift_entity::EntityRef;
+use smallvec::SmallVec;
+
+use crate::program::FunctionId;
+use crate::program::code::{Argument, Builtin, Callee, Instruction, Pc, Slot};
+use crate::value::{Head, Repr};
+use crate::{Error, IntSet, Linked, Location, Operator, Value};
+
+/// The slots of all frames.
+pub trait Environment: Default {
+    /// Whether calls to memo points stop the machine.
+    const STOPS_AT_MEMO: bool;
+
+    fn get(&self, index: usize) -> &Value;
+
+    /// Sets a slot, growing as needed.
+    fn set(&mut self, index: usize, value: Value);
+}
+
+/// A function that is running, or waiting for a call to return.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Frame {
+    pub function: FunctionId,
+    pub pc: Pc,
+    /// The index of its first slot. Its result goes there too.
+    pub base: usize,
+}
+
+pub type Arguments = SmallVec<[Value; 6]>;
+
+pub enum Event<'p> {
+    /// The machine is at this instruction and cannot run it alone.
+    Stuck(&'p Instruction),
+    /// The outermost function returned.
+    Returned(Value),
+    OutOfFuel,
+}
+
+#[derive(Clone, Debug)]
+pub struct Machine<E> {
+    pub environment: E,
+    pub frame: Frame,
+    pub callers: Vec<Frame>,
+}
+
+impl<E: Environment> Machine<E> {
+    /// A machine at the start of `function`.
+    pub fn new(function: FunctionId, arguments: impl IntoIterator<Item = Value>) -> Self {
+        let frame = Frame { function, pc: Pc::new(0), base: 0 };
+        let mut machine = Self { environment: E::default(), frame, callers: Vec::new() };
+        machine.enter(None, function, arguments);
+        machine
+    }
+
+    #[inline]
+    pub fn get<'a>(&'a self, linked: &'a Linked, argument: Argument) -> &'a Value {
+        match argument {
+            Argument::Slot(slot) => self.environment.get(self.frame.base + slot.index()),
+            Argument::Constant(constant) => &linked.constants[constant],
+        }
+    }
+
+    pub fn gather(&self, linked: &Linked, arguments: &[Argument]) -> Arguments {
+        arguments.iter().map(|&argument| self.get(linked, argument).clone()).collect()
+    }
+
+    #[inline]
+    pub fn advance(&mut self) {
+        self.frame.pc = Pc::new(self.frame.pc.index() + 1);
+    }
+
+    /// Completes the current instruction with its result.
+    #[inline]
+    pub fn finish(&mut self, to: Slot, value: Value) {
+        self.environment.set(self.frame.base + to.index(), value);
+        self.advance();
+    }
+
+    /// Completes the current call, whose result goes `to` a slot or is the caller's own.
+    pub fn enter(
+        &mut self,
+        to: Option<Slot>,
+        function: FunctionId,
+        arguments: impl IntoIterator<Item = Value>,
+    ) {
+        if let Some(to) = to {
+            self.advance();
+            self.callers.push(self.frame);
+            self.frame.base += to.index();
+        }
+        self.frame = Frame { function, pc: Pc::new(0), base: self.frame.base };
+        for (slot, value) in arguments.into_iter().enumerate() {
+            self.environment.set(self.frame.base + slot, value);
+        }
+    }
+
+    /// The function that `closure` runs, and the values of its first slots.
+    pub fn open(
+        linked: &Linked,
+        closure: &Value,
+        mut arguments: Arguments,
+    ) -> Result<(FunctionId, Arguments), Error> {
+        let (function, captured) =
+            closure.as_closure().ok_or_else(|| expected("a function", closure))?;
+        linked.program.check_arity(function, arguments.len())?;
+        arguments.extend(captured.iter().cloned());
+        Ok((function, arguments))
+    }
+
+    /// Where the current instruction is written.
+    pub fn location(&self, linked: &Linked) -> Location {
+        linked.program.locate(self.span(linked))
+    }
+
+    pub fn span(&self, linked: &Linked) -> crate::error::Span {
+        linked.program.0.functions[self.frame.function].spans[self.frame.pc.index()]
+    }
+
+    /// Runs until something needs the owner. Each call and each large value uses some `fuel`.
+    pub fn run<'p>(&mut self, linked: &'p Linked, fuel: &mut u64) -> Result<Event<'p>, Error> {
+        let functions = &linked.program.0.functions;
+        let mut code = &functions[self.frame.function].code;
+        loop {
+            let instruction = &code[self.frame.pc.index()];
+            let stuck = Ok(Event::Stuck(instruction));
+            let is_static = |arguments: &[Argument]| {
+                arguments.iter().all(|&argument| self.get(linked, argument).is_static())
+            };
+            match *instruction {
+                Instruction::Copy { to, from } => self.finish(to, self.get(linked, from).clone()),
+                Instruction::Make { to, head, ref items } => {
+                    let items = items.iter().map(|&item| self.get(linked, item).clone()).collect();
+                    self.finish(to, Value::bounded(head, items)?);
+                }
+                Instruction::Unpack { to, from, head, count, rest, otherwise } => {
+                    let (value, count) = (self.get(linked, from), count as usize);
+                    let fits = |len: usize| len == count || (rest && len > count);
+                    match &value.0 {
+                        Repr::Data(data) if data.head == head && fits(data.items.len()) => {
+                            let (data, first) = (data.clone(), self.frame.base + to.index());
+                            for (index, item) in data.items[..count].iter().enumerate() {
+                                self.environment.set(first + index, item.clone());
+                            }
+                            if rest {
+                                *fuel = fuel.saturating_sub(data.items.len() as u64 / 16);
+                                self.environment.set(
+                                    first + count,
+                                    Value::list(data.items[count..].iter().cloned()),
+                                );
+                            }
+                            self.advance();
+                        }
+                        _ => self.frame.pc = otherwise,
+                    }
+                }
+                Instruction::Binary { to, operator, operands: [a, b] } => {
+                    match binary(operator, self.get(linked, a), self.get(linked, b))? {
+                        Some(result) => self.finish(to, result.into()),
+                        None => return stuck,
+                    }
+                }
+                Instruction::Builtin { to, builtin, ref arguments } => {
+                    let Some(result) = self.builtin(linked, builtin, arguments)? else {
+                        return stuck;
+                    };
+                    if builtin == Builtin::Append {
+                        *fuel =
+                            fuel.saturating_sub(result.as_list().map_or(0, <[_]>::len) as u64 / 16);
+                    }
+                    self.finish(to, result);
+                }
+                Instruction::Primitive { to, primitive, ref arguments } if is_static(arguments) => {
+                    self.finish(to, linked.call(primitive, &self.gather(linked, arguments))?);
+                }
+                Instruction::ExpectStatic(value) if is_static(&[value]) => self.advance(),
+                Instruction::Jump(target) => self.frame.pc = target,
+                Instruction::Branch { condition, otherwise } => match self.get(linked, condition) {
+                    Value(Repr::Int(constant)) if constant.value == 0 => self.frame.pc = otherwise,
+                    Value(Repr::Int(_)) => self.advance(),
+                    Value(Repr::Dynamic(..)) => return stuck,
+                    other => return Err(expected("an integer", other)),
+                },
+                Instruction::Trick { to, value, sets, otherwise } if is_static(&[value, sets]) => {
+                    let value = integer(self.get(linked, value))?;
+                    match (choose(self.get(linked, sets), value)?, otherwise) {
+                        (Some(member), _) => self.finish(to, member),
+                        (None, Some(otherwise)) => self.frame.pc = otherwise,
+                        (None, None) => {
+                            return Err(Error::fault(format!("the trick has no arm for {value}")));
+                        }
+                    }
+                }
+                Instruction::Call { to, callee, ref arguments } => {
+                    let Some(remaining) = fuel.checked_sub(1) else { return Ok(Event::OutOfFuel) };
+                    let Some((function, arguments)) = self.resolve(linked, callee, arguments)?
+                    else {
+                        return stuck;
+                    };
+                    *fuel = remaining;
+                    if E::STOPS_AT_MEMO && functions[function].is_memo {
+                        return stuck;
+                    }
+                    self.enter(to, function, arguments);
+                    code = &functions[function].code;
+                }
+                Instruction::Return(value) => {
+                    let value = self.get(linked, value).clone();
+                    let Some(caller) = self.callers.pop() else {
+                        return Ok(Event::Returned(value));
+                    };
+                    self.environment.set(self.frame.base, value);
+                    self.frame = caller;
+                    code = &functions[caller.function].code;
+                }
+                Instruction::NoMatch(value) => {
+                    let shown = linked
+                        .program
+                        .show(self.get(linked, value), &|constant| constant.value.to_string());
+                    return Err(Error::fault(format!("no pattern matches {shown}")));
+                }
+                Instruction::Effect { .. }
+                | Instruction::Primitive { .. }
+                | Instruction::ExpectStatic(_)
+                | Instruction::Trick { .. } => return stuck,
+            }
+        }
+    }
+
+    /// The function that a call runs and its first slots, unless the callee is a collapsed continuation.
+    #[inline]
+    pub fn resolve(
+        &self,
+        linked: &Linked,
+        callee: Callee,
+        arguments: &[Argument],
+    ) -> Result<Option<(FunctionId, Arguments)>, Error> {
+        match callee {
+            Callee::Named(function) => Ok(Some((function, self.gather(linked, arguments)))),
+            Callee::Value(callee) => match self.get(linked, callee) {
+                Value(Repr::Int(_) | Repr::Dynamic(..)) => Ok(None),
+                closure => Self::open(linked, closure, self.gather(linked, arguments)).map(Some),
+            },
+        }
+    }
+
+    /// The result of a built-in function, unless it depends on a dynamic argument.
+    fn builtin(
+        &self,
+        linked: &Linked,
+        builtin: Builtin,
+        arguments: &[Argument],
+    ) -> Result<Option<Value>, Error> {
+        let (first, last) =
+            (self.get(linked, arguments[0]), self.get(linked, arguments[arguments.len() - 1]));
+        let list = || first.as_list().ok_or_else(|| expected("a list", first));
+        Ok(Some(match builtin {
+            Builtin::Index if !last.is_static() => return Ok(None),
+            Builtin::Range if !first.is_static() || !last.is_static() => return Ok(None),
+            Builtin::Index => {
+                let (items, index) = (list()?, integer(last)?);
+                let item = usize::try_from(index).ok().and_then(|index| items.get(index));
+                item.ok_or_else(|| {
+                    Error::fault(format!("the index {index} is outside a list of {}", items.len()))
+                })?
+                .clone()
+            }
+            Builtin::Len => match first.as_set() {
+                Some(set) => i64::try_from(set.len()).unwrap_or(i64::MAX).into(),
+                None => (list()?.len() as i64).into(),
+            },
+            Builtin::Append => {
+                Value::bounded(Head::List, list()?.iter().chain([last]).cloned().collect())?
+            }
+            Builtin::Range => IntSet::range(integer(first)?, integer(last)?).into(),
+            Builtin::Error => {
+                let bytes: Vec<u8> =
+                    list()?.iter().filter_map(Value::as_int).map(|byte| byte as u8).collect();
+                return Err(Error::fault(String::from_utf8_lossy(&bytes)));
+            }
+        }))
+    }
+}
+
+pub fn expected(kind: &str, found: &Value) -> Error {
+    Error::fault(format!("expected {kind}, found {}", found.kind()))
+}
+
+pub fn integer(value: &Value) -> Result<i64, Error> {
+    value.as_int().ok_or_else(|| expected("an integer", value))
+}
+
+/// The largest offset from a head, and the largest move.
+const MAX_DISTANCE: i64 = 1 << 20;
+
+/// `value` as an offset from a head or as a move.
+pub fn distance(value: &Value) -> Result<i32, Error> {
+    match integer(value)? {
+        distance if distance.unsigned_abs() <= MAX_DISTANCE as u64 => Ok(distance as i32),
+        distance => Err(Error::fault(format!(
+            "{distance} is too far from the head: the most is {MAX_DISTANCE}"
+        ))),
+    }
+}
+
+#[inline]
+fn binary(operator: Operator, a: &Value, b: &Value) -> Result<Option<i64>, Error> {
+    match (&a.0, &b.0) {
+        (Repr::Int(a), Repr::Int(b)) => operator.apply(a.value, b.value).map(Some),
+        _ if !a.is_static() || !b.is_static() => Ok(None),
+        _ if operator == Operator::Equal => Ok(Some(i64::from(a == b))),
+        _ if operator == Operator::NotEqual => Ok(Some(i64::from(a != b))),
+        _ => Err(expected("an integer", if a.as_int().is_none() { a } else { b })),
+    }
+}
+
+/// The integers that select a member of the trick's list.
+pub enum Key<'a> {
+    One(i64),
+    Many(&'a IntSet),
+}
+
+/// A member is an integer, a set, or a list that starts with one of those.
+pub fn key(member: &Value) -> Result<Key<'_>, Error> {
+    let key = member.as_list().and_then(<[_]>::first).unwrap_or(member);
+    match &key.0 {
+        Repr::Int(constant) => Ok(Key::One(constant.value)),
+        Repr::Set(set) => Ok(Key::Many(set)),
+        _ => Err(expected("an integer or a set in the trick's list", key)),
+    }
+}
+
+/// The first member of `sets` that `value` selects. The members of a plain set are its integers.
+pub fn choose(sets: &Value, value: i64) -> Result<Option<Value>, Error> {
+    if let Some(set) = sets.as_set() {
+        return Ok(set.contains(value).then(|| value.into()));
+    }
+    for member in sets.as_list().ok_or_else(|| expected("a list or a set", sets))? {
+        let selected = match key(member)? {
+            Key::One(key) => key == value,
+            Key::Many(set) => set.contains(value),
+        };
+        if selected {
+            return Ok(Some(member.clone()));
+        }
+    }
+    Ok(None)
+}

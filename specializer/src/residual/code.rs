@@ -1,0 +1,369 @@
+//! The definition of residual functions.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use smallvec::SmallVec;
+
+use crate::tape::TapeId;
+use crate::{Constant, IntSet, Operator, PrimitiveId, Sort};
+
+/// The name of a residual function.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Label(u32);
+entity_impl!(Label, "f");
+
+impl Label {
+    /// The specialised `main`.
+    pub const MAIN: Self = Self(0);
+}
+
+/// A variable, which holds an integer and is assigned once on each path.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Var(u32);
+entity_impl!(Var, "v");
+
+/// A block of a function.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct BlockId(u32);
+entity_impl!(BlockId, "block");
+
+/// A collapsed function, or the rest of a call that returns.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Continuation(u32);
+entity_impl!(Continuation, "k");
+
+impl Continuation {
+    /// The integer that stands for it at run time. It is never 0, which a fresh cell holds.
+    pub fn constant(self) -> Constant {
+        Constant { value: i64::from(self.0) + 1, sort: Sort::Continuation }
+    }
+
+    /// The continuation that `number` would stand for.
+    pub fn from_number(number: i64) -> Option<Self> {
+        u32::try_from(number).ok()?.checked_sub(1).map(Self)
+    }
+}
+
+/// The static side of a call to a collapsed continuation: above all, its static arguments.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Selector(u32);
+entity_impl!(Selector, "selector");
+
+/// What a step works on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    /// A variable.
+    Var(Var),
+    /// A constant.
+    Const(Constant),
+}
+
+impl Operand {
+    /// The value, if it is a constant.
+    pub fn as_const(self) -> Option<i64> {
+        match self {
+            Self::Const(constant) => Some(constant.value),
+            Self::Var(_) => None,
+        }
+    }
+
+    /// The variable, if it is one.
+    pub fn as_var(self) -> Option<Var> {
+        match self {
+            Self::Var(var) => Some(var),
+            Self::Const(_) => None,
+        }
+    }
+}
+
+impl From<i64> for Operand {
+    fn from(value: i64) -> Self {
+        Self::Const(value.into())
+    }
+}
+
+/// Several operands.
+pub type Operands = Box<[Operand]>;
+
+/// Constants, indexed by a range of integers.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Table {
+    /// The index of the first entry.
+    pub first: i64,
+    /// The entries.
+    pub entries: Vec<Constant>,
+}
+
+/// A place in a function as the specializer first made it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Position {
+    /// The function.
+    pub label: Label,
+    /// The block.
+    pub block: BlockId,
+    /// The number of its steps that have run.
+    pub step: u32,
+}
+
+/// How to carry on in the interpreter, from transformed code that cannot or need not go on.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Checkpoint {
+    /// Where the interpreter starts.
+    pub position: Position,
+    /// The variables that are live there, with their values here.
+    pub variables: Vec<(Var, Operand)>,
+    /// How far to move each head first.
+    pub moves: SmallVec<[(TapeId, i32); 4]>,
+}
+
+/// One operation. Offsets count from the tape's head, positions from its start.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "each variant's line describes its fields")]
+pub enum Step {
+    /// `to = operands[0] operator operands[1]`
+    Compute { to: Var, operator: Operator, operands: [Operand; 2] },
+    /// `to = tape[offset]`
+    Read { to: Var, tape: TapeId, offset: i32 },
+    /// `tape[offset] = value`
+    Write { tape: TapeId, offset: i32, value: Operand },
+    /// `tape += by`
+    Move { tape: TapeId, by: i32 },
+    /// `to = tell(tape) + offset`
+    Tell { to: Var, tape: TapeId, offset: i32 },
+    /// `seek(tape, position)`
+    Seek { tape: TapeId, position: Operand },
+    /// `to = load(tape, position)`
+    Load { to: Var, tape: TapeId, position: Operand },
+    /// `store(tape, position, value)`
+    Store { tape: TapeId, position: Operand, value: Operand },
+    /// `to = table[index]`
+    Lookup { to: Var, table: Arc<Table>, index: Var },
+    /// `to = primitive(arguments)`, for a dynamic primitive.
+    Call { to: Var, primitive: PrimitiveId, arguments: Operands },
+    /// `yield(values)`
+    Yield(Operands),
+    /// Moves the head of a byte input over cells that are in `set`. It may stop early.
+    Skip { tape: TapeId, set: Arc<IntSet> },
+    /// Says where the steps from here to the next side effect can leave to. It does nothing.
+    Checkpoint(Arc<Checkpoint>),
+    /// Says that this function was unfolded here. It does nothing.
+    Unfolded(Label),
+}
+
+impl Step {
+    /// The variable that it assigns.
+    pub fn result(&self) -> Option<Var> {
+        match *self {
+            Self::Compute { to, .. }
+            | Self::Read { to, .. }
+            | Self::Tell { to, .. }
+            | Self::Load { to, .. }
+            | Self::Lookup { to, .. }
+            | Self::Call { to, .. } => Some(to),
+            _ => None,
+        }
+    }
+
+    /// Whether it changes a tape or reaches the host, so that it must run exactly once.
+    pub fn has_effect(&self) -> bool {
+        matches!(
+            self,
+            Self::Write { .. }
+                | Self::Move { .. }
+                | Self::Seek { .. }
+                | Self::Store { .. }
+                | Self::Call { .. }
+                | Self::Yield(_)
+                | Self::Skip { .. }
+        )
+    }
+
+    /// Calls `visit` with each variable that it uses.
+    pub fn for_each_use(&self, mut visit: impl FnMut(Var)) {
+        let mut operands = |operands: &[Operand]| {
+            operands.iter().filter_map(|operand| operand.as_var()).for_each(&mut visit)
+        };
+        match self {
+            Self::Compute { operands: two, .. } => operands(two),
+            Self::Write { value: one, .. }
+            | Self::Seek { position: one, .. }
+            | Self::Load { position: one, .. } => operands(&[*one]),
+            Self::Store { position, value, .. } => operands(&[*position, *value]),
+            Self::Lookup { index, .. } => operands(&[Operand::Var(*index)]),
+            Self::Call { arguments: many, .. } | Self::Yield(many) => operands(many),
+            Self::Checkpoint(checkpoint) => {
+                checkpoint.variables.iter().for_each(|&(_, value)| operands(&[value]))
+            }
+            Self::Read { .. }
+            | Self::Move { .. }
+            | Self::Tell { .. }
+            | Self::Skip { .. }
+            | Self::Unfolded(_) => {}
+        }
+    }
+}
+
+/// The block for the values from `low` to `high`, both included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Case {
+    /// The first value.
+    pub low: i64,
+    /// The last value.
+    pub high: i64,
+    /// Where they go.
+    pub block: BlockId,
+}
+
+/// A choice by the value of a variable.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Switch {
+    /// The variable.
+    pub value: Var,
+    /// Sorted ranges that do not overlap.
+    pub cases: Box<[Case]>,
+    /// Where all other values go.
+    pub default: BlockId,
+}
+
+impl Switch {
+    /// Where `value` goes.
+    #[inline]
+    pub fn target(&self, value: i64) -> BlockId {
+        let case = self.cases.get(self.cases.partition_point(|case| case.high < value));
+        case.filter(|case| case.low <= value).map_or(self.default, |case| case.block)
+    }
+
+    /// Each block that a value in `domain` goes to, with those values. The default is last.
+    pub fn arms(&self, domain: &IntSet) -> Vec<(IntSet, BlockId)> {
+        let mut cases = Vec::new();
+        for &(low, high) in domain.ranges() {
+            let overlapping =
+                self.cases[self.cases.partition_point(|case| case.high < low)..].iter();
+            let clipped =
+                |case: &Case| Case { low: low.max(case.low), high: high.min(case.high), ..*case };
+            cases.extend(overlapping.take_while(|case| case.low <= high).map(clipped));
+        }
+        let set =
+            |cases: &[Case]| IntSet::from_ranges(cases.iter().map(|case| (case.low, case.high)));
+        let rest = domain.difference(&set(&cases));
+        cases.sort_by_key(|case| case.block);
+        let mut arms: Vec<_> =
+            cases.chunk_by(|a, b| a.block == b.block).map(|arm| (set(arm), arm[0].block)).collect();
+        arms.extend((!rest.is_empty()).then_some((rest, self.default)));
+        arms
+    }
+}
+
+/// How a block ends.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "each variant's line describes its fields")]
+pub enum End {
+    /// Goes on at `target`, whose parameters are `arguments`.
+    Jump { target: Label, arguments: Operands },
+    /// Goes on in one of several blocks.
+    Switch(Switch),
+    /// Goes on in the function that `continuation` and `selector` determine.
+    Resume { continuation: Operand, selector: Selector, arguments: Operands },
+    /// Ends the program with these values.
+    Halt(Operands),
+    /// Goes on in the interpreter, from the last [`Step::Checkpoint`].
+    Leave,
+}
+
+impl End {
+    /// Calls `visit` with each variable that it uses itself.
+    pub fn for_each_use(&self, visit: impl FnMut(Var)) {
+        let (first, rest): (_, &[Operand]) = match self {
+            Self::Jump { arguments, .. } | Self::Halt(arguments) => (None, arguments),
+            Self::Resume { continuation, arguments, .. } => (continuation.as_var(), arguments),
+            Self::Switch(switch) => (Some(switch.value), &[]),
+            Self::Leave => (None, &[]),
+        };
+        first.into_iter().chain(rest.iter().filter_map(|operand| operand.as_var())).for_each(visit);
+    }
+
+    /// The blocks that can come next, perhaps with repeats.
+    pub fn successors(&self) -> impl Iterator<Item = BlockId> + '_ {
+        let switch = if let Self::Switch(switch) = self { Some(switch) } else { None };
+        switch
+            .into_iter()
+            .flat_map(|switch| switch.cases.iter().map(|case| case.block).chain([switch.default]))
+    }
+}
+
+/// A sorted set of variables.
+pub type Vars = SmallVec<[Var; 4]>;
+
+/// Steps that run one after another, and what follows them.
+#[derive(Clone, Debug)]
+pub struct Block {
+    /// The steps.
+    pub steps: Box<[Step]>,
+    /// What follows.
+    pub end: End,
+    /// The variables from before the block that it or a later block uses.
+    pub live: Vars,
+    /// An estimate of how often it runs, or 0 without a profile.
+    pub weight: f32,
+}
+
+impl PartialEq for Block {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.steps, &self.end) == (&other.steps, &other.end)
+    }
+}
+
+impl Eq for Block {}
+
+impl Hash for Block {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.steps, &self.end).hash(state);
+    }
+}
+
+/// A cell near a head whose value is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct KnownCell {
+    /// The tape.
+    pub tape: TapeId,
+    /// The offset from the head.
+    pub offset: i32,
+    /// The value.
+    pub value: Operand,
+}
+
+/// A residual function.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Function {
+    /// The number of parameters, which are the first variables.
+    pub parameters: u32,
+    /// A bound on the number of variables.
+    pub variables: u32,
+    /// A constant that is in a cell whenever the function is entered.
+    pub assumes: Option<KnownCell>,
+    /// The blocks. Each comes after its successors, so the entry is the last.
+    pub blocks: PrimaryMap<BlockId, Block>,
+}
+
+impl Function {
+    /// The block that runs first.
+    #[inline]
+    pub fn entry(&self) -> BlockId {
+        BlockId::new(self.blocks.len() - 1)
+    }
+
+    /// The number of steps, arms and jumps.
+    pub fn size(&self) -> usize {
+        self.blocks.values().map(|block| block.steps.len() + 1).sum()
+    }
+
+    /// The labels that it jumps to, perhaps with repeats.
+    pub fn targets(&self) -> impl DoubleEndedIterator<Item = Label> + '_ {
+        self.blocks.values().filter_map(|block| match block.end {
+            End::Jump { target, .. } => Some(target),
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,273 @@
+//! Emits the steps along one path through a function, and folds what the path already knows.
+//!
+//! It knows the cells that it has read or written near each head (so a pop after a push folds
+//! away), and the values that a variable can still have after the switches that it has passed.
+//! Moves are put off to the end of the path, so they cancel and every offset is a constant.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::code::*;
+use crate::tape::{Declarations, Role, TapeId};
+use crate::{Constant, IntSet, Operator};
+
+/// Keeps offsets far from overflow.
+const MAX_PENDING: i32 = 1 << 24;
+/// Keeps the search for a known cell short.
+const MAX_KNOWN_CELLS: usize = 32;
+
+#[derive(Clone)]
+pub struct Path<'a> {
+    tapes: &'a Declarations,
+    /// Whether to remember the cells of work tapes.
+    tracks_work: bool,
+    pub steps: Vec<Step>,
+    next: u32,
+    /// The moves not yet made. No distance is 0.
+    pending: SmallVec<[(TapeId, i32); 4]>,
+    /// Offsets here count from the heads without their pending moves.
+    cells: SmallVec<[KnownCell; 4]>,
+    /// The values that variables can have. Later entries are narrower.
+    domains: SmallVec<[(Var, Rc<IntSet>); 4]>,
+    /// Variables that are 1 if another is in a set, and 0 otherwise.
+    tests: SmallVec<[(Var, Var, Rc<IntSet>); 1]>,
+}
+
+impl<'a> Path<'a> {
+    pub fn new(
+        tapes: &'a Declarations,
+        tracks_work: bool,
+        parameters: u32,
+        assumes: Option<KnownCell>,
+    ) -> Self {
+        Self {
+            tapes,
+            tracks_work,
+            steps: Vec::new(),
+            next: parameters,
+            pending: SmallVec::new(),
+            cells: assumes.into_iter().collect(),
+            domains: SmallVec::new(),
+            tests: SmallVec::new(),
+        }
+    }
+
+    /// Emits a step that assigns a new variable.
+    pub fn define(&mut self, step: impl FnOnce(Var) -> Step) -> Operand {
+        let var = Var::from_u32(self.next);
+        self.next += 1;
+        self.steps.push(step(var));
+        Operand::Var(var)
+    }
+
+    fn known_domain(&self, var: Var) -> Option<&Rc<IntSet>> {
+        self.domains.iter().rev().find(|(known, _)| *known == var).map(|(_, domain)| domain)
+    }
+
+    /// The values that `var` can have here.
+    pub fn domain(&self, var: Var) -> Rc<IntSet> {
+        self.known_domain(var).cloned().unwrap_or_else(|| Rc::new(IntSet::all()))
+    }
+
+    /// Notes that `var` is in `domain`, which is within what was known.
+    pub fn narrow(&mut self, var: Var, domain: IntSet) {
+        self.domains.push((var, Rc::new(domain)));
+    }
+
+    /// The variable to switch on to test `condition`, and the values for which it holds.
+    pub fn condition(&self, condition: Var) -> (Var, IntSet) {
+        match self.tests.iter().rfind(|test| test.0 == condition) {
+            Some((_, var, set)) => (*var, IntSet::clone(set)),
+            None => (condition, IntSet::range(0, 0).complement()),
+        }
+    }
+
+    pub fn compute(&mut self, operator: Operator, operands: [Operand; 2]) -> Operand {
+        use Operator::*;
+        match (operator, operands.map(Operand::as_const)) {
+            (_, [Some(a), Some(b)]) => {
+                if let Ok(result) = operator.apply(a, b) {
+                    return result.into();
+                }
+            }
+            (Add | Subtract | Or | Xor | ShiftLeft | ShiftRight, [_, Some(0)])
+            | (Multiply | Divide, [_, Some(1)])
+            | (And, [_, Some(-1)]) => {
+                return operands[0];
+            }
+            (Add | Or | Xor, [Some(0), _]) | (Multiply, [Some(1), _]) => return operands[1],
+            _ => {}
+        }
+        let result = self.define(|to| Step::Compute { to, operator, operands });
+        let test = match operands {
+            [Operand::Var(var), Operand::Const(Constant { value, .. })] => {
+                satisfying(operator, value).map(|set| (var, set))
+            }
+            [Operand::Const(Constant { value, .. }), Operand::Var(var)]
+                if matches!(operator, Equal | NotEqual) =>
+            {
+                satisfying(operator, value).map(|set| (var, set))
+            }
+            _ => None,
+        };
+        if let (Operand::Var(result), Some((var, set))) = (result, test) {
+            self.tests.push((result, var, Rc::new(set)));
+        }
+        result
+    }
+
+    /// How far `tape` is still to move.
+    pub fn pending(&self, tape: TapeId) -> i32 {
+        self.pending.iter().find(|(moved, _)| *moved == tape).map_or(0, |&(_, by)| by)
+    }
+
+    /// All moves that are still to be made.
+    pub fn all_pending(&self) -> SmallVec<[(TapeId, i32); 4]> {
+        self.pending.clone()
+    }
+
+    pub fn known_cell(&self, tape: TapeId, offset: i32) -> Option<Operand> {
+        let offset = offset + self.pending(tape);
+        self.cells
+            .iter()
+            .find(|cell| (cell.tape, cell.offset) == (tape, offset))
+            .map(|cell| cell.value)
+    }
+
+    /// A cell of a work tape that holds `value`, with its offset once the moves are made.
+    pub fn cell_holding(&self, value: Operand) -> Option<(TapeId, i32)> {
+        let cell = self
+            .cells
+            .iter()
+            .rfind(|cell| cell.value == value && !self.tapes[cell.tape].is_input())?;
+        Some((cell.tape, cell.offset - self.pending(cell.tape)))
+    }
+
+    /// Whether it has read an input cell that the head has not passed.
+    pub fn has_looked_ahead(&self) -> bool {
+        self.cells.iter().any(|cell| {
+            let was_tested = || {
+                cell.value.as_var().is_some_and(|var| {
+                    self.domains.iter().filter(|known| known.0 == var).count() > 1
+                })
+            };
+            self.tapes[cell.tape].is_input()
+                && cell.offset >= self.pending(cell.tape)
+                && was_tested()
+        })
+    }
+
+    fn remember(&mut self, tape: TapeId, offset: i32, value: Operand) {
+        if self.tracks_work || self.tapes[tape].is_input() {
+            if self.cells.len() == MAX_KNOWN_CELLS {
+                self.cells.remove(0);
+            }
+            self.cells.push(KnownCell { tape, offset, value });
+        }
+    }
+
+    fn forget(&mut self, tape: TapeId) {
+        self.cells.retain(|cell| cell.tape != tape);
+    }
+
+    pub fn read(&mut self, tape: TapeId, offset: i32) -> Operand {
+        if let Some(known) = self.known_cell(tape, offset) {
+            return known;
+        }
+        let (offset, declaration) = (offset + self.pending(tape), &self.tapes[tape]);
+        let beyond = if let Role::Input { beyond } = declaration.role { beyond } else { 0 };
+        self.narrow(
+            Var::from_u32(self.next),
+            IntSet::from_ranges([declaration.width.bounds(), (beyond, beyond)]),
+        );
+        let value = self.define(|to| Step::Read { to, tape, offset });
+        self.remember(tape, offset, value);
+        value
+    }
+
+    pub fn write(&mut self, tape: TapeId, offset: i32, value: Operand) {
+        let (offset, declaration) = (offset + self.pending(tape), &self.tapes[tape]);
+        let mask = declaration.width.mask();
+        let value = match value {
+            Operand::Const(constant) => {
+                Operand::Const(Constant { value: constant.value & mask, ..constant })
+            }
+            Operand::Var(_) => value,
+        };
+        if self.cells.contains(&KnownCell { tape, offset, value }) {
+            return;
+        }
+        self.steps.push(Step::Write { tape, offset, value });
+        if declaration.is_read {
+            self.cells.retain(|cell| (cell.tape, cell.offset) != (tape, offset));
+            let fits = |var| {
+                self.known_domain(var)
+                    .and_then(|domain| domain.bounds())
+                    .is_some_and(|(low, high)| low >= 0 && high <= mask)
+            };
+            let kept = if value.as_var().is_none_or(fits) {
+                value
+            } else {
+                self.compute(Operator::And, [value, mask.into()])
+            };
+            self.remember(tape, offset, kept);
+        }
+    }
+
+    pub fn shift(&mut self, tape: TapeId, by: i32) {
+        let total = self.pending(tape) + by;
+        self.pending.retain(|(moved, _)| *moved != tape);
+        if total != 0 {
+            self.pending
+                .insert(self.pending.partition_point(|&(moved, _)| moved < tape), (tape, total));
+        }
+        if total.abs() > MAX_PENDING {
+            self.settle();
+        }
+    }
+
+    /// Makes the pending moves.
+    pub fn settle(&mut self) {
+        for (tape, by) in std::mem::take(&mut self.pending) {
+            self.steps.push(Step::Move { tape, by });
+            self.forget(tape);
+        }
+    }
+
+    pub fn tell(&mut self, tape: TapeId, offset: i32) -> Operand {
+        let offset = offset + self.pending(tape);
+        self.define(|to| Step::Tell { to, tape, offset })
+    }
+
+    pub fn seek(&mut self, tape: TapeId, position: Operand) {
+        self.pending.retain(|(moved, _)| *moved != tape);
+        self.forget(tape);
+        self.steps.push(Step::Seek { tape, position });
+    }
+
+    pub fn store(&mut self, tape: TapeId, position: Operand, value: Operand) {
+        self.forget(tape);
+        self.steps.push(Step::Store { tape, position, value });
+    }
+
+    /// The host may look at the heads and change anything while the program waits.
+    pub fn yield_values(&mut self, values: Operands) {
+        self.settle();
+        self.cells.clear();
+        self.steps.push(Step::Yield(values));
+    }
+}
+
+/// The values `x` for which `x operator constant` holds, if `operator` compares.
+fn satisfying(operator: Operator, constant: i64) -> Option<IntSet> {
+    Some(match operator {
+        Operator::Equal => IntSet::range(constant, constant),
+        Operator::NotEqual => IntSet::range(constant, constant).complement(),
+        Operator::LessOrEqual => IntSet::range(i64::MIN, constant),
+        Operator::Greater => IntSet::range(i64::MIN, constant).complement(),
+        Operator::GreaterOrEqual => IntSet::range(constant, i64::MAX),
+        Operator::Less => IntSet::range(constant, i64::MAX).complement(),
+        _ => return None,
+    })
+}

@@ -1,0 +1,172 @@
+//! The online partial evaluator.
+//!
+//! It runs the program on values that may be dynamic. What it cannot do now, it emits. At a
+//! dynamic test it forks, and each branch carries on with the rest of the computation, up to the
+//! next memo point or collapsed continuation. Those name residual functions, which stay stubs until
+//! someone asks for them.
+
+mod budget;
+mod cause;
+mod collapse;
+mod memo;
+mod trick;
+mod walk;
+
+use std::sync::Arc;
+
+use cranelift_entity::EntityRef;
+use rustc_hash::FxHashMap;
+
+pub(crate) use cause::Cause;
+pub use memo::Point;
+
+use crate::residual::{Continuation, Function, Label, Operand, Residual, Selector};
+use crate::transform::{self, Plan};
+use crate::value::Repr;
+use crate::{Error, Linked, Value};
+use cause::{Causes, Reason};
+use collapse::Continuations;
+use memo::{Key, MemoTable};
+
+/// What the specializer may spend, and which improvements it makes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The most work in all. A call, an arm and a part of a new static value each count one.
+    pub budget: u64,
+    /// Whether functions with equal bodies become one.
+    pub share: bool,
+    /// Whether a cell that was just written is known, so that reading it folds away.
+    pub known_cells: bool,
+    /// Whether a function is unfolded where what its caller knows decides its tests.
+    pub chains: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { budget: 50_000_000, share: true, known_cells: true, chains: true }
+    }
+}
+
+/// A program being specialised, with every function made so far.
+#[derive(Debug)]
+pub struct Specializer {
+    linked: Linked,
+    options: Options,
+    memo: MemoTable,
+    continuations: Continuations,
+    causes: Causes,
+    /// What is left of the budget.
+    fuel: u64,
+}
+
+impl Specializer {
+    /// Prepares to specialise `main`. An argument that is `None` is dynamic, and becomes a
+    /// parameter of [`Label::MAIN`].
+    pub fn new(
+        linked: Linked,
+        arguments: &[Option<Value>],
+        options: Options,
+    ) -> Result<Self, Error> {
+        let main = linked.program.0.main;
+        linked.program.check_arity(main, arguments.len())?;
+        let mut causes = Causes::default();
+        let span = linked.program.0.functions[main].span;
+        let arguments = arguments.iter().enumerate().map(|(index, argument)| {
+            let dynamic = || {
+                Value(Repr::Dynamic(
+                    Operand::from(0),
+                    causes.add(Reason::Argument(index as u32), span, None),
+                ))
+            };
+            argument.clone().unwrap_or_else(dynamic)
+        });
+        let key = Key::Main(arguments.collect());
+        causes.keep();
+        let mut memo = MemoTable::default();
+        memo.label(key);
+        Ok(Self {
+            linked,
+            options,
+            memo,
+            continuations: Continuations::default(),
+            causes,
+            fuel: options.budget,
+        })
+    }
+
+    /// The program and its primitives.
+    pub fn linked(&self) -> &Linked {
+        &self.linked
+    }
+
+    /// Its options.
+    pub fn options(&self) -> Options {
+        self.options
+    }
+
+    /// The number of functions that have been specialised.
+    pub fn specialised(&self) -> usize {
+        self.memo.functions().count()
+    }
+
+    /// The function at `label`, which is specialised now if it is still a stub.
+    pub fn function(&mut self, label: Label) -> Result<Arc<Function>, Error> {
+        if let Some(function) = self.memo.function(label) {
+            return Ok(Arc::clone(function));
+        }
+        let function = Arc::new(self.specialise(label)?);
+        self.memo.define(label, Arc::clone(&function));
+        Ok(function)
+    }
+
+    /// Specialises every function that the program might reach, and returns them as they are.
+    pub fn complete(&mut self) -> Result<Residual, Error> {
+        self.specialise_all()?;
+        let functions =
+            self.memo.functions().map(|(label, function)| (label, Arc::clone(function)));
+        Ok(self.package(functions.collect(), FxHashMap::default()))
+    }
+
+    /// The whole residual program, with every improvement that the options allow.
+    pub fn residual(&mut self) -> Result<Residual, Error> {
+        transform::improve(self, &Plan::default())
+    }
+
+    pub(crate) fn specialise_all(&mut self) -> Result<(), Error> {
+        let mut next = 0;
+        loop {
+            while next < self.memo.len() {
+                self.function(Label::new(next))?;
+                next += 1;
+            }
+            for (continuation, selector) in self.continuations.new_pairs(&self.linked) {
+                self.resumption(continuation, selector)?;
+            }
+            if next == self.memo.len() {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Gives `functions` what printing and running them needs.
+    pub(crate) fn package(
+        &self,
+        functions: indexmap::IndexMap<Label, Arc<Function>, rustc_hash::FxBuildHasher>,
+        aliases: FxHashMap<Label, Label>,
+    ) -> Residual {
+        let resumptions = self.memo.resumptions().collect();
+        let points =
+            (0..self.memo.len()).map(Label::new).map(|label| (label, self.point(label))).collect();
+        Residual { functions, aliases, resumptions, points, linked: self.linked.clone() }
+    }
+
+    /// For each selector, the continuations that it has been paired with, and their functions.
+    pub(crate) fn targets(&self) -> FxHashMap<Selector, Vec<(Continuation, Label)>> {
+        let mut targets: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for ((continuation, selector), label) in self.memo.resumptions() {
+            targets.entry(selector).or_default().push((continuation, label));
+        }
+        targets
+    }
+}

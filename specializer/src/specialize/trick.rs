@@ -1,0 +1,155 @@
+//! The trick: a case on a dynamic value over a static set, in whose arms the value is static.
+//!
+//! A dynamic `if` is the simplest instance. Arms that come out equal merge, and a trick without
+//! `else` gives its last arm all other values, so that arm needs no test.
+
+use super::Specializer;
+use super::walk::State;
+use crate::machine::{Key, choose, expected, key};
+use crate::program::code::{Pc, Slot};
+use crate::residual::build::{Arms, Builder};
+use crate::residual::{BlockId, Operand, Var};
+use crate::{Error, IntSet, Value};
+
+/// The most arms that a trick over a plain set may have.
+const MAX_MEMBERS: u64 = 1 << 16;
+
+/// Where an arm goes on.
+#[derive(Clone)]
+pub enum Branch {
+    Next,
+    Bind(Slot, Value),
+    Jump(Pc),
+}
+
+/// The values for which each arm is taken.
+pub type Branches = Vec<(IntSet, Branch)>;
+
+impl Branch {
+    pub fn take(self, state: &mut State<'_>) {
+        match self {
+            Self::Next => state.machine.advance(),
+            Self::Bind(to, member) => state.machine.finish(to, member),
+            Self::Jump(pc) => state.machine.frame.pc = pc,
+        }
+    }
+}
+
+/// What a test comes to on one path.
+pub enum Test {
+    Decided(Branch),
+    Open(Var, Branches),
+}
+
+fn test(value: Var, mut branches: Branches) -> Test {
+    branches.retain(|(set, _)| !set.is_empty());
+    if branches.len() == 1 {
+        Test::Decided(branches.swap_remove(0).1)
+    } else {
+        Test::Open(value, branches)
+    }
+}
+
+pub fn conditional(state: &State<'_>, condition: Operand, otherwise: Pc) -> Test {
+    let condition = match condition {
+        Operand::Const(constant) => {
+            return Test::Decided(if constant.value == 0 {
+                Branch::Jump(otherwise)
+            } else {
+                Branch::Next
+            });
+        }
+        Operand::Var(condition) => condition,
+    };
+    let (value, holds) = state.path.condition(condition);
+    let domain = state.path.domain(value);
+    test(
+        value,
+        vec![
+            (domain.intersection(&holds), Branch::Next),
+            (domain.difference(&holds), Branch::Jump(otherwise)),
+        ],
+    )
+}
+
+pub fn trick(
+    state: &State<'_>,
+    value: Operand,
+    sets: &Value,
+    to: Slot,
+    otherwise: Option<Pc>,
+) -> Result<Test, Error> {
+    let no_arm = || Error::fault("the trick has no arm for its value");
+    let value = match value {
+        Operand::Const(constant) => {
+            let arm = choose(sets, constant.value)?.map(|member| Branch::Bind(to, member));
+            return arm.or(otherwise.map(Branch::Jump)).map(Test::Decided).ok_or_else(no_arm);
+        }
+        Operand::Var(value) => value,
+    };
+    let domain = state.path.domain(value);
+    let mut branches = Branches::new();
+    if let Some(set) = sets.as_set() {
+        let members = set.intersection(&domain);
+        if members.len() > MAX_MEMBERS {
+            return Err(Error::fault(format!("the trick would have more than {MAX_MEMBERS} arms")));
+        }
+        branches.extend(
+            members
+                .iter()
+                .map(|member| (IntSet::range(member, member), Branch::Bind(to, member.into()))),
+        );
+    } else {
+        for member in sets.as_list().ok_or_else(|| expected("a list or a set", sets))? {
+            let set = match key(member)? {
+                Key::One(one) => domain.intersection(&IntSet::range(one, one)),
+                Key::Many(set) => domain.intersection(set),
+            };
+            branches.push((set, Branch::Bind(to, member.clone())));
+        }
+    }
+    let covered = IntSet::from_ranges(branches.iter().flat_map(|(set, _)| set.ranges()).copied());
+    let total = branches.iter().fold(0u64, |total, (set, _)| total.saturating_add(set.len()));
+    if total != covered.len() || total == u64::MAX {
+        // The sets overlap, and the first that has a value gets it.
+        let mut left = covered.clone();
+        for (set, _) in &mut branches {
+            *set = set.intersection(&left);
+            left = left.difference(set);
+        }
+    }
+    branches.retain(|(set, _)| !set.is_empty());
+    let rest = domain.difference(&covered);
+    match (otherwise, branches.last_mut()) {
+        (Some(otherwise), _) => branches.push((rest, Branch::Jump(otherwise))),
+        (None, Some((last, _))) => {
+            *last = IntSet::from_ranges(last.ranges().iter().chain(rest.ranges()).copied())
+        }
+        (None, None) => return Err(no_arm()),
+    }
+    Ok(test(value, branches))
+}
+
+impl Specializer {
+    /// Specialises the rest of the computation once for each branch. The environment is
+    /// persistent, so the branches share it.
+    pub(super) fn fork(
+        &mut self,
+        builder: &mut Builder,
+        mut state: State<'_>,
+        value: Var,
+        branches: Branches,
+    ) -> Result<BlockId, Error> {
+        state.depth += 1;
+        self.charge_fork(&state, branches.len())?;
+        let steps = std::mem::take(&mut state.path.steps);
+        let mut arms = Arms::with_capacity(branches.len());
+        for (set, branch) in branches {
+            let mut arm = state.clone();
+            arm.path.narrow(value, set.clone());
+            branch.take(&mut arm);
+            arms.push((set, self.walk(builder, arm)?));
+        }
+        Ok(builder.switch(steps, value, &arms, 0.0))
+    }
+}
