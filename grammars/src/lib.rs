@@ -6,6 +6,7 @@
 
 mod definition;
 pub mod diagnostic;
+pub mod lexfile;
 pub mod library;
 pub mod limits;
 mod lower;

@@ -9,7 +9,7 @@ mod built_in;
 mod entry;
 mod expand;
 mod lexer;
-mod pattern;
+pub(crate) mod pattern;
 mod report;
 mod symbols;
 mod tails;

@@ -18,7 +18,7 @@ use crate::model::{CloserPart, Extent};
 use crate::read::Fallible;
 
 /// What a byte of a pattern costs: its syntax tree is far larger than its text.
-pub(super) const BYTE_COST: usize = 8;
+pub(crate) const BYTE_COST: usize = 8;
 /// What a class that comes from the Unicode tables costs.
 const TABLE_COST: usize = 1024;
 /// Folding the case of a class visits every code point in it. So many of them cost one unit.
@@ -77,6 +77,12 @@ pub(super) fn regex(
         is_keyword: survey.folds && !survey.varies,
         groups: survey.groups,
     })
+}
+
+/// What it costs to translate `ast`, beyond the bytes of its text.
+pub(crate) fn class_cost(ast: &Ast, case_insensitive: bool) -> usize {
+    let Ok(survey) = ast::visit(ast, Survey { folds: case_insensitive, ..Survey::default() });
+    survey.cost
 }
 
 fn invalid(regex: &Regex, span: &ast::Span, cause: &impl std::fmt::Display) -> Diagnostic {

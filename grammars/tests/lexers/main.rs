@@ -1,6 +1,10 @@
 //! The scanner, its analyses and the readers of lexer files.
 
 mod analyses;
+mod files;
+mod flex;
+mod grmtools;
+mod real_tools;
 mod reference;
 mod scanner;
 mod sets;

@@ -1,0 +1,249 @@
+//! Splits a flex file into options, definitions, rules and blocks of C code.
+
+use super::c_tokens::CTokens;
+use super::pattern::{self, Definitions, Parsed};
+use crate::diagnostic::{Diagnostic, Place};
+use crate::lexfile::builder::Builder;
+use crate::lexfile::source::Source;
+use crate::lexfile::{Fallible, fail};
+use crate::model::LexerMode;
+
+pub(super) struct Rule<'a> {
+    pub modes: Vec<LexerMode>,
+    /// `None` stands for `<<EOF>>`.
+    pub pattern: Option<Parsed>,
+    pub place: Place,
+    /// `None` stands for `|`.
+    pub action: Option<Source<'a>>,
+}
+
+pub(super) struct File<'a> {
+    pub rules: Vec<Rule<'a>>,
+    /// Whether text that no rule matches is passed over.
+    pub has_default_rule: bool,
+    /// The code of the first and the last section.
+    pub code: Vec<Source<'a>>,
+    /// The code before the first rule, which runs on each call of the scanner.
+    pub entry_code: Vec<Source<'a>>,
+}
+
+pub(super) fn read<'a>(source: Source<'a>, builder: &mut Builder<'_>) -> Fallible<File<'a>> {
+    let file = File {
+        rules: Vec::new(),
+        has_default_rule: true,
+        code: Vec::new(),
+        entry_code: Vec::new(),
+    };
+    let mut reader = Reader { source, builder, definitions: Definitions::default(), file };
+    reader.first_section()?;
+    reader.entry_code()?;
+    reader.rules()?;
+    reader.file.code.push(reader.source);
+    Ok(reader.file)
+}
+
+struct Reader<'a, 'b, 'c> {
+    source: Source<'a>,
+    builder: &'b mut Builder<'c>,
+    definitions: Definitions<'a>,
+    file: File<'a>,
+}
+
+impl<'a> Reader<'a, '_, '_> {
+    fn first_section(&mut self) -> Fallible<()> {
+        while !self.source.starts_with("%%") {
+            if self.source.is_empty() {
+                let message = "the file ends before the `%%` that starts its rules";
+                return fail(self.source.place(), message);
+            } else if self.source.starts_with("%top") {
+                let code = self.delimited("%top".len(), "\n}")?;
+                self.file.code.push(code);
+            } else if let Some(code) = self.code()? {
+                self.file.code.push(code);
+            } else if self.source.starts_with('%') {
+                self.directive()?;
+            } else {
+                self.definition()?;
+            }
+        }
+        self.source.take_line();
+        Ok(())
+    }
+
+    /// Takes a blank line, a comment, a `%{` block or a run of indented lines.
+    fn code(&mut self) -> Fallible<Option<Source<'a>>> {
+        let mut start = self.source;
+        self.source.skip_blanks();
+        if self.source.starts_with("%{") {
+            return self.delimited(2, "%}").map(Some);
+        }
+        if self.source.starts_with("/*") {
+            return self.delimited(2, "*/").map(|mut comment| Some(comment.take(0)));
+        }
+        if self.source.len() == start.len() && !self.source.starts_with('\n') {
+            return Ok(None);
+        }
+        self.source.take_line();
+        while self.source.starts_with([' ', '\t']) && !self.source.trim_start().starts_with('%') {
+            self.source.take_line();
+        }
+        Ok(Some(start.take(start.len() - self.source.len())))
+    }
+
+    /// Takes an opener of `length` bytes and all up to `closer`, and returns what is between them.
+    fn delimited(&mut self, length: usize, closer: &str) -> Fallible<Source<'a>> {
+        let opener = self.source.take(length);
+        match self.source.take_until(closer) {
+            Some(inside) => Ok(inside),
+            None => {
+                fail(opener.place(), format!("`{}` lacks its `{}`", opener.text, closer.trim()))
+            }
+        }
+    }
+
+    fn directive(&mut self) -> Fallible<()> {
+        let mut line = self.source.take_line();
+        let word = line.take_while(|c| c == '%' || c.is_ascii_alphabetic());
+        let name = word.to_ascii_lowercase();
+        let words = std::iter::from_fn(|| line.take_word());
+        let mut words = words.take_while(|word| !word.starts_with("/*") && !word.starts_with("//"));
+        match name.as_str() {
+            "%option" => words.try_for_each(|option| self.option(option)),
+            "%pointer" | "%array" | "%a" | "%e" | "%k" | "%n" | "%o" | "%p" => Ok(()),
+            _ if name.starts_with("%s") || name.starts_with("%x") => {
+                words.try_for_each(|mode| self.builder.declare_mode(mode, name.starts_with("%x")))
+            }
+            _ => fail(word.place(), format!("unknown directive `{}`", word.text)),
+        }
+    }
+
+    fn option(&mut self, option: Source<'_>) -> Fallible<()> {
+        let name = option.trim_start_matches("no");
+        let on = (option.len() - name.len()).is_multiple_of(2 * "no".len());
+        match name {
+            "case-insensitive" | "caseless" => self.definitions.ignore_case = on,
+            "case-sensitive" | "caseful" => self.definitions.ignore_case = !on,
+            "default" => self.file.has_default_rule = on,
+            "lex-compat" | "posix-compat" if on => {
+                let message = format!("`{name}` changes what patterns mean, and is not supported");
+                return fail(option.place(), message);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn definition(&mut self) -> Fallible<()> {
+        let line = self.source.take_line();
+        if line.starts_with("//") || line.starts_with("#line") {
+            return Ok(());
+        }
+        let mut body = line;
+        let name = body.take_while(pattern::is_name_character);
+        if name.is_empty() || !body.starts_with([' ', '\t']) || body.trimmed().is_empty() {
+            return fail(line.place(), "expected a name and its pattern, a directive, or `%%`");
+        }
+        match self.definitions.patterns.insert(name.text, body.trimmed()) {
+            Some(_) => fail(name.place(), format!("`{}` is defined twice", name.text)),
+            None => Ok(()),
+        }
+    }
+
+    fn entry_code(&mut self) -> Fallible<()> {
+        while let Some(code) = self.code()? {
+            self.file.entry_code.push(code);
+        }
+        Ok(())
+    }
+
+    fn rules(&mut self) -> Fallible<()> {
+        // The modes of all open scopes, and for each scope its place and the count before it.
+        let (mut modes, mut scopes) = (Vec::new(), Vec::<(Place, usize)>::new());
+        loop {
+            self.source.skip_space();
+            if self.source.is_empty() || self.source.eat("%%") {
+                return scopes.pop().map_or(Ok(()), |(at, _)| fail(at, "this scope lacks its `}`"));
+            } else if self.source.starts_with("//") {
+                self.source.take_line();
+            } else if self.source.starts_with("/*") || self.source.starts_with("%{") {
+                let code = self.code()?;
+                self.file.code.extend(code);
+            } else if let Some(&(_, outer)) = scopes.last().filter(|_| self.source.eat("}")) {
+                scopes.pop();
+                modes.truncate(outer);
+            } else {
+                let outer = modes.len();
+                modes.extend(self.conditions()?);
+                let mut rest = self.source;
+                rest.skip_space();
+                let brace = rest.take(usize::from(rest.starts_with('{')));
+                let opens_scope =
+                    !brace.is_empty() && !rest.starts_with(pattern::is_name_character);
+                self.builder.charge(size_of_val(&*modes), brace.place())?;
+                if modes.len() > outer && opens_scope {
+                    self.source = rest;
+                    scopes.push((brace.place(), outer));
+                } else {
+                    self.rule(modes.clone())?;
+                    modes.truncate(outer);
+                }
+            }
+        }
+    }
+
+    /// The modes of a leading `<A,B>` or `<*>`.
+    fn conditions(&mut self) -> Fallible<Vec<LexerMode>> {
+        if !self.source.starts_with('<') || self.source.starts_with("<<EOF>>") {
+            return Ok(Vec::new());
+        }
+        let bracket = self.source.take(1);
+        let list = self.source.take_while(|c| c != '>' && c != '\n');
+        if !self.source.eat(">") {
+            let error = Diagnostic::error(bracket.place(), "a start condition lacks its `>`");
+            return Err(error.with_note(r#"for the character, write `"<"`"#).into());
+        }
+        if list.text == "*" { Ok(self.builder.all_modes()) } else { self.builder.mode_list(list) }
+    }
+
+    fn rule(&mut self, mut modes: Vec<LexerMode>) -> Fallible<()> {
+        let mut start = self.source;
+        let pattern = match self.source.eat("<<EOF>>") {
+            true => None,
+            false => Some(pattern::parse(&mut self.source, &self.definitions, self.builder)?),
+        };
+        let place = start.take(start.len() - self.source.len()).place();
+        if modes.is_empty() {
+            modes = self.builder.inclusive_modes();
+        }
+        self.builder.charge(size_of::<Rule<'_>>() + size_of_val(&*modes), place)?;
+        self.source.skip_blanks();
+        let action = if self.source.eat("|") {
+            self.action()?;
+            None
+        } else if self.source.starts_with("%{") {
+            Some(self.delimited(2, "%}")?)
+        } else {
+            Some(self.action()?)
+        };
+        self.file.rules.push(Rule { modes, pattern, place, action });
+        Ok(())
+    }
+
+    /// Takes C code up to the first line end outside braces.
+    fn action(&mut self) -> Fallible<Source<'a>> {
+        let (mut tokens, mut depth) = (CTokens::new(self.source.text), 0_usize);
+        for token in tokens.by_ref() {
+            match token {
+                "{" => depth += 1,
+                "}" => depth = depth.saturating_sub(1),
+                "\n" if depth == 0 => break,
+                _ => {}
+            }
+        }
+        let mut action = self.source.take(self.source.len() - tokens.rest().len()).trimmed();
+        if depth > 0 {
+            return fail(action.take_line().place(), "this action lacks a `}`");
+        }
+        Ok(action)
+    }
+}
