@@ -166,6 +166,14 @@ impl Step {
         }
     }
 
+    /// The tape that it works on.
+    pub fn tape(&self) -> Option<TapeId> {
+        match *self {
+            Self::Read { tape, .. } | Self::Write { tape, .. } | Self::Move { tape, .. } | Self::Tell { tape, .. } | Self::Seek { tape, .. } | Self::Load { tape, .. } | Self::Store { tape, .. } | Self::Skip { tape, .. } => Some(tape),
+            _ => None,
+        }
+    }
+
     /// Whether it changes a tape or reaches the host, so that it must run exactly once.
     pub fn has_effect(&self) -> bool {
         matches!(

@@ -1,0 +1,454 @@
+//! Turns a group of residual functions into one Cranelift function.
+//!
+//! Each residual function is a block, so a jump between them is a plain branch. Its parameters are
+//! the fuel, the addresses of the heads that move, and its own. The function takes the context and
+//! the number of the entry, and returns the number of an [`Exit`].
+
+mod fuel;
+mod step;
+mod stores;
+mod switch;
+mod vector;
+
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData};
+use cranelift_entity::EntityRef;
+use lrmix_specializer::residual::{self, BlockId, End, Label, Operand, Position, Residual, Var};
+use lrmix_specializer::tape::{Declarations, TapeId};
+use lrmix_specializer::{ErrorKind, IntSet};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::context::{self, Field};
+use crate::{Error, Target};
+use fuel::Fuel;
+pub use fuel::Use;
+
+/// Register allocation takes more than linear time, so a group is cut off at this size.
+const LARGEST_GROUP: usize = 40_000;
+
+/// Which bounds machine code checks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Checks {
+    All,
+    /// All but the lower ends of work tapes.
+    Trusted,
+}
+
+/// A way out of machine code. Its values are in the context.
+pub enum Exit {
+    Jump { target: Label, arguments: usize },
+    Checkpoint { position: Position, variables: Vec<Var>, moves: Vec<(TapeId, i64)> },
+    Halt(usize),
+    OutOfBounds(TapeId),
+    Fault(lrmix_specializer::Error),
+}
+
+pub struct Lowered {
+    pub function: ir::Function,
+    /// The block of each function in the group.
+    pub blocks: Vec<ir::Block>,
+    pub uses: Vec<Use>,
+    pub exits: Vec<Exit>,
+    /// The most values that are passed in or out.
+    pub values: usize,
+    /// Constant data whose addresses are in the code.
+    pub tables: Vec<Box<[u8]>>,
+}
+
+/// Splits the functions, which are in depth-first order, into groups of neighbours.
+pub fn groups(residual: &Residual) -> Vec<Vec<Label>> {
+    let mut groups: Vec<Vec<Label>> = Vec::new();
+    let mut size = LARGEST_GROUP;
+    for (&label, function) in &residual.functions {
+        if size >= LARGEST_GROUP {
+            groups.push(Vec::new());
+            size = 0;
+        }
+        size += function.size();
+        groups.last_mut().into_iter().for_each(|group| group.push(label));
+    }
+    groups
+}
+
+/// What a path knows of a tape.
+#[derive(Clone, Copy, Default)]
+struct Head {
+    /// An address, or none if the head never moves and so stays in the context.
+    address: Option<ir::Value>,
+    /// How many cells the head is beyond that address.
+    moved: i64,
+    /// The least offset from that address that is known not to be before the tape's start.
+    not_below: i64,
+    /// The greatest that is known to be before an input's end.
+    highest: Option<i64>,
+}
+
+/// The values along one path through a residual function.
+#[derive(Clone)]
+struct Path {
+    fuel: ir::Value,
+    heads: SmallVec<[Head; 8]>,
+    /// Each variable's value, and the least and the greatest that it can be.
+    variables: SmallVec<[Option<(ir::Value, (i64, i64))>; 8]>,
+    /// The last checkpoint, as an index into `Lowering::checkpoints`.
+    checkpoint: Option<usize>,
+}
+
+/// A checkpoint on some path, and its exit block once something leaves through it.
+struct Pending<'a> {
+    checkpoint: &'a residual::Checkpoint,
+    path: Path,
+    block: Option<ir::Block>,
+}
+
+struct Lowering<'a> {
+    cursor: FuncCursor<'a>,
+    target: &'a Target,
+    residual: &'a Residual,
+    tapes: &'a Declarations,
+    checks: Checks,
+    fuel: Fuel,
+    context: ir::Value,
+    /// The block that stores the heads and returns.
+    epilogue: ir::Block,
+    bodies: FxHashMap<Label, ir::Block>,
+    /// Blocks that count fuel and then go to a body.
+    counters: FxHashMap<Label, ir::Block>,
+    /// Blocks that leave for a function outside the group, or for lack of fuel.
+    departures: FxHashMap<Label, ir::Block>,
+    checkpoints: Vec<Pending<'a>>,
+    faults: FxHashMap<Option<TapeId>, ir::Block>,
+    exits: Vec<Exit>,
+    values: usize,
+    tables: Vec<Box<[u8]>>,
+    known_tables: FxHashMap<Box<[u8]>, i64>,
+}
+
+fn invalid(message: &str) -> Error {
+    lrmix_specializer::Error::new(ErrorKind::Invalid, message).into()
+}
+
+fn arguments(values: &[ir::Value]) -> SmallVec<[BlockArg; 8]> {
+    values.iter().map(|&value| value.into()).collect()
+}
+
+/// Lowers the functions `group` of `residual`, which has been verified.
+pub fn lower(target: &Target, residual: &Residual, group: &[Label], checks: Checks) -> Result<Lowered, Error> {
+    let mut function = ir::Function::new();
+    function.signature = ir::Signature::new(target.isa.default_call_conv());
+    function.signature.params.extend([AbiParam::new(I64), AbiParam::new(I32)]);
+    function.signature.returns.push(AbiParam::new(I32));
+    let (prologue, epilogue) = (function.dfg.make_block(), function.dfg.make_block());
+    let [context, entry] = [I64, I32].map(|kind| function.dfg.append_block_param(prologue, kind));
+    let mut lowering = Lowering {
+        cursor: FuncCursor::new(&mut function),
+        target,
+        residual,
+        tapes: residual.tapes(),
+        checks,
+        fuel: Fuel::plan(residual, group),
+        context,
+        epilogue,
+        bodies: FxHashMap::default(),
+        counters: FxHashMap::default(),
+        departures: FxHashMap::default(),
+        checkpoints: Vec::new(),
+        faults: FxHashMap::default(),
+        exits: Vec::new(),
+        values: 0,
+        tables: Vec::new(),
+        known_tables: FxHashMap::default(),
+    };
+    lowering.begin(prologue);
+    let blocks: Vec<_> = group.iter().map(|label| lowering.state_block(residual.functions[label].parameters as usize)).collect();
+    lowering.bodies.extend(group.iter().copied().zip(blocks.iter().copied()));
+    lowering.prologue(entry, group);
+    for (label, &block) in group.iter().zip(&blocks) {
+        lowering.function(*label, block)?;
+    }
+    lowering.epilogue();
+    let Lowering { fuel, exits, values, tables, .. } = lowering;
+    Ok(Lowered { function, blocks, uses: fuel.uses, exits, values, tables })
+}
+
+impl<'a> Lowering<'a> {
+    fn new_block(&mut self) -> ir::Block {
+        self.cursor.func.dfg.make_block()
+    }
+
+    fn begin(&mut self, block: ir::Block) {
+        self.cursor.func.layout.append_block(block);
+        self.cursor.goto_bottom(block);
+    }
+
+    /// Fills `block` and comes back to the current one.
+    fn aside(&mut self, block: ir::Block, fill: impl FnOnce(&mut Self)) {
+        let position = self.cursor.position();
+        self.begin(block);
+        fill(self);
+        self.cursor.set_position(position);
+    }
+
+    fn cold(&mut self, block: ir::Block, fill: impl FnOnce(&mut Self)) {
+        self.aside(block, fill);
+        self.cursor.func.layout.set_cold(block);
+    }
+
+    /// A block that takes the fuel, the moving heads and `more` values.
+    fn state_block(&mut self, more: usize) -> ir::Block {
+        let block = self.new_block();
+        for _ in 0..1 + self.fuel.moving.len() + more {
+            self.cursor.func.dfg.append_block_param(block, I64);
+        }
+        block
+    }
+
+    fn parameters(&self, block: ir::Block) -> SmallVec<[ir::Value; 8]> {
+        self.cursor.func.dfg.block_params(block).into()
+    }
+
+    fn constant(&mut self, value: i64) -> ir::Value {
+        self.cursor.ins().iconst(I64, value)
+    }
+
+    fn word(&mut self, index: usize) -> ir::Value {
+        self.cursor.ins().load(I64, MemFlagsData::trusted(), self.context, 8 * index as i32)
+    }
+
+    fn set_word(&mut self, index: usize, value: ir::Value) {
+        self.cursor.ins().store(MemFlagsData::trusted(), value, self.context, 8 * index as i32);
+    }
+
+    fn field(&mut self, tape: TapeId, field: Field) -> ir::Value {
+        self.word(context::field(tape, field))
+    }
+
+    /// The address of constant data.
+    fn table(&mut self, bytes: Box<[u8]>) -> ir::Value {
+        let address = *self.known_tables.entry(bytes).or_insert_with_key(|bytes| {
+            self.tables.push(bytes.clone());
+            self.tables[self.tables.len() - 1].as_ptr().expose_provenance() as i64
+        });
+        self.constant(address)
+    }
+
+    /// Goes to `failure` if `condition` holds, and carries on in a new block otherwise.
+    fn bail_if(&mut self, condition: ir::Value, failure: ir::Block, values: &[ir::Value]) {
+        let next = self.new_block();
+        self.cursor.ins().brif(condition, failure, &arguments(values), next, &[]);
+        self.begin(next);
+    }
+
+    fn prologue(&mut self, entry: ir::Value, group: &[Label]) {
+        let mut state = vec![self.word(context::FUEL)];
+        state.extend(self.fuel.moving.clone().into_iter().map(|tape| self.field(tape, Field::Head)));
+        let first = context::values(self.tapes.len());
+        let mut calls = Vec::new();
+        for label in group {
+            let (stub, body, count) = (self.new_block(), self.bodies[label], self.residual.functions[label].parameters as usize);
+            self.values = self.values.max(count);
+            self.cold(stub, |lowering| {
+                let values: Vec<_> = state.iter().copied().chain((0..count).map(|index| lowering.word(first + index))).collect();
+                lowering.cursor.ins().jump(body, &arguments(&values));
+            });
+            calls.push(stub);
+        }
+        self.jump_table(entry, &calls[..calls.len() - 1], calls[calls.len() - 1]);
+    }
+
+    fn epilogue(&mut self) {
+        let block = self.epilogue;
+        let mut parameter = |kind| self.cursor.func.dfg.append_block_param(block, kind);
+        let (state, exit): (Vec<_>, _) = ((0..=self.fuel.moving.len()).map(|_| parameter(I64)).collect(), parameter(I32));
+        self.cold(block, |lowering| {
+            lowering.set_word(context::FUEL, state[0]);
+            for (tape, &address) in lowering.fuel.moving.clone().into_iter().zip(&state[1..]) {
+                lowering.set_word(context::field(tape, Field::Head), address);
+            }
+            lowering.cursor.ins().return_(&[exit]);
+        });
+    }
+
+    /// Ends the current block by leaving through `exit`, with the fuel and the heads in `state`.
+    fn exit(&mut self, exit: Exit, state: &[ir::Value], values: &[ir::Value]) {
+        let first = context::values(self.tapes.len());
+        values.iter().enumerate().for_each(|(index, &value)| self.set_word(first + index, value));
+        self.values = self.values.max(values.len());
+        let mut passed = arguments(state);
+        passed.push(self.cursor.ins().iconst(I32, self.exits.len() as i64).into());
+        self.exits.push(exit);
+        self.cursor.ins().jump(self.epilogue, &passed);
+    }
+
+    /// A block that reports a fault. The run is over then, so the heads are not saved.
+    fn fault(&mut self, exit: Exit) -> ir::Block {
+        let key = if let Exit::OutOfBounds(tape) = exit { Some(tape) } else { None };
+        if let Some(&known) = self.faults.get(&key).filter(|_| key.is_some()) {
+            return known;
+        }
+        let block = self.new_block();
+        self.cold(block, |lowering| {
+            let number = lowering.cursor.ins().iconst(I32, lowering.exits.len() as i64);
+            lowering.exits.push(exit);
+            lowering.cursor.ins().return_(&[number]);
+        });
+        self.faults.insert(key, block);
+        block
+    }
+
+    /// A block with the parameters of `target` that leaves for it.
+    fn departure(&mut self, target: Label, arguments: usize) -> Result<ir::Block, Error> {
+        let count = 1 + self.fuel.moving.len();
+        if let Some(&known) = self.departures.get(&target) {
+            return if self.parameters(known).len() == count + arguments { Ok(known) } else { Err(invalid("jumps to one function disagree")) };
+        }
+        let block = self.state_block(arguments);
+        let values = self.parameters(block);
+        self.cold(block, |lowering| lowering.exit(Exit::Jump { target, arguments }, &values[..count], &values[count..]));
+        self.departures.insert(target, block);
+        Ok(block)
+    }
+
+    /// A block with the parameters of `target` that uses one unit of fuel and goes there.
+    fn counter(&mut self, target: Label, count: usize) -> Result<ir::Block, Error> {
+        if let Some(&known) = self.counters.get(&target) {
+            return Ok(known);
+        }
+        let (block, departure, body) = (self.state_block(count), self.departure(target, count)?, self.bodies[&target]);
+        let mut values = self.parameters(block);
+        self.aside(block, |lowering| {
+            values[0] = lowering.cursor.ins().iadd_imm_s(values[0], -1);
+            lowering.cursor.ins().brif(values[0], body, &arguments(&values), departure, &arguments(&values));
+        });
+        self.counters.insert(target, block);
+        Ok(block)
+    }
+
+    /// The block that leaves through the path's last checkpoint.
+    fn leave(&mut self, path: &Path) -> Result<ir::Block, Error> {
+        let index = path.checkpoint.ok_or_else(|| invalid("a step that can stop has no checkpoint"))?;
+        if let Some(known) = self.checkpoints[index].block {
+            return Ok(known);
+        }
+        let (block, checkpoint, path) = (self.new_block(), self.checkpoints[index].checkpoint, self.checkpoints[index].path.clone());
+        self.checkpoints[index].block = Some(block);
+        let moved = self.fuel.moving.iter().map(|&tape| (tape, path.heads[tape.index()].moved));
+        let moves = moved.chain(checkpoint.moves.iter().map(|&(tape, by)| (tape, by.into()))).filter(|&(_, by)| by != 0).collect();
+        let variables = checkpoint.variables.iter().map(|&(var, _)| var).collect();
+        self.cold(block, |lowering| {
+            let state: Vec<_> = [path.fuel].into_iter().chain(path.heads.iter().filter_map(|head| head.address)).collect();
+            let values: Vec<_> = checkpoint.variables.iter().map(|&(_, value)| lowering.operand(&path, value)).collect();
+            lowering.exit(Exit::Checkpoint { position: checkpoint.position, variables, moves }, &state, &values);
+        });
+        Ok(block)
+    }
+
+    fn operand(&mut self, path: &Path, operand: Operand) -> ir::Value {
+        match operand {
+            Operand::Var(var) => path.variable(var).0,
+            Operand::Const(constant) => self.constant(constant.value),
+        }
+    }
+
+    /// The fuel and the addresses of the moving heads, with their moves made.
+    fn state(&mut self, path: &Path) -> SmallVec<[ir::Value; 8]> {
+        let mut state = SmallVec::from_slice(&[path.fuel]);
+        for (tape, head) in path.heads.iter().enumerate().filter(|(_, head)| head.address.is_some()) {
+            state.push(self.address(path, TapeId::new(tape), head.moved));
+        }
+        state
+    }
+
+    fn function(&mut self, label: Label, block: ir::Block) -> Result<(), Error> {
+        let function = &*self.residual.functions[&label];
+        let values = self.parameters(block);
+        let (addresses, parameters) = values[1..].split_at(self.fuel.moving.len());
+        let mut path = Path {
+            fuel: values[0],
+            heads: SmallVec::from_elem(Head::default(), self.tapes.len()),
+            variables: parameters.iter().map(|&value| Some((value, (i64::MIN, i64::MAX)))).collect(),
+            checkpoint: None,
+        };
+        self.fuel.moving.iter().zip(addresses).for_each(|(tape, &address)| path.heads[tape.index()].address = Some(address));
+        self.checkpoints.clear();
+        self.begin(block);
+        self.block(label, function, function.entry(), path)
+    }
+
+    fn block(&mut self, label: Label, function: &'a residual::Function, block: BlockId, mut path: Path) -> Result<(), Error> {
+        let block = &function.blocks[block];
+        if !self.steps(&block.steps, &mut path)? {
+            return Ok(());
+        }
+        match &block.end {
+            End::Switch(switch) => {
+                let (value, (low, high)) = path.variable(switch.value);
+                let mut arms = Vec::new();
+                let mut bodies = Vec::new();
+                for (set, arm) in switch.arms(&IntSet::range(low, high)) {
+                    let residual::Block { steps, end, weight, .. } = &function.blocks[arm];
+                    let block = if steps.is_empty() && *end == End::Leave { self.leave(&path)? } else { self.new_block() };
+                    if !self.cursor.func.layout.is_block_inserted(block) {
+                        bodies.push((block, arm, set.bounds()));
+                    }
+                    arms.push(switch::Arm { set, block, weight: *weight });
+                }
+                self.switch(value, arms);
+                for (block, arm, bounds) in bodies {
+                    let mut path = path.clone();
+                    path.variables[switch.value.index()] = bounds.map(|bounds| (value, bounds));
+                    self.begin(block);
+                    self.block(label, function, arm, path)?;
+                }
+            }
+            End::Jump { target, arguments: operands } => {
+                let mut values = self.state(&path);
+                operands.iter().for_each(|&operand| values.push(self.operand(&path, operand)));
+                let addresses = values.clone();
+                for (tape, &address) in self.fuel.moving.clone().into_iter().zip(&addresses[1..]) {
+                    let head = path.heads[tape.index()];
+                    if head.moved < head.not_below && self.checks_start(tape) {
+                        let (start, departure) = (self.field(tape, Field::Start), self.departure(*target, operands.len())?);
+                        let is_outside = self.cursor.ins().icmp(IntCC::SignedLessThan, address, start);
+                        self.bail_if(is_outside, departure, &values);
+                    }
+                }
+                let next = match self.bodies.get(target) {
+                    None => self.departure(*target, operands.len())?,
+                    Some(_) if self.fuel.is_counted(label, *target) => self.counter(*target, operands.len())?,
+                    Some(&body) => body,
+                };
+                self.cursor.ins().jump(next, &arguments(&values));
+            }
+            End::Halt(operands) => {
+                let (state, values) = (self.state(&path), operands.iter().map(|&operand| self.operand(&path, operand)).collect::<Vec<_>>());
+                self.exit(Exit::Halt(values.len()), &state, &values);
+            }
+            End::Leave | End::Resume { .. } => {
+                let leave = self.leave(&path)?;
+                self.cursor.ins().jump(leave, &[]);
+            }
+        }
+        Ok(())
+    }
+
+    fn checks_start(&self, tape: TapeId) -> bool {
+        self.checks == Checks::All || self.tapes[tape].is_input()
+    }
+}
+
+impl Path {
+    fn variable(&self, var: Var) -> (ir::Value, (i64, i64)) {
+        self.variables[var.index()].expect("the verifier has checked that variables are assigned")
+    }
+
+    fn assign(&mut self, var: Var, value: ir::Value, bounds: (i64, i64)) {
+        if self.variables.len() <= var.index() {
+            self.variables.resize(var.index() + 1, None);
+        }
+        self.variables[var.index()] = Some((value, bounds));
+    }
+}

@@ -1,0 +1,113 @@
+//! Skips over the bytes of a set, 16 at a time.
+//!
+//! Invariant: a vector is loaded only if all of it lies inside the input.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8X16, I16X8, I32, I64};
+use cranelift_codegen::ir::{self, Endianness, InstBuilder, MemFlagsData};
+use lrmix_specializer::IntSet;
+use lrmix_specializer::tape::TapeId;
+
+use super::Lowering;
+use super::step::FLAGS;
+use crate::context::Field;
+
+/// The operations that a lookup by nibbles takes.
+const COST_OF_LOOKUP: usize = 9;
+
+/// The operations that testing each range of `set` takes.
+fn cost(set: &IntSet) -> usize {
+    set.ranges().iter().map(|&(low, high)| if low == high { 2 } else { 3 }).sum()
+}
+
+impl Lowering<'_> {
+    /// The address of the first byte from `start` on that is not in `set`, or an earlier one.
+    pub(super) fn skip(&mut self, tape: TapeId, start: ir::Value, set: &IntSet) -> ir::Value {
+        let (top, found, done) = (self.new_block(), self.new_block(), self.new_block());
+        let [at, result] = [top, done].map(|block| self.cursor.func.dfg.append_block_param(block, I64));
+        self.cursor.ins().jump(top, &[start.into()]);
+
+        self.begin(top);
+        let (next, end) = (self.cursor.ins().iadd_imm_s(at, 16), self.field(tape, Field::End));
+        let (is_short, short) = (self.cursor.ins().icmp(IntCC::SignedGreaterThan, next, end), self.new_block());
+        self.cold(short, |lowering| {
+            lowering.cursor.ins().jump(done, &[at.into()]);
+        });
+        self.bail_if(is_short, short, &[]);
+        let bytes = self.cursor.ins().load(I8X16, FLAGS, at, 0);
+        let stops = self.stops(bytes, set);
+        self.bail_if(stops, found, &[]);
+        let next = self.cursor.ins().iadd_imm_s(at, 16);
+        self.cursor.ins().jump(top, &[next.into()]);
+
+        self.begin(found);
+        let count = self.cursor.ins().ctz(stops);
+        let count = self.cursor.ins().uextend(I64, count);
+        let stop = self.cursor.ins().iadd(at, count);
+        self.cursor.ins().jump(done, &[stop.into()]);
+        self.begin(done);
+        result
+    }
+
+    /// A bit for each of `bytes` that is not in `set`. A few that are in it may have one too.
+    fn stops(&mut self, bytes: ir::Value, set: &IntSet) -> ir::Value {
+        let others = IntSet::range(0, 255).difference(set);
+        if cost(&others) <= cost(set).min(COST_OF_LOOKUP) {
+            let lanes = self.members(bytes, &others);
+            return self.cursor.ins().vhigh_bits(I32, lanes);
+        }
+        if cost(set) <= COST_OF_LOOKUP {
+            let lanes = self.members(bytes, set);
+            let bits = self.cursor.ins().vhigh_bits(I32, lanes);
+            return self.cursor.ins().bxor_imm_u(bits, 0xffff);
+        }
+        let lanes = self.absent_by_nibbles(bytes, set);
+        self.cursor.ins().vhigh_bits(I32, lanes)
+    }
+
+    fn vector(&mut self, lanes: [u8; 16]) -> ir::Value {
+        let constant = self.cursor.func.dfg.constants.insert(lanes[..].into());
+        self.cursor.ins().vconst(I8X16, constant)
+    }
+
+    fn members(&mut self, bytes: ir::Value, set: &IntSet) -> ir::Value {
+        let mut members = None;
+        for &(low, high) in set.ranges() {
+            let lanes = if low == high {
+                let wanted = self.vector([low as u8; 16]);
+                self.cursor.ins().icmp(IntCC::Equal, bytes, wanted)
+            } else {
+                // Moves the range to the top of the signed bytes, where one compare finds it.
+                let (shift, below) = (self.vector([(127 - high) as u8; 16]), self.vector([(126 - (high - low)) as u8; 16]));
+                let shifted = self.cursor.ins().iadd(bytes, shift);
+                self.cursor.ins().icmp(IntCC::SignedGreaterThan, shifted, below)
+            };
+            members = Some(members.map_or(lanes, |earlier| self.cursor.ins().bor(earlier, lanes)));
+        }
+        members.unwrap_or_else(|| self.vector([0; 16]))
+    }
+
+    /// Each distinct row of the 16 by 16 table of bytes gets a bit, as far as eight bits go. A byte
+    /// is in the set if its two nibbles have a bit in common.
+    fn absent_by_nibbles(&mut self, bytes: ir::Value, set: &IntSet) -> ir::Value {
+        let (mut by_low, mut by_high, mut rows) = ([0u8; 16], [0u8; 16], Vec::new());
+        for (high, bits) in by_high.iter_mut().enumerate() {
+            let row: Vec<usize> = (0..16).filter(|low| set.contains((16 * high + low) as i64)).collect();
+            if !row.is_empty() && !rows.contains(&row) && rows.len() < 8 {
+                row.iter().for_each(|&low| by_low[low] |= 1 << rows.len());
+                rows.push(row.clone());
+            }
+            *bits = rows.iter().position(|known| *known == row).map_or(0, |bit| 1 << bit);
+        }
+        let (order, nibble) = (MemFlagsData::new().with_endianness(Endianness::Little), self.vector([0x0f; 16]));
+        let pairs = self.cursor.ins().bitcast(I16X8, order, bytes);
+        let shifted = self.cursor.ins().ushr_imm_u(pairs, 4);
+        let shifted = self.cursor.ins().bitcast(I8X16, order, shifted);
+        let [low, high] = [(by_low, bytes), (by_high, shifted)].map(|(table, lanes)| {
+            let (table, index) = (self.vector(table), self.cursor.ins().band(lanes, nibble));
+            self.cursor.ins().swizzle(table, index)
+        });
+        let (common, none) = (self.cursor.ins().band(low, high), self.vector([0; 16]));
+        self.cursor.ins().icmp(IntCC::Equal, common, none)
+    }
+}
