@@ -25,7 +25,7 @@
 %skip /[ \t-\r]+/
 %skip /--\[(?<level>=*)\[/ %until "]${level}]"
 %skip /--[^\n\r]*/
-%skip /\A#[^\n]*/
+%skip /\A#[^\n]*\n?/
 
 // An expression or a call goes on if it can: `a = b (f)()` is one statement, even on two lines.
 %precedence COMPLETE

@@ -4,6 +4,8 @@ use crate::diagnostic::Diagnostic;
 
 /// Edit distance takes quadratic time, and nobody types names longer than this.
 const LONGEST_NAME: usize = 64;
+/// Keeps the search short in a grammar with a huge number of names.
+const MOST_CANDIDATES: usize = 5000;
 
 /// The candidate nearest to `wrong`, ignoring case, if any is near enough to be a slip.
 pub fn nearest<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
@@ -15,6 +17,7 @@ pub fn nearest<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -
     candidates
         .into_iter()
         .filter(|name| *name != wrong && name.len().abs_diff(wrong.len()) <= tolerance)
+        .take(MOST_CANDIDATES)
         .map(|name| (strsim::osa_distance(&folded, &name.to_lowercase()), name))
         .filter(|&(distance, _)| distance <= tolerance)
         .min_by_key(|&(distance, _)| distance)

@@ -134,6 +134,9 @@ impl Annotator<'_> {
     }
 
     fn set_fallback(&mut self, keyword: Mention, target: Mention) {
+        if self.report.is_full() {
+            return;
+        }
         let (Some(from), Some(to)) = (self.require(keyword), self.require(target)) else { return };
         let terminals = &self.grammar.terminals;
         let is_special = |terminal| terminal == Terminal::END || terminal == Terminal::ERROR;

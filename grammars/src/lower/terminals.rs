@@ -130,7 +130,7 @@ impl Tokens<'_> {
         let facts = &self.facts[token.name];
         let problem = match owner {
             Some(owner) if owner == token.name => return,
-            Some(owner) => format!("{text} is already the alias of `{}`", spelling(owner)),
+            Some(_) => format!("{text} is already the alias of another token"),
             None if facts.alias.is_some() || facts.predefined == Some(Terminal::ERROR) => {
                 format!("`{name}` already has an alias, so {text} is a token of its own")
             }

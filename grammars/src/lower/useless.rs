@@ -68,7 +68,7 @@ pub(super) fn remove(
         } else if !productive.contains(symbol) {
             "it derives no sentence"
         } else if is_whole && !symbols.may_be_unused.contains(symbol) {
-            "it is unused in any sentence of the start symbol"
+            "it is unused, because no start symbol leads to it"
         } else {
             continue;
         };

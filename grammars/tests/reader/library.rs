@@ -1,0 +1,93 @@
+//! The bundled grammars, on the corners of their languages.
+
+use lrmix_grammars::library;
+
+use crate::support::{Recognizer, grammar, load};
+
+fn text(name: &str) -> &'static str {
+    library::find(name).unwrap().text
+}
+
+#[test]
+fn none_has_a_warning_or_a_conflict() {
+    for bundled in library::ALL {
+        assert_eq!(load(bundled.text).unwrap().1, [], "{}", bundled.name);
+        assert_eq!(Recognizer::new(bundled.text).conflicts(), 0, "{}", bundled.name);
+    }
+}
+
+#[test]
+fn the_grammars_of_the_papers_have_their_sizes() {
+    assert_eq!(["g1", "g2", "g3"].map(|name| grammar(text(name)).rules.len() - 1), [4, 8, 19]);
+    let append =
+        "((append (x y) = (if (equal x (quote nil)) y (cons (car x) (call append (cdr x) y)))))";
+    Recognizer::new(text("g3")).judge(&[append], &["((f (x) = (car x x)))"]);
+}
+
+#[test]
+fn lr2_needs_its_second_token() {
+    Recognizer::new(text("lr2")).judge(&["a : b c  b : d  c :"], &["a : : b"]);
+    assert!(Recognizer::new(&text("lr2").replace("lr.k 2", "lr.k 1")).conflicts() > 0);
+}
+
+#[test]
+fn sexp() {
+    Recognizer::new(text("sexp"))
+        .judge(&["", "(a . b) '(1 -2.5 \"\\\"\" ...) ; note"], &["(. a)", "(a . b c)", "'"]);
+}
+
+#[test]
+fn lua() {
+    Recognizer::new(text("lua")).judge(
+        &[
+            "#!/bin/lua\nreturn",
+            "a = b\n(f)()",
+            "x = [==[ ]] ]==] --[[ \n ]] .. 0x.8p-1",
+            r"s = '\255\0001\z  \u{10FFFF}'",
+            "--[= x",
+        ],
+        &[
+            "a = 1..2",
+            "for i = 1, 3do end",
+            r"s = '\256'",
+            r"s = '\q'",
+            r"s = '\u{110000}'",
+            "--[[ open",
+            "(a) = 1",
+            "a\n#!",
+        ],
+    );
+}
+
+#[test]
+fn graphql() {
+    Recognizer::new(text("graphql")).judge(
+        &[
+            "query query { type: on(true: null) ... on on { a } }",
+            r#""""a \""" "b" """ type type { input: [T!]! }"#,
+            "scalar S { a }",
+        ],
+        &[
+            "",
+            "fragment on on T { a }",
+            "enum E { true }",
+            "{ a(b: 01) }",
+            "type T { a(b: T = $c): T }",
+            "extend type T",
+            r#"{ a(b: "\uD800") }"#,
+        ],
+    );
+}
+
+#[test]
+fn sql() {
+    Recognizer::new(text("sql")).judge(
+        &[
+            "WITH RECURSIVE n(x) AS (SELECT 1 UNION ALL SELECT x + 1 FROM n) SELECT * FROM n LEFT JOIN t USING (x);",
+            "select key, replace(a, 'b', '') first from action where a not between 1 and 2 and b is not null",
+            "insert into t values (1) on conflict (a) do update set a = 2; delete from t; update t set a = ?",
+            "create table t (id integer primary key, \"a b\" varchar(9) not null, unique (id))",
+        ],
+        &["select", "select 1x", "select * from t where", "create table t ()", "select from from t"],
+    );
+}

@@ -1,0 +1,13 @@
+//! Tests of everything from the text of a grammar to its model.
+
+mod actions;
+mod agreement;
+mod bison;
+mod building;
+mod expansion;
+mod grmtools;
+mod hostile;
+mod lexer;
+mod library;
+mod messages;
+mod support;
