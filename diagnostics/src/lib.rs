@@ -1,3 +1,5 @@
 //! Conflict explanations and syntax error handling for lrmix.
 
 #![forbid(unsafe_code)]
+
+pub mod syntax;

@@ -1,0 +1,168 @@
+//! A plain LR parser that is given its tokens one at a time.
+//!
+//! Invariant: between calls, the stack is as it was after the last shift, and every token that can
+//! be shifted without seeing more has been.
+
+use cranelift_entity::EntityRef;
+use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::Table;
+use lrmix_grammars::model::{Entry, Terminal};
+use lrmix_grammars::scan::{LexicalError, SKIPPED, ScanError, Scanner, Stop, Token, Window};
+
+use super::failure::{Cause, Failure};
+use super::probe::{Defaults, Move, Outcome, Probe};
+use super::stack::Stack;
+
+/// Tokens that are scanned at a time.
+const BATCH: usize = 256;
+
+/// Why a [`Driver`] cannot go on.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Halt {
+    /// The input is wrong.
+    #[error("syntax error at offset {}", .0.span().start)]
+    Failed(Box<Failure>),
+    /// The parser or the scanner needs more states than it may have.
+    #[error(transparent)]
+    Limit(#[from] LimitExceeded),
+}
+
+/// How far [`Driver::scan`] got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    /// The input is a sentence.
+    Accepted,
+    /// The window is used up.
+    NeedInput {
+        /// The next window must start at this offset or before it.
+        keep_from: u64,
+    },
+}
+
+/// A parse in progress. It holds its stack and fewer than k tokens.
+#[derive(Clone, Debug)]
+pub struct Driver<'a> {
+    table: &'a Table,
+    stack: Stack,
+    shifted: usize,
+    pending: Vec<Token>,
+    /// The terminals of `pending`.
+    ahead: Vec<Terminal>,
+    moves: Vec<Move>,
+    accepted: bool,
+}
+
+impl<'a> Driver<'a> {
+    /// A parse of `entry` from its start.
+    pub fn new(table: &'a Table, entry: &Entry) -> Result<Self, LimitExceeded> {
+        Ok(Self::resume(table, Stack::new(table.automaton().initial(entry)?), 0))
+    }
+
+    /// A parse that has reached `stack` by shifting `shifted` tokens.
+    pub fn resume(table: &'a Table, stack: Stack, shifted: usize) -> Self {
+        let (pending, ahead, moves) = Default::default();
+        Self { table, stack, shifted, pending, ahead, moves, accepted: false }
+    }
+
+    /// The stack after the last shift.
+    pub fn stack(&self) -> &Stack {
+        &self.stack
+    }
+
+    /// The number of tokens that have been shifted.
+    pub fn shifted(&self) -> usize {
+        self.shifted
+    }
+
+    /// The tokens that wait for more lookahead.
+    pub fn pending(&self) -> &[Token] {
+        &self.pending
+    }
+
+    /// Takes the next token, whose terminal must be one of the grammar's. `$end` ends the input,
+    /// and later tokens are ignored. After an error the driver is of no further use.
+    pub fn push(&mut self, token: Token) -> Result<(), Halt> {
+        if self.accepted {
+            return Ok(());
+        }
+        self.ahead.push(token.terminal);
+        self.pending.push(token);
+        while !self.pending.is_empty() {
+            let probe =
+                Probe { table: self.table, base: self.stack.states(), defaults: Defaults::Engine };
+            let mut overlay = probe.overlay();
+            self.moves.clear();
+            match probe.advance(&mut overlay, &self.ahead, |step| self.moves.push(step))? {
+                Outcome::Shifted => {
+                    let span = self.pending.remove(0).span;
+                    self.ahead.remove(0);
+                    self.stack.commit(self.table.grammar(), &self.moves, overlay.kept, &span);
+                    self.shifted += 1;
+                }
+                Outcome::Undecided => break,
+                Outcome::Accepted => {
+                    self.accepted = true;
+                    break;
+                }
+                Outcome::Rejected(depth) => {
+                    let depth = depth.min(self.pending.len() - 1);
+                    return Err(self.fail(depth, Cause::Unexpected(self.pending[depth].clone())));
+                }
+                Outcome::Endless(rule) => {
+                    let token = self.pending[0].clone();
+                    return Err(self.fail(0, Cause::Endless { token, rule }));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes a batch in the form that [`Scanner::fill`] writes.
+    pub fn push_batch(&mut self, kinds: &[u16], spans: &[[i64; 2]]) -> Result<(), Halt> {
+        let mut tokens = kinds.iter().zip(spans).filter(|&(&kind, _)| kind != SKIPPED);
+        tokens.try_for_each(|(&kind, &[start, end])| {
+            let terminal = Terminal::new(kind.into());
+            self.push(Token { terminal, span: start as usize..end as usize })
+        })
+    }
+
+    /// Ends an input of `length` bytes. Success means that it is a sentence.
+    pub fn finish(&mut self, length: usize) -> Result<(), Halt> {
+        self.push(Token { terminal: Terminal::END, span: length..length })
+    }
+
+    /// The failure if `error` comes next.
+    pub fn lexical_failure(&self, error: LexicalError) -> Failure {
+        self.failure(self.pending.len(), Cause::Lexical(error))
+    }
+
+    /// Takes the tokens of `window` from where `scanner` stands, and finishes if it is closed.
+    pub fn scan(&mut self, scanner: &mut Scanner, window: Window<'_>) -> Result<Progress, Halt> {
+        let (mut kinds, mut spans) = ([0; BATCH], [[0; 2]; BATCH]);
+        while !self.accepted {
+            let (count, stop) = scanner.fill(window, &mut kinds, &mut spans);
+            self.push_batch(&kinds[..count], &spans[..count])?;
+            match stop {
+                _ if self.accepted => {}
+                Stop::Full => {}
+                Stop::End => self.finish(window.origin as usize + window.bytes.len())?,
+                Stop::NeedInput { keep_from } => return Ok(Progress::NeedInput { keep_from }),
+                Stop::Error(ScanError::Limit(limit)) => return Err(limit.into()),
+                Stop::Error(ScanError::Lexical(error)) => {
+                    return Err(Halt::Failed(Box::new(self.lexical_failure(error))));
+                }
+            }
+        }
+        Ok(Progress::Accepted)
+    }
+
+    #[cold]
+    fn fail(&self, depth: usize, cause: Cause) -> Halt {
+        Halt::Failed(Box::new(self.failure(depth, cause)))
+    }
+
+    fn failure(&self, depth: usize, cause: Cause) -> Failure {
+        let (stack, pending) = (self.stack.clone(), self.pending[..depth].to_vec());
+        Failure { cause, index: self.shifted + depth, stack, pending }
+    }
+}

@@ -1,0 +1,130 @@
+//! The terminals that the parser would go on to shift.
+//!
+//! Terminals are tried in groups that split where their actions differ, so a deep stack is walked
+//! once for each way of reducing it, not once for each terminal.
+
+use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::{Action, StateId, Table, TerminalSet};
+use lrmix_grammars::model::Terminal;
+use rustc_hash::FxHashMap;
+
+use super::probe::{LoopGuard, Outcome, Overlay, Probe, input_terminals};
+
+/// What can come next.
+#[derive(Clone, Debug)]
+pub struct Expected {
+    /// The terminals, with `$end` if the input could end here. Never `error` or an entry's marker.
+    pub terminals: TerminalSet,
+    /// The states in which they would be shifted, or wait for more lookahead.
+    pub(super) states: Vec<StateId>,
+}
+
+/// Terminals on which the parser has acted alike so far.
+struct Group {
+    terminals: Vec<Terminal>,
+    overlay: Overlay,
+    guard: LoopGuard,
+    /// How many of the pending terminals are shifted.
+    done: usize,
+}
+
+/// Terminals by their action, which is `None` where it takes more lookahead.
+type Partition = Vec<(Option<Action>, Vec<Terminal>)>;
+
+/// Every terminal that the parser would shift after `pending`, from the non-empty `stack`. With
+/// k above 1, that is if what follows the terminal suits.
+pub fn expected(
+    table: &Table,
+    stack: &[StateId],
+    pending: &[Terminal],
+) -> Result<Expected, LimitExceeded> {
+    let (probe, grammar) = (Probe::new(table, stack), table.grammar());
+    let mut found = Expected { terminals: TerminalSet::empty(grammar), states: Vec::new() };
+    let (terminals, overlay) = (input_terminals(grammar), probe.overlay());
+    let mut groups = vec![Group { terminals, overlay, guard: LoopGuard::default(), done: 0 }];
+    while let Some(mut group) = groups.pop() {
+        let Some(parts) = group.run_until_split(probe, pending)? else { continue };
+        let (state, rest) = (group.overlay.top(stack), &pending[group.done..]);
+        for (action, terminals) in parts {
+            match action {
+                Some(Action::Error { .. }) => {}
+                Some(action) if is_preliminary(action, rest) => {
+                    let (overlay, guard) = (group.overlay.clone(), group.guard.clone());
+                    let mut part = Group { terminals, overlay, guard, done: group.done };
+                    if part.survives(probe, action)? {
+                        groups.push(part);
+                    }
+                }
+                _ => {
+                    for terminal in terminals {
+                        if probe.can_shift(group.overlay.clone(), &[rest, &[terminal]].concat())? {
+                            found.terminals.insert(terminal);
+                            found.states.push(state);
+                        }
+                    }
+                }
+            }
+        }
+    }
+    found.states.sort_unstable();
+    found.states.dedup();
+    Ok(found)
+}
+
+/// Whether `action` leaves the terminal that follows `pending` unshifted.
+fn is_preliminary(action: Action, pending: &[Terminal]) -> bool {
+    matches!((action, pending), (Action::Reduce(_), _) | (Action::Shift(..), [_, ..]))
+}
+
+impl Group {
+    /// Makes the moves that all terminals share. Returns their next actions, unless they all fail.
+    fn run_until_split(
+        &mut self,
+        probe: Probe<'_>,
+        pending: &[Terminal],
+    ) -> Result<Option<Partition>, LimitExceeded> {
+        let mut shared = FxHashMap::default();
+        loop {
+            let (state, rest) = (self.overlay.top(probe.base), &pending[self.done..]);
+            let action = match shared.get(&(state, self.done)) {
+                Some(&action) => action,
+                None => {
+                    let parts = self.partition(probe, state, rest)?;
+                    match parts[..] {
+                        [(Some(action), _)] if is_preliminary(action, rest) => {
+                            *shared.entry((state, self.done)).or_insert(action)
+                        }
+                        _ => return Ok(Some(parts)),
+                    }
+                }
+            };
+            if !self.survives(probe, action)? {
+                return Ok(None);
+            }
+        }
+    }
+
+    fn partition(
+        &self,
+        probe: Probe<'_>,
+        state: StateId,
+        pending: &[Terminal],
+    ) -> Result<Partition, LimitExceeded> {
+        let mut parts: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        let mut ahead = [pending, &[Terminal::END]].concat();
+        for &terminal in &self.terminals {
+            ahead[pending.len()] = terminal;
+            parts.entry(probe.decide(state, &ahead)?).or_default().push(terminal);
+        }
+        Ok(parts.into_iter().collect())
+    }
+
+    fn survives(&mut self, probe: Probe<'_>, action: Action) -> Result<bool, LimitExceeded> {
+        let outcome =
+            probe.apply(&mut self.overlay, &mut self.guard, action, false, &mut |_| {})?;
+        if outcome == Some(Outcome::Shifted) {
+            (self.done, self.guard) = (self.done + 1, LoopGuard::default());
+        }
+        Ok(matches!(outcome, None | Some(Outcome::Shifted)))
+    }
+}

@@ -1,0 +1,147 @@
+//! The default message for a failed parse.
+//!
+//! Invariant: the text of the input only adds detail. Without it there is still a message, with the
+//! same expected set.
+
+use std::ops::Range;
+
+use lrmix_grammars::diagnostic::{Diagnostic, File, Place};
+use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::{FirstSets, Table, TerminalSet};
+use lrmix_grammars::model::{RuleId, Terminal};
+use lrmix_grammars::scan::{Token, Window};
+
+use super::brackets::Brackets;
+use super::expected::Expected;
+use super::failure::{Cause, Failure};
+use super::probe::Probe;
+use super::summary::operators;
+use super::words::{Vocabulary, quote};
+
+/// A failure in words.
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    /// The message, with its place in [`File::Input`].
+    pub diagnostic: Diagnostic,
+    /// All that could have come next, which the message may only sum up.
+    pub expected: TerminalSet,
+}
+
+/// What messages need to know about a grammar. Make one at the first error and keep it for others.
+pub struct Explainer<'a> {
+    pub(super) table: &'a Table,
+    pub(super) vocabulary: Vocabulary,
+    pub(super) first: FirstSets,
+    pub(super) brackets: Brackets,
+    pub(super) operators: TerminalSet,
+}
+
+pub(super) fn in_input(span: Range<usize>) -> Place {
+    Place::new(File::Input, span)
+}
+
+impl<'a> Explainer<'a> {
+    /// Analyses the grammar of `table`.
+    pub fn new(table: &'a Table) -> Result<Self, LimitExceeded> {
+        let grammar = table.grammar();
+        let vocabulary = Vocabulary::new(grammar);
+        Ok(Self {
+            table,
+            first: FirstSets::new(grammar, table.automaton().limits())?,
+            brackets: Brackets::new(grammar, &vocabulary),
+            operators: operators(grammar),
+            vocabulary,
+        })
+    }
+
+    /// What its messages call terminals.
+    pub fn vocabulary(&self) -> &Vocabulary {
+        &self.vocabulary
+    }
+
+    /// Explains `failure`. `text` is as much of the input as is at hand; pass none if the spans do
+    /// not refer to text that the grammar's lexer has scanned.
+    pub fn explain(
+        &self,
+        failure: &Failure,
+        text: Option<Window<'_>>,
+    ) -> Result<Explanation, LimitExceeded> {
+        let expected = failure.expected(self.table)?;
+        let diagnostic = match &failure.cause {
+            Cause::Unexpected(token) => self.unexpected(failure, token, &expected, text)?,
+            Cause::Lexical(error) => self.lexical(error, &expected, text),
+            Cause::Endless { token, rule } => self.endless(token, *rule, text),
+        };
+        Ok(Explanation { diagnostic, expected: expected.terminals })
+    }
+
+    pub(super) fn with_expected(&self, lead: String, expected: &Expected) -> String {
+        if expected.terminals.is_empty() {
+            return format!("{lead}; the grammar allows nothing here");
+        }
+        format!("{lead}; expected {}", self.summarize(expected))
+    }
+
+    fn unexpected(
+        &self,
+        failure: &Failure,
+        token: &Token,
+        expected: &Expected,
+        text: Option<Window<'_>>,
+    ) -> Result<Diagnostic, LimitExceeded> {
+        let previous = self.previous_token(failure);
+        if let Some(found) = previous.iter().chain([token]).find_map(|t| self.false_start(t, text))
+        {
+            return Ok(found);
+        }
+        let lead = match (token.terminal, failure.index, token.span.start) {
+            (Terminal::END, 0, 0) => "the input is empty".into(),
+            _ => format!("unexpected {}", self.vocabulary.token(token, text)),
+        };
+        let diagnostic =
+            Diagnostic::error(in_input(token.span.clone()), self.with_expected(lead, expected));
+        let question = |keyword: &str| format!("did you mean {}?", quote(keyword.as_bytes()));
+        if let Some((_, keyword)) = self.keyword_for(token, &expected.terminals, text) {
+            return Ok(diagnostic.with_note(question(keyword)));
+        }
+        if let Some((span, keyword)) = self.keyword_before(failure, token.terminal, text)? {
+            return Ok(diagnostic.with_label(in_input(span), question(keyword)));
+        }
+        Ok(match self.unclosed(failure, token.terminal)? {
+            Some((place, label)) => diagnostic.with_label(place, label),
+            None => diagnostic,
+        })
+    }
+
+    /// A label for the innermost open bracket, if leaving it open may be the mistake.
+    fn unclosed(
+        &self,
+        failure: &Failure,
+        found: Terminal,
+    ) -> Result<Option<(Place, String)>, LimitExceeded> {
+        let (states, words) = (failure.stack.states(), &self.vocabulary);
+        let Some(open) = self.brackets.innermost(self.table.automaton(), words, states) else {
+            return Ok(None);
+        };
+        let span = failure.stack.spans()[open.cell].clone();
+        let mut rest = failure.pending_then(&[found]).into_iter();
+        if span.is_empty() || rest.any(|terminal| terminal == open.closer) {
+            return Ok(None);
+        }
+        let probe = Probe::new(self.table, states);
+        let is_to_blame = found == Terminal::END
+            || self.brackets.is_closer(found)
+            || probe.can_shift(probe.overlay(), &failure.pending_then(&[open.closer, found]))?;
+        let (opener, closer) = (words.terminal(open.opener), words.terminal(open.closer));
+        Ok(is_to_blame
+            .then(|| (in_input(span), format!("unclosed {opener}, which needs {closer}"))))
+    }
+
+    fn endless(&self, token: &Token, rule: RuleId, text: Option<Window<'_>>) -> Diagnostic {
+        let found = self.vocabulary.token(token, text);
+        let message = format!("the parser would reduce for ever at {found}");
+        Diagnostic::error(in_input(token.span.clone()), message)
+            .with_label(self.table.grammar().rules[rule].place, "this rule is part of the loop")
+            .with_note("the fault is in the grammar, most likely in how a conflict is resolved")
+    }
+}

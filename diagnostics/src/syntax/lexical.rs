@@ -1,0 +1,153 @@
+//! Messages for text that yields no token.
+//!
+//! Invariant: a message about a token that is never finished has its place at the token's start.
+
+use std::ops::Range;
+
+use lrmix_grammars::diagnostic::Diagnostic;
+use lrmix_grammars::model::{CloserPart, Outcome, Pattern};
+use lrmix_grammars::scan::{LexicalError, LexicalErrorKind, Token, Window};
+
+use super::expected::Expected;
+use super::explain::{Explainer, in_input};
+use super::pattern::{delimiters, fixed_text};
+use super::words::{quote, text_from, text_of};
+
+/// The bytes that are searched for the end of a word.
+const LONGEST_WORD: usize = 256;
+
+impl Explainer<'_> {
+    pub(super) fn lexical(
+        &self,
+        error: &LexicalError,
+        expected: &Expected,
+        text: Option<Window<'_>>,
+    ) -> Diagnostic {
+        let span = error.span.start as usize..error.span.end as usize;
+        let patterns = &self.table.grammar().lexer.patterns;
+        match error.kind {
+            LexicalErrorKind::Unterminated { pattern, opener_end } => {
+                self.unterminated(&patterns[pattern], span.start..opener_end as usize)
+            }
+            LexicalErrorKind::NoToken { reached, pattern: Some(pattern) }
+                if fixed_text(&patterns[pattern].hir).is_none() =>
+            {
+                self.broken_off(&patterns[pattern], span.start, reached as usize, text)
+            }
+            LexicalErrorKind::NoToken { .. } => self.stray(span, expected, text),
+            LexicalErrorKind::Rejected { .. } => {
+                let found = text_of(text, &span).map(|bytes| format!(" {}", quote(bytes)));
+                let lead = format!("invalid token{}", found.unwrap_or_default());
+                Diagnostic::error(in_input(span), self.with_expected(lead, expected))
+            }
+        }
+    }
+
+    /// The message if `token` is the start of a comment or the like that lacks its end, as `/` is
+    /// of `/*`. The scanner reports no error then, since a shorter match is left.
+    pub(super) fn false_start(
+        &self,
+        token: &Token,
+        text: Option<Window<'_>>,
+    ) -> Option<Diagnostic> {
+        let rest = text_from(text, token.span.start).filter(|_| !token.span.is_empty())?;
+        let lexer = &self.table.grammar().lexer;
+        let everywhere = |pattern: &&Pattern| pattern.modes.len() == lexer.modes.len();
+        lexer.patterns.values().filter(everywhere).find_map(|pattern| {
+            let (opener, closer) = delimiters(&pattern.hir)?;
+            let inside = rest.strip_prefix(opener.as_bytes())?;
+            let is_open = !closer.is_empty()
+                && opener.len() > token.span.len()
+                && !inside.windows(closer.len()).any(|piece| piece == closer.as_bytes());
+            let start = token.span.start;
+            is_open.then(|| self.unterminated(pattern, start..start + opener.len()))
+        })
+    }
+
+    fn name_of(&self, pattern: &Pattern) -> &str {
+        match pattern.outcome {
+            Outcome::Token(terminal) => self.vocabulary.kind(terminal),
+            Outcome::Skip => "comment",
+            Outcome::Reject => "token",
+        }
+    }
+
+    fn unterminated(&self, pattern: &Pattern, opener: Range<usize>) -> Diagnostic {
+        let closer = match pattern.closer.as_deref() {
+            Some([CloserPart::Text(closer)]) => Some(closer.clone()),
+            Some(_) => None,
+            None => delimiters(&pattern.hir).map(|(_, closer)| closer),
+        };
+        let mut message = format!("unterminated {}", self.name_of(pattern));
+        if let Some(closer) = closer.filter(|closer| !closer.is_empty()) {
+            message += &format!("; expected a closing {}", quote(closer.as_bytes()));
+        }
+        Diagnostic::error(in_input(opener), message)
+    }
+
+    /// `pattern` matched from `start` up to `reached`, but no further.
+    fn broken_off(
+        &self,
+        pattern: &Pattern,
+        start: usize,
+        reached: usize,
+        text: Option<Window<'_>>,
+    ) -> Diagnostic {
+        let name = self.name_of(pattern);
+        let has_closer = delimiters(&pattern.hir).is_some_and(|(_, closer)| !closer.is_empty());
+        let (unfinished, stop) = (in_input(start..reached), in_input(reached..reached));
+        match text_from(text, reached) {
+            None | Some([] | [b'\n' | b'\r', ..]) if !has_closer => {
+                Diagnostic::error(unfinished, format!("unterminated {name}"))
+            }
+            None | Some([]) => self.unterminated(pattern, start..reached),
+            Some([b'\n' | b'\r', ..]) => {
+                self.unterminated(pattern, start..reached).with_label(stop, "the line ends here")
+            }
+            Some(rest) => {
+                let character = first_character(rest);
+                let label = format!("{} cannot come here", quote(character));
+                Diagnostic::error(unfinished, format!("malformed {name}"))
+                    .with_label(in_input(reached..reached + character.len()), label)
+            }
+        }
+    }
+
+    /// No pattern got far at `span`.
+    fn stray(
+        &self,
+        span: Range<usize>,
+        expected: &Expected,
+        text: Option<Window<'_>>,
+    ) -> Diagnostic {
+        let Some(rest) = text_from(text, span.start).filter(|rest| !rest.is_empty()) else {
+            let message = self.with_expected("no token starts here".into(), expected);
+            return Diagnostic::error(in_input(span), message);
+        };
+        let word = leading_word(rest);
+        let (kind, found) = match first_character(rest) {
+            character if word.len() <= character.len() => ("character", character),
+            _ => ("word", word),
+        };
+        let lead = format!("unexpected {kind} {}", quote(found));
+        let message = match self.keyword_near(found, &expected.terminals) {
+            Some((_, keyword)) => format!("{lead}; did you mean {}?", quote(keyword.as_bytes())),
+            None => self.with_expected(lead, expected),
+        };
+        Diagnostic::error(in_input(span.start..span.start + found.len()), message)
+    }
+}
+
+fn valid_start(bytes: &[u8]) -> &str {
+    bytes[..bytes.len().min(LONGEST_WORD)].utf8_chunks().next().map_or("", |chunk| chunk.valid())
+}
+
+/// The first character of the non-empty `bytes`, or their first byte if that starts none.
+fn first_character(bytes: &[u8]) -> &[u8] {
+    &bytes[..valid_start(bytes).chars().next().map_or(1, char::len_utf8)]
+}
+
+fn leading_word(bytes: &[u8]) -> &[u8] {
+    let mut words = valid_start(bytes).split(|c: char| !c.is_alphanumeric() && c != '_');
+    words.next().unwrap_or_default().as_bytes()
+}

@@ -1,0 +1,80 @@
+//! The longest start of an input that is a sentence.
+//!
+//! Asking after each token whether the input could end there would reduce a right-recursive stack
+//! again and again. Answers are therefore kept with the cells of the stack, which keeps it linear.
+
+use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::{StateId, Table};
+use lrmix_grammars::model::{Entry, Terminal};
+use smallvec::SmallVec;
+
+use super::probe::{LoopGuard, Outcome, Overlay, Probe};
+
+/// For each height of the stack, states that were put on it, and whether `$end` was then accepted.
+type Answers = Vec<SmallVec<[(StateId, bool); 2]>>;
+
+/// The greatest n for which the first n of `terminals` are a sentence of `entry`, if there is one.
+/// It stops reading at the first terminal that no sentence has in that place.
+pub fn longest_sentence(
+    table: &Table,
+    entry: &Entry,
+    terminals: impl IntoIterator<Item = Terminal>,
+) -> Result<Option<usize>, LimitExceeded> {
+    let mut stack = vec![table.automaton().initial(entry)?];
+    let mut terminals = terminals.into_iter().take_while(|&terminal| terminal != Terminal::END);
+    let (mut pending, mut answers, mut longest) = (Vec::new(), Answers::new(), None);
+    for length in 0.. {
+        if can_end(Probe::new(table, &stack), &pending, &mut answers)? {
+            longest = Some(length);
+        }
+        let Some(terminal) = terminals.next() else { break };
+        pending.push(terminal);
+        while !pending.is_empty() {
+            let probe = Probe::new(table, &stack);
+            let mut overlay = probe.overlay();
+            let outcome = probe.advance(&mut overlay, &pending, |_| {})?;
+            if !matches!(outcome, Outcome::Shifted | Outcome::Undecided) {
+                return Ok(longest);
+            }
+            let Overlay { kept, pushed } = overlay;
+            answers.truncate(kept + 1);
+            stack.truncate(kept);
+            stack.extend(pushed);
+            if outcome == Outcome::Undecided {
+                break;
+            }
+            pending.remove(0);
+        }
+    }
+    Ok(longest)
+}
+
+fn can_end(
+    probe: Probe<'_>,
+    pending: &[Terminal],
+    answers: &mut Answers,
+) -> Result<bool, LimitExceeded> {
+    let mut overlay = probe.overlay();
+    for done in 0..pending.len() {
+        let ahead = [&pending[done..], &[Terminal::END]].concat();
+        if probe.advance(&mut overlay, &ahead, |_| {})? != Outcome::Shifted {
+            return Ok(false);
+        }
+    }
+    answers.resize_with(probe.base.len() + 1, SmallVec::new);
+    let (mut guard, mut visited) = (LoopGuard::default(), Vec::new());
+    let answer = loop {
+        if let [state] = overlay.pushed[..] {
+            match answers[overlay.kept].iter().find(|&&(known, _)| known == state) {
+                Some(&(_, answer)) => break answer,
+                None => visited.push((overlay.kept, state)),
+            }
+        }
+        let action = probe.table.exact_action(overlay.top(probe.base), |_| Terminal::END)?;
+        if let Some(outcome) = probe.apply(&mut overlay, &mut guard, action, true, &mut |_| {})? {
+            break outcome == Outcome::Accepted;
+        }
+    };
+    visited.into_iter().for_each(|(height, state)| answers[height].push((state, answer)));
+    Ok(answer)
+}
