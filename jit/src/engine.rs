@@ -122,7 +122,11 @@ impl Engine {
         Self::with_checks(specializer, settings, Checks::Trusted)
     }
 
-    fn with_checks(specializer: Specializer, settings: Settings, checks: Checks) -> Result<Self, Error> {
+    fn with_checks(
+        specializer: Specializer,
+        settings: Settings,
+        checks: Checks,
+    ) -> Result<Self, Error> {
         let linked = specializer.linked().clone();
         let state = State {
             specializer,
@@ -134,11 +138,21 @@ impl Engine {
             fallback: None,
             statistics: Statistics::default(),
         };
-        let engine = Self(Arc::new(Shared { linked, settings, checks, state: Mutex::new(state), epoch: AtomicU64::new(0) }));
+        let engine = Self(Arc::new(Shared {
+            linked,
+            settings,
+            checks,
+            state: Mutex::new(state),
+            epoch: AtomicU64::new(0),
+        }));
         match settings.tiering {
             Tiering::InterpretAll => drop(engine.specialise(Specializer::complete)?),
             Tiering::Eager => {
-                let plan = Plan { checkpoints: true, trusted: checks == Checks::Trusted, ..Plan::default() };
+                let plan = Plan {
+                    checkpoints: true,
+                    trusted: checks == Checks::Trusted,
+                    ..Plan::default()
+                };
                 engine.install(&engine.specialise(|specializer| improve(specializer, &plan))?)?;
             }
             _ => {}
@@ -194,7 +208,10 @@ impl Engine {
         state.statistics.compiling += start.elapsed();
         match native {
             Ok(native) => state.native = Arc::new(native),
-            Err(Error::Unavailable(why)) => { state.fallback = Some(why); return Ok(()); }
+            Err(Error::Unavailable(why)) => {
+                state.fallback = Some(why);
+                return Ok(());
+            }
             Err(error) => return Err(error),
         }
         self.0.epoch.fetch_add(1, Ordering::Release);
@@ -223,7 +240,10 @@ impl Engine {
     pub(crate) fn report(&self, profile: &mut Profile, work: u64) -> Result<u64, Error> {
         let mut guard = self.state();
         let state = &mut *guard;
-        let (Tiering::OnDemand { patience }, None) = (self.0.settings.tiering, &state.fallback) else { return Ok(u64::MAX) };
+        let (Tiering::OnDemand { patience }, None) = (self.0.settings.tiering, &state.fallback)
+        else {
+            return Ok(u64::MAX);
+        };
         state.profile.take_from(profile);
         state.debt += work;
         let warm = state.profile.warm(WARM);
@@ -235,7 +255,10 @@ impl Engine {
         state.debt = 0;
         if warm > state.covered {
             let start = Instant::now();
-            let residual = improve(&mut state.specializer, &Plan { profile: Some((&state.profile, WARM)), ..Plan::default() })?;
+            let residual = improve(
+                &mut state.specializer,
+                &Plan { profile: Some((&state.profile, WARM)), ..Plan::default() },
+            )?;
             state.statistics.specialising += start.elapsed();
             (state.covered, state.is_compiling) = (warm, true);
             drop(guard);
@@ -250,7 +273,11 @@ impl Code for Engine {
         self.specialise(|specializer| specializer.function(label))
     }
 
-    fn resume(&self, continuation: i64, selector: Selector) -> Result<Label, lrmix_specializer::Error> {
+    fn resume(
+        &self,
+        continuation: i64,
+        selector: Selector,
+    ) -> Result<Label, lrmix_specializer::Error> {
         self.state().specializer.resume(continuation, selector)
     }
 

@@ -36,10 +36,13 @@ pub struct Executable {
 impl Executable {
     /// Compiles `function`, which has the type [`Signature`], for the host.
     pub fn new(function: ir::Function) -> Result<Self, Error> {
-        let builder = JITBuilder::with_isa(Target::host()?.isa, cranelift_module::default_libcall_names());
+        let builder =
+            JITBuilder::with_isa(Target::host()?.isa, cranelift_module::default_libcall_names());
         let mut owner = Owner(ManuallyDrop::new(JITModule::new(builder)));
         let failed = |error: ModuleError| match error {
-            ModuleError::Compilation(why) => Error::Unavailable(format!("the compiler failed ({why:?})")),
+            ModuleError::Compilation(why) => {
+                Error::Unavailable(format!("the compiler failed ({why:?})"))
+            }
             why => Error::Unavailable(format!("the system refuses executable memory ({why})")),
         };
         let id = owner.0.declare_anonymous_function(&function.signature).map_err(failed)?;
@@ -48,7 +51,9 @@ impl Executable {
         owner.0.finalize_definitions().map_err(failed)?;
         let size = context.compiled_code().map_or(0, |code| code.code_buffer().len());
         // SAFETY: the address is that of finalised code with this signature and the host's C convention.
-        let code = unsafe { std::mem::transmute::<*const u8, Signature>(owner.0.get_finalized_function(id)) };
+        let code = unsafe {
+            std::mem::transmute::<*const u8, Signature>(owner.0.get_finalized_function(id))
+        };
         Ok(Self { _owner: Mutex::new(owner), code, size })
     }
 

@@ -77,9 +77,18 @@ impl Machine {
             if self.epoch != self.engine.epoch() {
                 (self.epoch, self.native) = (self.engine.epoch(), self.engine.native());
             }
-            if let Some((region, entry)) = self.interpreter.entering().and_then(|(label, _)| self.native.entry(label)) {
+            if let Some((region, entry)) =
+                self.interpreter.entering().and_then(|(label, _)| self.native.entry(label))
+            {
                 let before = *fuel;
-                let left = region.run(entry, &mut self.words, &mut self.interpreter, &mut self.memory, inputs, fuel);
+                let left = region.run(
+                    entry,
+                    &mut self.words,
+                    &mut self.interpreter,
+                    &mut self.memory,
+                    inputs,
+                    fuel,
+                );
                 self.compiled += before - *fuel;
                 match left.transpose()? {
                     Some(Left::Between) => continue,
@@ -91,12 +100,20 @@ impl Machine {
             let granted = self.allowance.saturating_sub(self.work).max(1).min(*fuel);
             let mut left = granted;
             let native = &*self.native;
-            let outcome = self.interpreter.run(&self.engine, &mut self.memory, inputs, &mut left, |label| native.entry(label).is_some())?;
+            let outcome = self.interpreter.run(
+                &self.engine,
+                &mut self.memory,
+                inputs,
+                &mut left,
+                |label| native.entry(label).is_some(),
+            )?;
             *fuel -= granted - left;
             self.interpreted += granted - left;
             self.work += granted - left;
             if self.work >= self.allowance {
-                self.allowance = self.engine.report(&mut self.interpreter.profile, std::mem::take(&mut self.work))?;
+                self.allowance = self
+                    .engine
+                    .report(&mut self.interpreter.profile, std::mem::take(&mut self.work))?;
             }
             match outcome {
                 Outcome::Stopped(Stop::Paused) if *fuel > 0 => {}

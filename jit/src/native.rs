@@ -3,9 +3,9 @@
 use cranelift_entity::SecondaryMap;
 use lrmix_specializer::residual::{Label, Residual};
 
+use crate::Error;
 use crate::lower::{self, Checks};
 use crate::region::Region;
-use crate::Error;
 
 #[derive(Default)]
 pub struct Native {
@@ -19,7 +19,11 @@ impl Native {
     /// # Safety
     ///
     /// With [`Checks::Trusted`], the program must never go below the start of a work tape.
-    pub unsafe fn compile(residual: &Residual, checks: Checks, max_size: usize) -> Result<Self, Error> {
+    pub unsafe fn compile(
+        residual: &Residual,
+        checks: Checks,
+        max_size: usize,
+    ) -> Result<Self, Error> {
         residual.verify(false)?;
         let mut native = Self { functions: residual.functions.len(), ..Self::default() };
         for group in lower::groups(residual) {

@@ -45,14 +45,22 @@ impl Region {
     /// # Safety
     ///
     /// With [`Checks::Trusted`], the program must never go below the start of a work tape.
-    pub unsafe fn compile(residual: &Residual, group: &[Label], checks: Checks) -> Result<Self, Error> {
-        let Lowered { function, uses, exits, values, tables, .. } = lower::lower(&Target::host()?, residual, group, checks)?;
+    pub unsafe fn compile(
+        residual: &Residual,
+        group: &[Label],
+        checks: Checks,
+    ) -> Result<Self, Error> {
+        let Lowered { function, uses, exits, values, tables, .. } =
+            lower::lower(&Target::host()?, residual, group, checks)?;
         Ok(Self {
             executable: Executable::new(function)?,
             tapes: residual.tapes().clone(),
             uses,
             exits,
-            parameters: group.iter().map(|label| residual.functions[label].parameters as usize).collect(),
+            parameters: group
+                .iter()
+                .map(|label| residual.functions[label].parameters as usize)
+                .collect(),
             words: context::values(residual.tapes().len()) + values,
             _tables: tables,
         })
@@ -64,12 +72,19 @@ impl Region {
 
     /// Describes `tape` in `words`, and gives the fuel that it has room for.
     #[inline]
-    fn describe(&self, Use { tape, stride }: Use, words: &mut [u64], memory: &mut Memory, inputs: &[Input<'_>]) -> Option<usize> {
+    fn describe(
+        &self,
+        Use { tape, stride }: Use,
+        words: &mut [u64],
+        memory: &mut Memory,
+        inputs: &[Input<'_>],
+    ) -> Option<usize> {
         let declaration = &self.tapes[tape];
         let (head, shift) = (memory[tape].head, declaration.width.bytes().trailing_zeros());
         let (start, origin, len, room) = if declaration.is_input() {
             let input = Input::find(inputs, tape);
-            let fits = (input.cells.width() == declaration.width || input.cells.is_empty()) && (input.origin..=input.end()).contains(&head);
+            let fits = (input.cells.width() == declaration.width || input.cells.is_empty())
+                && (input.origin..=input.end()).contains(&head);
             (input.cells.as_ptr(), input.origin, input.cells.len(), fits.then_some(MAX_DRIFT)?)
         } else {
             let (state, head) = (&mut memory[tape], usize::try_from(head).ok()?);
@@ -78,7 +93,10 @@ impl Region {
                 state.grow(wanted.min(state.limit));
             }
             let cells = state.cells.as_slice();
-            let (len, room) = (cells.len(), cells.len().checked_sub(head).filter(|_| cells.width() == declaration.width)?);
+            let (len, room) = (
+                cells.len(),
+                cells.len().checked_sub(head).filter(|_| cells.width() == declaration.width)?,
+            );
             (state.cells.as_mut_ptr().cast_const(), 0, len, room)
         };
         let start = start.expose_provenance() as u64;
@@ -112,8 +130,15 @@ impl Region {
             granted = granted.min(self.describe(used, words, memory, inputs)? as u64);
         }
         let first = context::values(self.tapes.len());
-        let arguments = interpreter.entering().filter(|_| granted > 0)?.1.get(..self.parameters[entry as usize])?;
-        words[first..].iter_mut().zip(arguments).for_each(|(word, &argument)| *word = argument as u64);
+        let arguments = interpreter
+            .entering()
+            .filter(|_| granted > 0)?
+            .1
+            .get(..self.parameters[entry as usize])?;
+        words[first..]
+            .iter_mut()
+            .zip(arguments)
+            .for_each(|(word, &argument)| *word = argument as u64);
         words[context::FUEL] = granted;
 
         // SAFETY: `words` is as long as the code expects, and describes each tape that it uses: cells
@@ -125,11 +150,16 @@ impl Region {
 
         *fuel -= (granted - words[context::FUEL]).max(1);
         for &Use { tape, .. } in &self.uses {
-            let distance = words[context::field(tape, Field::Head)].wrapping_sub(words[context::field(tape, Field::Zero)]);
+            let distance = words[context::field(tape, Field::Head)]
+                .wrapping_sub(words[context::field(tape, Field::Zero)]);
             memory[tape].head = distance as i64 >> self.tapes[tape].width.bytes().trailing_zeros();
         }
         let values = words[first..].iter().map(|&word| word as i64);
-        let mut shift = |moves: &[(TapeId, i64)]| moves.iter().for_each(|&(tape, by)| memory[tape].head = memory[tape].head.wrapping_add(by));
+        let mut shift = |moves: &[(TapeId, i64)]| {
+            moves
+                .iter()
+                .for_each(|&(tape, by)| memory[tape].head = memory[tape].head.wrapping_add(by))
+        };
         Some(match &self.exits[exit as usize] {
             Exit::Jump { target, arguments } => {
                 interpreter.enter(*target, &values.take(*arguments).collect::<Values>());

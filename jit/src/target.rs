@@ -33,35 +33,59 @@ impl Target {
     /// The processor that this process runs on, with the features that it has.
     pub fn host() -> Result<Self, Error> {
         static HOST: OnceLock<Result<Target, Error>> = OnceLock::new();
-        let detect = || cranelift_native::builder().map_err(|why| Error::Unavailable(format!("there is no compiler for this processor ({why})")));
+        let detect = || {
+            cranelift_native::builder().map_err(|why| {
+                Error::Unavailable(format!("there is no compiler for this processor ({why})"))
+            })
+        };
         HOST.get_or_init(|| Self::new(detect()?)).clone()
     }
 
     /// The baseline processor of a target triple, if Cranelift was built with its back end.
     pub fn named(triple: &str) -> Result<Self, Error> {
-        let unknown = |why: &dyn std::fmt::Display| Error::Unavailable(format!("there is no compiler for {triple} ({why})"));
-        Self::new(isa::lookup(triple.parse().map_err(|why| unknown(&why))?).map_err(|why| unknown(&why))?)
+        let unknown = |why: &dyn std::fmt::Display| {
+            Error::Unavailable(format!("there is no compiler for {triple} ({why})"))
+        };
+        Self::new(
+            isa::lookup(triple.parse().map_err(|why| unknown(&why))?)
+                .map_err(|why| unknown(&why))?,
+        )
     }
 
     fn new(builder: isa::Builder) -> Result<Self, Error> {
-        let unavailable = |why: &dyn std::fmt::Display| Error::Unavailable(format!("the compiler cannot be set up ({why})"));
+        let unavailable = |why: &dyn std::fmt::Display| {
+            Error::Unavailable(format!("the compiler cannot be set up ({why})"))
+        };
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
         // The code is already folded, so Cranelift's optimiser would cost time and gain nothing.
-        for (name, value) in [("opt_level", "none"), ("enable_verifier", verify), ("unwind_info", "false"), ("is_pic", "false")] {
+        for (name, value) in [
+            ("opt_level", "none"),
+            ("enable_verifier", verify),
+            ("unwind_info", "false"),
+            ("is_pic", "false"),
+        ] {
             flags.set(name, value).map_err(|why| unavailable(&why))?;
         }
         let isa = builder.finish(settings::Flags::new(flags)).map_err(|why| unavailable(&why))?;
         if isa.pointer_bits() != 64 {
             return Err(unavailable(&"pointers must have 64 bits"));
         }
-        let has_shuffle = isa.isa_flags().iter().any(|flag| flag.name == "has_ssse3" && flag.as_bool() == Some(true));
+        let has_shuffle = isa
+            .isa_flags()
+            .iter()
+            .any(|flag| flag.name == "has_ssse3" && flag.as_bool() == Some(true));
         Ok(Self { has_vectors: has_shuffle || isa.name() == "aarch64", isa })
     }
 
     /// Compiles `residual`, with every check, and prints the result without running it.
     /// The program must have checkpoints. `name` gives each function's name.
-    pub fn listing(&self, residual: &Residual, listing: Listing, name: impl Fn(lrmix_specializer::residual::Label) -> String) -> Result<String, Error> {
+    pub fn listing(
+        &self,
+        residual: &Residual,
+        listing: Listing,
+        name: impl Fn(lrmix_specializer::residual::Label) -> String,
+    ) -> Result<String, Error> {
         residual.verify(false)?;
         let mut text = String::new();
         for group in lower::groups(residual) {
@@ -75,8 +99,16 @@ impl Target {
             }
             let mut context = cranelift_codegen::Context::for_function(lowered.function);
             context.set_disasm(true);
-            let code = context.compile(&*self.isa, &mut ControlPlane::default()).map_err(|error| Error::Unavailable(error.inner.to_string()))?;
-            let _ = writeln!(text, "; {} functions in {} bytes of {} code", group.len(), code.code_buffer().len(), self.isa.name());
+            let code = context
+                .compile(&*self.isa, &mut ControlPlane::default())
+                .map_err(|error| Error::Unavailable(error.inner.to_string()))?;
+            let _ = writeln!(
+                text,
+                "; {} functions in {} bytes of {} code",
+                group.len(),
+                code.code_buffer().len(),
+                self.isa.name()
+            );
             let _ = writeln!(text, "{}", code.vcode.as_deref().unwrap_or_default());
         }
         Ok(text)

@@ -45,14 +45,17 @@ impl Fuel {
         let mut counted = FxHashSet::default();
         // A function's reach is known once its search has finished. Until then it is `None`.
         let mut reaches: FxHashMap<Label, Option<Reach>> = FxHashMap::default();
-        let mut pending: Vec<(Label, bool)> = group.iter().rev().map(|&label| (label, false)).collect();
+        let mut pending: Vec<(Label, bool)> =
+            group.iter().rev().map(|&label| (label, false)).collect();
         while let Some((label, is_finished)) = pending.pop() {
             let function = &residual.functions[&label];
             if is_finished {
                 let is_scan = is_scan(label, function, tapes);
                 let reach = reach(function, tapes.len(), |target| match reaches.get(&target) {
                     _ if !members.contains(&target) || (target == label && is_scan) => None,
-                    Some(Some(reach)) if reach.iter().all(|&cells| cells <= LONGEST_STRIDE) => Some(reach.clone()),
+                    Some(Some(reach)) if reach.iter().all(|&cells| cells <= LONGEST_STRIDE) => {
+                        Some(reach.clone())
+                    }
                     _ => {
                         counted.insert((label, target));
                         None
@@ -62,19 +65,36 @@ impl Fuel {
             } else if let std::collections::hash_map::Entry::Vacant(new) = reaches.entry(label) {
                 new.insert(None);
                 pending.push((label, true));
-                pending.extend(function.targets().rev().filter(|target| members.contains(target)).map(|target| (target, false)));
+                pending.extend(
+                    function
+                        .targets()
+                        .rev()
+                        .filter(|target| members.contains(target))
+                        .map(|target| (target, false)),
+                );
             }
         }
         let (mut is_used, mut moves) = (vec![false; tapes.len()], vec![false; tapes.len()]);
-        for step in group.iter().flat_map(|label| residual.functions[label].blocks.values()).flat_map(|block| &block.steps) {
+        for step in group
+            .iter()
+            .flat_map(|label| residual.functions[label].blocks.values())
+            .flat_map(|block| &block.steps)
+        {
             if let Some(tape) = step.tape() {
                 is_used[tape.index()] = true;
-                moves[tape.index()] |= matches!(step, Step::Move { .. } | Step::Seek { .. } | Step::Skip { .. });
+                moves[tape.index()] |=
+                    matches!(step, Step::Move { .. } | Step::Seek { .. } | Step::Skip { .. });
             }
         }
-        let stride = |tape: TapeId| reaches.values().flatten().map(|reach| reach[tape.index()]).max().unwrap_or(0) as usize;
+        let stride = |tape: TapeId| {
+            reaches.values().flatten().map(|reach| reach[tape.index()]).max().unwrap_or(0) as usize
+        };
         Self {
-            uses: tapes.keys().filter(|tape| is_used[tape.index()]).map(|tape| Use { tape, stride: stride(tape) }).collect(),
+            uses: tapes
+                .keys()
+                .filter(|tape| is_used[tape.index()])
+                .map(|tape| Use { tape, stride: stride(tape) })
+                .collect(),
             moving: tapes.keys().filter(|tape| moves[tape.index()]).collect(),
             counted,
         }
@@ -82,7 +102,11 @@ impl Fuel {
 }
 
 /// The reach of `function`. `beyond` gives that of a target, if the jump to it does not count.
-fn reach(function: &Function, tapes: usize, mut beyond: impl FnMut(Label) -> Option<Reach>) -> Reach {
+fn reach(
+    function: &Function,
+    tapes: usize,
+    mut beyond: impl FnMut(Label) -> Option<Reach>,
+) -> Reach {
     let mut reaches: Vec<Reach> = Vec::with_capacity(function.blocks.len());
     for block in function.blocks.values() {
         let mut reach = match block.end {
@@ -91,13 +115,20 @@ fn reach(function: &Function, tapes: usize, mut beyond: impl FnMut(Label) -> Opt
         }
         .unwrap_or_else(|| Reach::from_elem(0, tapes));
         for next in block.end.successors() {
-            reach.iter_mut().zip(&reaches[next.index()]).for_each(|(cells, &more)| *cells = more.max(*cells));
+            reach
+                .iter_mut()
+                .zip(&reaches[next.index()])
+                .for_each(|(cells, &more)| *cells = more.max(*cells));
         }
         // A seek on a work tape only goes back, so it needs no more than standing still.
         for step in block.steps.iter().rev() {
             match *step {
-                Step::Move { tape, by } => reach[tape.index()] = (reach[tape.index()] + i64::from(by)).max(0),
-                Step::Read { tape, offset, .. } | Step::Write { tape, offset, .. } => reach[tape.index()] = reach[tape.index()].max(i64::from(offset) + 1),
+                Step::Move { tape, by } => {
+                    reach[tape.index()] = (reach[tape.index()] + i64::from(by)).max(0)
+                }
+                Step::Read { tape, offset, .. } | Step::Write { tape, offset, .. } => {
+                    reach[tape.index()] = reach[tape.index()].max(i64::from(offset) + 1)
+                }
                 _ => {}
             }
         }
@@ -116,8 +147,18 @@ fn is_scan(label: Label, function: &Function, tapes: &Declarations) -> bool {
         _ => None,
     });
     let (Some(tape), true) = (read, entry.steps.iter().all(only_skips)) else { return false };
-    let advances = |steps: &[Step]| steps.first() == Some(&Step::Move { tape, by: 1 }) && steps[1..].iter().all(only_skips);
-    let deeper: FxHashSet<_> = function.blocks.iter().filter(|&(id, _)| id != function.entry()).flat_map(|(_, block)| block.end.successors()).collect();
-    let mut loops = function.blocks.iter().filter(|(_, block)| matches!(block.end, End::Jump { target, .. } if target == label));
+    let advances = |steps: &[Step]| {
+        steps.first() == Some(&Step::Move { tape, by: 1 }) && steps[1..].iter().all(only_skips)
+    };
+    let deeper: FxHashSet<_> = function
+        .blocks
+        .iter()
+        .filter(|&(id, _)| id != function.entry())
+        .flat_map(|(_, block)| block.end.successors())
+        .collect();
+    let mut loops = function
+        .blocks
+        .iter()
+        .filter(|(_, block)| matches!(block.end, End::Jump { target, .. } if target == label));
     loops.all(|(id, block)| !deeper.contains(&id) && advances(&block.steps))
 }

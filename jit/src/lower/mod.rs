@@ -136,7 +136,12 @@ fn arguments(values: &[ir::Value]) -> SmallVec<[BlockArg; 8]> {
 }
 
 /// Lowers the functions `group` of `residual`, which has been verified.
-pub fn lower(target: &Target, residual: &Residual, group: &[Label], checks: Checks) -> Result<Lowered, Error> {
+pub fn lower(
+    target: &Target,
+    residual: &Residual,
+    group: &[Label],
+    checks: Checks,
+) -> Result<Lowered, Error> {
     let mut function = ir::Function::new();
     function.signature = ir::Signature::new(target.isa.default_call_conv());
     function.signature.params.extend([AbiParam::new(I64), AbiParam::new(I32)]);
@@ -163,7 +168,10 @@ pub fn lower(target: &Target, residual: &Residual, group: &[Label], checks: Chec
         known_tables: FxHashMap::default(),
     };
     lowering.begin(prologue);
-    let blocks: Vec<_> = group.iter().map(|label| lowering.state_block(residual.functions[label].parameters as usize)).collect();
+    let blocks: Vec<_> = group
+        .iter()
+        .map(|label| lowering.state_block(residual.functions[label].parameters as usize))
+        .collect();
     lowering.bodies.extend(group.iter().copied().zip(blocks.iter().copied()));
     lowering.prologue(entry, group);
     for (label, &block) in group.iter().zip(&blocks) {
@@ -244,14 +252,23 @@ impl<'a> Lowering<'a> {
 
     fn prologue(&mut self, entry: ir::Value, group: &[Label]) {
         let mut state = vec![self.word(context::FUEL)];
-        state.extend(self.fuel.moving.clone().into_iter().map(|tape| self.field(tape, Field::Head)));
+        state
+            .extend(self.fuel.moving.clone().into_iter().map(|tape| self.field(tape, Field::Head)));
         let first = context::values(self.tapes.len());
         let mut calls = Vec::new();
         for label in group {
-            let (stub, body, count) = (self.new_block(), self.bodies[label], self.residual.functions[label].parameters as usize);
+            let (stub, body, count) = (
+                self.new_block(),
+                self.bodies[label],
+                self.residual.functions[label].parameters as usize,
+            );
             self.values = self.values.max(count);
             self.cold(stub, |lowering| {
-                let values: Vec<_> = state.iter().copied().chain((0..count).map(|index| lowering.word(first + index))).collect();
+                let values: Vec<_> = state
+                    .iter()
+                    .copied()
+                    .chain((0..count).map(|index| lowering.word(first + index)))
+                    .collect();
                 lowering.cursor.ins().jump(body, &arguments(&values));
             });
             calls.push(stub);
@@ -262,7 +279,8 @@ impl<'a> Lowering<'a> {
     fn epilogue(&mut self) {
         let block = self.epilogue;
         let mut parameter = |kind| self.cursor.func.dfg.append_block_param(block, kind);
-        let (state, exit): (Vec<_>, _) = ((0..=self.fuel.moving.len()).map(|_| parameter(I64)).collect(), parameter(I32));
+        let (state, exit): (Vec<_>, _) =
+            ((0..=self.fuel.moving.len()).map(|_| parameter(I64)).collect(), parameter(I32));
         self.cold(block, |lowering| {
             lowering.set_word(context::FUEL, state[0]);
             for (tape, &address) in lowering.fuel.moving.clone().into_iter().zip(&state[1..]) {
@@ -303,11 +321,17 @@ impl<'a> Lowering<'a> {
     fn departure(&mut self, target: Label, arguments: usize) -> Result<ir::Block, Error> {
         let count = 1 + self.fuel.moving.len();
         if let Some(&known) = self.departures.get(&target) {
-            return if self.parameters(known).len() == count + arguments { Ok(known) } else { Err(invalid("jumps to one function disagree")) };
+            return if self.parameters(known).len() == count + arguments {
+                Ok(known)
+            } else {
+                Err(invalid("jumps to one function disagree"))
+            };
         }
         let block = self.state_block(arguments);
         let values = self.parameters(block);
-        self.cold(block, |lowering| lowering.exit(Exit::Jump { target, arguments }, &values[..count], &values[count..]));
+        self.cold(block, |lowering| {
+            lowering.exit(Exit::Jump { target, arguments }, &values[..count], &values[count..])
+        });
         self.departures.insert(target, block);
         Ok(block)
     }
@@ -317,11 +341,18 @@ impl<'a> Lowering<'a> {
         if let Some(&known) = self.counters.get(&target) {
             return Ok(known);
         }
-        let (block, departure, body) = (self.state_block(count), self.departure(target, count)?, self.bodies[&target]);
+        let (block, departure, body) =
+            (self.state_block(count), self.departure(target, count)?, self.bodies[&target]);
         let mut values = self.parameters(block);
         self.aside(block, |lowering| {
             values[0] = lowering.cursor.ins().iadd_imm_s(values[0], -1);
-            lowering.cursor.ins().brif(values[0], body, &arguments(&values), departure, &arguments(&values));
+            lowering.cursor.ins().brif(
+                values[0],
+                body,
+                &arguments(&values),
+                departure,
+                &arguments(&values),
+            );
         });
         self.counters.insert(target, block);
         Ok(block)
@@ -329,19 +360,38 @@ impl<'a> Lowering<'a> {
 
     /// The block that leaves through the path's last checkpoint.
     fn leave(&mut self, path: &Path) -> Result<ir::Block, Error> {
-        let index = path.checkpoint.ok_or_else(|| invalid("a step that can stop has no checkpoint"))?;
+        let index =
+            path.checkpoint.ok_or_else(|| invalid("a step that can stop has no checkpoint"))?;
         if let Some(known) = self.checkpoints[index].block {
             return Ok(known);
         }
-        let (block, checkpoint, path) = (self.new_block(), self.checkpoints[index].checkpoint, self.checkpoints[index].path.clone());
+        let (block, checkpoint, path) = (
+            self.new_block(),
+            self.checkpoints[index].checkpoint,
+            self.checkpoints[index].path.clone(),
+        );
         self.checkpoints[index].block = Some(block);
         let moved = self.fuel.moving.iter().map(|&tape| (tape, path.heads[tape.index()].moved));
-        let moves = moved.chain(checkpoint.moves.iter().map(|&(tape, by)| (tape, by.into()))).filter(|&(_, by)| by != 0).collect();
+        let moves = moved
+            .chain(checkpoint.moves.iter().map(|&(tape, by)| (tape, by.into())))
+            .filter(|&(_, by)| by != 0)
+            .collect();
         let variables = checkpoint.variables.iter().map(|&(var, _)| var).collect();
         self.cold(block, |lowering| {
-            let state: Vec<_> = [path.fuel].into_iter().chain(path.heads.iter().filter_map(|head| head.address)).collect();
-            let values: Vec<_> = checkpoint.variables.iter().map(|&(_, value)| lowering.operand(&path, value)).collect();
-            lowering.exit(Exit::Checkpoint { position: checkpoint.position, variables, moves }, &state, &values);
+            let state: Vec<_> = [path.fuel]
+                .into_iter()
+                .chain(path.heads.iter().filter_map(|head| head.address))
+                .collect();
+            let values: Vec<_> = checkpoint
+                .variables
+                .iter()
+                .map(|&(_, value)| lowering.operand(&path, value))
+                .collect();
+            lowering.exit(
+                Exit::Checkpoint { position: checkpoint.position, variables, moves },
+                &state,
+                &values,
+            );
         });
         Ok(block)
     }
@@ -356,7 +406,8 @@ impl<'a> Lowering<'a> {
     /// The fuel and the addresses of the moving heads, with their moves made.
     fn state(&mut self, path: &Path) -> SmallVec<[ir::Value; 8]> {
         let mut state = SmallVec::from_slice(&[path.fuel]);
-        for (tape, head) in path.heads.iter().enumerate().filter(|(_, head)| head.address.is_some()) {
+        for (tape, head) in path.heads.iter().enumerate().filter(|(_, head)| head.address.is_some())
+        {
             state.push(self.address(path, TapeId::new(tape), head.moved));
         }
         state
@@ -369,16 +420,29 @@ impl<'a> Lowering<'a> {
         let mut path = Path {
             fuel: values[0],
             heads: SmallVec::from_elem(Head::default(), self.tapes.len()),
-            variables: parameters.iter().map(|&value| Some((value, (i64::MIN, i64::MAX)))).collect(),
+            variables: parameters
+                .iter()
+                .map(|&value| Some((value, (i64::MIN, i64::MAX))))
+                .collect(),
             checkpoint: None,
         };
-        self.fuel.moving.iter().zip(addresses).for_each(|(tape, &address)| path.heads[tape.index()].address = Some(address));
+        self.fuel
+            .moving
+            .iter()
+            .zip(addresses)
+            .for_each(|(tape, &address)| path.heads[tape.index()].address = Some(address));
         self.checkpoints.clear();
         self.begin(block);
         self.block(label, function, function.entry(), path)
     }
 
-    fn block(&mut self, label: Label, function: &'a residual::Function, block: BlockId, mut path: Path) -> Result<(), Error> {
+    fn block(
+        &mut self,
+        label: Label,
+        function: &'a residual::Function,
+        block: BlockId,
+        mut path: Path,
+    ) -> Result<(), Error> {
         let block = &function.blocks[block];
         if !self.steps(&block.steps, &mut path)? {
             return Ok(());
@@ -390,7 +454,11 @@ impl<'a> Lowering<'a> {
                 let mut bodies = Vec::new();
                 for (set, arm) in switch.arms(&IntSet::range(low, high)) {
                     let residual::Block { steps, end, weight, .. } = &function.blocks[arm];
-                    let block = if steps.is_empty() && *end == End::Leave { self.leave(&path)? } else { self.new_block() };
+                    let block = if steps.is_empty() && *end == End::Leave {
+                        self.leave(&path)?
+                    } else {
+                        self.new_block()
+                    };
                     if !self.cursor.func.layout.is_block_inserted(block) {
                         bodies.push((block, arm, set.bounds()));
                     }
@@ -411,20 +479,32 @@ impl<'a> Lowering<'a> {
                 for (tape, &address) in self.fuel.moving.clone().into_iter().zip(&addresses[1..]) {
                     let head = path.heads[tape.index()];
                     if head.moved < head.not_below && self.checks_start(tape) {
-                        let (start, departure) = (self.field(tape, Field::Start), self.departure(*target, operands.len())?);
-                        let is_outside = self.cursor.ins().icmp(IntCC::SignedLessThan, address, start);
+                        let (start, departure) = (
+                            self.field(tape, Field::Start),
+                            self.departure(*target, operands.len())?,
+                        );
+                        let is_outside =
+                            self.cursor.ins().icmp(IntCC::SignedLessThan, address, start);
                         self.bail_if(is_outside, departure, &values);
                     }
                 }
                 let next = match self.bodies.get(target) {
                     None => self.departure(*target, operands.len())?,
-                    Some(_) if self.fuel.is_counted(label, *target) => self.counter(*target, operands.len())?,
+                    Some(_) if self.fuel.is_counted(label, *target) => {
+                        self.counter(*target, operands.len())?
+                    }
                     Some(&body) => body,
                 };
                 self.cursor.ins().jump(next, &arguments(&values));
             }
             End::Halt(operands) => {
-                let (state, values) = (self.state(&path), operands.iter().map(|&operand| self.operand(&path, operand)).collect::<Vec<_>>());
+                let (state, values) = (
+                    self.state(&path),
+                    operands
+                        .iter()
+                        .map(|&operand| self.operand(&path, operand))
+                        .collect::<Vec<_>>(),
+                );
                 self.exit(Exit::Halt(values.len()), &state, &values);
             }
             End::Leave | End::Resume { .. } => {

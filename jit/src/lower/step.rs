@@ -37,13 +37,20 @@ impl<'a> Lowering<'a> {
                         Operand::Var(var) => {
                             stores.cancel(tape, cell);
                             let (address, offset) = self.place(path, tape, cell)?;
-                            self.store(self.tapes[tape].width, path.variable(var).0, address, offset);
+                            self.store(
+                                self.tapes[tape].width,
+                                path.variable(var).0,
+                                address,
+                                offset,
+                            );
                         }
                     }
                 }
                 Step::Compute { to, operator, operands } => {
                     let value = self.compute(path, operator, operands);
-                    let mask = operands[1].as_const().filter(|&mask| operator == Operator::And && mask >= 0);
+                    let mask = operands[1]
+                        .as_const()
+                        .filter(|&mask| operator == Operator::And && mask >= 0);
                     path.assign(to, value, mask.map_or(ANY, |mask| (0, mask)));
                 }
                 Step::Tell { to, tape, offset } => {
@@ -75,16 +82,22 @@ impl<'a> Lowering<'a> {
                 path.assign(to, self.load(width, address, offset), width.bounds());
             }
             Step::Load { to, tape, position } => {
-                let (address, width) = (self.absolute(path, tape, position, None)?, self.tapes[tape].width);
+                let (address, width) =
+                    (self.absolute(path, tape, position, None)?, self.tapes[tape].width);
                 path.assign(to, self.load(width, address, 0), width.bounds());
             }
             Step::Store { tape, position, value } => {
-                let (address, value) = (self.absolute(path, tape, position, None)?, self.operand(path, value));
+                let (address, value) =
+                    (self.absolute(path, tape, position, None)?, self.operand(path, value));
                 self.store(self.tapes[tape].width, value, address, 0);
             }
             Step::Seek { tape, position } => {
                 // Going forwards on a work tape would use room that the fuel has not counted.
-                let last = if self.tapes[tape].is_input() { self.field(tape, Field::Len) } else { self.position(path, tape, 0) };
+                let last = if self.tapes[tape].is_input() {
+                    self.field(tape, Field::Len)
+                } else {
+                    self.position(path, tape, 0)
+                };
                 let address = self.absolute(path, tape, position, Some(last))?;
                 path.heads[tape.index()] = Head { address: Some(address), ..Head::default() };
             }
@@ -92,7 +105,8 @@ impl<'a> Lowering<'a> {
                 let head = path.heads[tape.index()];
                 if head.moved >= head.not_below {
                     let start = self.address(path, tape, head.moved);
-                    path.heads[tape.index()] = Head { address: Some(self.skip(tape, start, set)), ..Head::default() };
+                    path.heads[tape.index()] =
+                        Head { address: Some(self.skip(tape, start, set)), ..Head::default() };
                 }
             }
             Step::Call { .. } | Step::Yield(_) => {
@@ -120,13 +134,22 @@ impl<'a> Lowering<'a> {
     }
 
     /// The same address, as a base and an offset.
-    pub(super) fn place(&mut self, path: &Path, tape: TapeId, cell: i64) -> Result<(ir::Value, i32), Error> {
-        let offset = i32::try_from(cell << self.shift_of(tape)).map_err(|_| invalid("an offset is too large"))?;
+    pub(super) fn place(
+        &mut self,
+        path: &Path,
+        tape: TapeId,
+        cell: i64,
+    ) -> Result<(ir::Value, i32), Error> {
+        let offset = i32::try_from(cell << self.shift_of(tape))
+            .map_err(|_| invalid("an offset is too large"))?;
         Ok((self.base(path, tape), offset))
     }
 
     fn position(&mut self, path: &Path, tape: TapeId, offset: i32) -> ir::Value {
-        let (address, shift) = (self.address(path, tape, path.heads[tape.index()].moved + i64::from(offset)), self.shift_of(tape));
+        let (address, shift) = (
+            self.address(path, tape, path.heads[tape.index()].moved + i64::from(offset)),
+            self.shift_of(tape),
+        );
         let zero = self.field(tape, Field::Zero);
         let bytes = self.cursor.ins().isub(address, zero);
         if shift == 0 { bytes } else { self.cursor.ins().sshr_imm_u(bytes, shift) }
@@ -138,7 +161,8 @@ impl<'a> Lowering<'a> {
         let head = path.heads[tape.index()];
         let (cell, is_input) = (head.moved + i64::from(offset), self.tapes[tape].is_input());
         if cell < head.not_below && self.checks_start(tape) {
-            let failure = if is_input { self.leave(path)? } else { self.fault(Exit::OutOfBounds(tape)) };
+            let failure =
+                if is_input { self.leave(path)? } else { self.fault(Exit::OutOfBounds(tape)) };
             let (address, start) = (self.address(path, tape, cell), self.field(tape, Field::Start));
             let is_outside = self.cursor.ins().icmp(IntCC::SignedLessThan, address, start);
             self.bail_if(is_outside, failure, &[]);
@@ -146,7 +170,8 @@ impl<'a> Lowering<'a> {
         }
         // An input's head may be past its end, so even a cell behind the head needs this check.
         if is_input && head.highest < Some(cell) {
-            let (failure, address, end) = (self.leave(path)?, self.address(path, tape, cell), self.field(tape, Field::End));
+            let (failure, address, end) =
+                (self.leave(path)?, self.address(path, tape, cell), self.field(tape, Field::End));
             let is_outside = self.cursor.ins().icmp(IntCC::SignedGreaterThanOrEqual, address, end);
             self.bail_if(is_outside, failure, &[]);
             path.heads[tape.index()].highest = Some(cell);
@@ -155,12 +180,22 @@ impl<'a> Lowering<'a> {
     }
 
     /// The address of `position`. It leaves unless that is a cell, or at most `last` cells from the first.
-    fn absolute(&mut self, path: &Path, tape: TapeId, position: Operand, last: Option<ir::Value>) -> Result<ir::Value, Error> {
-        let (failure, position, origin) = (self.leave(path)?, self.operand(path, position), self.field(tape, Field::Origin));
+    fn absolute(
+        &mut self,
+        path: &Path,
+        tape: TapeId,
+        position: Operand,
+        last: Option<ir::Value>,
+    ) -> Result<ir::Value, Error> {
+        let (failure, position, origin) =
+            (self.leave(path)?, self.operand(path, position), self.field(tape, Field::Origin));
         let index = self.cursor.ins().isub(position, origin);
         let is_outside = match last {
             Some(last) => {
-                let (negative, beyond) = (self.cursor.ins().icmp_imm_s(IntCC::SignedLessThan, index, 0), self.cursor.ins().icmp(IntCC::SignedGreaterThan, index, last));
+                let (negative, beyond) = (
+                    self.cursor.ins().icmp_imm_s(IntCC::SignedLessThan, index, 0),
+                    self.cursor.ins().icmp(IntCC::SignedGreaterThan, index, last),
+                );
                 self.cursor.ins().bor(negative, beyond)
             }
             None => {
@@ -195,18 +230,35 @@ impl<'a> Lowering<'a> {
     /// The entry at `index` of a table of `entries`. The index must be in bounds.
     pub(super) fn entry(&mut self, entries: &[i64], index: ir::Value) -> ir::Value {
         let fits = |width: &Width| entries.iter().all(|&entry| entry & width.mask() == entry);
-        let width = [Width::U8, Width::U16, Width::U32].into_iter().find(fits).unwrap_or(Width::I64);
-        let table = self.table(entries.iter().flat_map(|&entry| self.bytes(width, entry)).collect());
-        let bytes = if width == Width::U8 { index } else { self.cursor.ins().ishl_imm_u(index, i64::from(width.bytes().trailing_zeros())) };
+        let width =
+            [Width::U8, Width::U16, Width::U32].into_iter().find(fits).unwrap_or(Width::I64);
+        let table =
+            self.table(entries.iter().flat_map(|&entry| self.bytes(width, entry)).collect());
+        let bytes = if width == Width::U8 {
+            index
+        } else {
+            self.cursor.ins().ishl_imm_u(index, i64::from(width.bytes().trailing_zeros()))
+        };
         let address = self.cursor.ins().iadd(table, bytes);
         self.load(width, address, 0)
     }
 
-    fn lookup(&mut self, table: &Table, (index, (low, high)): (ir::Value, (i64, i64))) -> ir::Value {
+    fn lookup(
+        &mut self,
+        table: &Table,
+        (index, (low, high)): (ir::Value, (i64, i64)),
+    ) -> ir::Value {
         let index = self.cursor.ins().iadd_imm_s(index, table.first.wrapping_neg());
         if low < table.first || high.abs_diff(table.first) >= table.entries.len() as u64 {
-            let failure = self.fault(Exit::Fault(lrmix_specializer::Error::new(ErrorKind::Invalid, "an index is outside its table")));
-            let is_outside = self.cursor.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, index, table.entries.len() as i64);
+            let failure = self.fault(Exit::Fault(lrmix_specializer::Error::new(
+                ErrorKind::Invalid,
+                "an index is outside its table",
+            )));
+            let is_outside = self.cursor.ins().icmp_imm_u(
+                IntCC::UnsignedGreaterThanOrEqual,
+                index,
+                table.entries.len() as i64,
+            );
             self.bail_if(is_outside, failure, &[]);
         }
         self.entry(&table.entries.iter().map(|entry| entry.value).collect::<Vec<_>>(), index)
@@ -240,10 +292,12 @@ impl<'a> Lowering<'a> {
     /// The processor would trap on a divisor of 0, and on -1 with the least dividend.
     fn divide(&mut self, operator: Operator, a: ir::Value, b: ir::Value) -> ir::Value {
         if let Err(error) = operator.apply(1, 0) {
-            let (failure, is_zero) = (self.fault(Exit::Fault(error)), self.cursor.ins().icmp_imm_s(IntCC::Equal, b, 0));
+            let (failure, is_zero) =
+                (self.fault(Exit::Fault(error)), self.cursor.ins().icmp_imm_s(IntCC::Equal, b, 0));
             self.bail_if(is_zero, failure, &[]);
         }
-        let (is_minus_one, one) = (self.cursor.ins().icmp_imm_s(IntCC::Equal, b, -1), self.constant(1));
+        let (is_minus_one, one) =
+            (self.cursor.ins().icmp_imm_s(IntCC::Equal, b, -1), self.constant(1));
         let divisor = self.cursor.ins().select(is_minus_one, one, b);
         if operator == Operator::Remainder {
             return self.cursor.ins().srem(a, divisor);

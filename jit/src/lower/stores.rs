@@ -44,7 +44,8 @@ impl Lowering<'_> {
         stores.sort_unstable();
         for run in stores.chunk_by(|a, b| a.0 == b.0 && a.1 + 1 == b.1) {
             let (tape, width) = (run[0].0, self.tapes[run[0].0].width);
-            let bytes: SmallVec<[u8; 32]> = run.iter().flat_map(|store| self.bytes(width, store.2)).collect();
+            let bytes: SmallVec<[u8; 32]> =
+                run.iter().flat_map(|store| self.bytes(width, store.2)).collect();
             let mut done = 0;
             while done < bytes.len() {
                 let widest = if self.target.has_vectors { 16 } else { 8 };
@@ -55,7 +56,11 @@ impl Lowering<'_> {
                     self.cursor.ins().vconst(I8X16, constant)
                 } else {
                     let append = |value: i64, &byte: &u8| value << 8 | i64::from(byte);
-                    let value = if self.is_little_endian() { piece.iter().rfold(0, append) } else { piece.iter().fold(0, append) };
+                    let value = if self.is_little_endian() {
+                        piece.iter().rfold(0, append)
+                    } else {
+                        piece.iter().fold(0, append)
+                    };
                     self.cursor.ins().iconst([I8, I16, I32, I64][size.ilog2() as usize], value)
                 };
                 let (address, offset) = self.place(path, tape, run[done / width.bytes()].1)?;

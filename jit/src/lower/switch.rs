@@ -24,7 +24,9 @@ pub struct Arm {
 }
 
 fn bounds<'a>(arms: impl IntoIterator<Item = &'a Arm>) -> (i64, i64) {
-    arms.into_iter().filter_map(|arm| arm.set.bounds()).fold((i64::MAX, i64::MIN), |(low, high), (from, to)| (low.min(from), high.max(to)))
+    arms.into_iter()
+        .filter_map(|arm| arm.set.bounds())
+        .fold((i64::MAX, i64::MIN), |(low, high), (from, to)| (low.min(from), high.max(to)))
 }
 
 impl Lowering<'_> {
@@ -36,10 +38,17 @@ impl Lowering<'_> {
         while arms.len() > 1 {
             let compares = |arm: &Arm| arm.set.ranges().len();
             let hardest = (0..arms.len()).max_by_key(|&index| compares(&arms[index])).unwrap_or(0);
-            let is_few = arms.iter().map(compares).sum::<usize>() - compares(&arms[hardest]) <= FEW_COMPARES;
-            let is_likely = peeled < MOST_PEELED && arms[0].weight > LIKELY * arms.iter().map(|arm| arm.weight).sum::<f32>();
+            let is_few =
+                arms.iter().map(compares).sum::<usize>() - compares(&arms[hardest]) <= FEW_COMPARES;
+            let is_likely = peeled < MOST_PEELED
+                && arms[0].weight > LIKELY * arms.iter().map(|arm| arm.weight).sum::<f32>();
             let index = match () {
-                _ if is_likely && compares(&arms[0]) <= 2 && (hardest != 0 || !is_few || compares(&arms[0]) == 1) => 0,
+                _ if is_likely
+                    && compares(&arms[0]) <= 2
+                    && (hardest != 0 || !is_few || compares(&arms[0]) == 1) =>
+                {
+                    0
+                }
                 _ if is_few => usize::from(hardest == 0),
                 _ if is_likely && domain.1.abs_diff(domain.0) < 256 => 0,
                 _ => return self.dispatch(value, domain, arms),
@@ -52,20 +61,37 @@ impl Lowering<'_> {
     }
 
     /// Goes to `block` if `value` is in `set`, and carries on in a new block otherwise.
-    fn test(&mut self, value: ir::Value, (first, last): (i64, i64), set: &IntSet, block: ir::Block) {
+    fn test(
+        &mut self,
+        value: ir::Value,
+        (first, last): (i64, i64),
+        set: &IntSet,
+        block: ir::Block,
+    ) {
         if set.ranges().len() > 2 && last.abs_diff(first) < 256 {
             let index = self.subtract(value, first);
-            let is_member = self.entry(&(first..=last).map(|value| i64::from(set.contains(value))).collect::<Vec<_>>(), index);
+            let is_member = self.entry(
+                &(first..=last).map(|value| i64::from(set.contains(value))).collect::<Vec<_>>(),
+                index,
+            );
             return self.bail_if(is_member, block, &[]);
         }
         for &(low, high) in set.ranges() {
             let is_member = match () {
                 _ if low == high => self.cursor.ins().icmp_imm_s(IntCC::Equal, value, low),
-                _ if low == first => self.cursor.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, value, high),
-                _ if high == last => self.cursor.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, value, low),
+                _ if low == first => {
+                    self.cursor.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, value, high)
+                }
+                _ if high == last => {
+                    self.cursor.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, value, low)
+                }
                 _ => {
                     let index = self.subtract(value, low);
-                    self.cursor.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, index, high.wrapping_sub(low))
+                    self.cursor.ins().icmp_imm_s(
+                        IntCC::UnsignedLessThanOrEqual,
+                        index,
+                        high.wrapping_sub(low),
+                    )
                 }
             };
             self.bail_if(is_member, block, &[]);
@@ -82,13 +108,20 @@ impl Lowering<'_> {
         let default = arms.remove(widest).block;
         let (low, high) = bounds(&arms);
         if high.abs_diff(low) >= LONGEST_TABLE {
-            let mut cases: Vec<_> = arms.iter().flat_map(|arm| arm.set.ranges().iter().map(|&range| (range, arm.block))).collect();
+            let mut cases: Vec<_> = arms
+                .iter()
+                .flat_map(|arm| arm.set.ranges().iter().map(|&range| (range, arm.block)))
+                .collect();
             cases.sort_unstable();
             return self.search(value, &cases, default);
         }
         let is_dense = high.abs_diff(low) < 2 * arms.len() as u64;
         let fits_index = domain.0 >= 0 && domain.1 <= u32::MAX.into();
-        let (low, high) = if !is_dense && domain.0 >= 0 && domain.1 < 256 { (0, domain.1) } else { (if (0..32).contains(&low) && !is_dense { 0 } else { low }, high) };
+        let (low, high) = if !is_dense && domain.0 >= 0 && domain.1 < 256 {
+            (0, domain.1)
+        } else {
+            (if (0..32).contains(&low) && !is_dense { 0 } else { low }, high)
+        };
         let mut classes = vec![arms.len() as i64; high.abs_diff(low) as usize + 1];
         for (class, arm) in arms.iter().enumerate() {
             arm.set.iter().for_each(|member| classes[member.abs_diff(low) as usize] = class as i64);
@@ -96,12 +129,19 @@ impl Lowering<'_> {
         let mut index = self.subtract(value, low);
         // A jump table has a default of its own, but only for 32 bits.
         if (domain.0 < low || domain.1 > high) && !(is_dense && fits_index) {
-            let is_outside = self.cursor.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, index, high.wrapping_sub(low));
+            let is_outside = self.cursor.ins().icmp_imm_s(
+                IntCC::UnsignedGreaterThan,
+                index,
+                high.wrapping_sub(low),
+            );
             self.bail_if(is_outside, default, &[]);
         }
         let mut blocks: Vec<_> = arms.iter().map(|arm| arm.block).collect();
         if is_dense {
-            blocks = classes.iter().map(|&class| blocks.get(class as usize).copied().unwrap_or(default)).collect();
+            blocks = classes
+                .iter()
+                .map(|&class| blocks.get(class as usize).copied().unwrap_or(default))
+                .collect();
         } else {
             index = self.entry(&classes, index);
         }
@@ -109,9 +149,17 @@ impl Lowering<'_> {
         self.jump_table(index, &blocks, default);
     }
 
-    pub(super) fn jump_table(&mut self, index: ir::Value, blocks: &[ir::Block], default: ir::Block) {
+    pub(super) fn jump_table(
+        &mut self,
+        index: ir::Value,
+        blocks: &[ir::Block],
+        default: ir::Block,
+    ) {
         let dfg = &mut self.cursor.func.dfg;
-        let (default, calls): (_, Vec<_>) = (dfg.block_call(default, &[]), blocks.iter().map(|&block| dfg.block_call(block, &[])).collect());
+        let (default, calls): (_, Vec<_>) = (
+            dfg.block_call(default, &[]),
+            blocks.iter().map(|&block| dfg.block_call(block, &[])).collect(),
+        );
         let table = self.cursor.func.create_jump_table(JumpTableData::new(default, &calls));
         self.cursor.ins().br_table(index, table);
     }
@@ -124,7 +172,10 @@ impl Lowering<'_> {
             return;
         }
         let (lower, upper) = cases.split_at(cases.len() / 2);
-        let (block, is_upper) = (self.new_block(), self.cursor.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, value, upper[0].0.0));
+        let (block, is_upper) = (
+            self.new_block(),
+            self.cursor.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, value, upper[0].0.0),
+        );
         self.bail_if(is_upper, block, &[]);
         self.search(value, lower, default);
         self.begin(block);

@@ -24,12 +24,14 @@ impl Lowering<'_> {
     /// The address of the first byte from `start` on that is not in `set`, or an earlier one.
     pub(super) fn skip(&mut self, tape: TapeId, start: ir::Value, set: &IntSet) -> ir::Value {
         let (top, found, done) = (self.new_block(), self.new_block(), self.new_block());
-        let [at, result] = [top, done].map(|block| self.cursor.func.dfg.append_block_param(block, I64));
+        let [at, result] =
+            [top, done].map(|block| self.cursor.func.dfg.append_block_param(block, I64));
         self.cursor.ins().jump(top, &[start.into()]);
 
         self.begin(top);
         let (next, end) = (self.cursor.ins().iadd_imm_s(at, 16), self.field(tape, Field::End));
-        let (is_short, short) = (self.cursor.ins().icmp(IntCC::SignedGreaterThan, next, end), self.new_block());
+        let (is_short, short) =
+            (self.cursor.ins().icmp(IntCC::SignedGreaterThan, next, end), self.new_block());
         self.cold(short, |lowering| {
             lowering.cursor.ins().jump(done, &[at.into()]);
         });
@@ -78,7 +80,10 @@ impl Lowering<'_> {
                 self.cursor.ins().icmp(IntCC::Equal, bytes, wanted)
             } else {
                 // Moves the range to the top of the signed bytes, where one compare finds it.
-                let (shift, below) = (self.vector([(127 - high) as u8; 16]), self.vector([(126 - (high - low)) as u8; 16]));
+                let (shift, below) = (
+                    self.vector([(127 - high) as u8; 16]),
+                    self.vector([(126 - (high - low)) as u8; 16]),
+                );
                 let shifted = self.cursor.ins().iadd(bytes, shift);
                 self.cursor.ins().icmp(IntCC::SignedGreaterThan, shifted, below)
             };
@@ -92,14 +97,16 @@ impl Lowering<'_> {
     fn absent_by_nibbles(&mut self, bytes: ir::Value, set: &IntSet) -> ir::Value {
         let (mut by_low, mut by_high, mut rows) = ([0u8; 16], [0u8; 16], Vec::new());
         for (high, bits) in by_high.iter_mut().enumerate() {
-            let row: Vec<usize> = (0..16).filter(|low| set.contains((16 * high + low) as i64)).collect();
+            let row: Vec<usize> =
+                (0..16).filter(|low| set.contains((16 * high + low) as i64)).collect();
             if !row.is_empty() && !rows.contains(&row) && rows.len() < 8 {
                 row.iter().for_each(|&low| by_low[low] |= 1 << rows.len());
                 rows.push(row.clone());
             }
             *bits = rows.iter().position(|known| *known == row).map_or(0, |bit| 1 << bit);
         }
-        let (order, nibble) = (MemFlagsData::new().with_endianness(Endianness::Little), self.vector([0x0f; 16]));
+        let (order, nibble) =
+            (MemFlagsData::new().with_endianness(Endianness::Little), self.vector([0x0f; 16]));
         let pairs = self.cursor.ins().bitcast(I16X8, order, bytes);
         let shifted = self.cursor.ins().ushr_imm_u(pairs, 4);
         let shifted = self.cursor.ins().bitcast(I8X16, order, shifted);

@@ -99,9 +99,9 @@ impl<'a> Lowering<'a> {
             _ => {
                 let from = self.operation(expr, target == Target::Return)?;
                 match target {
-                    Target::Return => drop(self.emit(Instruction::Return(from), span)),
+                    Target::Return => _ = self.emit(Instruction::Return(from), span),
                     Target::Slot(to) if from != Argument::Slot(to) => {
-                        drop(self.emit(Instruction::Copy { to, from }, span))
+                        _ = self.emit(Instruction::Copy { to, from }, span)
                     }
                     _ => {}
                 }

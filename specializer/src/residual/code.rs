@@ -169,7 +169,14 @@ impl Step {
     /// The tape that it works on.
     pub fn tape(&self) -> Option<TapeId> {
         match *self {
-            Self::Read { tape, .. } | Self::Write { tape, .. } | Self::Move { tape, .. } | Self::Tell { tape, .. } | Self::Seek { tape, .. } | Self::Load { tape, .. } | Self::Store { tape, .. } | Self::Skip { tape, .. } => Some(tape),
+            Self::Read { tape, .. }
+            | Self::Write { tape, .. }
+            | Self::Move { tape, .. }
+            | Self::Tell { tape, .. }
+            | Self::Seek { tape, .. }
+            | Self::Load { tape, .. }
+            | Self::Store { tape, .. }
+            | Self::Skip { tape, .. } => Some(tape),
             _ => None,
         }
     }

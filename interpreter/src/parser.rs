@@ -1,0 +1,281 @@
+//! The static primitives of the general parsers: operations on sets of items, and facts of the grammar.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use lrmix_grammars::lr::{Automaton, Class, StateId};
+use lrmix_grammars::model::{
+    Associativity, DefaultReductions, Entry, Grammar, Nonterminal, RuleId, Symbol, Terminal,
+};
+use lrmix_specializer::{Error, Host, IntSet, Linked, PrimitiveError, Value};
+
+use crate::sorts::{LEAF_SORT, Sorted, list};
+use crate::{GeneralParser, LEAF, Output, attributes, rules_with_nodes};
+
+type Answer = Result<Value, PrimitiveError>;
+
+/// The static switches of the general parser.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Improvements {
+    /// Only states with a goto write their cells. Without it, the host can read the stack.
+    pub minimal_push: bool,
+    /// The trick ranges over classes of terminals, with one arm for all the rest.
+    pub merged_default: bool,
+}
+
+/// Answers that are asked for again and again, above all by the unspecialised parser.
+#[derive(Clone, Default)]
+struct Known {
+    classes: Option<Value>,
+    gotos: Option<Value>,
+    reductions: Option<Value>,
+}
+
+/// The primitives for one grammar and start symbol.
+pub struct ParserPrimitives {
+    automaton: Arc<Automaton>,
+    entry: Entry,
+    /// Each terminal that has a fallback, with that fallback.
+    fallbacks: Vec<(Terminal, Terminal)>,
+    known: Mutex<SecondaryMap<StateId, Known>>,
+}
+
+/// The state that a continuation of the bundled `cps` parser belongs to.
+pub fn state_of(continuation: &Value) -> Option<StateId> {
+    continuation.captured()?.iter().find_map(StateId::of)
+}
+
+fn class(
+    terminals: impl IntoIterator<Item = Terminal>,
+    first: Terminal,
+    shifts: bool,
+    rules: &[RuleId],
+) -> Value {
+    let set: IntSet = terminals.into_iter().map(|terminal| terminal.index() as i64).collect();
+    Value::list([set.into(), first.value(), shifts.into(), list(rules.iter().copied())])
+}
+
+impl ParserPrimitives {
+    /// The primitives that answer from `automaton`, for parsing `entry`.
+    pub fn new(automaton: Arc<Automaton>, entry: Entry) -> Arc<Self> {
+        let terminals = automaton.grammar().terminals.iter();
+        let fallbacks =
+            terminals.filter_map(|(terminal, info)| Some((terminal, info.fallback?))).collect();
+        Arc::new(Self { automaton, entry, fallbacks, known: Mutex::default() })
+    }
+
+    /// The program of `parser` that builds `output`, linked to these primitives.
+    pub fn link(
+        self: &Arc<Self>,
+        parser: &GeneralParser,
+        output: Output,
+        improvements: Improvements,
+    ) -> Result<Linked, Error> {
+        let program = parser.program(output, self.grammar())?;
+        let defaults = self.automaton.default_reductions();
+        let mut host = Host::new();
+        host.parameter("k", self.automaton.k() as i64)
+            .parameter("reduces_at_once", defaults != DefaultReductions::Accepting)
+            .parameter("reduces_by_default", defaults == DefaultReductions::Most)
+            .parameter("minimal_push", improvements.minimal_push)
+            .parameter("merged_default", improvements.merged_default);
+        self.add_states(&mut host);
+        self.add_grammar(&mut host);
+        if output == Output::Tree {
+            let rules = rules_with_nodes(self.grammar());
+            host.primitive("has_node", move |[rule]| {
+                Ok(rules.contains(RuleId::expect(rule)?).into())
+            });
+        }
+        if output == Output::Value {
+            host.parameter("attributes", attributes::functions(self.grammar(), &program));
+        }
+        program.link(&host)
+    }
+
+    fn grammar(&self) -> &Grammar {
+        self.automaton.grammar()
+    }
+
+    fn add<const N: usize>(
+        self: &Arc<Self>,
+        host: &mut Host,
+        name: &'static str,
+        code: fn(&Self, &[Value; N]) -> Answer,
+    ) {
+        let this = Arc::clone(self);
+        host.primitive(name, move |arguments| code(&this, arguments));
+    }
+
+    fn add_states(self: &Arc<Self>, host: &mut Host) {
+        self.add(host, "initial", |this, []| Ok(this.automaton.initial(&this.entry)?.value()));
+        self.add(host, "goto", |this, [state, symbol]| {
+            let symbol = Terminal::of(symbol)
+                .map(Symbol::Terminal)
+                .or(Nonterminal::of(symbol).map(Symbol::Nonterminal));
+            let target = this
+                .automaton
+                .goto(StateId::expect(state)?, symbol.ok_or("it expects a symbol")?)?;
+            Ok(target.ok_or("the state has no transition on the symbol")?.value())
+        });
+        self.add(host, "gotos", |this, [state]| {
+            this.cached(
+                state,
+                |known| &mut known.gotos,
+                |state| Ok(list(this.automaton.gotos(state).iter().copied())),
+            )
+        });
+        self.add(host, "reductions", |this, [state]| {
+            this.cached(
+                state,
+                |known| &mut known.reductions,
+                |state| Ok(list(this.automaton.reductions(state).iter().copied())),
+            )
+        });
+        self.add(host, "has_shifts", |this, [state]| {
+            Ok((!this.automaton.shifts(StateId::expect(state)?).is_empty()).into())
+        });
+        self.add(host, "shifts_error", |this, [state]| {
+            Ok(this.automaton.shifts(StateId::expect(state)?).contains(&Terminal::ERROR).into())
+        });
+        self.add(host, "classes", |this, [state, seen]| match terminals(seen)?[..] {
+            [] => this.cached(state, |known| &mut known.classes, |state| this.classes(state, &[])),
+            ref seen => this.classes(StateId::expect(state)?, seen),
+        });
+        self.add(host, "reducing_classes", |this, [state]| {
+            let classes = this.automaton.classes(StateId::expect(state)?, &[])?;
+            let reducing = classes.iter().filter(|class| !class.reductions.is_empty());
+            Ok(Value::list(reducing.map(|Class { terminals, shift, reductions }| {
+                class(terminals.iter().copied(), terminals[0], *shift, reductions)
+            })))
+        });
+        self.add(host, "singletons", |this, [state, seen]| {
+            this.singletons(StateId::expect(state)?, &terminals(seen)?)
+        });
+        self.add(host, "states", |this, []| this.states(|_| true));
+        self.add(host, "sources", |this, [symbol]| {
+            let symbol = Nonterminal::expect(symbol)?;
+            this.states(|state| this.automaton.gotos(state).binary_search(&symbol).is_ok())
+        });
+    }
+
+    fn add_grammar(self: &Arc<Self>, host: &mut Host) {
+        self.add(host, "terminals", |this, []| Ok(list(this.grammar().terminals.keys())));
+        self.add(host, "rules", |this, []| {
+            Ok(list(this.grammar().rules.keys().skip(this.grammar().entries.len())))
+        });
+        self.add(host, "left", |this, [rule]| {
+            Ok(this.grammar().rules[RuleId::expect(rule)?].lhs.value())
+        });
+        self.add(host, "length", |this, [rule]| {
+            Ok((this.grammar().rules[RuleId::expect(rule)?].rhs.len() as i64).into())
+        });
+        self.add(host, "is_start", |this, [rule]| {
+            Ok((this.grammar().rules[RuleId::expect(rule)?].lhs == Nonterminal::ACCEPT).into())
+        });
+        self.add(host, "is_terminal_at", |this, [rule, position]| {
+            let symbol = position.as_int().and_then(|position| {
+                this.grammar().rules[RuleId::of(rule)?].rhs.get(usize::try_from(position).ok()?)
+            });
+            Ok(matches!(
+                symbol.ok_or("it expects a rule and a position in it")?,
+                Symbol::Terminal(_)
+            )
+            .into())
+        });
+        self.add(host, "level", |this, [thing]| {
+            let precedence = match RuleId::of(thing) {
+                Some(rule) => this.grammar().rule_precedence(rule),
+                None => this.grammar().terminals[Terminal::expect(thing)?].precedence,
+            };
+            Ok(precedence.map_or(0, |precedence| i64::from(precedence.level)).into())
+        });
+        self.add(host, "associates", |this, [terminal]| {
+            let declared = this.grammar().terminals[Terminal::expect(terminal)?]
+                .precedence
+                .map(|precedence| precedence.associativity);
+            Ok(Value::list(
+                [Associativity::Left, Associativity::Right, Associativity::Nonassoc]
+                    .map(|way| (declared == Some(way)).into()),
+            ))
+        });
+        self.add(host, "name", |this, [thing]| {
+            let symbol = Terminal::of(thing)
+                .map(Symbol::Terminal)
+                .or(Nonterminal::of(thing).map(Symbol::Nonterminal));
+            Ok(this.grammar().spelling(symbol.ok_or("it expects a symbol")?).into())
+        });
+        self.add(host, "leaf", |_, [terminal]| {
+            Ok(Value::sorted(LEAF_SORT, (Terminal::expect(terminal)?.as_u32() | LEAF).into()))
+        });
+    }
+
+    fn cached(
+        &self,
+        state: &Value,
+        slot: fn(&mut Known) -> &mut Option<Value>,
+        make: impl FnOnce(StateId) -> Answer,
+    ) -> Answer {
+        let state = StateId::expect(state)?;
+        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        match slot(&mut known[state]) {
+            Some(value) => Ok(value.clone()),
+            vacant => Ok(vacant.insert(make(state)?).clone()),
+        }
+    }
+
+    fn states(&self, keep: impl Fn(StateId) -> bool) -> Answer {
+        self.automaton.explore()?;
+        Ok(list(self.automaton.states().filter(|&state| keep(state))))
+    }
+
+    /// The index in `classes` of each terminal's class. One without a class joins its fallback's.
+    fn membership(&self, classes: &[Class]) -> SecondaryMap<Terminal, Option<usize>> {
+        let mut membership = SecondaryMap::new();
+        for (index, class) in classes.iter().enumerate() {
+            class.terminals.iter().for_each(|&terminal| membership[terminal] = Some(index));
+        }
+        for &(terminal, fallback) in &self.fallbacks {
+            membership[terminal] = membership[terminal].or(membership[fallback]);
+        }
+        membership
+    }
+
+    fn classes(&self, state: StateId, seen: &[Terminal]) -> Answer {
+        let classes = self.automaton.classes(state, seen)?;
+        let mut members: Vec<_> = classes.iter().map(|class| class.terminals.clone()).collect();
+        if !self.fallbacks.is_empty() {
+            let membership = self.membership(&classes);
+            for &(terminal, _) in &self.fallbacks {
+                membership[terminal].into_iter().for_each(|index| members[index].push(terminal));
+            }
+        }
+        Ok(Value::list(
+            classes
+                .iter()
+                .zip(members)
+                .map(|(own, members)| class(members, own.terminals[0], own.shift, &own.reductions)),
+        ))
+    }
+
+    fn singletons(&self, state: StateId, seen: &[Terminal]) -> Answer {
+        let classes = self.automaton.classes(state, seen)?;
+        let membership = self.membership(&classes);
+        Ok(Value::list(self.grammar().terminals.keys().map(|terminal| {
+            match membership[terminal].map(|index| &classes[index]) {
+                Some(own) => class([terminal], own.terminals[0], own.shift, &own.reductions),
+                None => class([terminal], terminal, false, &[]),
+            }
+        })))
+    }
+}
+
+fn terminals(list: &Value) -> Result<Vec<Terminal>, PrimitiveError> {
+    list.as_list().ok_or("it expects a list of terminals")?.iter().map(Terminal::expect).collect()
+}
+
+impl std::fmt::Debug for ParserPrimitives {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("ParserPrimitives").field("entry", &self.entry).finish_non_exhaustive()
+    }
+}
