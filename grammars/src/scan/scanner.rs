@@ -300,13 +300,15 @@ impl Scanner {
     ) -> Result<(), LimitExceeded> {
         self.doomed.tidy(self.offset);
         let mut checkpoint = self.doomed.checkpoint_after(useful_end);
-        let mut state = self.begin(window)?.state;
-        for offset in self.offset..stop {
-            if offset == checkpoint {
-                self.doomed.insert(offset, state, dead_end);
-                checkpoint = self.doomed.checkpoint_after(offset);
+        let (mut state, mut at) = (self.begin(window)?.state, window.index(self.offset));
+        while checkpoint < stop {
+            let text = &window.bytes[..window.index(checkpoint)];
+            while self.table.run(&mut state, text, &mut at).is_some() {
+                state = self.table.step(state, Some(text[at]))?.next.unwrap_or(state);
+                at += 1;
             }
-            state = self.table.step(state, window.byte(offset))?.next.unwrap_or(state);
+            self.doomed.insert(checkpoint, state, dead_end);
+            checkpoint = self.doomed.checkpoint_after(checkpoint);
         }
         Ok(())
     }

@@ -135,7 +135,7 @@ proptest! {
         input in "[aaabbcAB+ \n]{1500}",
     ) {
         // After `|`, flex takes trailing context to vary in length, and warns that it may err.
-        let shared = |pair: &[String]| pair[0].ends_with("|\n") && pair[1].contains('/');
+        let shared = |pair: &[String]| pair[0].ends_with("|\n") && pair[1].contains(['/', '$']);
         prop_assume!(!rules.windows(2).any(shared));
         let file = format!("{PROLOGUE}{option}%%\n{}{EPILOGUE}", rules.concat());
         let grammar = lrmix_grammars::read("%token A B C\n%%\ns: A B C '+';").unwrap();
@@ -147,7 +147,10 @@ proptest! {
         });
         let expected = run_flex(&file, &input);
         let (ours, theirs): (Vec<_>, Vec<_>) = (lines.collect(), expected.lines().collect());
-        prop_assert_eq!(ours.iter().zip(&theirs).find(|(a, b)| a != *b), None);
+        if let Some(at) = ours.iter().zip(&theirs).position(|(a, b)| a != b) {
+            let from = tokens[at.saturating_sub(1)].span.start;
+            prop_assert_eq!(&ours[at], theirs[at], "from {}: {:?}", from, &input[from..]);
+        }
         prop_assert_eq!(ours.len(), theirs.len());
     }
 }
