@@ -3,12 +3,12 @@
 //! Precedence can remove every shift into a state. Such a state and its conflicts do not count,
 //! unless the grammar asks to keep them.
 
-use cranelift_entity::{EntityRef, EntitySet};
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 
 use super::budget::Budget;
 use super::{Contest, Resolution, StateId, Table, TerminalSet, resolve};
 use crate::limits::LimitExceeded;
-use crate::model::Terminal;
+use crate::model::{Symbol, Terminal};
 
 /// A lookahead on which a state has several actions, whether or not precedence settles it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -83,6 +83,38 @@ impl Table {
         census.settled.sort_by_key(|conflict| conflict.state.index());
         census.removed_shifts.sort_unstable();
         Ok(census)
+    }
+
+    /// The transitions of `state` that precedence has not removed.
+    pub fn transitions(
+        &self,
+        census: &Census,
+        state: StateId,
+    ) -> Result<Vec<(Symbol, StateId)>, LimitExceeded> {
+        let automaton = self.automaton();
+        let removed = &census.removed_shifts;
+        let removed = &removed[removed.partition_point(|entry| entry.0 < state)..];
+        let removed = &removed[..removed.partition_point(|entry| entry.0 == state)];
+        let shifts = automaton.shifts(state).iter().map(|&terminal| {
+            removed.binary_search(&(state, terminal)).is_err().then_some(Symbol::Terminal(terminal))
+        });
+        let gotos = automaton.gotos(state).iter().map(|&goto| Some(Symbol::Nonterminal(goto)));
+        let kept = shifts.chain(gotos).enumerate().filter_map(|(at, symbol)| Some((at, symbol?)));
+        kept.map(|(position, symbol)| Ok((symbol, automaton.successor(state, position)?))).collect()
+    }
+
+    /// For each state, the states that count and have one of these transitions into it, in order.
+    pub fn predecessors(
+        &self,
+        census: &Census,
+    ) -> Result<SecondaryMap<StateId, Vec<StateId>>, LimitExceeded> {
+        let mut predecessors: SecondaryMap<StateId, Vec<StateId>> = SecondaryMap::new();
+        for &state in &census.states {
+            for (_, successor) in self.transitions(census, state)? {
+                predecessors[successor].push(state);
+            }
+        }
+        Ok(predecessors)
     }
 
     /// Adds the conflicts of `state` and returns the terminals that it no longer shifts.

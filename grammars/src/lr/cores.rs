@@ -97,6 +97,7 @@ pub(super) enum Source {
 
 impl Core {
     /// The position among `successors` of the transition on `symbol`.
+    #[inline]
     pub fn transition(&self, symbol: Symbol) -> Option<usize> {
         match symbol {
             Symbol::Terminal(terminal) => self.shifts.binary_search(&terminal).ok(),
@@ -294,7 +295,7 @@ impl Cores {
         Ok(Core { kernel, shifts, gotos, successors, reductions })
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, item: Item, terminals: usize, reductions: &mut Rules) {
         let symbol = self.after_dot[self.kernels.numbers.of(item)];
         if symbol == NO_SYMBOL {

@@ -132,9 +132,13 @@ impl Walks {
         let rules: Vec<(&[Symbol], usize)> =
             grammar.rules.values().map(|r| (&r.rhs[..], last_solid(&r.rhs).unwrap_or(0))).collect();
         let mut walks = Self { includes: Vec::new(), lookbacks: Vec::new() };
-        // Most walks are one shift long, so the first step is made without a search.
+        // Most walks are one symbol long, so the first step is made without a search.
         let mut shifted = vec![StateId::ROOT; grammar.terminals.len()];
+        let mut goto_transitions = vec![0; grammar.nonterminals.len()];
         for (origin, node) in graph.iter().filter(|(_, node)| !node.core.gotos.is_empty()) {
+            for (transition, goto) in (node.core.shifts.len()..).zip(&node.core.gotos) {
+                goto_transitions[goto.index()] = transition;
+            }
             for (terminal, &target) in node.core.shifts.iter().zip(&node.successors) {
                 shifted[terminal.index()] = target;
             }
@@ -148,7 +152,12 @@ impl Walks {
                     };
                     for (position, &symbol) in rhs.iter().enumerate().skip(skipped) {
                         let Node { core, successors } = &graph[state];
-                        let transition = core.transition(symbol).expect("the rule is in the core");
+                        let transition = match symbol {
+                            Symbol::Nonterminal(first) if position == 0 => {
+                                goto_transitions[first.index()]
+                            }
+                            _ => core.transition(symbol).expect("the rule is in the core"),
+                        };
                         if position >= tail && transition >= core.shifts.len() {
                             let inner = first_goto[state.index()] + transition - core.shifts.len();
                             walks.includes.push((inner as u32, goto as u32));

@@ -37,6 +37,7 @@ impl TerminalSet {
     }
 
     /// Whether `terminal` is a member.
+    #[inline]
     pub fn contains(&self, terminal: Terminal) -> bool {
         self.0.contains(terminal.index())
     }
@@ -57,6 +58,7 @@ impl TerminalSet {
     }
 
     /// Adds the members of `other`.
+    #[inline]
     pub fn union_with(&mut self, other: &Self) {
         self.0.union_with(&other.0);
     }
@@ -64,6 +66,11 @@ impl TerminalSet {
     /// Keeps only the members of `other`.
     pub fn intersect_with(&mut self, other: &Self) {
         self.0.intersect_with(&other.0);
+    }
+
+    /// Whether no member is in `other`.
+    pub fn is_disjoint(&self, other: &Self) -> bool {
+        self.0.is_disjoint(&other.0)
     }
 
     /// Whether every member is in `other`.
