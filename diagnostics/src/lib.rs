@@ -2,4 +2,10 @@
 
 #![forbid(unsafe_code)]
 
+pub mod check;
+pub mod conflicts;
+pub mod generate;
+mod patience;
+pub mod report;
+mod shortest;
 pub mod syntax;

@@ -1,0 +1,39 @@
+//! Everything that can be said about a grammar once it has been read: its sizes, its conflicts and
+//! the declarations that do nothing. The reader itself reports unused and undefined symbols.
+
+mod lints;
+mod summary;
+
+use lrmix_grammars::diagnostic::Diagnostic;
+use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::Table;
+use lrmix_grammars::scan;
+
+use crate::conflicts::explain;
+use crate::report::number_states;
+pub use summary::Summary;
+
+/// The result of [`check`].
+#[derive(Clone, Debug)]
+pub struct Report {
+    /// Sizes and counts.
+    pub summary: Summary,
+    /// Warnings about the lexer and the rules, then conflicts, then counts that differ from `%expect`.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Checks the grammar of `table` and searches for counterexamples. For the counts alone, see
+/// [`Summary::of`].
+pub fn check(table: &Table) -> Result<Report, LimitExceeded> {
+    let (grammar, automaton) = (table.grammar(), table.automaton());
+    number_states(automaton)?;
+    let census = table.census()?;
+    let summary = Summary::new(table, &census);
+    let mut diagnostics = scan::lints(&grammar.lexer, automaton.limits());
+    diagnostics.extend(lints::cyclic_rules(grammar));
+    diagnostics.extend(lints::idle_precedence(grammar, &census));
+    diagnostics.extend(explain(table, &census)?.into_iter().map(|found| found.diagnostic));
+    diagnostics.extend(lints::rules_never_reduced(table, &census)?);
+    diagnostics.extend(summary.unmet_expectations(grammar));
+    Ok(Report { summary, diagnostics })
+}

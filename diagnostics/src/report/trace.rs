@@ -1,0 +1,151 @@
+//! The table of input, stack and action from Sestoft's lecture, with a row for each step.
+
+use std::fmt;
+
+use cranelift_entity::EntityRef;
+use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::{Action, StateId, Table};
+use lrmix_grammars::model::{Entry, Terminal};
+
+use super::{number_states, printable};
+use crate::patience::Patience;
+
+/// A row shows this many of the next tokens, and of the top cells, so its size is bounded.
+const SHOWN: usize = 10;
+
+/// The characters that are shown of one token.
+const LONGEST_TOKEN: usize = 16;
+
+/// One step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Row {
+    /// The tokens that are still to be shifted.
+    pub input: String,
+    /// States, written `#n`, and the symbols between them, with the top on the right.
+    pub stack: String,
+    /// What the parser does next.
+    pub action: String,
+}
+
+/// How a traced parse ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// The input is a sentence.
+    Accepted,
+    /// There is a syntax error after this many tokens.
+    Rejected(usize),
+    /// After this many tokens, the parser goes on without consuming another.
+    Endless(usize),
+}
+
+/// The steps of one parse. It displays as a table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Trace {
+    /// The steps.
+    pub rows: Vec<Row>,
+    /// The result.
+    pub ending: Ending,
+}
+
+/// Parses `tokens`, each a terminal and its text, without a final `$end`.
+pub fn trace(
+    table: &Table,
+    entry: &Entry,
+    tokens: &[(Terminal, &str)],
+) -> Result<Trace, LimitExceeded> {
+    let (grammar, automaton) = (&**table.grammar(), table.automaton());
+    number_states(automaton)?;
+    let end = grammar.terminals[Terminal::END].spelling.clone();
+    let words: Vec<String> = tokens.iter().map(|(_, text)| abridged(text)).chain([end]).collect();
+    let initial = automaton.initial(entry)?;
+    let mut stack: Vec<(&str, StateId)> = Vec::new();
+    let mut rows = Vec::new();
+    let mut shifted = 0;
+    let mut patience = Patience::new(grammar);
+    let ending = loop {
+        let mut record = |stack: &[(&str, StateId)], reduced: Option<&str>, action: String| {
+            let input = show_input(words.get(shifted..).unwrap_or_default());
+            rows.push(Row { input, stack: show_stack(initial, stack, reduced), action });
+        };
+        let top = |stack: &[(&str, StateId)]| stack.last().map_or(initial, |cell| cell.1);
+        let lookahead = |ahead| tokens.get(shifted + ahead).map_or(Terminal::END, |t: &(_, _)| t.0);
+        let consumed = shifted.min(tokens.len());
+        if patience.runs_out(stack.len()) {
+            record(&stack, None, "give up: the parser makes no progress".to_owned());
+            break Ending::Endless(consumed);
+        }
+        match table.action(top(&stack), lookahead)? {
+            Action::Shift(state, _) => {
+                record(&stack, None, format!("shift #{}", state.index()));
+                stack.push((&words[consumed], state));
+                if shifted < tokens.len() {
+                    patience = Patience::new(grammar);
+                }
+                shifted += 1;
+            }
+            Action::Reduce(id) => {
+                let rule = &grammar.rules[id];
+                record(&stack, None, printable(&format!("reduce {}", grammar.rule_text(id, None))));
+                stack.truncate(stack.len() - rule.rhs.len());
+                let name = grammar.nonterminals[rule.lhs].name.as_str();
+                let state = table.goto(top(&stack), rule.lhs)?.expect("a reduction has its goto");
+                record(&stack, Some(name), format!("goto #{}", state.index()));
+                stack.push((name, state));
+            }
+            Action::Accept => {
+                record(&stack, None, "accept".to_owned());
+                break Ending::Accepted;
+            }
+            Action::Error { depth } => {
+                let position = tokens.len().min(shifted + depth);
+                record(&stack, None, format!("error: unexpected {}", words[position]));
+                break Ending::Rejected(position);
+            }
+        }
+    };
+    Ok(Trace { rows, ending })
+}
+
+fn abridged(text: &str) -> String {
+    match text.char_indices().nth(LONGEST_TOKEN) {
+        Some((cut, _)) => printable(&text[..cut]) + "…",
+        None => printable(text),
+    }
+}
+
+fn show_input(words: &[String]) -> String {
+    match words.get(..SHOWN) {
+        Some(next) if words.len() > SHOWN => next.join(" ") + " …",
+        _ => words.join(" "),
+    }
+}
+
+fn show_stack(initial: StateId, cells: &[(&str, StateId)], reduced: Option<&str>) -> String {
+    let hidden = cells.len().saturating_sub(SHOWN);
+    let bottom = if hidden > 0 { "…".to_owned() } else { format!("#{}", initial.index()) };
+    let cells =
+        cells[hidden..].iter().map(|(symbol, state)| format!("{symbol} #{}", state.index()));
+    let words: Vec<_> =
+        [bottom].into_iter().chain(cells).chain(reduced.map(str::to_owned)).collect();
+    printable(&words.join(" "))
+}
+
+impl fmt::Display for Trace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rows = self.rows.iter().map(|row| [&*row.input, &*row.stack, &*row.action]);
+        let rows = [["input", "stack", "action"]].into_iter().chain(rows);
+        // Formatting panics on a width beyond 16 bits, and names can be that long.
+        let width = |column: usize| {
+            rows.clone()
+                .map(|row| row[column].chars().count())
+                .max()
+                .unwrap_or(0)
+                .min(u8::MAX.into())
+        };
+        let (input_width, stack_width) = (width(0), width(1));
+        for [input, stack, action] in rows {
+            writeln!(f, "{input:>input_width$}  {stack:stack_width$}  {action}")?;
+        }
+        Ok(())
+    }
+}
