@@ -6,6 +6,8 @@ pub mod check;
 pub mod conflicts;
 pub mod generate;
 mod patience;
+pub mod reachability;
 pub mod report;
 mod shortest;
+pub mod spec;
 pub mod syntax;

@@ -77,6 +77,11 @@ impl TerminalSet {
     pub fn is_subset(&self, other: &Self) -> bool {
         self.0.is_subset(&other.0)
     }
+
+    /// Removes the members of `other`.
+    pub fn difference_with(&mut self, other: &Self) {
+        self.0.difference_with(&other.0);
+    }
 }
 
 impl fmt::Debug for TerminalSet {
