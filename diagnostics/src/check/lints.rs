@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use cranelift_entity::EntitySet;
 use lrmix_grammars::diagnostic::{Diagnostic, Place};
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{Census, Choice, Table, cycles, resolve};
+use lrmix_grammars::lr::{Census, Choice, Table, TerminalSet, cycles, resolve};
 use lrmix_grammars::model::{Grammar, Nonterminal, RuleId};
 use rustc_hash::FxHashSet;
 
@@ -70,16 +70,18 @@ pub(super) fn rules_never_reduced(
     let (grammar, automaton) = (table.grammar(), table.automaton());
     let mut reduced: EntitySet<RuleId> = EntitySet::new();
     for &state in &census.states {
-        for &rule in automaton.reductions(state) {
-            for terminal in automaton.lookaheads(state, rule).iter() {
-                if reduced.contains(rule) {
-                    break;
-                }
-                for contest in automaton.contests(state, terminal)? {
-                    let resolution = resolve(grammar, terminal, contest.shift, &contest.reductions);
-                    if let Some(Choice::Reduce(winner)) = resolution.choice() {
-                        reduced.insert(winner);
-                    }
+        let mut terminals = TerminalSet::default();
+        for &rule in automaton.reductions(state).iter().filter(|&&rule| !reduced.contains(rule)) {
+            terminals.union_with(automaton.lookaheads(state, rule));
+        }
+        for terminal in terminals.iter() {
+            if automaton.reductions(state).iter().all(|&rule| reduced.contains(rule)) {
+                break;
+            }
+            for contest in automaton.contests(state, terminal)? {
+                let resolution = resolve(grammar, terminal, contest.shift, &contest.reductions);
+                if let Some(Choice::Reduce(winner)) = resolution.choice() {
+                    reduced.insert(winner);
                 }
             }
         }

@@ -84,8 +84,14 @@ pub(super) fn draw_difference(grammar: &Grammar, pair: [&Derivation; 2]) -> [Vec
     shared.unwrap_or([a, b]).map(|steps| draw(grammar, steps))
 }
 
+/// A drawing grows with the square of its steps, and nobody reads a larger one.
+const MOST_STEPS_DRAWN: usize = 1000;
+
 /// One row for each level. The children of a nonterminal start under it, after an arrow.
 fn draw(grammar: &Grammar, steps: &[Step]) -> Vec<String> {
+    if steps.len() > MOST_STEPS_DRAWN {
+        return vec!["(too large to draw)".to_owned()];
+    }
     let is_link = |position: usize| match steps.get(position..position + 2) {
         Some([Step::Enter(rule), Step::Enter(_)]) => grammar.rules[*rule].rhs.len() == 1,
         _ => false,

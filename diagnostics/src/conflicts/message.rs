@@ -14,6 +14,9 @@ use super::remedies::Remedies;
 use super::{Counterexample, Derivation, Explainer, Group, Kinship, Remedy, groups};
 use crate::report::{LISTED, list};
 
+/// Only this many causes are searched for an example.
+const MOST_EXAMPLES: usize = 300;
+
 /// An example with more terminals on one side of the conflict keeps its nonterminals.
 const LONGEST_EXAMPLE: usize = 100;
 
@@ -40,24 +43,28 @@ pub fn explain<'a>(
     if groups.is_empty() {
         return Ok(Vec::new());
     }
-    let mut explainer = Explainer::new(table, census, groups.len())?;
+    let mut explainer = Explainer::new(table, census, groups.len().min(MOST_EXAMPLES))?;
     let remedies = Remedies::new(automaton);
     let samples = Samples::new(&grammar.lexer, automaton.limits()).ok();
-    let explain_group = |group: Group<'a>| {
-        let counterexample = explainer.counterexample(group.conflicts[0]);
+    let explain_group = |(position, group): (usize, Group<'a>)| {
+        let searched = position < MOST_EXAMPLES;
+        let counterexample =
+            searched.then(|| explainer.counterexample(group.conflicts[0])).flatten();
         let ambiguous = counterexample.as_ref().is_some_and(|c| c.kinship == Kinship::SameSentence);
         let remedy = if ambiguous { None } else { remedies.find(&mut explainer, &group) };
-        let writer = Writer { grammar, explainer: &explainer, samples: samples.as_ref() };
+        let writer = Writer { grammar, explainer: &explainer, samples: samples.as_ref(), searched };
         let diagnostic = writer.diagnostic(&group, counterexample.as_ref(), remedy);
         Explanation { group, counterexample, remedy, diagnostic }
     };
-    Ok(groups.into_iter().map(explain_group).collect())
+    Ok(groups.into_iter().enumerate().map(explain_group).collect())
 }
 
 struct Writer<'a> {
     grammar: &'a Grammar,
     explainer: &'a Explainer<'a>,
     samples: Option<&'a Samples<'a>>,
+    /// Whether an example was looked for.
+    searched: bool,
 }
 
 impl Writer<'_> {
@@ -174,11 +181,12 @@ impl Writer<'_> {
 
     fn missing_counterexample(&self) -> &'static str {
         match self.explainer.context.automaton.mode() {
+            _ if !self.searched => "there are too many conflicts to give each an example",
             Mode::Lr0 | Mode::Slr => {
                 "no example was found: this mode also reduces before terminals that cannot come next"
             }
             Mode::Lalr | Mode::Ielr | Mode::Canonical => {
-                "no example was found: precedence may keep every input away from one of the actions"
+                "no example was found: the search was cut short, or precedence keeps inputs away"
             }
         }
     }

@@ -68,3 +68,16 @@ fn conflicts_are_compared_with_expect() {
     assert_eq!(compare("%expect 2"), ("shift/reduce conflicts: 1 found, 2 expected".into(), true));
     assert_eq!(compare("%expect-rr 0").0, "shift/reduce conflicts: 1 found, 0 expected");
 }
+
+#[test]
+fn huge_conflicts_give_a_report_of_modest_size() {
+    let rivals: String = (0..5000).map(|n| format!("s: n{n};\nn{n}: 'x';\n")).collect();
+    let deep: String = (0..5000).map(|n| format!("n{n}: n{} 'y';\n", n + 1)).collect();
+    let deep = format!("s: n0 | 'x' 'y' 'z';\n{deep}n5000: 'x';");
+    for rules in [rivals, deep] {
+        let report = check(&table(&format!("%%\n{rules}"), Mode::Lalr, 1)).unwrap();
+        let conflict = &report.diagnostics[0];
+        assert!(conflict.message.contains("/reduce conflict"));
+        assert!(conflict.labels.len() < 10 && conflict.notes.concat().len() < 50_000);
+    }
+}
