@@ -7,6 +7,7 @@ pub mod conflicts;
 pub mod generate;
 mod patience;
 pub mod reachability;
+pub mod recovery;
 pub mod report;
 mod shortest;
 pub mod spec;

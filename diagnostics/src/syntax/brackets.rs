@@ -2,7 +2,7 @@
 //!
 //! A *closer* is a terminal with fixed text that only ever follows an opener, somewhere with a
 //! nonterminal in between. An *opener* is an earlier terminal with fixed text in the closer's rule
-//! or, if that has none, in every rule that uses it.
+//! or, if none there calls for it, in every rule that uses it.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use lrmix_grammars::lr::{Automaton, Item, StateId};
@@ -81,7 +81,7 @@ impl Brackets {
                 let open = earlier().rfind(|&(_, mark)| needs_it(mark)).map(|(at, _)| at);
                 let is_first = earlier().next().is_none();
                 let ends_rule = close > 0 && close + 1 == rule.rhs.len();
-                if open.is_some() || (is_first && ends_rule && !bare.contains(rule.lhs)) {
+                if open.is_some() || (ends_rule && !bare.contains(rule.lhs)) {
                     pairs[id].push(Pair { open, close, closer });
                 } else if is_first {
                     unopened.insert(closer);
@@ -110,19 +110,19 @@ impl Brackets {
         vocabulary: &Vocabulary,
         stack: &[StateId],
     ) -> Option<Unclosed> {
-        let (start, closer) = (0..stack.len())
+        let (start, Pair { open, closer, .. }) = (0..stack.len())
             .rev()
             .find_map(|cell| Some((cell, self.awaited(automaton, &stack[cell..])?)))?;
-        let (cell, opener) = (0..=start).rev().find_map(|cell| {
+        let (cell, opener) = (0..start + usize::from(open.is_some())).rev().find_map(|cell| {
             let symbol = [automaton.accessing_symbol(stack[cell])?];
             marks(&symbol, vocabulary).next().map(|(_, opener)| (cell, opener))
         })?;
         Some(Unclosed { cell, opener, closer })
     }
 
-    /// The first closer that the symbol of `cells[0]` calls for in all of its items, and that the
-    /// cells above it lack.
-    fn awaited(&self, automaton: &Automaton, cells: &[StateId]) -> Option<Terminal> {
+    /// The first pair whose closer the symbol of `cells[0]` calls for in all of its items, and
+    /// the cells above it lack.
+    fn awaited(&self, automaton: &Automaton, cells: &[StateId]) -> Option<Pair> {
         let opened = |item: Item| {
             let is_here = move |pair: &&Pair| pair.open.unwrap_or(0) + 1 == item.dot as usize;
             self.pairs[item.rule].iter().filter(is_here)
@@ -135,7 +135,7 @@ impl Brackets {
         let (grammar, error) = (automaton.grammar(), Symbol::Terminal(Terminal::ERROR));
         let kernel = automaton.kernel(cells[0]).iter().copied();
         let items = kernel.filter(|item| !item.rest(grammar).contains(&error));
-        opened(items.clone().next()?).map(|pair| pair.closer).find(|&closer| {
+        opened(items.clone().next()?).copied().find(|&Pair { closer, .. }| {
             items.clone().all(|item| {
                 opened(item).any(|pair| pair.closer == closer && !is_closed(item, pair))
             })

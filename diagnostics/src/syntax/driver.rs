@@ -43,6 +43,7 @@ pub enum Progress {
 #[derive(Clone, Debug)]
 pub struct Driver<'a> {
     table: &'a Table,
+    defaults: Defaults,
     stack: Stack,
     shifted: usize,
     pending: Vec<Token>,
@@ -61,7 +62,8 @@ impl<'a> Driver<'a> {
     /// A parse that has reached `stack` by shifting `shifted` tokens.
     pub fn resume(table: &'a Table, stack: Stack, shifted: usize) -> Self {
         let (pending, ahead, moves) = Default::default();
-        Self { table, stack, shifted, pending, ahead, moves, accepted: false }
+        let defaults = Defaults::Engine;
+        Self { table, defaults, stack, shifted, pending, ahead, moves, accepted: false }
     }
 
     /// The stack after the last shift.
@@ -82,39 +84,10 @@ impl<'a> Driver<'a> {
     /// Takes the next token, whose terminal must be one of the grammar's. `$end` ends the input,
     /// and later tokens are ignored. After an error the driver is of no further use.
     pub fn push(&mut self, token: Token) -> Result<(), Halt> {
-        if self.accepted {
-            return Ok(());
+        match self.take(token, |_, _| {})? {
+            None => Ok(()),
+            Some(fault) => Err(Halt::Failed(Box::new(self.failure(fault)))),
         }
-        self.ahead.push(token.terminal);
-        self.pending.push(token);
-        while !self.pending.is_empty() {
-            let probe =
-                Probe { table: self.table, base: self.stack.states(), defaults: Defaults::Engine };
-            let mut overlay = probe.overlay();
-            self.moves.clear();
-            match probe.advance(&mut overlay, &self.ahead, |step| self.moves.push(step))? {
-                Outcome::Shifted => {
-                    let span = self.pending.remove(0).span;
-                    self.ahead.remove(0);
-                    self.stack.commit(self.table.grammar(), &self.moves, overlay.kept, &span);
-                    self.shifted += 1;
-                }
-                Outcome::Undecided => break,
-                Outcome::Accepted => {
-                    self.accepted = true;
-                    break;
-                }
-                Outcome::Rejected(depth) => {
-                    let depth = depth.min(self.pending.len() - 1);
-                    return Err(self.fail(depth, Cause::Unexpected(self.pending[depth].clone())));
-                }
-                Outcome::Endless(rule) => {
-                    let token = self.pending[0].clone();
-                    return Err(self.fail(0, Cause::Endless { token, rule }));
-                }
-            }
-        }
-        Ok(())
     }
 
     /// Takes a batch in the form that [`Scanner::fill`] writes.
@@ -133,7 +106,7 @@ impl<'a> Driver<'a> {
 
     /// The failure if `error` comes next.
     pub fn lexical_failure(&self, error: LexicalError) -> Failure {
-        self.failure(self.pending.len(), Cause::Lexical(error))
+        self.failure(self.lexical_fault(error))
     }
 
     /// Takes the tokens of `window` from where `scanner` stands, and finishes if it is closed.
@@ -155,13 +128,91 @@ impl<'a> Driver<'a> {
         }
         Ok(Progress::Accepted)
     }
+}
 
-    #[cold]
-    fn fail(&self, depth: usize, cause: Cause) -> Halt {
-        Halt::Failed(Box::new(self.failure(depth, cause)))
+/// A failure without its stack, which is costly to copy.
+pub(crate) struct Fault {
+    /// The offending token's position among the pending ones.
+    pub depth: usize,
+    pub cause: Cause,
+}
+
+/// What recovery needs besides.
+impl Driver<'_> {
+    pub(crate) fn with_defaults(self, defaults: Defaults) -> Self {
+        Self { defaults, ..self }
     }
 
-    fn failure(&self, depth: usize, cause: Cause) -> Failure {
+    pub(crate) fn probe(&self) -> Probe<'_> {
+        Probe { table: self.table, base: self.stack.states(), defaults: self.defaults }
+    }
+
+    pub(crate) fn is_accepted(&self) -> bool {
+        self.accepted
+    }
+
+    /// Like [`Self::push`], but shows `observe` each token that is shifted, with its moves.
+    #[inline]
+    pub(crate) fn take(
+        &mut self,
+        token: Token,
+        mut observe: impl FnMut(&[Move], &Token),
+    ) -> Result<Option<Fault>, LimitExceeded> {
+        if self.accepted {
+            return Ok(None);
+        }
+        self.ahead.push(token.terminal);
+        self.pending.push(token);
+        while !self.pending.is_empty() {
+            let probe =
+                Probe { table: self.table, base: self.stack.states(), defaults: self.defaults };
+            let mut overlay = probe.overlay();
+            self.moves.clear();
+            match probe.advance(&mut overlay, &self.ahead, |step| self.moves.push(step))? {
+                Outcome::Shifted => {
+                    let token = self.pending.remove(0);
+                    self.ahead.remove(0);
+                    self.stack.commit(self.table.grammar(), &self.moves, overlay.kept, &token.span);
+                    self.shifted += 1;
+                    observe(&self.moves, &token);
+                }
+                Outcome::Undecided => break,
+                Outcome::Accepted => {
+                    self.accepted = true;
+                    // The last move shifts the `$end` of `$accept`, which is no part of a tree.
+                    self.moves.pop();
+                    observe(&self.moves, &self.pending[0]);
+                    break;
+                }
+                Outcome::Rejected(depth) => {
+                    let depth = depth.min(self.pending.len() - 1);
+                    let cause = Cause::Unexpected(self.pending[depth].clone());
+                    return Ok(Some(Fault { depth, cause }));
+                }
+                Outcome::Endless(rule) => {
+                    let cause = Cause::Endless { token: self.pending[0].clone(), rule };
+                    return Ok(Some(Fault { depth: 0, cause }));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Takes back the last of the pending tokens.
+    pub(crate) fn retract(&mut self) -> Option<Token> {
+        self.ahead.pop();
+        self.pending.pop()
+    }
+
+    pub(crate) fn stack_mut(&mut self) -> &mut Stack {
+        &mut self.stack
+    }
+
+    pub(crate) fn lexical_fault(&self, error: LexicalError) -> Fault {
+        Fault { depth: self.pending.len(), cause: Cause::Lexical(error) }
+    }
+
+    pub(crate) fn failure(&self, Fault { depth, cause }: Fault) -> Failure {
         let (stack, pending) = (self.stack.clone(), self.pending[..depth].to_vec());
         Failure { cause, index: self.shifted + depth, stack, pending }
     }

@@ -35,6 +35,7 @@ mod stack;
 mod summary;
 pub(crate) mod words;
 
+pub(crate) use driver::Fault;
 pub use driver::{Driver, Halt, Progress};
 pub use expected::{Expected, expected};
 pub use explain::{Explainer, Explanation};

@@ -35,13 +35,18 @@ impl Overlay {
         self.kept + self.pushed.len()
     }
 
+    /// The state with `index` others below it.
+    pub fn get(&self, base: &[StateId], index: usize) -> StateId {
+        index.checked_sub(self.kept).map_or_else(|| base[index], |above| self.pushed[above])
+    }
+
     #[inline]
     pub fn top(&self, base: &[StateId]) -> StateId {
         self.pushed.last().copied().unwrap_or_else(|| base[self.kept - 1])
     }
 
     #[inline]
-    fn truncate(&mut self, height: usize) {
+    pub fn truncate(&mut self, height: usize) {
         self.pushed.truncate(height.saturating_sub(self.kept));
         self.kept = self.kept.min(height);
     }
@@ -51,7 +56,7 @@ impl Overlay {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Move {
     Reduce(RuleId, StateId),
-    Shift(StateId),
+    Shift(Terminal, StateId),
 }
 
 /// How the work on one token ends.
@@ -74,6 +79,7 @@ pub(crate) enum Outcome {
 pub(crate) enum Defaults {
     None,
     Engine,
+    Bison,
 }
 
 /// Notices when the moves on one lookahead repeat, by Brent's method.
@@ -135,6 +141,7 @@ impl<'a> Probe<'a> {
         let action = match self.defaults {
             Defaults::None => self.table.exact_action(state, lookahead)?,
             Defaults::Engine => self.table.action(state, lookahead)?,
+            Defaults::Bison => self.table.bison_action(state, lookahead)?,
         };
         Ok(decided.then_some(action))
     }
@@ -153,8 +160,8 @@ impl<'a> Probe<'a> {
         let (below, state) = match action {
             Action::Accept => return Ok(Some(Outcome::Accepted)),
             Action::Error { depth } => return Ok(Some(Outcome::Rejected(depth))),
-            Action::Shift(state, _) => {
-                observe(Move::Shift(state));
+            Action::Shift(state, terminal) => {
+                observe(Move::Shift(terminal, state));
                 if !at_end {
                     overlay.pushed.push(state);
                     return Ok(Some(Outcome::Shifted));
@@ -206,32 +213,32 @@ impl<'a> Probe<'a> {
         overlay: Overlay,
         terminals: &[Terminal],
     ) -> Result<bool, LimitExceeded> {
-        self.can_shift_first(overlay, terminals, terminals.len())
+        Ok(self.shift_first(overlay, terminals, terminals.len())?.is_some())
     }
 
-    /// Recurses once for each terminal that it adds to `ahead`, so less than k deep.
-    fn can_shift_first(
+    /// The stack after the first `count` terminals of `ahead`, under some continuation that lets
+    /// them be shifted. Recurses once for each terminal that it adds, so less than k deep.
+    pub fn shift_first(
         &self,
         mut overlay: Overlay,
         ahead: &[Terminal],
         count: usize,
-    ) -> Result<bool, LimitExceeded> {
+    ) -> Result<Option<Overlay>, LimitExceeded> {
         for done in 0..count {
             match self.advance(&mut overlay, &ahead[done..], |_| {})? {
                 Outcome::Shifted => {}
                 Outcome::Accepted => break,
-                Outcome::Rejected(_) | Outcome::Endless(_) => return Ok(false),
+                Outcome::Rejected(_) | Outcome::Endless(_) => return Ok(None),
                 Outcome::Undecided => {
-                    for next in input_terminals(self.table.grammar()) {
+                    let attempt = |next| {
                         let longer = [&ahead[done..], &[next]].concat();
-                        if self.can_shift_first(overlay.clone(), &longer, count - done)? {
-                            return Ok(true);
-                        }
-                    }
-                    return Ok(false);
+                        self.shift_first(overlay.clone(), &longer, count - done).transpose()
+                    };
+                    let terminals = input_terminals(self.table.grammar());
+                    return terminals.into_iter().find_map(attempt).transpose();
                 }
             }
         }
-        Ok(true)
+        Ok(Some(overlay))
     }
 }

@@ -1,7 +1,7 @@
 //! The parser's stack with every state and the span of every symbol.
 //!
-//! Invariant: there is at least one state, and as many spans as states. Reductions are only
-//! committed together with the shift that they lead to.
+//! Invariant: there is at least one state, and as many spans as states. Outside recovery with
+//! `error`, reductions are only committed together with the shift that they lead to.
 
 use std::ops::Range;
 
@@ -70,12 +70,28 @@ impl Stack {
         self.earlier.pushed.extend_from_slice(&self.states[kept..]);
         for &step in moves {
             let (state, span) = match step {
-                Move::Shift(state) => (state, span.clone()),
+                Move::Shift(_, state) => (state, span.clone()),
                 Move::Reduce(rule, state) => (state, self.pop(grammar.rules[rule].rhs.len())),
             };
             self.states.push(state);
             self.spans.push(span);
         }
+    }
+
+    /// Replaces `count` symbols, and the bytes `tail` after them, by a symbol that leads to `state`.
+    /// Returns its span.
+    pub(crate) fn replace(
+        &mut self,
+        count: usize,
+        tail: Range<usize>,
+        state: StateId,
+    ) -> Range<usize> {
+        let popped = self.pop(count);
+        let span = if popped.is_empty() { tail } else { popped.start..tail.end };
+        self.states.push(state);
+        self.spans.push(span.clone());
+        self.earlier = Overlay::default();
+        span
     }
 
     /// Removes `count` symbols and returns the span of their tokens.

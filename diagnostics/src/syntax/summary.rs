@@ -106,6 +106,8 @@ pub(super) fn operators(grammar: &Grammar) -> TerminalSet {
                 operators.insert(middle);
             } else if left == rule.lhs {
                 rungs.push((left, middle, right));
+            } else if right == rule.lhs {
+                rungs.push((right, middle, left));
             }
         }
     }

@@ -63,8 +63,9 @@ pub(super) fn with_article(noun: &str) -> String {
     if noun.strip_suffix('s').is_some_and(|stem| !stem.ends_with(['a', 'i', 's', 'u'])) {
         return noun.into();
     }
-    let vowel = noun.starts_with(['a', 'e', 'i', 'o']) || noun.starts_with("un");
-    format!("{} {noun}", if vowel && !noun.starts_with("uni") { "an" } else { "a" })
+    let sounds_as_you = ["una", "uni", "ur", "us"].iter().any(|start| noun.starts_with(start));
+    let has_vowel = noun.starts_with(['a', 'e', 'i', 'o', 'u']) && !sounds_as_you;
+    format!("{} {noun}", if has_vowel { "an" } else { "a" })
 }
 
 /// "a", "a or b", "a, b or c".
@@ -156,7 +157,7 @@ impl Word {
             (None, Some(text)) => same(quote(text.as_bytes())),
             (None, None) if texts.is_empty() => same(printable(name)),
             (None, None) if !name.starts_with(char::is_alphabetic) => same(quote(name.as_bytes())),
-            (None, None) if name.contains(' ') => same(printable(name)),
+            (None, None) if name.contains(' ') || name.len() == 1 => same(printable(name)),
             (None, None) => (with_article(&noun(name)), noun(name)),
         };
         Self { fixed, wanted, found }

@@ -1,5 +1,8 @@
 //! Tests of syntax errors: finding them, explaining them and recovering from them.
 
+mod bison;
 mod driver;
 mod messages;
+mod recovery;
 mod support;
+mod tree;

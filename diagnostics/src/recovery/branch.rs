@@ -1,0 +1,126 @@
+//! Tries terminals on copies of the parser's configuration, under a budget of steps.
+//!
+//! Invariant: a branch takes a terminal exactly if the parser would in its place.
+
+use std::ops::Range;
+
+use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::Action;
+use lrmix_grammars::model::Terminal;
+use smallvec::SmallVec;
+
+use super::input::Input;
+use crate::syntax::Driver;
+use crate::syntax::probe::{Outcome, Overlay, Probe};
+
+/// Steps that are added to a budget for each symbol on the stack, as one token can reduce them all.
+const STEPS_PER_SYMBOL: usize = 16;
+
+/// A configuration of the parser.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Branch {
+    pub overlay: Overlay,
+    /// Terminals that wait for more lookahead. There are fewer than k.
+    pub pending: SmallVec<[Terminal; 4]>,
+}
+
+impl Branch {
+    pub fn of(driver: &Driver<'_>) -> Self {
+        let pending = driver.pending().iter().map(|token| token.terminal).collect();
+        Self { overlay: driver.probe().overlay(), pending }
+    }
+}
+
+/// What became of a branch that was given a terminal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Fate {
+    Alive,
+    Accepted,
+    Dead,
+}
+
+/// Steps that may still be taken. It can be overdrawn, as it is only consulted between terminals.
+#[derive(Clone, Copy)]
+pub(super) struct Budget(i64);
+
+impl Budget {
+    pub fn grant(&mut self, steps: usize) {
+        self.0 = self.0.saturating_add_unsigned(steps as u64);
+    }
+
+    pub fn spend(&mut self, steps: usize) {
+        self.0 -= steps as i64;
+    }
+
+    pub fn is_spent(self) -> bool {
+        self.0 <= 0
+    }
+}
+
+/// The stack that branches start from, and their budget.
+pub(super) struct Trial<'a> {
+    pub probe: Probe<'a>,
+    pub budget: Budget,
+}
+
+impl<'a> Trial<'a> {
+    pub fn new(probe: Probe<'a>, steps: usize) -> Self {
+        let mut budget = Budget(0);
+        budget.grant(steps.saturating_add(STEPS_PER_SYMBOL * probe.base.len()));
+        Self { probe: Probe::new(probe.table, probe.base), budget }
+    }
+
+    #[inline]
+    pub fn feed(&mut self, branch: &mut Branch, terminal: Terminal) -> Result<Fate, LimitExceeded> {
+        branch.pending.push(terminal);
+        while !branch.pending.is_empty() {
+            let count = |_| self.budget.spend(1);
+            match self.probe.advance(&mut branch.overlay, &branch.pending, count)? {
+                Outcome::Shifted => drop(branch.pending.remove(0)),
+                Outcome::Undecided => break,
+                Outcome::Accepted => return Ok(Fate::Accepted),
+                Outcome::Rejected(_) | Outcome::Endless(_) => return Ok(Fate::Dead),
+            }
+        }
+        Ok(Fate::Alive)
+    }
+
+    /// A copy of `branch` that has taken `terminal`, unless it dies of that.
+    #[inline]
+    pub fn fork(
+        &mut self,
+        branch: &Branch,
+        terminal: Terminal,
+    ) -> Result<Option<Branch>, LimitExceeded> {
+        // Most terminals fail at once, and need no copy.
+        self.budget.spend(1);
+        let state = branch.overlay.top(self.probe.base);
+        if branch.pending.is_empty()
+            && matches!(self.probe.decide(state, &[terminal])?, Some(Action::Error { .. }))
+        {
+            return Ok(None);
+        }
+        let mut copy = branch.clone();
+        self.budget.spend(copy.overlay.pushed.len() / 8);
+        Ok((self.feed(&mut copy, terminal)? != Fate::Dead).then_some(copy))
+    }
+
+    /// Whether `branch` takes the tokens at `positions`, or all that precede unrecognised text.
+    pub fn takes(
+        &mut self,
+        mut branch: Branch,
+        input: &mut Input<'_>,
+        positions: Range<usize>,
+    ) -> Result<bool, LimitExceeded> {
+        for position in positions {
+            let Some(terminal) = input.peek(position)? else { break };
+            self.budget.spend(1);
+            match self.feed(&mut branch, terminal)? {
+                Fate::Alive => {}
+                Fate::Accepted => break,
+                Fate::Dead => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,217 @@
+//! Finds terminals that make a sentence of the input so far.
+//!
+//! Every kernel item of a state is a way to go on, so a plan finishes one item after another down
+//! the stack, in time linear in its depth. Where a resolved conflict makes the parser refuse a
+//! plan, a breadth-first search looks for a configuration from which one works.
+
+use std::cmp::Reverse;
+use std::collections::hash_map::Entry;
+use std::collections::{BinaryHeap, VecDeque};
+
+use cranelift_entity::SecondaryMap;
+use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::{Item, StateId, Table};
+use lrmix_grammars::model::{Grammar, Nonterminal, RuleId, Symbol, Terminal};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::branch::{Branch, Fate, Trial};
+use crate::syntax::probe::input_terminals;
+
+/// What a terminal that should rather not be inserted weighs, where others weigh 1.
+const AVOIDED: u64 = 16;
+/// What `error` weighs. It is only inserted where a rule cannot do without.
+const ERROR: u64 = 1 << 16;
+/// The further steps that finishing a sentence may take for each symbol on the stack.
+const STEPS_PER_SYMBOL: usize = 64;
+
+/// For each nonterminal, the rule that starts its lightest derivation, and that weight.
+struct Lightest(SecondaryMap<Nonterminal, Option<(RuleId, u64)>>);
+
+impl Lightest {
+    /// Knuth's generalisation of Dijkstra's algorithm. The rules that it picks form no cycle.
+    fn new(grammar: &Grammar) -> Self {
+        let mut lightest = Self(SecondaryMap::new());
+        let mut users: SecondaryMap<Nonterminal, Vec<RuleId>> = SecondaryMap::new();
+        let mut unknown: SecondaryMap<RuleId, usize> = SecondaryMap::new();
+        let mut ready = BinaryHeap::new();
+        for (id, rule) in grammar.rules.iter() {
+            for &symbol in &rule.rhs {
+                if let Symbol::Nonterminal(nonterminal) = symbol {
+                    users[nonterminal].push(id);
+                    unknown[id] += 1;
+                }
+            }
+            if unknown[id] == 0 {
+                ready.push(Reverse((lightest.weight(grammar, &rule.rhs), id)));
+            }
+        }
+        while let Some(Reverse((weight, id))) = ready.pop() {
+            let lhs = grammar.rules[id].lhs;
+            if lightest.0[lhs].is_some() {
+                continue;
+            }
+            lightest.0[lhs] = Some((id, weight));
+            for &user in &users[lhs] {
+                unknown[user] -= 1;
+                if unknown[user] == 0 {
+                    ready.push(Reverse((lightest.weight(grammar, &grammar.rules[user].rhs), user)));
+                }
+            }
+        }
+        lightest
+    }
+
+    fn weight(&self, grammar: &Grammar, symbols: &[Symbol]) -> u64 {
+        let weight = |&symbol| match symbol {
+            Symbol::Terminal(Terminal::END) => 0,
+            Symbol::Terminal(Terminal::ERROR) => ERROR,
+            Symbol::Terminal(terminal) if grammar.terminals[terminal].avoid_insert => AVOIDED,
+            Symbol::Terminal(_) => 1,
+            Symbol::Nonterminal(nonterminal) => self.0[nonterminal].map_or(u64::MAX, |(_, w)| w),
+        };
+        symbols.iter().map(weight).fold(0, u64::saturating_add)
+    }
+}
+
+pub(super) struct Completer<'a> {
+    table: &'a Table,
+    lightest: Lightest,
+    /// By the two top states: the items to finish in turn, of which the last pops both.
+    exits: FxHashMap<[StateId; 2], Vec<Item>>,
+}
+
+impl<'a> Completer<'a> {
+    pub fn new(table: &'a Table) -> Self {
+        Self { table, lightest: Lightest::new(table.grammar()), exits: FxHashMap::default() }
+    }
+
+    /// Terminals after which `start` accepts, if any are found within the trial's budget.
+    pub fn complete(
+        &mut self,
+        trial: &mut Trial<'_>,
+        start: Branch,
+    ) -> Result<Option<Vec<Terminal>>, LimitExceeded> {
+        let mut alphabet = input_terminals(self.table.grammar());
+        alphabet.retain(|&terminal| terminal != Terminal::END);
+        let mut seen = FxHashSet::from_iter([start.clone()]);
+        let mut queue = VecDeque::from([(start, Vec::new())]);
+        trial.budget.grant(STEPS_PER_SYMBOL * trial.probe.base.len());
+        while let Some((branch, mut inserted)) = queue.pop_front() {
+            let plan = self.plan(trial, &branch, usize::MAX)?;
+            if Self::accepts(trial, branch.clone(), &plan)? {
+                inserted.extend(plan);
+                return Ok(Some(inserted));
+            }
+            for &terminal in &alphabet {
+                if trial.budget.is_spent() {
+                    return Ok(None);
+                }
+                if let Some(next) = trial.fork(&branch, terminal)?
+                    && seen.insert(next.clone())
+                {
+                    trial.budget.spend(inserted.len());
+                    queue.push_back((next, [&inserted[..], &[terminal]].concat()));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn accepts(
+        trial: &mut Trial<'_>,
+        mut branch: Branch,
+        terminals: &[Terminal],
+    ) -> Result<bool, LimitExceeded> {
+        for &terminal in terminals {
+            if trial.feed(&mut branch, terminal)? == Fate::Dead {
+                return Ok(false);
+            }
+        }
+        Ok(trial.feed(&mut branch, Terminal::END)? == Fate::Accepted)
+    }
+
+    /// Terminals that finish the sentence according to the rules, conflicts aside. They are cut
+    /// short at `most`, and where the budget runs out.
+    pub fn plan(
+        &mut self,
+        trial: &mut Trial<'_>,
+        branch: &Branch,
+        most: usize,
+    ) -> Result<Vec<Terminal>, LimitExceeded> {
+        let (table, probe, mut plan) = (self.table, trial.probe, Vec::new());
+        let (grammar, pending) = (&**table.grammar(), &branch.pending);
+        let Some(mut stack) = probe.shift_first(branch.overlay.clone(), pending, pending.len())?
+        else {
+            return Ok(plan);
+        };
+        loop {
+            let top =
+                [stack.get(probe.base, stack.height().saturating_sub(2)), stack.top(probe.base)];
+            let items = match self.exits.entry(top) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(slot) => slot.insert(lightest_exit(table, &self.lightest, top)?),
+            };
+            let rests = items.iter().rev().flat_map(|item| item.rest(grammar).iter().rev());
+            let mut symbols: Vec<Symbol> = rests.copied().collect();
+            while let Some(symbol) = symbols.pop() {
+                trial.budget.spend(1);
+                if plan.len() >= most || trial.budget.is_spent() {
+                    return Ok(plan);
+                }
+                match symbol {
+                    Symbol::Terminal(Terminal::END) => {}
+                    Symbol::Terminal(terminal) => plan.push(terminal),
+                    Symbol::Nonterminal(nonterminal) => {
+                        if let Some((rule, 1..)) = self.lightest.0[nonterminal] {
+                            symbols.extend(grammar.rules[rule].rhs.iter().rev());
+                        }
+                    }
+                }
+            }
+            let Some(&last) = items.last() else { return Ok(plan) };
+            let lhs = grammar.rules[last.rule].lhs;
+            if lhs == Nonterminal::ACCEPT {
+                return Ok(plan);
+            }
+            trial.budget.spend(1);
+            stack.truncate(stack.height() - last.dot as usize);
+            let Some(state) = table.goto(stack.top(probe.base), lhs)? else { return Ok(plan) };
+            stack.pushed.push(state);
+        }
+    }
+}
+
+/// The lightest items to finish, from `top` on `below`, until one pops both or accepts.
+fn lightest_exit(
+    table: &Table,
+    lightest: &Lightest,
+    [below, top]: [StateId; 2],
+) -> Result<Vec<Item>, LimitExceeded> {
+    let grammar = &**table.grammar();
+    // For each state that has stood on `below`, the state and item that led to it.
+    let mut origins = FxHashMap::from_iter([(top, None)]);
+    let mut queue = BinaryHeap::new();
+    let mut reached = Some((top, 0u64));
+    loop {
+        if let Some((state, weight)) = reached.take() {
+            queue.extend(table.automaton().kernel(state).iter().map(|&item| {
+                let rest = lightest.weight(grammar, item.rest(grammar));
+                Reverse((weight.saturating_add(rest), state, item))
+            }));
+        }
+        let Some(Reverse((weight, state, item))) = queue.pop() else { return Ok(Vec::new()) };
+        let lhs = grammar.rules[item.rule].lhs;
+        if item.dot > 1 || lhs == Nonterminal::ACCEPT {
+            let way = std::iter::successors(Some((state, item)), |(state, _)| origins[state]);
+            let mut items: Vec<Item> = way.map(|(_, item)| item).collect();
+            items.reverse();
+            return Ok(items);
+        }
+        if let Some(next) = table.goto(below, lhs)?
+            && let Entry::Vacant(slot) = origins.entry(next)
+        {
+            slot.insert(Some((state, item)));
+            reached = Some((next, weight));
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! The loop that parses with recovery, and the steps that both ways of recovering are made of.
+//!
+//! Invariant: every piece that leaves the input reaches the output, shifted or skipped.
+
+use std::ops::Range;
+
+use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::Table;
+use lrmix_grammars::model::{Entry, Symbol, Terminal};
+use lrmix_grammars::scan::Token;
+
+use super::branch::{Branch, Trial};
+use super::completion::Completer;
+use super::input::{Input, Piece};
+use super::output::{Output, Waiting};
+use super::search::Insertions;
+use super::{Edit, Ending, Options, Repair, Report, Sink};
+use crate::syntax::probe::Defaults;
+use crate::syntax::{Driver, Failure, Fault};
+
+pub(super) struct Parse<'a> {
+    pub table: &'a Table,
+    pub options: Options,
+    pub driver: Driver<'a>,
+    pub input: Input<'a>,
+    pub output: Output<'a>,
+    /// The offset after the last piece that was parsed or skipped.
+    pub offset: usize,
+    /// The edits for the latest error.
+    pub repair: Repair,
+    /// One for each error. The last is a placeholder for `repair`.
+    repairs: Vec<Repair>,
+    uses_error: bool,
+    /// Analyses of the grammar, made when they are first needed.
+    pub insertions: Option<Insertions>,
+    pub completer: Option<Completer<'a>>,
+}
+
+impl<'a> Parse<'a> {
+    pub fn new(
+        table: &'a Table,
+        entry: &Entry,
+        input: Input<'a>,
+        options: Options,
+        sink: &'a mut dyn Sink,
+    ) -> Result<Self, LimitExceeded> {
+        let error = Symbol::Terminal(Terminal::ERROR);
+        let uses_error = table.grammar().rules.values().any(|rule| rule.rhs.contains(&error));
+        let defaults = if uses_error { Defaults::Bison } else { Defaults::Engine };
+        Ok(Self {
+            table,
+            options,
+            driver: Driver::new(table, entry)?.with_defaults(defaults),
+            input,
+            output: Output::new(sink),
+            offset: 0,
+            repair: Repair::default(),
+            repairs: Vec::new(),
+            uses_error,
+            insertions: None,
+            completer: None,
+        })
+    }
+
+    pub fn run(mut self) -> Result<Report, LimitExceeded> {
+        let ending = if self.uses_error { self.parse_as_yacc()? } else { self.parse_mending()? };
+        if ending == Ending::TooManyErrors {
+            self.file_repair();
+        }
+        if ending != Ending::Finished {
+            self.close()?;
+        }
+        self.output.drain(self.driver.pending());
+        while !self.input.is_at_end()? {
+            let piece = self.input.take()?;
+            self.note_skip(&piece);
+            self.output.skip(&piece);
+        }
+        self.output.release();
+        if ending != Ending::TooManyErrors {
+            self.file_repair();
+        }
+        Ok(Report { repairs: self.repairs, ending, complete: self.driver.is_accepted() })
+    }
+
+    /// Gives the parser the next piece. If that is at fault, it stays in the input.
+    #[inline]
+    pub fn step(&mut self) -> Result<Option<Fault>, LimitExceeded> {
+        match self.input.take()? {
+            Piece::Token(token) => {
+                let end = token.span.end;
+                let fault = self.give(token, Waiting::Present)?;
+                if fault.is_none() {
+                    self.offset = end;
+                }
+                Ok(fault)
+            }
+            Piece::Unrecognized(error) => {
+                self.input.put_back(Piece::Unrecognized(error.clone()));
+                Ok(Some(self.driver.lexical_fault(error)))
+            }
+        }
+    }
+
+    /// Returns the parser's last pending token, if it has one, to the input.
+    pub fn retract(&mut self) -> bool {
+        let Some(token) = self.driver.retract() else { return false };
+        self.output.retract();
+        self.input.put_back(Piece::Token(token));
+        true
+    }
+
+    /// Reports `fault`, unless there have been too many.
+    pub fn report(&mut self, fault: Fault) -> bool {
+        if self.repairs.len() >= self.options.max_errors {
+            return false;
+        }
+        let later = &self.driver.pending()[fault.depth..];
+        let taken = later.iter().filter(|token| token.terminal != Terminal::END).count();
+        let index = self.input.taken().saturating_sub(taken);
+        self.output.failure(&Failure { index, ..self.driver.failure(fault) });
+        self.file_repair();
+        self.repairs.push(Repair::default());
+        true
+    }
+
+    /// Inserts `terminal`, which a trial has shown the parser to take.
+    pub fn insert(&mut self, terminal: Terminal) -> Result<(), LimitExceeded> {
+        let at = self.offset;
+        self.repair.edits.push(Edit::Insert { terminal, at });
+        let fault = self.give(Token { terminal, span: at..at }, Waiting::Missing)?;
+        debug_assert!(fault.is_none(), "a trial and the parser disagree");
+        Ok(())
+    }
+
+    /// Deletes the next token.
+    pub fn delete(&mut self) -> Result<(), LimitExceeded> {
+        let piece = self.input.take()?;
+        if let Piece::Token(token) = &piece {
+            self.repair.edits.push(Edit::Delete { token: token.clone(), after: self.offset });
+        }
+        self.offset = piece.span().end;
+        self.output.announce(Waiting::Skipped(piece));
+        Ok(())
+    }
+
+    /// Skips the next piece, as part of a stretch, and returns its span.
+    pub fn skip(&mut self) -> Result<Range<usize>, LimitExceeded> {
+        let piece = self.input.take()?;
+        let span = piece.span();
+        self.note_skip(&piece);
+        self.output.announce(Waiting::Skipped(piece));
+        Ok(span)
+    }
+
+    /// Inserts what makes a sentence of the input so far, if that is found, and ends the parse.
+    pub fn close(&mut self) -> Result<(), LimitExceeded> {
+        let completer = self.completer.get_or_insert_with(|| Completer::new(self.table));
+        let mut trial = Trial::new(self.driver.probe(), self.options.steps);
+        if let Some(terminals) = completer.complete(&mut trial, Branch::of(&self.driver))? {
+            terminals.into_iter().try_for_each(|terminal| self.insert(terminal))?;
+            let span = self.offset..self.offset;
+            self.give(Token { terminal: Terminal::END, span }, Waiting::Present)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn give(&mut self, token: Token, origin: Waiting) -> Result<Option<Fault>, LimitExceeded> {
+        self.output.announce(origin);
+        self.driver.take(token, |moves, token| self.output.commit(moves, token))
+    }
+
+    fn note_skip(&mut self, piece: &Piece) {
+        self.repair.skip(self.offset, piece.span());
+        self.offset = piece.span().end;
+    }
+
+    fn file_repair(&mut self) {
+        if let Some(last) = self.repairs.last_mut() {
+            *last = std::mem::take(&mut self.repair);
+        }
+    }
+}
