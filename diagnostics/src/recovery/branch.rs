@@ -13,8 +13,10 @@ use super::input::Input;
 use crate::syntax::Driver;
 use crate::syntax::probe::{Outcome, Overlay, Probe};
 
-/// Steps that are added to a budget for each symbol on the stack, as one token can reduce them all.
-const STEPS_PER_SYMBOL: usize = 16;
+/// One token can reduce the whole stack, so a trial may do that this often at no charge.
+const FREE_DESCENTS: usize = 16;
+/// The symbols that a token must reduce for that to count as a descent.
+const SHORTEST_DESCENT: usize = 64;
 
 /// A configuration of the parser.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -41,19 +43,29 @@ pub(super) enum Fate {
 
 /// Steps that may still be taken. It can be overdrawn, as it is only consulted between terminals.
 #[derive(Clone, Copy)]
-pub(super) struct Budget(i64);
+pub(super) struct Budget {
+    steps: i64,
+    /// Steps that only descents can use, so that a deep stack does not widen a search.
+    reserve: usize,
+}
 
 impl Budget {
     pub fn grant(&mut self, steps: usize) {
-        self.0 = self.0.saturating_add_unsigned(steps as u64);
+        self.steps = self.steps.saturating_add_unsigned(steps as u64);
     }
 
     pub fn spend(&mut self, steps: usize) {
-        self.0 -= steps as i64;
+        self.steps -= steps as i64;
+    }
+
+    fn spend_on_descent(&mut self, steps: usize) {
+        let free = steps.min(self.reserve);
+        self.reserve -= free;
+        self.spend(steps - free);
     }
 
     pub fn is_spent(self) -> bool {
-        self.0 <= 0
+        self.steps <= 0
     }
 }
 
@@ -65,8 +77,8 @@ pub(super) struct Trial<'a> {
 
 impl<'a> Trial<'a> {
     pub fn new(probe: Probe<'a>, steps: usize) -> Self {
-        let mut budget = Budget(0);
-        budget.grant(steps.saturating_add(STEPS_PER_SYMBOL * probe.base.len()));
+        let mut budget = Budget { steps: 0, reserve: FREE_DESCENTS * probe.base.len() };
+        budget.grant(steps);
         Self { probe: Probe::new(probe.table, probe.base), budget }
     }
 
@@ -74,8 +86,15 @@ impl<'a> Trial<'a> {
     pub fn feed(&mut self, branch: &mut Branch, terminal: Terminal) -> Result<Fate, LimitExceeded> {
         branch.pending.push(terminal);
         while !branch.pending.is_empty() {
-            let count = |_| self.budget.spend(1);
-            match self.probe.advance(&mut branch.overlay, &branch.pending, count)? {
+            let (kept, mut moves) = (branch.overlay.kept, 0);
+            let outcome =
+                self.probe.advance(&mut branch.overlay, &branch.pending, |_| moves += 1)?;
+            if kept - branch.overlay.kept < SHORTEST_DESCENT {
+                self.budget.spend(moves);
+            } else {
+                self.budget.spend_on_descent(moves);
+            }
+            match outcome {
                 Outcome::Shifted => drop(branch.pending.remove(0)),
                 Outcome::Undecided => break,
                 Outcome::Accepted => return Ok(Fate::Accepted),

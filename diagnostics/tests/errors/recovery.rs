@@ -5,7 +5,7 @@ use std::sync::Arc;
 use lrmix_diagnostics::recovery::{Edit, Ending, Options, Report, recover_text, recover_tokens};
 use lrmix_diagnostics::syntax::Explainer;
 use lrmix_grammars::lr::Table;
-use lrmix_grammars::model::Terminal;
+use lrmix_grammars::model::{Mode, Terminal};
 use lrmix_grammars::scan::Window;
 
 use crate::support::*;
@@ -68,6 +68,56 @@ fn the_cap_on_errors() {
 fn the_error_token() {
     let inputs = ["1+; 2;", "1 2 3; 4;", "+; +; 1; +;", "1 ? 2; 3;", "1; 2 +"];
     insta::assert_snapshot!(show(STATEMENTS, Options::default(), &inputs));
+}
+
+#[test]
+fn one_more_edit_is_taken_if_it_saves_an_error() {
+    let report = report_on("%% s: 'x' 'a'+ 'p' | 'y' 'z' 'a'+ 'q';", "aaaaaq");
+    assert_eq!(report.repairs.iter().map(|repair| repair.edits.len()).collect::<Vec<_>>(), [2]);
+}
+
+#[test]
+fn without_conflicts_every_input_gets_a_tree() {
+    let random = &mut Random(0);
+    for (name, least_k) in [("lr2", 2), ("json", 1), ("g3", 1)] {
+        let grammar = load(name).0.grammar().clone();
+        for k in least_k..=3 {
+            let table = table_of(&grammar, Mode::Canonical, k);
+            for _ in 0..30 {
+                let input = [random.input(&table), random.input(&table)].concat();
+                let (report, tree) = recover(&table, &input, 2000);
+                assert!(report.complete && tree.is_complete(), "{name} {k} {input:?}");
+                assert_eq!(report.ending, Ending::Finished, "{name} {k} {input:?}");
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Debian's nmap-common"]
+fn damaged_lua_files_are_repaired() {
+    let (table, mut scanner) = load("lua");
+    let folder = std::fs::read_dir("/usr/share/nmap/scripts").unwrap();
+    let mut paths: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "nse"));
+    paths.sort();
+    let (random, mut reports) = (&mut Random(0), Vec::new());
+    for path in paths {
+        let tokens = scanner.tokenize(&std::fs::read(path).unwrap()).unwrap();
+        let mut input: Vec<_> = tokens.iter().map(|token| token.terminal).collect();
+        let (at, other) = (random.below(input.len()), random.pick(&input));
+        let (removed, added) = random.pick(&[(1, None), (0, Some(other)), (1, Some(other))]);
+        input.splice(at..at + removed, added);
+        reports.push(recover(&table, &input, Options::default().steps).0);
+    }
+    reports.retain(|report| !report.repairs.is_empty());
+    let edits =
+        |report: &Report| report.repairs.clone().into_iter().flat_map(|repair| repair.edits);
+    let skipped = reports.iter().filter(|r| edits(r).any(|e| matches!(e, Edit::Skip(_)))).count();
+    let errors: usize = reports.iter().map(|report| report.repairs.len()).sum();
+    assert!(reports.len() > 300 && reports.iter().all(|report| report.complete));
+    assert!(skipped * 50 <= reports.len(), "{skipped} of {} needed skipping", reports.len());
+    assert!(errors * 100 <= reports.len() * 115, "{errors} errors in {} files", reports.len());
 }
 
 fn recover<'a>(table: &'a Table, input: &[Terminal], steps: usize) -> (Report, Tree<'a>) {
