@@ -1,1 +1,57 @@
 //! Native LR(k) parsers at run time, by partial evaluation.
+//!
+//! Give lrmix a grammar, in Bison's format with token patterns, and it gives you a parser:
+//!
+//! ```
+//! let parser = lrmix::Parser::new(r"%token NUMBER /[0-9]+/  %% sum: sum '+' NUMBER | NUMBER;")?;
+//! let tree = parser.parse("1+20")?;
+//! assert_eq!(tree.to_string(), r#"(sum (sum "1") "+" "20")"#);
+//! # Ok::<(), lrmix::Error>(())
+//! ```
+//!
+//! | to | use |
+//! |---|---|
+//! | choose the mode, the engine or the limits | [`Parser::builder`] |
+//! | use a bundled grammar or a `.l` file, or build a grammar in code | [`Grammar`] |
+//! | read a tree | [`Tree`], [`Node`], [`Cursor`] |
+//! | get your own values, with no tree | [`Actions`] |
+//! | parse chunks as they arrive | [`Stream`] |
+//! | supply your own tokens | [`Tokens`], [`Evaluator::run_pulling`] |
+//! | stop a long parse | [`Input`] |
+
+#![deny(unsafe_code)]
+
+mod actions;
+mod builder;
+mod diagnostic;
+mod error;
+mod grammar;
+mod input;
+mod language;
+mod limits;
+mod names;
+mod options;
+mod parser;
+mod reductions;
+mod run;
+mod statistics;
+mod stream;
+mod tokens;
+mod tree;
+mod trusted;
+
+pub use actions::{ActionError, Actions, Context, Evaluator, Values};
+pub use builder::Builder;
+pub use diagnostic::{Diagnostic, Location, Severity};
+pub use error::{Error, ErrorKind};
+pub use grammar::{Alternative, Associativity, Grammar};
+pub use input::Input;
+pub use limits::Limits;
+pub use names::{Field, Kind, Label};
+pub use options::{Engine, Improvement, Mode, Program, Task};
+pub use parser::Parser;
+pub use reductions::{Reduction, Reductions};
+pub use statistics::Statistics;
+pub use stream::Stream;
+pub use tokens::{Token, Tokens};
+pub use tree::{Children, Cursor, Node, Tree, Visit, Walk};

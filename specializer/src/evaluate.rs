@@ -59,6 +59,11 @@ impl Evaluator {
         Ok(())
     }
 
+    /// The number of calls that wait for a result.
+    pub fn depth(&self) -> usize {
+        self.machine.callers.len()
+    }
+
     /// The function that a collapsed continuation stands for.
     pub fn continuation(&self, number: i64) -> Option<&Value> {
         self.collapsed(number).map(|(function, _)| function)

@@ -314,6 +314,11 @@ impl Memory {
         &self.declarations
     }
 
+    /// The number of cells in all work tapes.
+    pub fn cells(&self) -> usize {
+        self.tapes.values().map(|tape| tape.cells.as_slice().len()).sum()
+    }
+
     /// Prepares for another run: moves each head to 0 and clears the cell there. Other cells keep
     /// what the last run left in them.
     pub fn rewind(&mut self) {

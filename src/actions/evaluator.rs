@@ -1,0 +1,223 @@
+//! Runs actions on the record of a parser's steps.
+
+use std::fmt;
+
+use lrmix_interpreter::{LEAF, Output};
+
+use super::{ActionError, Context, RuleAction, TokenAction};
+use crate::diagnostic::Text;
+use crate::run::{Batch, Cells, Checkpoint, Job, Sink, Status, valid_prefix};
+use crate::stream::Consumer;
+use crate::{Error, ErrorKind, Input, Parser, Stream, Token};
+
+/// What to do for a reduction.
+pub(super) struct Step {
+    pub length: usize,
+    pub action: Option<usize>,
+}
+
+/// A parser with its [`Actions`](crate::Actions). Threads can share it.
+pub struct Evaluator<'text, T, S = ()> {
+    pub(super) parser: Parser,
+    /// For each rule.
+    pub(super) steps: Vec<Step>,
+    pub(super) rules: Vec<RuleAction<'text, T, S>>,
+    /// For each terminal.
+    pub(super) tokens: Vec<Option<TokenAction<'text, T, S>>>,
+}
+
+/// The start of a symbol that has no token.
+const NOWHERE: usize = usize::MAX;
+
+/// The values of one parse.
+struct Run<'a, 'text, T, S> {
+    evaluator: &'a Evaluator<'text, T, S>,
+    state: &'a mut S,
+    /// The whole input, and the same as text, unless it is streamed.
+    bytes: &'text [u8],
+    text: Option<&'text str>,
+    values: Vec<T>,
+    /// For each symbol on the parser's stack, its first byte and its first value.
+    symbols: Vec<(usize, usize)>,
+    shifted: usize,
+    /// The end of the last token.
+    end: usize,
+}
+
+impl<'text, T> Evaluator<'text, T, ()> {
+    /// Parses `input` and gives the value of its start symbol.
+    pub fn run<'a>(&self, input: impl Into<Input<'text, 'a>>) -> Result<T, Error>
+    where
+        'text: 'a,
+    {
+        self.run_with(input, &mut ())
+    }
+}
+
+impl<'text, T, S> Evaluator<'text, T, S> {
+    fn start<'a>(
+        &'a self,
+        bytes: &'text [u8],
+        text: Option<&'text str>,
+        state: &'a mut S,
+    ) -> Run<'a, 'text, T, S> {
+        Run {
+            evaluator: self,
+            state,
+            bytes,
+            text,
+            values: Vec::new(),
+            symbols: Vec::new(),
+            shifted: 0,
+            end: 0,
+        }
+    }
+
+    /// Parses `input` with a `state` for the actions, and gives the value of its start symbol.
+    pub fn run_with<'a>(
+        &self,
+        input: impl Into<Input<'text, 'a>>,
+        state: &mut S,
+    ) -> Result<T, Error>
+    where
+        'text: 'a,
+    {
+        let mut input = input.into();
+        valid_prefix(&self.parser.0, &mut input);
+        let mut run = self.start(input.bytes, input.text, state);
+        Job::new(&self.parser, Output::Events)?.run(&mut input, Some(&mut run))?;
+        run.result()
+    }
+
+    /// Parses tokens that `next` makes from the text `input`, until it gives `None`.
+    ///
+    /// A token is asked for only when the parser cannot go on without it: after the reductions that
+    /// need no lookahead, and after their actions. So what an action puts in the state can decide
+    /// what the next token is, as with C's typedef names.
+    pub fn run_pulling<'a>(
+        &self,
+        input: impl Into<Input<'text, 'a>>,
+        state: &mut S,
+        mut next: impl FnMut(&mut S) -> Result<Option<Token>, ActionError>,
+    ) -> Result<T, Error>
+    where
+        'text: 'a,
+    {
+        let input = input.into();
+        let (text, watch) = (input.source(), input.watch());
+        let mut run = self.start(input.bytes, input.text, state);
+        let mut job = Job::new(&self.parser, Output::Events)?;
+        job.check_size(input.bytes.len())?;
+        loop {
+            match job.parse_pushed(text, watch, &mut run)? {
+                Status::Accepted(_) => return run.result(),
+                Status::Rejected(rejection) => {
+                    return Err(job.explain(rejection, Checkpoint::Start, text, false));
+                }
+                Status::NeedsInput => {}
+            }
+            let failed = |error| {
+                Error::caused_by(ErrorKind::Action, error).or_at(|| text.locate(run.end..run.end))
+            };
+            match next(run.state).map_err(failed)? {
+                Some(token) => job.push(token.check(input.bytes, input.text)?, token.span)?,
+                None => job.close(input.bytes.len()),
+            }
+        }
+    }
+
+    /// Starts to parse an input that arrives in chunks. Actions run as the chunks are pushed.
+    pub fn stream<'a>(&'a self, state: &'a mut S) -> Result<Stream<'a, T>, Error> {
+        if self.tokens.iter().any(|action| matches!(action, Some(TokenAction::Borrowing(_)))) {
+            return Err(Error::new(
+                ErrorKind::Usage,
+                "a stream does not keep its input, so no action can borrow from it",
+            ));
+        }
+        Stream::new(&self.parser, Output::Events, Box::new(self.start(&[], None, state)))
+    }
+}
+
+impl<T, S> Run<'_, '_, T, S> {
+    fn result(&mut self) -> Result<T, Error> {
+        self.values.pop().filter(|_| self.values.is_empty()).ok_or_else(Cells::malformed)
+    }
+}
+
+#[cold]
+fn failed<S>(error: ActionError, context: Context<'_, S>, text: Text<'_>) -> Error {
+    Error::caused_by(ErrorKind::Action, error).or_at(|| text.locate(context.span))
+}
+
+impl<T, S> Sink for Run<'_, '_, T, S> {
+    fn take(&mut self, events: &[u32], batch: &Batch, text: Text<'_>) -> Result<(), Error> {
+        let Evaluator { steps, rules, tokens, .. } = self.evaluator;
+        for &event in events {
+            if event & LEAF != 0 {
+                let span = batch.span(self.shifted);
+                (self.shifted, self.end) = (self.shifted + 1, span.end);
+                self.symbols.push((span.start, self.values.len()));
+                let Some(action) =
+                    tokens.get((event & !LEAF) as usize).ok_or_else(Cells::malformed)?
+                else {
+                    continue;
+                };
+                let own = self.text.and_then(|text| text.get(span.clone()));
+                let mut context = Context { state: &mut *self.state, span: span.clone() };
+                let value = match action {
+                    TokenAction::Reading(action) => {
+                        let bytes = text.bytes.get(
+                            span.start.wrapping_sub(text.origin)
+                                ..span.end.wrapping_sub(text.origin),
+                        );
+                        action(&mut context, bytes.ok_or_else(Cells::malformed)?, own)
+                    }
+                    TokenAction::Borrowing(action) => match own.map_or_else(
+                        || str::from_utf8(self.bytes.get(span).unwrap_or_default()),
+                        Ok,
+                    ) {
+                        Ok(own) => action(&mut context, own),
+                        Err(error) => Err(error.into()),
+                    },
+                };
+                self.values.push(value.map_err(|error| failed(error, context, text))?);
+                continue;
+            }
+            let step = steps.get(event as usize).ok_or_else(Cells::malformed)?;
+            if step.length == 0 {
+                self.symbols.push((NOWHERE, self.values.len()));
+            }
+            let height =
+                self.symbols.len().checked_sub(step.length.max(1)).ok_or_else(Cells::malformed)?;
+            if self.symbols[height].0 == NOWHERE {
+                self.symbols[height].0 =
+                    self.symbols[height..].iter().map(|symbol| symbol.0).min().unwrap_or(NOWHERE);
+            }
+            let (start, first) = self.symbols[height];
+            self.symbols.truncate(height + 1);
+            if let Some(action) = step.action {
+                let mut context =
+                    Context { state: &mut *self.state, span: start.min(self.end)..self.end };
+                rules[action](&mut context, &mut self.values, first)
+                    .map_err(|error| failed(error, context, text))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<T, S> Consumer<T> for Run<'_, '_, T, S> {
+    fn sink(&mut self) -> Option<&mut (dyn Sink + '_)> {
+        Some(self)
+    }
+
+    fn finish(&mut self, _: &mut Job<'_>, _: Vec<u8>) -> Result<T, Error> {
+        self.result()
+    }
+}
+
+impl<T, S> fmt::Debug for Evaluator<'_, T, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Evaluator").field("parser", &self.parser).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,122 @@
+//! Collects the choices for a parser.
+
+use std::sync::Arc;
+
+use lrmix_interpreter::GeneralParser;
+use lrmix_specializer::Source;
+
+use crate::{Engine, Error, Grammar, Improvement, Limits, Mode, Parser, Program, Task};
+
+/// Makes a [`Parser`] with other settings than the defaults.
+///
+/// ```
+/// use lrmix::{Engine, Grammar, Mode, Parser};
+///
+/// let parser = Parser::builder(Grammar::bundled("json")?).mode(Mode::Canonical).engine(Engine::Table).build()?;
+/// assert!(parser.recognize("[1, 2]").is_ok());
+/// # Ok::<(), lrmix::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder {
+    pub(crate) grammar: Grammar,
+    pub(crate) start: Option<String>,
+    pub(crate) mode: Option<Mode>,
+    pub(crate) lookahead: Option<usize>,
+    pub(crate) engine: Engine,
+    pub(crate) program: GeneralParser,
+    pub(crate) eager: bool,
+    pub(crate) task: Task,
+    pub(crate) patience: Option<u32>,
+    pub(crate) disabled: Vec<Improvement>,
+    pub(crate) limits: Limits,
+}
+
+impl Builder {
+    pub(crate) fn new(grammar: Grammar) -> Self {
+        Self {
+            grammar,
+            start: None,
+            mode: None,
+            lookahead: None,
+            engine: Engine::default(),
+            program: GeneralParser::default(),
+            eager: false,
+            task: Task::default(),
+            patience: None,
+            disabled: Vec::new(),
+            limits: Limits::default(),
+        }
+    }
+
+    /// Parses the rule `name`. The default is the grammar's first `%start`, else its first rule.
+    pub fn start(self, name: &str) -> Self {
+        Self { start: Some(name.into()), ..self }
+    }
+
+    /// The default is the grammar's `%define lr.type`, else [`Mode::Lalr`].
+    pub fn mode(self, mode: Mode) -> Self {
+        Self { mode: Some(mode), ..self }
+    }
+
+    /// The tokens of lookahead, k. The default is the grammar's `%define lr.k`, else 1. Above 1 it
+    /// implies [`Mode::Canonical`], and 0 implies [`Mode::Lr0`].
+    pub fn lookahead(self, k: usize) -> Self {
+        Self { lookahead: Some(k), ..self }
+    }
+
+    /// The default is [`Engine::Native`].
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// The general parser to specialise. The default is [`Program::Cps`].
+    pub fn program(self, program: Program) -> Self {
+        Self { program: program.internal(), ..self }
+    }
+
+    /// A general parser of your own, in the mix language. `name` is what messages call it. It keeps
+    /// every run-time check, so it cannot touch memory that is not its own.
+    pub fn program_text(self, name: &str, text: &str) -> Self {
+        Self { program: GeneralParser::Custom(Arc::new(Source::new(name, text))), ..self }
+    }
+
+    /// Whether to specialise and compile every state at once, for steady latency, rather than as
+    /// inputs need them. That happens in [`build`](Self::build) for the chosen
+    /// [`task`](Self::task), and for any other task when it is first asked for.
+    pub fn eager(self, eager: bool) -> Self {
+        Self { eager, ..self }
+    }
+
+    /// The task that [`build`](Self::build) prepares. The default is [`Task::Tree`]. A parser can
+    /// do all the others too.
+    pub fn task(self, task: Task) -> Self {
+        Self { task, ..self }
+    }
+
+    /// How long code is interpreted before it is compiled: steps for each block that has run.
+    /// With 0, code is compiled as soon as it has run twice.
+    pub fn patience(self, steps: u32) -> Self {
+        Self { patience: Some(steps), ..self }
+    }
+
+    /// Switches an improvement off.
+    pub fn disable(mut self, improvement: Improvement) -> Self {
+        self.disabled.push(improvement);
+        self
+    }
+
+    /// The default is [`Limits::default`].
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Reads and analyses the grammar.
+    pub fn build(self) -> Result<Parser, Error> {
+        Parser::build(self)
+    }
+
+    pub(crate) fn has(&self, improvement: Improvement) -> bool {
+        !self.disabled.contains(&improvement)
+    }
+}

@@ -1,0 +1,122 @@
+//! Errors and warnings as the user gets them: with their places resolved and their source lines
+//! copied, so that they outlive the text.
+
+mod location;
+
+use std::fmt;
+
+use lrmix_grammars::diagnostic as internal;
+
+pub use location::Location;
+pub(crate) use location::{Position, Text};
+
+use crate::limits::Limit;
+
+/// Whether a diagnostic stops the work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The work goes on.
+    Warning,
+    /// There is no result, or only a repaired one.
+    Error,
+}
+
+/// One error or warning.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub(crate) severity: Severity,
+    pub(crate) message: String,
+    pub(crate) location: Option<Location>,
+    pub(crate) labels: Vec<(Location, String)>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) expected: Option<Vec<String>>,
+}
+
+impl Diagnostic {
+    pub(crate) fn error(message: impl Into<String>) -> Self {
+        Self {
+            severity: Severity::Error,
+            message: message.into(),
+            location: None,
+            labels: Vec::new(),
+            notes: Vec::new(),
+            expected: None,
+        }
+    }
+
+    pub(crate) fn at(self, location: Location) -> Self {
+        Self { location: Some(location), ..self }
+    }
+
+    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    /// `diagnostic`, with its places looked up by `locate`.
+    pub(crate) fn resolve(
+        diagnostic: internal::Diagnostic,
+        locate: impl Fn(internal::Place) -> Option<Location>,
+    ) -> Self {
+        let internal::Diagnostic { severity, message, place, labels, mut notes, limit } =
+            diagnostic;
+        notes.extend(limit.map(|exceeded| Limit::from(exceeded.limit).advice()));
+        Self {
+            severity: if severity == internal::Severity::Error {
+                Severity::Error
+            } else {
+                Severity::Warning
+            },
+            message,
+            location: place.and_then(&locate),
+            labels: labels
+                .into_iter()
+                .filter_map(|(place, text)| Some((locate(place)?, text)))
+                .collect(),
+            notes,
+            expected: None,
+        }
+    }
+
+    /// Whether it is an error or a warning.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// What is wrong, in one line and without the place.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// Where it is wrong.
+    pub fn location(&self) -> Option<&Location> {
+        self.location.as_ref()
+    }
+
+    /// Other places that matter, each with the reason.
+    pub fn labels(&self) -> impl Iterator<Item = (&Location, &str)> {
+        self.labels.iter().map(|(location, text)| (location, text.as_str()))
+    }
+
+    /// Explanations and advice.
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.notes.iter().map(String::as_str)
+    }
+
+    /// For a syntax error, every terminal that could have come next, spelled as in the grammar,
+    /// with `$end` for the end of the input.
+    pub fn expected(&self) -> impl Iterator<Item = &str> {
+        self.expected.iter().flatten().map(String::as_str)
+    }
+}
+
+/// One line: the place and the message.
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(location) = &self.location {
+            write!(f, "{location}: ")?;
+        }
+        f.write_str(&self.message)
+    }
+}

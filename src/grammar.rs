@@ -1,0 +1,328 @@
+//! A grammar before it is read: its texts, and what has been added to it in code.
+
+use std::sync::Arc;
+
+use lrmix_grammars::diagnostic::{self as internal, File, Place};
+use lrmix_grammars::limits::Limits;
+use lrmix_grammars::{Definition, lexfile, library, model};
+
+use crate::diagnostic::Text;
+use crate::{Diagnostic, Error, ErrorKind, Location};
+
+/// A text with the name that messages call it.
+#[derive(Clone, Debug)]
+pub(crate) struct Named {
+    pub name: Arc<str>,
+    pub text: Arc<str>,
+}
+
+impl Named {
+    pub fn new(name: &str, text: &str) -> Self {
+        Self { name: name.into(), text: text.into() }
+    }
+
+    pub fn locate(&self, place: Place) -> Location {
+        Text::whole(&self.name, self.text.as_bytes()).locate(place.range())
+    }
+}
+
+/// What happens between a rule and a token of equal precedence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Associativity {
+    /// `%left`
+    Left,
+    /// `%right`
+    Right,
+    /// `%nonassoc`
+    Nonassoc,
+    /// `%precedence`
+    Unspecified,
+}
+
+/// One alternative of a rule that is built in code. Symbols are spelled as in a grammar file:
+/// `name`, `'+'` or `"while"`.
+#[derive(Clone, Debug, Default)]
+pub struct Alternative {
+    symbols: Vec<(Option<String>, String)>,
+    label: Option<String>,
+    precedence: Option<String>,
+}
+
+impl Alternative {
+    /// An alternative with no symbol yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Appends a symbol.
+    #[must_use]
+    pub fn symbol(mut self, symbol: &str) -> Self {
+        self.symbols.push((None, symbol.into()));
+        self
+    }
+
+    /// Appends a symbol as the field `name`.
+    #[must_use]
+    pub fn field(mut self, name: &str, symbol: &str) -> Self {
+        self.symbols.push((Some(name.into()), symbol.into()));
+        self
+    }
+
+    /// Labels it, as `#label` does.
+    #[must_use]
+    pub fn label(self, label: &str) -> Self {
+        Self { label: Some(label.into()), ..self }
+    }
+
+    /// Gives it the precedence of `token`, as `%prec` does.
+    #[must_use]
+    pub fn precedence_of(self, token: &str) -> Self {
+        Self { precedence: Some(token.into()), ..self }
+    }
+}
+
+impl<const N: usize> From<[&str; N]> for Alternative {
+    fn from(symbols: [&str; N]) -> Self {
+        symbols.into_iter().fold(Self::new(), Self::symbol)
+    }
+}
+
+#[derive(Clone, Debug)]
+enum Addition {
+    Text(Named),
+    Token(String, Option<String>),
+    Skip(String),
+    Precedence(Associativity, Vec<String>),
+    Rule(String, Alternative),
+}
+
+/// The description of a language. Mistakes in it are reported when a parser is built.
+///
+/// ```
+/// use lrmix::{Alternative, Associativity, Grammar, Parser};
+///
+/// let sums = Grammar::default()
+///     .token("NUMBER", "[0-9]+")
+///     .skip(" +")
+///     .precedence(Associativity::Left, ["'+'"])
+///     .rule("expr", Alternative::from(["expr", "'+'", "expr"]).label("add"))
+///     .rule("expr", ["NUMBER"]);
+/// let parser = Parser::new(sums)?;
+/// assert!(parser.recognize("1 + 2 * 3").is_err());
+///
+/// let products = parser.grammar().clone().extend("%left '*' %% expr: expr '*' expr;");
+/// assert!(Parser::new(products)?.recognize("1 + 2 * 3").is_ok());
+/// # Ok::<(), lrmix::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Grammar {
+    text: Option<Named>,
+    lexer: Option<Named>,
+    additions: Vec<Addition>,
+    /// Its name in the library, which also finds its error specification.
+    bundled: Option<&'static str>,
+}
+
+impl Grammar {
+    /// The grammar in `text`, in lrmix's, Bison's or grmtools' format.
+    pub fn new(text: &str) -> Self {
+        Self::named("grammar", text)
+    }
+
+    /// The same, with the name that messages call it.
+    pub fn named(name: &str, text: &str) -> Self {
+        Self { text: Some(Named::new(name, text)), ..Self::default() }
+    }
+
+    /// The bundled grammar called `name`, such as `json`.
+    pub fn bundled(name: &str) -> Result<Self, Error> {
+        let unknown = || {
+            let names = Self::bundled_names().collect::<Vec<_>>().join(", ");
+            Error::new(
+                ErrorKind::Usage,
+                format!("no grammar `{name}` is bundled; there are {names}"),
+            )
+        };
+        let found = library::find(name).ok_or_else(unknown)?;
+        Ok(Self { bundled: Some(found.name), ..Self::named(found.name, found.text) })
+    }
+
+    /// The names of the bundled grammars.
+    pub fn bundled_names() -> impl Iterator<Item = &'static str> {
+        library::ALL.iter().map(|bundled| bundled.name)
+    }
+
+    /// The text that it was made from, without what was added later.
+    pub fn text(&self) -> &str {
+        self.text.as_ref().map_or("", |named| &named.text)
+    }
+
+    /// Takes the tokens from `text`, a flex or grmtools lexer file.
+    pub fn with_lexer(self, text: &str) -> Self {
+        self.with_named_lexer("lexer", text)
+    }
+
+    /// The same, with the name that messages call the file.
+    pub fn with_named_lexer(self, name: &str, text: &str) -> Self {
+        Self { lexer: Some(Named::new(name, text)), ..self }
+    }
+
+    fn add(mut self, addition: Addition) -> Self {
+        self.additions.push(addition);
+        self
+    }
+
+    /// Adds the declarations and the rules in `text`.
+    pub fn extend(self, text: &str) -> Self {
+        self.add(Addition::Text(Named::new("extension", text)))
+    }
+
+    /// Adds a token that the regular expression `pattern` matches.
+    pub fn token(self, name: &str, pattern: &str) -> Self {
+        self.add(Addition::Token(name.into(), Some(pattern.into())))
+    }
+
+    /// Adds a token without a pattern, for a lexer of your own.
+    pub fn external_token(self, name: &str) -> Self {
+        self.add(Addition::Token(name.into(), None))
+    }
+
+    /// Skips what the regular expression `pattern` matches.
+    pub fn skip(self, pattern: &str) -> Self {
+        self.add(Addition::Skip(pattern.into()))
+    }
+
+    /// Adds a level of precedence that binds tighter than all before it.
+    pub fn precedence(
+        self,
+        associativity: Associativity,
+        tokens: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Self {
+        self.add(Addition::Precedence(
+            associativity,
+            tokens.into_iter().map(|token| token.as_ref().into()).collect(),
+        ))
+    }
+
+    /// Adds an alternative to the rule `name`. The first rule is the start, unless one is chosen.
+    pub fn rule(self, name: &str, alternative: impl Into<Alternative>) -> Self {
+        self.add(Addition::Rule(name.into(), alternative.into()))
+    }
+
+    pub(crate) fn bundled_name(&self) -> Option<&'static str> {
+        self.bundled.filter(|_| self.additions.is_empty() && self.lexer.is_none())
+    }
+
+    pub(crate) fn has_lexer_file(&self) -> bool {
+        self.lexer.is_some()
+    }
+
+    pub(crate) fn locate(&self, place: Place) -> Option<Location> {
+        let mut extensions = self.additions.iter().filter_map(|addition| {
+            if let Addition::Text(named) = addition { Some(named) } else { None }
+        });
+        let named = match place.file {
+            File::Grammar => self.text.as_ref(),
+            File::Lexer => self.lexer.as_ref(),
+            File::Extension(index) => extensions.nth(index as usize),
+            File::Specification | File::Input => None,
+        };
+        named.map(|named| named.locate(place))
+    }
+
+    pub(crate) fn resolve(&self, diagnostic: internal::Diagnostic) -> Diagnostic {
+        Diagnostic::resolve(diagnostic, |place| self.locate(place))
+    }
+
+    /// The error that `diagnostics` amount to.
+    pub(crate) fn error(&self, diagnostics: Vec<internal::Diagnostic>) -> Error {
+        Error::from_findings(diagnostics, |diagnostic| self.resolve(diagnostic))
+    }
+
+    /// Reads everything. Also gives the warnings.
+    pub(crate) fn load(
+        &self,
+        start: Option<&str>,
+        limits: &Limits,
+    ) -> Result<(model::Grammar, Vec<internal::Diagnostic>), Vec<internal::Diagnostic>> {
+        let mut definition = self.text.as_ref().map_or_else(
+            || Ok(Definition::default()),
+            |named| Definition::read(&named.text, limits),
+        )?;
+        for addition in &self.additions {
+            addition.apply(&mut definition, limits)?;
+        }
+        let (mut grammar, mut warnings) = definition.lower(start, limits)?;
+        if let Some(named) = &self.lexer {
+            let (lexer, more) = lexfile::read(&named.text, &grammar, limits)?;
+            grammar.lexer = lexer;
+            warnings.extend(more);
+        }
+        Ok((grammar, warnings))
+    }
+}
+
+impl Addition {
+    fn apply(
+        &self,
+        definition: &mut Definition,
+        limits: &Limits,
+    ) -> Result<(), Vec<internal::Diagnostic>> {
+        match self {
+            Self::Text(named) => _ = definition.extend(&named.text, limits)?,
+            Self::Token(name, Some(pattern)) => _ = definition.token(name, pattern),
+            Self::Token(name, None) => _ = definition.declare_token(name),
+            Self::Skip(pattern) => _ = definition.skip(pattern),
+            Self::Precedence(associativity, tokens) => {
+                let associativity = match associativity {
+                    Associativity::Left => model::Associativity::Left,
+                    Associativity::Right => model::Associativity::Right,
+                    Associativity::Nonassoc => model::Associativity::Nonassoc,
+                    Associativity::Unspecified => model::Associativity::Unspecified,
+                };
+                definition.precedence(
+                    associativity,
+                    &tokens.iter().map(String::as_str).collect::<Vec<_>>(),
+                );
+            }
+            Self::Rule(name, Alternative { symbols, label, precedence }) => {
+                let mut alternative = definition.rule(name);
+                for (field, symbol) in symbols {
+                    match field {
+                        Some(field) => alternative.field(field, symbol),
+                        None => alternative.symbol(symbol),
+                    };
+                }
+                label.iter().for_each(|label| _ = alternative.label(label));
+                precedence.iter().for_each(|token| _ = alternative.prec(token));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl From<&str> for Grammar {
+    fn from(text: &str) -> Self {
+        Self::new(text)
+    }
+}
+
+impl From<&String> for Grammar {
+    fn from(text: &String) -> Self {
+        Self::new(text)
+    }
+}
+
+impl From<String> for Grammar {
+    fn from(text: String) -> Self {
+        Self::new(&text)
+    }
+}
+
+impl From<&Grammar> for Grammar {
+    fn from(grammar: &Grammar) -> Self {
+        grammar.clone()
+    }
+}

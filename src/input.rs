@@ -1,0 +1,139 @@
+//! What to parse, and when to give up.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::diagnostic::{Position, Text};
+use crate::{Error, ErrorKind, Tokens};
+
+/// Text, bytes or [`Tokens`] to parse. Those convert to it, so name it only to set its options.
+///
+/// ```
+/// use std::sync::atomic::AtomicBool;
+/// use std::time::Duration;
+/// use lrmix::{ErrorKind, Grammar, Input, Parser};
+///
+/// let parser = Parser::new(Grammar::bundled("json")?)?;
+/// let stop = AtomicBool::new(true);
+/// let input = Input::from("[1]").named("a.json").budget(Duration::from_secs(1)).cancel_on(&stop);
+/// assert_eq!(parser.parse(input).unwrap_err().kind(), ErrorKind::Cancelled);
+/// # Ok::<(), lrmix::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Input<'text, 'a> {
+    pub(crate) bytes: &'text [u8],
+    /// The same bytes, if they are known to be UTF-8.
+    pub(crate) text: Option<&'text str>,
+    pub(crate) tokens: Option<&'a Tokens<'text>>,
+    name: &'a str,
+    first_line: usize,
+    budget: Option<Duration>,
+    cancel: Option<&'a AtomicBool>,
+}
+
+impl<'text, 'a> Input<'text, 'a> {
+    /// Sets the name that messages call it. The default is `input`.
+    pub fn named(self, name: &'a str) -> Self {
+        Self { name, ..self }
+    }
+
+    /// Sets the number that messages give its first line, for a part of a larger file.
+    pub fn first_line(self, line: usize) -> Self {
+        Self { first_line: line, ..self }
+    }
+
+    /// Makes the parse fail with [`ErrorKind::Cancelled`] soon after it has taken this long.
+    pub fn budget(self, time: Duration) -> Self {
+        Self { budget: Some(time), ..self }
+    }
+
+    /// Makes the parse fail with [`ErrorKind::Cancelled`] soon after `flag` is set.
+    pub fn cancel_on(self, flag: &'a AtomicBool) -> Self {
+        Self { cancel: Some(flag), ..self }
+    }
+
+    /// The same text and options, with these tokens or none.
+    pub(crate) fn with_tokens(self, tokens: Option<&'a Tokens<'text>>) -> Self {
+        Self { tokens, ..self }
+    }
+
+    pub(crate) fn source(&self) -> Text<'_> {
+        Text {
+            position: Position { line: self.first_line, column: 1 },
+            ..Text::whole(self.name, self.bytes)
+        }
+    }
+
+    #[inline]
+    pub(crate) fn watch(&self) -> Watch<'a> {
+        Watch {
+            deadline: self.budget.and_then(|budget| Instant::now().checked_add(budget)),
+            cancel: self.cancel,
+        }
+    }
+}
+
+/// Says whether a parse that has begun must stop.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Watch<'a> {
+    deadline: Option<Instant>,
+    cancel: Option<&'a AtomicBool>,
+}
+
+impl Watch<'_> {
+    #[inline]
+    pub fn check(&self) -> Result<(), Error> {
+        if self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            return Err(Error::new(ErrorKind::Cancelled, "the parse was cancelled"));
+        }
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(Error::new(ErrorKind::Cancelled, "the parse ran out of time"));
+        }
+        Ok(())
+    }
+}
+
+impl<'text> From<&'text [u8]> for Input<'text, '_> {
+    fn from(bytes: &'text [u8]) -> Self {
+        Self {
+            bytes,
+            text: None,
+            tokens: None,
+            name: "input",
+            first_line: 1,
+            budget: None,
+            cancel: None,
+        }
+    }
+}
+
+impl<'text, const N: usize> From<&'text [u8; N]> for Input<'text, '_> {
+    fn from(bytes: &'text [u8; N]) -> Self {
+        bytes.as_slice().into()
+    }
+}
+
+impl<'text> From<&'text Vec<u8>> for Input<'text, '_> {
+    fn from(bytes: &'text Vec<u8>) -> Self {
+        bytes.as_slice().into()
+    }
+}
+
+impl<'text> From<&'text str> for Input<'text, '_> {
+    fn from(text: &'text str) -> Self {
+        Self { text: Some(text), ..text.as_bytes().into() }
+    }
+}
+
+impl<'text> From<&'text String> for Input<'text, '_> {
+    fn from(text: &'text String) -> Self {
+        text.as_str().into()
+    }
+}
+
+impl<'text, 'a> From<&'a Tokens<'text>> for Input<'text, 'a> {
+    fn from(tokens: &'a Tokens<'text>) -> Self {
+        Self { text: tokens.text, tokens: Some(tokens), ..tokens.bytes.into() }
+    }
+}

@@ -1,0 +1,112 @@
+//! What is known of a grammar before anything is specialised: its rules, automaton and NFA.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use lrmix_grammars::diagnostic as internal;
+use lrmix_grammars::lr::{Automaton, Table};
+use lrmix_grammars::model::{self, Entry, Outcome, Symbol, Terminal};
+use lrmix_grammars::scan::Nfa;
+
+use crate::limits::exceeded;
+use crate::{Builder, Diagnostic, Error, ErrorKind, Mode};
+
+pub(crate) struct Language {
+    pub grammar: Arc<model::Grammar>,
+    pub table: Arc<Table>,
+    pub entry: Entry,
+    pub nfa: Arc<Nfa>,
+    pub warnings: Vec<internal::Diagnostic>,
+    /// A terminal without a pattern, if the grammar has no lexer to speak of.
+    unscannable: Option<Terminal>,
+    pub reading: Duration,
+    pub analysing: Duration,
+}
+
+impl Language {
+    pub fn load(options: &Builder) -> Result<Self, Error> {
+        let (begun, limits) = (Instant::now(), options.limits.internal());
+        let (grammar, warnings) = options
+            .grammar
+            .load(options.start.as_deref(), &limits)
+            .map_err(|errors| options.grammar.error(errors))?;
+        let (grammar, reading) = (Arc::new(grammar), begun.elapsed());
+        let is_chosen = |entry: &&Entry| {
+            options.start.as_deref() == Some(&grammar.nonterminals[entry.symbol].name)
+        };
+        let entry = *grammar.entries.iter().find(is_chosen).unwrap_or(&grammar.entries[0]);
+        let (mode, k) = mode_and_lookahead(options, &grammar.settings)?;
+        let automaton = Automaton::new(Arc::clone(&grammar), mode, k, limits).map_err(exceeded)?;
+        let nfa = Nfa::new(&grammar.lexer, &limits)
+            .map_err(|error| options.grammar.error(vec![error]))?;
+        Ok(Self {
+            table: Arc::new(Table::new(Arc::new(automaton))),
+            entry,
+            nfa: Arc::new(nfa),
+            warnings,
+            unscannable: unscannable(&grammar).filter(|_| !options.grammar.has_lexer_file()),
+            grammar,
+            reading,
+            analysing: begun.elapsed() - reading,
+        })
+    }
+
+    pub fn automaton(&self) -> &Arc<Automaton> {
+        self.table.automaton()
+    }
+
+    /// Fails if the grammar cannot turn text into tokens.
+    #[inline]
+    pub fn require_lexer(&self, options: &Builder) -> Result<(), Error> {
+        let Some(terminal) = self.unscannable else { return Ok(()) };
+        let info = &self.grammar.terminals[terminal];
+        let mut diagnostic = Diagnostic::error(format!("the grammar cannot read text: its token {} has no pattern", info.spelling))
+            .with_note("write `%token NAME /pattern/`, or give a lexer file (`--lexer`), or give tokens instead of text (`--tokens`)");
+        diagnostic.location = options.grammar.locate(info.place);
+        Err(Error::from_diagnostic(ErrorKind::Grammar, diagnostic))
+    }
+}
+
+/// A choice of the caller's overrides a directive that conflicts with it.
+fn mode_and_lookahead(
+    options: &Builder,
+    settings: &model::Settings,
+) -> Result<(model::Mode, usize), Error> {
+    let k = match (options.mode, options.lookahead) {
+        (None, k) => k.or(settings.lookahead).unwrap_or(1),
+        (Some(Mode::Canonical), k) => k.or(settings.lookahead).unwrap_or(1),
+        (Some(Mode::Lr0), None | Some(0)) => 0,
+        (Some(Mode::Slr | Mode::Lalr | Mode::Ielr), None | Some(1)) => 1,
+        (Some(mode), Some(k)) => {
+            let mode = format!("{mode:?}").to_lowercase();
+            return Err(Error::new(
+                ErrorKind::Usage,
+                format!("the mode `{mode}` cannot have k = {k}; only `canonical` takes any k"),
+            ));
+        }
+    };
+    Ok((options.mode.map(Mode::internal).or(settings.mode).unwrap_or_default(), k))
+}
+
+/// A grammar whose only patterns are its literals, and which uses other terminals too, was written
+/// for a separate lexer.
+fn unscannable(grammar: &model::Grammar) -> Option<Terminal> {
+    let mut has_pattern = vec![false; grammar.terminals.len()];
+    for pattern in grammar.lexer.patterns.values() {
+        match pattern.outcome {
+            Outcome::Token(terminal) if grammar.terminals[terminal].literal.is_some() => {
+                has_pattern[terminal.as_u32() as usize] = true
+            }
+            _ => return None,
+        }
+    }
+    let rules = grammar.rules.values().skip(grammar.entries.len());
+    rules.flat_map(|rule| &rule.rhs).find_map(|symbol| match *symbol {
+        Symbol::Terminal(terminal)
+            if terminal > Terminal::ERROR && !has_pattern[terminal.as_u32() as usize] =>
+        {
+            Some(terminal)
+        }
+        _ => None,
+    })
+}

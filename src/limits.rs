@@ -1,0 +1,142 @@
+//! Bounds on what a grammar or an input can make a parser do.
+
+use lrmix_grammars::limits::{self, LimitExceeded};
+
+use crate::{Diagnostic, Error, ErrorKind};
+
+/// Bounds on time and memory. Past one comes an error of the kind [`ErrorKind::Limit`] that names it.
+///
+/// The defaults are well above real use. Lower them for grammars or inputs that you do not trust.
+///
+/// ```
+/// use lrmix::{ErrorKind, Limits, Parser};
+///
+/// let mut limits = Limits::default();
+/// limits.stack_depth = 100;
+/// let parser = Parser::builder("%% nest: '(' nest ')' | %empty;").limits(limits).build()?;
+/// assert_eq!(parser.recognize(&"(".repeat(1000)).unwrap_err().kind(), ErrorKind::Limit);
+/// # Ok::<(), lrmix::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Bytes of a grammar, lexer, program or specification. It also bounds the expanded rules and
+    /// the compiled patterns.
+    pub grammar_size: usize,
+    /// Depth of groups, arguments and patterns in a grammar.
+    pub nesting: usize,
+    /// Tokens of lookahead, k.
+    pub lookahead: usize,
+    /// States of the parser.
+    pub parser_states: usize,
+    /// States of the scanner.
+    pub scanner_states: usize,
+    /// Steps of the partial evaluator, for the parser and for the scanner of each task.
+    pub specialization_work: u64,
+    /// Bytes of machine code, likewise.
+    pub code_size: usize,
+    /// Symbols on the parser's stack, and lexer modes on the scanner's.
+    pub stack_depth: usize,
+    /// Bytes of one input. A tree cannot span more than 4 GiB, whatever this says.
+    pub input_size: u64,
+    /// Errors that recovery reports for one input.
+    pub errors: usize,
+    /// Steps of a general parser that can go back in its input, beyond 1,000 for each token.
+    pub backtracking_steps: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        let limits::Limits { grammar_size, nesting, lookahead, parser_states, scanner_states } =
+            limits::Limits::default();
+        Self {
+            grammar_size,
+            nesting,
+            lookahead,
+            parser_states,
+            scanner_states,
+            specialization_work: 50_000_000,
+            code_size: 256 << 20,
+            stack_depth: 10_000_000,
+            input_size: u32::MAX.into(),
+            errors: 100,
+            backtracking_steps: 20_000_000,
+        }
+    }
+}
+
+/// One of the fields of [`Limits`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Limit {
+    GrammarSize,
+    Nesting,
+    Lookahead,
+    ParserStates,
+    ScannerStates,
+    SpecializationWork,
+    CodeSize,
+    StackDepth,
+    InputSize,
+    Errors,
+    BacktrackingSteps,
+}
+
+impl Limit {
+    fn field(self) -> &'static str {
+        match self {
+            Self::GrammarSize => "grammar_size",
+            Self::Nesting => "nesting",
+            Self::Lookahead => "lookahead",
+            Self::ParserStates => "parser_states",
+            Self::ScannerStates => "scanner_states",
+            Self::SpecializationWork => "specialization_work",
+            Self::CodeSize => "code_size",
+            Self::StackDepth => "stack_depth",
+            Self::InputSize => "input_size",
+            Self::Errors => "errors",
+            Self::BacktrackingSteps => "backtracking_steps",
+        }
+    }
+
+    /// How to raise it.
+    pub fn advice(self) -> String {
+        format!(
+            "to raise the limit, pass `--max-{}` or set `Limits::{}`",
+            self.field().replace('_', "-"),
+            self.field()
+        )
+    }
+
+    pub fn exceeded(self, bound: impl std::fmt::Display) -> Error {
+        let message =
+            format!("the limit on {} ({bound}) is exceeded", self.field().replace('_', " "));
+        Error::from_diagnostic(
+            ErrorKind::Limit,
+            Diagnostic::error(message).with_note(self.advice()),
+        )
+    }
+}
+
+impl From<limits::Limit> for Limit {
+    fn from(limit: limits::Limit) -> Self {
+        match limit {
+            limits::Limit::GrammarSize => Self::GrammarSize,
+            limits::Limit::Nesting => Self::Nesting,
+            limits::Limit::Lookahead => Self::Lookahead,
+            limits::Limit::ParserStates => Self::ParserStates,
+            limits::Limit::ScannerStates => Self::ScannerStates,
+        }
+    }
+}
+
+/// The error for a limit that an analysis of the grammar ran into.
+pub(crate) fn exceeded(error: LimitExceeded) -> Error {
+    Limit::from(error.limit).exceeded(error.bound)
+}
+
+impl Limits {
+    pub(crate) fn internal(&self) -> limits::Limits {
+        let Self { grammar_size, nesting, lookahead, parser_states, scanner_states, .. } = *self;
+        limits::Limits { grammar_size, nesting, lookahead, parser_states, scanner_states }
+    }
+}

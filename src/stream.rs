@@ -1,0 +1,211 @@
+//! Parses an input that arrives in chunks.
+//!
+//! Invariant: the buffer holds the bytes since the last checkpoint, from which an error can be
+//! replayed. A checkpoint costs as much as the stack is deep, so one is made only after as many bytes.
+
+use std::fmt;
+use std::io::{self, Read};
+
+use lrmix_interpreter::Output;
+
+use crate::diagnostic::{Position, Text};
+use crate::input::Watch;
+use crate::run::{Checkpoint, Job, Sink, Status};
+use crate::{Error, ErrorKind, Parser, Tree};
+
+/// The fewest bytes between two checkpoints, and the most that are taken in at a time.
+const STEP: usize = 1 << 16;
+
+/// Makes a stream's result.
+pub(crate) trait Consumer<T> {
+    fn sink(&mut self) -> Option<&mut (dyn Sink + '_)> {
+        None
+    }
+
+    /// `text` is the whole input, if the stream was asked to keep it.
+    fn finish(&mut self, job: &mut Job<'_>, text: Vec<u8>) -> Result<T, Error>;
+}
+
+struct Recognize;
+
+impl Consumer<()> for Recognize {
+    fn finish(&mut self, _: &mut Job<'_>, _: Vec<u8>) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+struct Build;
+
+impl Consumer<Tree<'static>> for Build {
+    fn finish(&mut self, job: &mut Job<'_>, text: Vec<u8>) -> Result<Tree<'static>, Error> {
+        Tree::owning(job.take_cells(), text)
+    }
+}
+
+/// A parse that takes its input in chunks, which may be split anywhere, and ends with a `T`.
+///
+/// Unless it builds a tree, its memory depends on the input's nesting and on its longest token,
+/// not on its length.
+///
+/// ```
+/// let json = lrmix::Parser::new(lrmix::Grammar::bundled("json")?)?;
+/// let mut stream = json.recognize_stream()?;
+/// stream.push("[tr")?;
+/// stream.read_from(&b"ue, 1]"[..])?;
+/// stream.finish()?;
+/// # Ok::<(), lrmix::Error>(())
+/// ```
+pub struct Stream<'a, T> {
+    job: Job<'a>,
+    consumer: Box<dyn Consumer<T> + 'a>,
+    name: String,
+    buffer: Vec<u8>,
+    /// The offset and the position of the buffer's first byte.
+    origin: usize,
+    position: Position,
+    /// The offset up to which the bytes are known to be valid, and have been parsed.
+    valid: usize,
+    is_raw: bool,
+    keeps_text: bool,
+    checkpoint: Checkpoint,
+    /// The value of `valid` at the checkpoint.
+    checkpointed: usize,
+    failure: Option<Error>,
+    is_accepted: bool,
+}
+
+impl<'a> Stream<'a, ()> {
+    pub(crate) fn recognizing(parser: &'a Parser) -> Result<Self, Error> {
+        Self::new(parser, Output::None, Box::new(Recognize))
+    }
+}
+
+impl<'a> Stream<'a, Tree<'static>> {
+    pub(crate) fn parsing(parser: &'a Parser) -> Result<Self, Error> {
+        Self::new(parser, Output::Tree, Box::new(Build))
+    }
+}
+
+impl<'a, T> Stream<'a, T> {
+    pub(crate) fn new(
+        parser: &'a Parser,
+        output: Output,
+        consumer: Box<dyn Consumer<T> + 'a>,
+    ) -> Result<Self, Error> {
+        let mut job = Job::streaming(parser, output)?;
+        job.retained = 0;
+        Ok(Self {
+            job,
+            consumer,
+            name: "input".into(),
+            buffer: Vec::new(),
+            origin: 0,
+            position: Position::START,
+            valid: 0,
+            is_raw: parser.0.language.nfa.raw_bytes(),
+            keeps_text: output == Output::Tree,
+            checkpoint: Checkpoint::Start,
+            checkpointed: 0,
+            failure: None,
+            is_accepted: false,
+        })
+    }
+
+    /// Sets the name that messages call the input. The default is `input`.
+    #[must_use]
+    pub fn named(self, name: &str) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    /// Parses the next chunk. After an error, every later call gives that error again.
+    pub fn push(&mut self, chunk: impl AsRef<[u8]>) -> Result<(), Error> {
+        for piece in chunk.as_ref().chunks(STEP) {
+            self.guarded(|stream| {
+                stream.buffer.extend_from_slice(piece);
+                stream.parse(false)
+            })?;
+        }
+        self.guarded(|_| Ok(()))
+    }
+
+    /// Parses all that `reader` gives. More may follow.
+    pub fn read_from(&mut self, mut reader: impl Read) -> Result<(), Error> {
+        let mut chunk = vec![0; STEP];
+        loop {
+            match reader.read(&mut chunk) {
+                Ok(0) => return Ok(()),
+                Ok(count) => self.push(&chunk[..count])?,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(Error::caused_by(ErrorKind::Io, error.into())),
+            }
+        }
+    }
+
+    /// Ends the input and gives the result.
+    pub fn finish(mut self) -> Result<T, Error> {
+        self.guarded(|stream| stream.parse(true))?;
+        self.consumer.finish(&mut self.job, self.buffer)
+    }
+
+    fn guarded(&mut self, work: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<(), Error> {
+        match &self.failure {
+            Some(failure) => Err(failure.duplicate()),
+            None if self.is_accepted => Ok(()),
+            None => work(self).inspect_err(|error| self.failure = Some(error.duplicate())),
+        }
+    }
+
+    fn parse(&mut self, is_last: bool) -> Result<(), Error> {
+        let end = self.origin + self.buffer.len();
+        self.job.check_size(end)?;
+        let checked = if self.is_raw {
+            Ok("")
+        } else {
+            simdutf8::compat::from_utf8(&self.buffer[self.valid - self.origin..])
+        };
+        // The chunk may end inside a character.
+        let is_broken = checked.is_err_and(|error| is_last || error.error_len().is_some());
+        self.valid = checked.map_or_else(|error| self.valid + error.valid_up_to(), |_| end);
+        let text = Text {
+            name: &self.name,
+            bytes: &self.buffer,
+            origin: self.origin,
+            position: self.position,
+        };
+        let rejection = match self.job.feed(
+            text,
+            self.valid,
+            is_last && !is_broken,
+            Watch::default(),
+            self.consumer.sink(),
+        )? {
+            Status::Accepted(_) => return Ok(self.is_accepted = true),
+            Status::Rejected(rejection) => rejection,
+            Status::NeedsInput if is_broken || is_last => self.job.undecodable(self.valid),
+            Status::NeedsInput => return Ok(self.make_room()),
+        };
+        Err(self.job.explain(rejection, std::mem::take(&mut self.checkpoint), text, true))
+    }
+
+    fn make_room(&mut self) {
+        if self.valid - self.checkpointed < STEP.max(self.job.depth()) {
+            return;
+        }
+        self.checkpointed = self.valid;
+        let dropped = self.job.advance(&mut self.checkpoint).saturating_sub(self.origin);
+        if !self.keeps_text {
+            self.position = self.position.after(&self.buffer[..dropped]);
+            self.buffer.drain(..dropped);
+            self.origin += dropped;
+        }
+    }
+}
+
+impl<T> fmt::Debug for Stream<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Stream")
+            .field("name", &self.name)
+            .field("offset", &self.valid)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,307 @@
+//! A view of one node.
+
+use std::fmt::{self, Write};
+use std::ops::Range;
+
+use lrmix_grammars::model::{FieldId, Grammar, Rule, Symbol};
+use smallvec::SmallVec;
+
+use super::{Cursor, Head, MISSING, SKIPPED, Tree, Visit, WIDTH, Walk};
+use crate::{Field, Kind, Label};
+
+/// A rule or a token in a [`Tree`].
+#[derive(Clone, Copy)]
+pub struct Node<'tree> {
+    tree: &'tree Tree<'tree>,
+    position: u32,
+    field: Option<FieldId>,
+}
+
+/// A rule whose children are being collected.
+struct Parent<'tree> {
+    rule: &'tree Rule,
+    first: usize,
+    /// The symbols of the rule that are still to come.
+    remaining: usize,
+    /// The field of a spliced rule, which its children have unless they have their own.
+    field: Option<FieldId>,
+}
+
+impl<'tree> Node<'tree> {
+    pub(super) fn new(tree: &'tree Tree<'tree>, position: usize, field: Option<FieldId>) -> Self {
+        Self { tree, position: position as u32, field }
+    }
+
+    #[inline]
+    fn cell(&self, index: usize) -> u32 {
+        self.tree.cells.as_slice()[self.position as usize + index]
+    }
+
+    fn grammar(&self) -> &'tree Grammar {
+        self.tree.cells.grammar()
+    }
+
+    #[inline]
+    fn rule(&self) -> Option<&'tree Rule> {
+        match Head::of(self.cell(0)) {
+            Head::Rule(rule) => Some(&self.grammar().rules[rule]),
+            Head::Token(_) => None,
+        }
+    }
+
+    /// The position of the first node of its subtree.
+    #[inline]
+    fn first(&self) -> usize {
+        (if self.is_token() { self.position } else { self.cell(1) }) as usize
+    }
+
+    /// Which rule or token it is.
+    pub fn kind(&self) -> Kind {
+        Kind(match Head::of(self.cell(0)) {
+            Head::Token(terminal) => Symbol::Terminal(terminal),
+            Head::Rule(rule) => Symbol::Nonterminal(self.grammar().rules[rule].lhs),
+        })
+    }
+
+    /// How the grammar spells its kind.
+    pub fn name(&self) -> &'tree str {
+        self.grammar().spelling(self.kind().0)
+    }
+
+    /// Whether it is a token rather than a rule.
+    #[inline]
+    pub fn is_token(&self) -> bool {
+        matches!(Head::of(self.cell(0)), Head::Token(_))
+    }
+
+    /// Whether it is a token that recovery has inserted. It has no text.
+    pub fn is_missing(&self) -> bool {
+        self.is_token() && self.cell(0) & MISSING != 0
+    }
+
+    /// Whether it is text that recovery has passed over: a token, or `error` for anything else.
+    pub fn is_skipped(&self) -> bool {
+        self.is_token() && self.cell(0) & SKIPPED != 0
+    }
+
+    /// The label of its alternative.
+    pub fn label(&self) -> Option<Label> {
+        self.rule()?.label.map(Label)
+    }
+
+    /// The name of that label.
+    pub fn label_name(&self) -> Option<&'tree str> {
+        Some(&self.grammar().labels[self.rule()?.label?])
+    }
+
+    /// The field that it fills in its parent.
+    pub fn field(&self) -> Option<Field> {
+        self.field.map(Field)
+    }
+
+    /// The name of that field.
+    pub fn field_name(&self) -> Option<&'tree str> {
+        Some(&self.grammar().fields[self.field?])
+    }
+
+    /// Its bytes in the input. A rule without tokens has an empty span after the token before it.
+    pub fn span(&self) -> Range<usize> {
+        let (nodes, end) = (
+            &self.tree.cells.as_slice()[self.first()..self.position as usize + WIDTH],
+            self.cell(2) as usize,
+        );
+        let first = nodes
+            .as_chunks::<WIDTH>()
+            .0
+            .iter()
+            .find(|node| matches!(Head::of(node[0]), Head::Token(_)));
+        first.map_or(end, |token| end.min(token[1] as usize))..end
+    }
+
+    /// Its text. For a grammar of raw bytes it stops where they are not UTF-8: see [`bytes`](Self::bytes).
+    pub fn text(&self) -> &'tree str {
+        self.tree.text(self.span())
+    }
+
+    /// Its bytes.
+    pub fn bytes(&self) -> &'tree [u8] {
+        self.tree.bytes().get(self.span()).unwrap_or_default()
+    }
+
+    /// The skipped text, such as comments, between the token before it and its own start.
+    ///
+    /// ```
+    /// let parser = lrmix::Parser::new(lrmix::Grammar::bundled("lua")?)?;
+    /// let tree = parser.parse("x = --[[ why ]] 1")?;
+    /// let one = tree.root().descendants().find(|node| node.text() == "1").unwrap();
+    /// assert_eq!(one.text_before().trim(), "--[[ why ]]");
+    /// # Ok::<(), lrmix::Error>(())
+    /// ```
+    pub fn text_before(&self) -> &'tree str {
+        let previous_end =
+            self.first().checked_sub(1).map_or(0, |cell| self.tree.cells.as_slice()[cell]);
+        self.tree.text(previous_end as usize..self.span().start)
+    }
+
+    /// The line of its start, from 1.
+    pub fn line(&self) -> usize {
+        self.tree.position(self.span().start).line
+    }
+
+    /// The column of its start, in characters from 1.
+    pub fn column(&self) -> usize {
+        self.tree.position(self.span().start).column
+    }
+
+    /// Its children, in order, tokens included.
+    pub fn children(&self) -> Children<'tree> {
+        let mut children = SmallVec::new();
+        self.for_each_child_backwards(|child| children.push(child));
+        Children(children.into_iter().rev())
+    }
+
+    /// Its first child that fills `field`.
+    pub fn child(&self, field: Field) -> Option<Self> {
+        self.children().find(|child| child.field() == Some(field))
+    }
+
+    /// It and all nodes below it, parents before their children.
+    pub fn descendants(&self) -> impl Iterator<Item = Node<'tree>> + use<'tree> {
+        self.walk()
+            .filter_map(|visit| if let Visit::Enter(node) = visit { Some(node) } else { None })
+    }
+
+    /// A cursor at it, which cannot go above it.
+    pub fn cursor(&self) -> Cursor<'tree> {
+        Cursor::new(*self)
+    }
+
+    /// Enters and leaves it and every node below it, in the order of the text.
+    pub fn walk(&self) -> Walk<'tree> {
+        Walk::new(*self)
+    }
+
+    /// The nodes of spliced rules are opened, and their children take their place.
+    pub(super) fn for_each_child_backwards(&self, mut visit: impl FnMut(Self)) {
+        let parent = |node: &Self, field| {
+            node.rule().map(|rule| Parent {
+                rule,
+                first: node.first(),
+                remaining: rule.rhs.len(),
+                field,
+            })
+        };
+        let mut parents: SmallVec<[Parent<'tree>; 4]> = parent(self, None).into_iter().collect();
+        let mut end = self.position as usize;
+        while let Some(top) = parents.last_mut() {
+            if end <= top.first {
+                parents.pop();
+                continue;
+            }
+            let mut child = Self::new(self.tree, end - WIDTH, None);
+            if !child.is_skipped() {
+                top.remaining = top.remaining.saturating_sub(1);
+                child.field = top
+                    .rule
+                    .fields
+                    .iter()
+                    .find(|field| field.0 == top.remaining)
+                    .map(|field| field.1)
+                    .or(top.field);
+            }
+            if child.rule().is_some_and(|rule| self.grammar().nonterminals[rule.lhs].spliced) {
+                parents.extend(parent(&child, child.field));
+                end -= WIDTH;
+            } else {
+                visit(child);
+                end = child.first();
+            }
+        }
+    }
+}
+
+/// The children of a [`Node`].
+#[derive(Clone, Debug)]
+pub struct Children<'tree>(std::iter::Rev<smallvec::IntoIter<[Node<'tree>; 8]>>);
+
+impl<'tree> Iterator for Children<'tree> {
+    type Item = Node<'tree>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next()
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl DoubleEndedIterator for Children<'_> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.0.next_back()
+    }
+}
+
+impl ExactSizeIterator for Children<'_> {}
+
+/// Two nodes are equal if they are the same node of the same tree.
+impl PartialEq for Node<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.tree, other.tree) && self.position == other.position
+    }
+}
+
+impl Eq for Node<'_> {}
+
+/// Writes `bytes` in double quotes, with escapes for those and for all that a terminal would act on.
+pub(crate) fn write_quoted(out: &mut impl Write, bytes: &[u8]) -> fmt::Result {
+    out.write_char('"')?;
+    for chunk in bytes.utf8_chunks() {
+        let mut rest = chunk.valid();
+        while let Some((at, special)) =
+            rest.char_indices().find(|&(_, c)| c.is_control() || c == '"' || c == '\\')
+        {
+            write!(out, "{}{}", &rest[..at], special.escape_default())?;
+            rest = &rest[at + special.len_utf8()..];
+        }
+        out.write_str(rest)?;
+        chunk.invalid().iter().try_for_each(|byte| write!(out, "\\x{byte:02x}"))?;
+    }
+    out.write_char('"')
+}
+
+/// An S-expression: a rule is `(name children...)` and a token is its text in quotes. Recovery adds
+/// `(MISSING "spelling")` and `(SKIPPED "text")`.
+impl fmt::Display for Node<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, visit) in self.walk().enumerate() {
+            let gap = if index == 0 { "" } else { " " };
+            match visit {
+                Visit::Enter(node) if node.is_missing() || node.is_skipped() => {
+                    let (mark, text) = if node.is_missing() {
+                        ("MISSING", node.name().as_bytes())
+                    } else {
+                        ("SKIPPED", node.bytes())
+                    };
+                    write!(f, "{gap}({mark} ")?;
+                    write_quoted(f, text)?;
+                    f.write_char(')')?;
+                }
+                Visit::Enter(node) if node.is_token() => {
+                    f.write_str(gap)?;
+                    write_quoted(f, node.bytes())?;
+                }
+                Visit::Enter(node) => write!(f, "{gap}({}", node.name())?,
+                Visit::Leave(node) if node.is_token() => {}
+                Visit::Leave(_) => f.write_char(')')?,
+            }
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Node<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}@{:?}", self.name(), self.span())
+    }
+}
