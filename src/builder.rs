@@ -5,7 +5,9 @@ use std::sync::Arc;
 use lrmix_interpreter::GeneralParser;
 use lrmix_specializer::Source;
 
-use crate::{Engine, Error, Grammar, Improvement, Limits, Mode, Parser, Program, Task};
+use crate::grammar::Named;
+use crate::specification::NamedAction;
+use crate::{Engine, Error, ErrorMatch, Grammar, Improvement, Limits, Mode, Parser, Program, Task};
 
 /// Makes a [`Parser`] with other settings than the defaults.
 ///
@@ -30,6 +32,8 @@ pub struct Builder {
     pub(crate) patience: Option<u32>,
     pub(crate) disabled: Vec<Improvement>,
     pub(crate) limits: Limits,
+    pub(crate) specification: Option<Named>,
+    pub(crate) error_actions: Vec<NamedAction>,
 }
 
 impl Builder {
@@ -46,6 +50,8 @@ impl Builder {
             patience: None,
             disabled: Vec::new(),
             limits: Limits::default(),
+            specification: None,
+            error_actions: Vec::new(),
         }
     }
 
@@ -109,6 +115,35 @@ impl Builder {
     /// The default is [`Limits::default`].
     pub fn limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
+    }
+
+    /// Words syntax errors by the error specification `text`. `name` is what messages call it. The
+    /// bundled grammars `json`, `calc` and `lua` have one by default.
+    ///
+    /// ```
+    /// let specification = r#"rule main = parse error
+    ///     | open='('; [list / _* . ')'] { unclosed }
+    ///     | _* { "this is not a list" }"#;
+    /// let parser = lrmix::Parser::builder("%% list: '(' list ')' | 'x';")
+    ///     .error_specification("list.errors", specification)
+    ///     .error_action("unclosed", |found| Some(format!("close byte {}", found.span("open")?.start)))
+    ///     .build()?;
+    /// assert_eq!(parser.parse("((x").unwrap_err().diagnostic().message(), "close byte 1");
+    /// # Ok::<(), lrmix::Error>(())
+    /// ```
+    pub fn error_specification(self, name: &str, text: &str) -> Self {
+        Self { specification: Some(Named::new(name, text)), ..self }
+    }
+
+    /// Supplies the action `{ name }` of the error specification. The closure gives the message, or
+    /// `None` to let the next clause that matches have its turn.
+    pub fn error_action(
+        mut self,
+        name: &str,
+        action: impl Fn(&ErrorMatch<'_>) -> Option<String> + Send + Sync + 'static,
+    ) -> Self {
+        self.error_actions.push(NamedAction(name.into(), Arc::new(action)));
+        self
     }
 
     /// Reads and analyses the grammar.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use lrmix_grammars::diagnostic as internal;
 
-use crate::{Diagnostic, Location};
+use crate::{Diagnostic, Edit, Location};
 
 /// Finding each place takes a pass over the text, and nobody reads more.
 const MOST_FINDINGS: usize = 200;
@@ -55,6 +55,7 @@ struct Details {
     /// There is at least one.
     diagnostics: Vec<Diagnostic>,
     token_index: Option<usize>,
+    repair: Vec<Edit>,
     source: Option<Source>,
 }
 
@@ -68,6 +69,7 @@ impl Error {
             kind,
             diagnostics: vec![diagnostic],
             token_index: None,
+            repair: Vec::new(),
             source: None,
         }))
     }
@@ -113,13 +115,23 @@ impl Error {
         self
     }
 
+    /// Notes how recovery went on, as `edits` and as `advice` for people.
+    pub(crate) fn repaired(mut self, edits: Vec<Edit>, advice: String) -> Self {
+        self.0.diagnostics[0]
+            .notes
+            .extend((!advice.is_empty()).then(|| format!("repair: {advice}")));
+        self.0.repair = edits;
+        self
+    }
+
     /// The same error for another caller. It loses its source.
     pub(crate) fn duplicate(&self) -> Self {
-        let Details { kind, ref diagnostics, token_index, .. } = *self.0;
+        let Details { kind, ref diagnostics, token_index, ref repair, .. } = *self.0;
         Self(Box::new(Details {
             kind,
             diagnostics: diagnostics.clone(),
             token_index,
+            repair: repair.clone(),
             source: None,
         }))
     }
@@ -147,6 +159,11 @@ impl Error {
     /// For a syntax, lexical or encoding error, the number of tokens before the offending one.
     pub fn token_index(&self) -> Option<usize> {
         self.0.token_index
+    }
+
+    /// For an error of [`Parser::recover`](crate::Parser::recover), the changes with which it went on.
+    pub fn repair(&self) -> &[Edit] {
+        &self.0.repair
     }
 
     /// The error that an action, a source of tokens or a reader gave.

@@ -17,6 +17,7 @@
 //! | get your own values, with no tree | [`Actions`] |
 //! | parse chunks as they arrive | [`Stream`] |
 //! | supply your own tokens | [`Tokens`], [`Evaluator::run_pulling`] |
+//! | go on after errors, or word them yourself | [`Parser::recover`], [`Builder::error_specification`] |
 //! | stop a long parse | [`Input`] |
 
 #![deny(unsafe_code)]
@@ -32,13 +33,16 @@ mod limits;
 mod names;
 mod options;
 mod parser;
+mod recovery;
 mod reductions;
 mod run;
+mod specification;
 mod statistics;
 mod stream;
 mod tokens;
 mod tree;
 mod trusted;
+mod verify;
 
 pub use actions::{ActionError, Actions, Context, Evaluator, Values};
 pub use builder::Builder;
@@ -50,7 +54,9 @@ pub use limits::Limits;
 pub use names::{Field, Kind, Label};
 pub use options::{Engine, Improvement, Mode, Program, Task};
 pub use parser::Parser;
+pub use recovery::{Edit, Recovered};
 pub use reductions::{Reduction, Reductions};
+pub use specification::ErrorMatch;
 pub use statistics::Statistics;
 pub use stream::Stream;
 pub use tokens::{Token, Tokens};

@@ -9,6 +9,7 @@ use lrmix_interpreter::{GeneralParser, Output};
 use crate::language::Language;
 use crate::limits::{Limit, exceeded};
 use crate::run::{Job, Stages};
+use crate::specification::Messages;
 use crate::{
     Builder, Diagnostic, Engine, Error, ErrorKind, Field, Grammar, Input, Kind, Label, Reductions,
     Statistics, Stream, Tokens, Tree,
@@ -32,6 +33,7 @@ pub(crate) struct Shared {
     pub options: Builder,
     pub language: Language,
     pub stages: Stages,
+    pub messages: Messages,
     warnings: OnceLock<Vec<Diagnostic>>,
 }
 
@@ -61,8 +63,13 @@ impl Parser {
             _ => {}
         }
         let language = Language::load(&options)?;
-        let shared =
-            Shared { stages: Stages::new(&language), options, language, warnings: OnceLock::new() };
+        let shared = Shared {
+            stages: Stages::new(&language),
+            messages: Messages::new(&options, &language)?,
+            options,
+            language,
+            warnings: OnceLock::new(),
+        };
         shared.prepare(shared.options.task.output())?;
         Ok(Self(Arc::new(shared)))
     }
@@ -224,15 +231,16 @@ impl Parser {
         self.0.options.clone()
     }
 
-    /// The warnings from reading the grammar.
+    /// The warnings from reading the grammar, its lexer and its error specification.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.0.warnings.get_or_init(|| {
-            self.0
+            let own = self
+                .0
                 .language
                 .warnings
                 .iter()
-                .map(|warning| self.grammar().resolve(warning.clone()))
-                .collect()
+                .map(|warning| self.grammar().resolve(warning.clone()));
+            own.chain(self.0.specification_warnings()).collect()
         })
     }
 

@@ -14,6 +14,7 @@ mod parser;
 mod programs;
 mod scanner;
 mod sorts;
+mod verify;
 
 pub use attributes::{AttributeFault, locate_in_grammar};
 pub use names::GrammarNames;
@@ -21,3 +22,4 @@ pub use nodes::{LEAF, rules_with_nodes};
 pub use parser::{Improvements, ParserPrimitives, state_of};
 pub use programs::{GeneralParser, Output, bundled_source};
 pub use scanner::link_scanner;
+pub use verify::{Violation, verify};

@@ -90,7 +90,7 @@ impl Checkpoint {
 impl Shared {
     /// The error for an input that is all at hand, of which the first `valid` bytes can be scanned.
     #[cold]
-    pub(super) fn explain_whole(
+    pub(crate) fn explain_whole(
         &self,
         rejection: Rejection,
         input: Input<'_, '_>,
@@ -189,8 +189,11 @@ impl Shared {
             Ok(explanation) => explanation,
             Err(limit) => return exceeded(limit),
         };
+        // A pattern may bind any symbol on the stack, so it needs the text from its start.
+        let specified =
+            (text.origin == 0).then(|| self.specified_message(failure, text.bytes)).flatten();
         let mut diagnostic =
-            Diagnostic::resolve(explanation.diagnostic, |place| match place.file {
+            Diagnostic::resolve(explanation.reworded(specified), |place| match place.file {
                 File::Input => text.has(place.start).then(|| text.locate(place.range())),
                 _ => self.options.grammar.locate(place),
             });

@@ -141,34 +141,39 @@ impl<'p> Job<'p> {
         sink: Option<&mut (dyn Sink + '_)>,
     ) -> Result<i64, Error> {
         let (shared, watch) = (&*self.parser.0, input.watch());
-        self.check_size(input.bytes.len())?;
-        let (status, valid) = match input.tokens {
-            Some(tokens) => {
-                check_grammar(&shared.language.grammar, tokens.greatest)?;
-                watch.check()?;
-                (
-                    Self::parse(
-                        shared,
-                        &mut self.workspace().syntax,
-                        &tokens.batch,
-                        input.source(),
-                        watch,
-                        sink,
-                    )?,
-                    input.bytes.len(),
-                )
-            }
-            None => {
-                let valid = valid_prefix(shared, input);
-                (self.feed(input.source(), valid, valid == input.bytes.len(), watch, sink)?, valid)
-            }
-        };
-        let rejection = match status {
+        let rejection = match self.attempt(input, watch, sink)? {
             Status::Accepted(value) => return Ok(value),
             Status::Rejected(rejection) => rejection,
-            Status::NeedsInput => self.undecodable(valid),
+            Status::NeedsInput => self.undecodable(valid_prefix(shared, input)),
         };
+        let valid = valid_prefix(shared, input);
         Err(shared.explain_whole(rejection, *input, valid, watch))
+    }
+
+    /// Parses `input`, without explaining a failure. It needs input only where that is not UTF-8.
+    #[inline]
+    pub fn attempt(
+        &mut self,
+        input: &mut Input<'_, '_>,
+        watch: Watch<'_>,
+        sink: Option<&mut (dyn Sink + '_)>,
+    ) -> Result<Status, Error> {
+        let shared = &*self.parser.0;
+        self.check_size(input.bytes.len())?;
+        let Some(tokens) = input.tokens else {
+            let valid = valid_prefix(shared, input);
+            return self.feed(input.source(), valid, valid == input.bytes.len(), watch, sink);
+        };
+        check_grammar(&shared.language.grammar, tokens.greatest)?;
+        watch.check()?;
+        Self::parse(
+            shared,
+            &mut self.workspace().syntax,
+            &tokens.batch,
+            input.source(),
+            watch,
+            sink,
+        )
     }
 
     /// The rejection of an input whose bytes from `offset` on are not UTF-8.
@@ -210,7 +215,10 @@ impl<'p> Job<'p> {
             })?;
             match (Self::parse(shared, syntax, batch, text, watch, sink.as_deref_mut())?, scanned) {
                 (Status::NeedsInput, Scanned::Error(error)) => {
-                    return Ok(Status::Rejected(Rejection::Lexical { error, index: batch.count() }));
+                    return Ok(Status::Rejected(Rejection::Lexical {
+                        error,
+                        index: batch.count(),
+                    }));
                 }
                 (Status::NeedsInput, _) if shown < end => {}
                 (status, _) => return Ok(status),

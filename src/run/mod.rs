@@ -17,7 +17,7 @@ mod tokenize;
 
 pub(crate) use batch::Batch;
 pub(crate) use cells::Cells;
-pub(crate) use failure::Checkpoint;
+pub(crate) use failure::{Checkpoint, Rejection};
 pub(crate) use job::{Job, Sink, Status, valid_prefix};
 pub(crate) use stages::{Provenance, Stages};
 pub(crate) use tokenize::{tokenize, with_lazy_tokens};

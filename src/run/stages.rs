@@ -125,15 +125,19 @@ impl Shared {
         Ok(())
     }
 
-    /// The general parser, linked to the grammar.
-    pub fn link_parser(&self, output: Output, is_stream: bool) -> Result<Linked, Error> {
-        let improvements = Improvements {
+    /// The static switches of the general parser.
+    pub fn improvements(&self, is_stream: bool) -> Improvements {
+        Improvements {
             minimal_push: self.options.has(Improvement::MinimalPush) && !is_stream,
             merged_default: self.options.has(Improvement::MergedDefault),
-        };
+        }
+    }
+
+    /// The general parser, linked to the grammar.
+    pub fn link_parser(&self, output: Output, is_stream: bool) -> Result<Linked, Error> {
         self.stages
             .primitives
-            .link(&self.options.program, output, improvements)
+            .link(&self.options.program, output, self.improvements(is_stream))
             .map_err(|error| self.mix_error(error))
     }
 
@@ -162,6 +166,9 @@ impl Shared {
         let make = || {
             let is_verified = matches!(self.options.program, GeneralParser::Cps)
                 && variant.output != Output::Value;
+            if cfg!(debug_assertions) && is_verified && self.options.engine == Engine::Native {
+                self.verify_if_small(variant.output)?;
+            }
             self.code(
                 self.link_parser(variant.output, variant.is_stream)?,
                 if is_verified { Provenance::Verified } else { Provenance::Other },

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::ops::Range;
 
-use lrmix_grammars::model::{FieldId, Grammar, Rule, Symbol};
+use lrmix_grammars::model::{FieldId, Grammar, Rule, Symbol, Terminal};
 use smallvec::SmallVec;
 
 use super::{Cursor, Head, MISSING, SKIPPED, Tree, Visit, WIDTH, Walk};
@@ -81,7 +81,12 @@ impl<'tree> Node<'tree> {
 
     /// Whether it is text that recovery has passed over: a token, or `error` for anything else.
     pub fn is_skipped(&self) -> bool {
-        self.is_token() && self.cell(0) & SKIPPED != 0
+        !self.is_symbol() || self.kind() == Kind::of_terminal(Terminal::ERROR)
+    }
+
+    /// Whether it stands for a symbol of its parent's rule, as the `error` of a rule does too.
+    fn is_symbol(&self) -> bool {
+        !self.is_token() || self.cell(0) & SKIPPED == 0
     }
 
     /// The label of its alternative.
@@ -199,7 +204,7 @@ impl<'tree> Node<'tree> {
                 continue;
             }
             let mut child = Self::new(self.tree, end - WIDTH, None);
-            if !child.is_skipped() {
+            if child.is_symbol() {
                 top.remaining = top.remaining.saturating_sub(1);
                 child.field = top
                     .rule

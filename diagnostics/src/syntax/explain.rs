@@ -25,6 +25,32 @@ pub struct Explanation {
     pub diagnostic: Diagnostic,
     /// All that could have come next, which the message may only sum up.
     pub expected: TerminalSet,
+    insight: Insight,
+}
+
+/// What a message knows from the text, which no pattern over the stack can know.
+#[derive(Clone, Copy, Debug)]
+enum Insight {
+    None,
+    /// Its labels and notes suggest a keyword.
+    Misspelling,
+    /// The offending token only came about because a longer one is not closed.
+    FalseStart,
+}
+
+impl Explanation {
+    /// The `specified` message if there is one, with what the default knows from the text.
+    pub fn reworded(&self, specified: Option<Diagnostic>) -> Diagnostic {
+        match (specified, self.insight) {
+            (None, _) | (_, Insight::FalseStart) => self.diagnostic.clone(),
+            (Some(specified), Insight::None) => specified,
+            (Some(mut specified), Insight::Misspelling) => {
+                specified.labels.extend_from_slice(&self.diagnostic.labels);
+                specified.notes.extend_from_slice(&self.diagnostic.notes);
+                specified
+            }
+        }
+    }
 }
 
 /// What messages need to know about a grammar. Make one at the first error and keep it for others.
@@ -67,12 +93,12 @@ impl<'a> Explainer<'a> {
         text: Option<Window<'_>>,
     ) -> Result<Explanation, LimitExceeded> {
         let expected = failure.expected(self.table)?;
-        let diagnostic = match &failure.cause {
+        let (diagnostic, insight) = match &failure.cause {
             Cause::Unexpected(token) => self.unexpected(failure, token, &expected, text)?,
-            Cause::Lexical(error) => self.lexical(error, &expected, text),
-            Cause::Endless { token, rule } => self.endless(token, *rule, text),
+            Cause::Lexical(error) => (self.lexical(error, &expected, text), Insight::None),
+            Cause::Endless { token, rule } => (self.endless(token, *rule, text), Insight::None),
         };
-        Ok(Explanation { diagnostic, expected: expected.terminals })
+        Ok(Explanation { diagnostic, expected: expected.terminals, insight })
     }
 
     pub(super) fn with_expected(&self, lead: String, expected: &Expected) -> String {
@@ -88,11 +114,11 @@ impl<'a> Explainer<'a> {
         token: &Token,
         expected: &Expected,
         text: Option<Window<'_>>,
-    ) -> Result<Diagnostic, LimitExceeded> {
+    ) -> Result<(Diagnostic, Insight), LimitExceeded> {
         let previous = self.previous_token(failure);
         if let Some(found) = previous.iter().chain([token]).find_map(|t| self.false_start(t, text))
         {
-            return Ok(found);
+            return Ok((found, Insight::FalseStart));
         }
         let lead = match (token.terminal, failure.index, token.span.start) {
             (Terminal::END, 0, 0) => "the input is empty".into(),
@@ -102,14 +128,17 @@ impl<'a> Explainer<'a> {
             Diagnostic::error(in_input(token.span.clone()), self.with_expected(lead, expected));
         let question = |keyword: &str| format!("did you mean {}?", quote(keyword.as_bytes()));
         if let Some((_, keyword)) = self.keyword_for(token, &expected.terminals, text) {
-            return Ok(diagnostic.with_note(question(keyword)));
+            return Ok((diagnostic.with_note(question(keyword)), Insight::Misspelling));
         }
         if let Some((span, keyword)) = self.keyword_before(failure, token.terminal, text)? {
-            return Ok(diagnostic.with_label(in_input(span), question(keyword)));
+            return Ok((
+                diagnostic.with_label(in_input(span), question(keyword)),
+                Insight::Misspelling,
+            ));
         }
         Ok(match self.unclosed(failure, token.terminal)? {
-            Some((place, label)) => diagnostic.with_label(place, label),
-            None => diagnostic,
+            Some((place, label)) => (diagnostic.with_label(place, label), Insight::None),
+            None => (diagnostic, Insight::None),
         })
     }
 
