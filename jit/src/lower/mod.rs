@@ -4,7 +4,9 @@
 //! the fuel, the addresses of the heads that move, and its own. The function takes the context and
 //! the number of the entry, and returns the number of an [`Exit`].
 
+mod exit;
 mod fuel;
+mod hub;
 mod step;
 mod stores;
 mod switch;
@@ -25,9 +27,13 @@ use crate::context::{self, Field};
 use crate::{Error, Target};
 use fuel::Fuel;
 pub use fuel::Use;
+use hub::Hub;
 
 /// Register allocation takes more than linear time, so a group is cut off at this size.
-const LARGEST_GROUP: usize = 40_000;
+const LARGEST_GROUP: usize = 200_000;
+
+/// Without a profile, a program with more functions than this makes its large choices through the hub.
+const LARGEST_THREADED: usize = 100;
 
 /// Which bounds machine code checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,6 +101,8 @@ struct Path {
     variables: SmallVec<[Option<(ir::Value, (i64, i64))>; 8]>,
     /// The last checkpoint, as an index into `Lowering::checkpoints`.
     checkpoint: Option<usize>,
+    /// Whether its jump counts fuel even if the plan does not ask for that.
+    always_counts: bool,
 }
 
 /// A checkpoint on some path, and its exit block once something leaves through it.
@@ -111,6 +119,9 @@ struct Lowering<'a> {
     tapes: &'a Declarations,
     checks: Checks,
     fuel: Fuel,
+    hub: Hub<'a>,
+    /// Whether the group is large and has no profile, so that its size matters more than its speed.
+    is_compact: bool,
     context: ir::Value,
     /// The block that stores the heads and returns.
     epilogue: ir::Block,
@@ -155,6 +166,12 @@ pub fn lower(
         tapes: residual.tapes(),
         checks,
         fuel: Fuel::plan(residual, group),
+        hub: Hub::new(prologue),
+        is_compact: residual.functions.len() > LARGEST_THREADED
+            && residual
+                .functions
+                .values()
+                .all(|function| function.blocks[function.entry()].weight == 0.0),
         context,
         epilogue,
         bodies: FxHashMap::default(),
@@ -177,6 +194,7 @@ pub fn lower(
     for (label, &block) in group.iter().zip(&blocks) {
         lowering.function(*label, block)?;
     }
+    lowering.finish_hub(group)?;
     lowering.epilogue();
     let Lowering { fuel, exits, values, tables, .. } = lowering;
     Ok(Lowered { function, blocks, uses: fuel.uses, exits, values, tables })
@@ -250,152 +268,6 @@ impl<'a> Lowering<'a> {
         self.begin(next);
     }
 
-    fn prologue(&mut self, entry: ir::Value, group: &[Label]) {
-        let mut state = vec![self.word(context::FUEL)];
-        state
-            .extend(self.fuel.moving.clone().into_iter().map(|tape| self.field(tape, Field::Head)));
-        let first = context::values(self.tapes.len());
-        let mut calls = Vec::new();
-        for label in group {
-            let (stub, body, count) = (
-                self.new_block(),
-                self.bodies[label],
-                self.residual.functions[label].parameters as usize,
-            );
-            self.values = self.values.max(count);
-            self.cold(stub, |lowering| {
-                let values: Vec<_> = state
-                    .iter()
-                    .copied()
-                    .chain((0..count).map(|index| lowering.word(first + index)))
-                    .collect();
-                lowering.cursor.ins().jump(body, &arguments(&values));
-            });
-            calls.push(stub);
-        }
-        self.jump_table(entry, &calls[..calls.len() - 1], calls[calls.len() - 1]);
-    }
-
-    fn epilogue(&mut self) {
-        let block = self.epilogue;
-        let mut parameter = |kind| self.cursor.func.dfg.append_block_param(block, kind);
-        let (state, exit): (Vec<_>, _) =
-            ((0..=self.fuel.moving.len()).map(|_| parameter(I64)).collect(), parameter(I32));
-        self.cold(block, |lowering| {
-            lowering.set_word(context::FUEL, state[0]);
-            for (tape, &address) in lowering.fuel.moving.clone().into_iter().zip(&state[1..]) {
-                lowering.set_word(context::field(tape, Field::Head), address);
-            }
-            lowering.cursor.ins().return_(&[exit]);
-        });
-    }
-
-    /// Ends the current block by leaving through `exit`, with the fuel and the heads in `state`.
-    fn exit(&mut self, exit: Exit, state: &[ir::Value], values: &[ir::Value]) {
-        let first = context::values(self.tapes.len());
-        values.iter().enumerate().for_each(|(index, &value)| self.set_word(first + index, value));
-        self.values = self.values.max(values.len());
-        let mut passed = arguments(state);
-        passed.push(self.cursor.ins().iconst(I32, self.exits.len() as i64).into());
-        self.exits.push(exit);
-        self.cursor.ins().jump(self.epilogue, &passed);
-    }
-
-    /// A block that reports a fault. The run is over then, so the heads are not saved.
-    fn fault(&mut self, exit: Exit) -> ir::Block {
-        let key = if let Exit::OutOfBounds(tape) = exit { Some(tape) } else { None };
-        if let Some(&known) = self.faults.get(&key).filter(|_| key.is_some()) {
-            return known;
-        }
-        let block = self.new_block();
-        self.cold(block, |lowering| {
-            let number = lowering.cursor.ins().iconst(I32, lowering.exits.len() as i64);
-            lowering.exits.push(exit);
-            lowering.cursor.ins().return_(&[number]);
-        });
-        self.faults.insert(key, block);
-        block
-    }
-
-    /// A block with the parameters of `target` that leaves for it.
-    fn departure(&mut self, target: Label, arguments: usize) -> Result<ir::Block, Error> {
-        let count = 1 + self.fuel.moving.len();
-        if let Some(&known) = self.departures.get(&target) {
-            return if self.parameters(known).len() == count + arguments {
-                Ok(known)
-            } else {
-                Err(invalid("jumps to one function disagree"))
-            };
-        }
-        let block = self.state_block(arguments);
-        let values = self.parameters(block);
-        self.cold(block, |lowering| {
-            lowering.exit(Exit::Jump { target, arguments }, &values[..count], &values[count..])
-        });
-        self.departures.insert(target, block);
-        Ok(block)
-    }
-
-    /// A block with the parameters of `target` that uses one unit of fuel and goes there.
-    fn counter(&mut self, target: Label, count: usize) -> Result<ir::Block, Error> {
-        if let Some(&known) = self.counters.get(&target) {
-            return Ok(known);
-        }
-        let (block, departure, body) =
-            (self.state_block(count), self.departure(target, count)?, self.bodies[&target]);
-        let mut values = self.parameters(block);
-        self.aside(block, |lowering| {
-            values[0] = lowering.cursor.ins().iadd_imm_s(values[0], -1);
-            lowering.cursor.ins().brif(
-                values[0],
-                body,
-                &arguments(&values),
-                departure,
-                &arguments(&values),
-            );
-        });
-        self.counters.insert(target, block);
-        Ok(block)
-    }
-
-    /// The block that leaves through the path's last checkpoint.
-    fn leave(&mut self, path: &Path) -> Result<ir::Block, Error> {
-        let index =
-            path.checkpoint.ok_or_else(|| invalid("a step that can stop has no checkpoint"))?;
-        if let Some(known) = self.checkpoints[index].block {
-            return Ok(known);
-        }
-        let (block, checkpoint, path) = (
-            self.new_block(),
-            self.checkpoints[index].checkpoint,
-            self.checkpoints[index].path.clone(),
-        );
-        self.checkpoints[index].block = Some(block);
-        let moved = self.fuel.moving.iter().map(|&tape| (tape, path.heads[tape.index()].moved));
-        let moves = moved
-            .chain(checkpoint.moves.iter().map(|&(tape, by)| (tape, by.into())))
-            .filter(|&(_, by)| by != 0)
-            .collect();
-        let variables = checkpoint.variables.iter().map(|&(var, _)| var).collect();
-        self.cold(block, |lowering| {
-            let state: Vec<_> = [path.fuel]
-                .into_iter()
-                .chain(path.heads.iter().filter_map(|head| head.address))
-                .collect();
-            let values: Vec<_> = checkpoint
-                .variables
-                .iter()
-                .map(|&(_, value)| lowering.operand(&path, value))
-                .collect();
-            lowering.exit(
-                Exit::Checkpoint { position: checkpoint.position, variables, moves },
-                &state,
-                &values,
-            );
-        });
-        Ok(block)
-    }
-
     fn operand(&mut self, path: &Path, operand: Operand) -> ir::Value {
         match operand {
             Operand::Var(var) => path.variable(var).0,
@@ -413,24 +285,27 @@ impl<'a> Lowering<'a> {
         state
     }
 
+    /// A path that starts with the fuel and the moving heads in `state`.
+    fn path(&self, state: &[ir::Value]) -> Path {
+        let mut heads = SmallVec::from_elem(Head::default(), self.tapes.len());
+        for (tape, &address) in self.fuel.moving.iter().zip(&state[1..]) {
+            heads[tape.index()] = Head { address: Some(address), ..Head::default() };
+        }
+        Path {
+            fuel: state[0],
+            heads,
+            variables: SmallVec::new(),
+            checkpoint: None,
+            always_counts: false,
+        }
+    }
+
     fn function(&mut self, label: Label, block: ir::Block) -> Result<(), Error> {
         let function = &*self.residual.functions[&label];
         let values = self.parameters(block);
-        let (addresses, parameters) = values[1..].split_at(self.fuel.moving.len());
-        let mut path = Path {
-            fuel: values[0],
-            heads: SmallVec::from_elem(Head::default(), self.tapes.len()),
-            variables: parameters
-                .iter()
-                .map(|&value| Some((value, (i64::MIN, i64::MAX))))
-                .collect(),
-            checkpoint: None,
-        };
-        self.fuel
-            .moving
-            .iter()
-            .zip(addresses)
-            .for_each(|(tape, &address)| path.heads[tape.index()].address = Some(address));
+        let mut path = self.path(&values);
+        let parameters = &values[1 + self.fuel.moving.len()..];
+        path.variables.extend(parameters.iter().map(|&value| Some((value, (i64::MIN, i64::MAX)))));
         self.checkpoints.clear();
         self.begin(block);
         self.block(label, function, function.entry(), path)
@@ -452,7 +327,11 @@ impl<'a> Lowering<'a> {
                 let (value, (low, high)) = path.variable(switch.value);
                 let mut arms = Vec::new();
                 let mut bodies = Vec::new();
-                for (set, arm) in switch.arms(&IntSet::range(low, high)) {
+                let mut own = switch.arms(&IntSet::range(low, high));
+                if self.is_compact {
+                    self.share_arms(label, function, value, &mut own, &path);
+                }
+                for (set, arm) in own {
                     let residual::Block { steps, end, weight, .. } = &function.blocks[arm];
                     let block = if steps.is_empty() && *end == End::Leave {
                         self.leave(&path)?
@@ -464,7 +343,9 @@ impl<'a> Lowering<'a> {
                     }
                     arms.push(switch::Arm { set, block, weight: *weight });
                 }
-                self.switch(value, arms);
+                if !arms.is_empty() {
+                    self.switch(value, (low, high), arms);
+                }
                 for (block, arm, bounds) in bodies {
                     let mut path = path.clone();
                     path.variables[switch.value.index()] = bounds.map(|bounds| (value, bounds));
@@ -490,7 +371,7 @@ impl<'a> Lowering<'a> {
                 }
                 let next = match self.bodies.get(target) {
                     None => self.departure(*target, operands.len())?,
-                    Some(_) if self.fuel.is_counted(label, *target) => {
+                    Some(_) if path.always_counts || self.fuel.is_counted(label, *target) => {
                         self.counter(*target, operands.len())?
                     }
                     Some(&body) => body,

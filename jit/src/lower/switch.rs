@@ -30,9 +30,8 @@ fn bounds<'a>(arms: impl IntoIterator<Item = &'a Arm>) -> (i64, i64) {
 }
 
 impl Lowering<'_> {
-    /// Ends the current block by going to the arm that has `value`. One of them has.
-    pub(super) fn switch(&mut self, value: ir::Value, mut arms: Vec<Arm>) {
-        let domain = bounds(&arms);
+    /// Ends the current block by going to the arm that has `value`, which is within `domain`.
+    pub(super) fn switch(&mut self, value: ir::Value, domain: (i64, i64), mut arms: Vec<Arm>) {
         arms.sort_by(|a, b| b.weight.total_cmp(&a.weight).then(a.set.len().cmp(&b.set.len())));
         let mut peeled = 0;
         while arms.len() > 1 {
@@ -98,7 +97,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn subtract(&mut self, value: ir::Value, amount: i64) -> ir::Value {
+    pub(super) fn subtract(&mut self, value: ir::Value, amount: i64) -> ir::Value {
         if amount == 0 { value } else { self.cursor.ins().iadd_imm_s(value, amount.wrapping_neg()) }
     }
 

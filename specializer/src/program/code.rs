@@ -170,6 +170,7 @@ pub struct Function {
     pub slot_names: Vec<String>,
     pub arity: usize,
     pub is_memo: bool,
+    pub is_anonymous: bool,
     /// The instructions before this one only apply the parameters' annotations.
     pub body: Pc,
     pub code: Vec<Instruction>,

@@ -170,6 +170,7 @@ impl<'a> Lowering<'a> {
                 slot_names,
                 arity: parameters.len(),
                 is_memo,
+                is_anonymous: false,
                 body: start,
                 code,
                 spans,
@@ -189,7 +190,8 @@ impl<'a> Lowering<'a> {
     ) -> Result<Argument, Error> {
         let name = format!("{}.{}", self.body.name, if is_memo { "memo" } else { "fn" });
         let (function, items) = self.function(name, span, is_memo, parameters, body)?;
-        let head = Head::Closure(self.functions.push(Some(function)));
+        let head =
+            Head::Closure(self.functions.push(Some(Function { is_anonymous: true, ..function })));
         Ok(self.define(self.body.depth, span, |to| Instruction::Make { to, head, items }))
     }
 

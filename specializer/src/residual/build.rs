@@ -109,8 +109,14 @@ impl Builder {
         self.block(steps, End::Switch(Switch { value, cases: cases.into(), default }), weight)
     }
 
-    /// The function that starts at `entry`, without the blocks that it cannot reach.
-    pub fn finish(self, entry: BlockId, parameters: u32, assumes: Option<KnownCell>) -> Function {
+    /// The function that starts at `entry`, without the blocks that it cannot reach. The builder
+    /// is then empty.
+    pub fn finish(
+        &mut self,
+        entry: BlockId,
+        parameters: u32,
+        assumes: Option<KnownCell>,
+    ) -> Function {
         let mut reached = vec![false; entry.index() + 1];
         reached[entry.index()] = true;
         for index in (0..=entry.index()).rev() {
@@ -118,10 +124,11 @@ impl Builder {
                 self.blocks[index].end.successors().for_each(|next| reached[next.index()] = true);
             }
         }
-        let mut blocks = PrimaryMap::new();
+        let mut blocks = PrimaryMap::with_capacity(reached.len());
         let mut renamed = Vec::with_capacity(reached.len());
         let mut variables = parameters;
-        for ((mut block, weight), reached) in self.blocks.into_iter().zip(self.weights).zip(reached)
+        for ((mut block, weight), reached) in
+            self.blocks.drain(..).zip(self.weights.drain(..)).zip(reached)
         {
             renamed.push(blocks.next_key());
             if !reached {

@@ -139,7 +139,7 @@ impl Point {
         self.arguments.iter().find(|(known, _)| known == name).map(|(_, value)| value)
     }
 
-    /// Whether it is a memo point.
+    /// Whether it is a `memo fn`.
     pub fn is_memo(&self) -> bool {
         self.kind == PointKind::Memo
     }
@@ -169,9 +169,11 @@ impl Specializer {
             Key::Main(arguments) => {
                 named(self.linked.program.0.main, &[arguments], PointKind::Other)
             }
-            Key::Call { function, arguments, .. } => {
-                named(*function, &[arguments], PointKind::Memo)
-            }
+            Key::Call { function, arguments, .. } => named(
+                *function,
+                &[arguments],
+                if self.is_memo(label) { PointKind::Memo } else { PointKind::Other },
+            ),
             &Key::Resume(continuation, selector) => match self.continuations.shape(continuation) {
                 Shape::Function { function, captured, .. } => named(
                     function,
@@ -194,9 +196,10 @@ impl Specializer {
         }
     }
 
-    /// Whether `label` is a memo point, as opposed to a continuation.
+    /// Whether `label` is made from a `memo fn`, as opposed to a `memo` block or a continuation.
     pub(crate) fn is_memo(&self, label: Label) -> bool {
-        matches!(self.memo.key(label), Some(Key::Call { .. }))
+        let functions = &self.linked.program.0.functions;
+        matches!(self.memo.key(label), Some(&Key::Call { function, .. }) if !functions[function].is_anonymous)
     }
 
     /// Ends a path with a jump to the memo point `function`.

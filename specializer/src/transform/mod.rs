@@ -2,11 +2,13 @@
 //!
 //! | pass | what it does |
 //! |---|---|
-//! | `unfold` | unfolds trivial, single-use and informed calls, and turns calls to continuations into switches |
+//! | `unfold` | unfolds the calls that `policy` picks, and turns calls to continuations into switches |
 //! | `tabulate` | makes one arm and a table of arms that differ only in constants |
 //! | `skip` | finds functions that loop over a set of bytes |
 //! | `share` | merges functions with equal bodies |
 
+mod cursor;
+mod policy;
 mod share;
 mod skip;
 mod tabulate;
@@ -15,10 +17,10 @@ mod unfold;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
 
 use crate::residual::{Label, Profile, Residual};
 use crate::{Error, Specializer};
+use policy::Policy;
 use unfold::Unfolder;
 
 /// What the improved program is for.
@@ -41,7 +43,8 @@ pub fn improve(specializer: &mut Specializer, plan: &Plan<'_>) -> Result<Residua
     if plan.profile.is_none() {
         specializer.specialise_all()?;
     }
-    let mut unfolder = Unfolder::new(specializer, plan)?;
+    let policy = Policy::new(specializer, plan)?;
+    let mut unfolder = Unfolder::new(specializer, plan, &policy);
     let mut functions = IndexMap::default();
     // A function that is warm but not reached from here is reached through the interpreter.
     let warm = plan
@@ -51,14 +54,14 @@ pub fn improve(specializer: &mut Specializer, plan: &Plan<'_>) -> Result<Residua
     for root in [Label::MAIN].into_iter().chain(warm.map(|(label, _)| label)) {
         let mut pending = if unfolder.is_covered(root) { Vec::new() } else { vec![root] };
         while let Some(label) = pending.pop() {
-            if !functions.contains_key(&label) && unfolder.is_warm(label) {
+            if !functions.contains_key(&label) && policy.is_warm(label) {
                 let function = skip::mark_loop(label, unfolder.function(label)?, unfolder.tapes());
                 pending.extend(function.targets().rev());
                 functions.insert(label, Arc::new(function));
             }
         }
     }
-    let mut aliases = FxHashMap::default();
+    let mut aliases = policy.into_aliases();
     if specializer.options().share {
         share::merge_equal(&mut functions, &mut aliases, |label| {
             plan.keep_memo_points && specializer.is_memo(label)

@@ -8,65 +8,24 @@
 use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use super::Plan;
+use super::cursor::Cursor;
+use super::policy::{Policy, is_trivial};
 use super::tabulate::tabulate;
-use crate::residual::build::{Arms, Builder, live_at_end, pass_backwards};
+use crate::residual::build::{Arms, Builder};
 use crate::residual::path::Path;
 use crate::residual::*;
 use crate::tape::Declarations;
 use crate::{Error, IntSet, Specializer};
 
-/// A function without a test is trivial up to this size.
-const TRIVIAL_SIZE: usize = 24;
-/// Nothing more is unfolded on a path that has unfolded this many calls or copies this many steps,
-const MAX_CALLS: usize = 64;
-const MAX_STEPS: usize = 256;
-/// and nothing with a test in a function that has this many blocks, or after this many tests.
-const MAX_BLOCKS: usize = 300;
-const MAX_TESTS: u32 = 32;
-/// With a profile, a chain is collapsed where it carries at least this share of all calls.
-const HOT_SHARE: f32 = 1.0 / 20_000.0;
-/// Without one, chains are collapsed if the program has at most this many functions.
-const SMALL_PROGRAM: usize = 300;
-/// A choice among more continuations than this is made in one place.
-const FEW_TARGETS: usize = 3;
-
 pub struct Unfolder<'a> {
     specializer: &'a mut Specializer,
     plan: &'a Plan<'a>,
+    policy: &'a Policy<'a>,
     tapes: Declarations,
-    /// The continuations that each call met, by the profile.
-    seen_targets: FxHashMap<(Label, BlockId), Vec<(i64, Label, u32)>>,
-    /// The continuations that each selector can meet, in a whole program.
-    all_targets: FxHashMap<Selector, Vec<(Continuation, Label)>>,
-    uses: SecondaryMap<Label, u32>,
     covered: SecondaryMap<Label, bool>,
-    /// The least weight at which a chain is collapsed.
-    hot: f32,
     builder: Builder,
-}
-
-/// A place in the source function, and the path that copies it.
-#[derive(Clone)]
-struct Cursor<'a> {
-    path: Path<'a>,
-    label: Label,
-    function: Arc<Function>,
-    block: BlockId,
-    /// What each of the source function's variables is in the copy.
-    variables: SmallVec<[Operand; 8]>,
-    unfolded: SmallVec<[Label; 8]>,
-    /// Whether each function unfolded so far has no other copy.
-    is_only_copy: bool,
-    has_consumed_input: bool,
-    /// The earliest place since the last side effect, and its checkpoint if that has been emitted.
-    restart: (Position, SmallVec<[(crate::tape::TapeId, i32); 4]>),
-    is_checkpointed: bool,
-    tests: u32,
-    weight: f32,
 }
 
 /// The switch whose arms are being collected.
@@ -75,84 +34,21 @@ struct Open {
     arms: Arms,
 }
 
-impl Cursor<'_> {
-    fn operand(&self, operand: Operand) -> Operand {
-        operand.as_var().map_or(operand, |var| self.variables[var.index()])
-    }
-
-    fn operands(&self, operands: &[Operand]) -> Operands {
-        operands.iter().map(|&operand| self.operand(operand)).collect()
-    }
-
-    fn restart_at(&mut self, step: usize) {
-        self.restart = (
-            Position { label: self.label, block: self.block, step: step as u32 },
-            self.path.all_pending(),
-        );
-        self.is_checkpointed = false;
-    }
-
-    fn enter(&mut self, label: Label, function: Arc<Function>, arguments: &[Operand]) {
-        self.variables.clear();
-        self.variables.extend_from_slice(arguments);
-        self.variables.resize(function.variables as usize, 0.into());
-        (self.label, self.block, self.function) = (label, function.entry(), function);
-        self.unfolded.push(label);
-        self.restart_at(0);
-    }
-
-    fn checkpoint(&mut self) {
-        if std::mem::replace(&mut self.is_checkpointed, true) {
-            return;
-        }
-        let (position, moves) = self.restart.clone();
-        let block = &self.function.blocks[position.block];
-        let live = if position.step == 0 {
-            block.live.clone()
-        } else {
-            let mut live = live_at_end(&block.end, |next| &self.function.blocks[next]);
-            for step in block.steps[position.step as usize..].iter().rev() {
-                pass_backwards(step, &mut live);
-            }
-            live
-        };
-        let variables = live.into_iter().map(|var| (var, self.variables[var.index()])).collect();
-        self.path.steps.push(Step::Checkpoint(Arc::new(Checkpoint { position, variables, moves })));
-    }
-}
-
 impl<'a> Unfolder<'a> {
-    pub fn new(specializer: &'a mut Specializer, plan: &'a Plan<'a>) -> Result<Self, Error> {
-        let mut uses = SecondaryMap::new();
-        let (mut seen_targets, mut all_targets) = Default::default();
-        let hot = match plan.profile {
-            Some((profile, _)) => {
-                seen_targets = profile.targets();
-                HOT_SHARE * profile.entries().map(|(_, count)| count as f32).sum::<f32>()
-            }
-            None => {
-                all_targets = specializer.targets();
-                if specializer.specialised() <= SMALL_PROGRAM { 0.0 } else { f32::INFINITY }
-            }
-        };
-        // Compiled code places its functions side by side, so it gains nothing from a single use.
-        if plan.profile.is_none() && !plan.checkpoints {
-            for label in (0..specializer.specialised()).map(Label::new) {
-                specializer.function(label)?.targets().for_each(|target| uses[target] += 1);
-            }
-        }
+    pub fn new(
+        specializer: &'a mut Specializer,
+        plan: &'a Plan<'a>,
+        policy: &'a Policy<'a>,
+    ) -> Self {
         let tapes = Arc::clone(specializer.linked().program().tapes());
-        Ok(Self {
+        Self {
             specializer,
             plan,
+            policy,
             tapes,
-            seen_targets,
-            all_targets,
-            uses,
             covered: SecondaryMap::new(),
-            hot,
             builder: Builder::default(),
-        })
+        }
     }
 
     pub fn tapes(&self) -> &Declarations {
@@ -164,52 +60,25 @@ impl<'a> Unfolder<'a> {
         self.covered[label]
     }
 
-    pub fn is_warm(&self, label: Label) -> bool {
-        self.plan.profile.is_none_or(|(profile, _)| profile.was_entered(label))
-    }
-
     fn has_checkpoints(&self) -> bool {
         self.plan.checkpoints || self.plan.profile.is_some()
-    }
-
-    fn count(&self, label: Label, block: BlockId) -> u32 {
-        self.plan.profile.map_or(0, |(profile, _)| profile.count(label, block))
-    }
-
-    fn is_cold(&self, count: u32) -> bool {
-        self.plan.profile.is_some_and(|(_, times)| count < times)
     }
 
     /// The improved copy of the function at `label`.
     pub fn function(&mut self, label: Label) -> Result<Function, Error> {
         let (source, tapes) = (self.specializer.function(label)?, Arc::clone(&self.tapes));
-        let position = Position { label, block: source.entry(), step: 0 };
-        let mut cursor = Cursor {
-            path: Path::new(
-                &tapes,
-                self.specializer.options().known_cells,
-                source.parameters,
-                source.assumes,
-            ),
-            label,
-            function: Arc::clone(&source),
-            block: source.entry(),
-            variables: SmallVec::new(),
-            unfolded: SmallVec::new(),
-            is_only_copy: true,
-            has_consumed_input: false,
-            restart: (position, SmallVec::new()),
-            is_checkpointed: false,
-            tests: 0,
-            weight: self.count(label, source.entry()) as f32,
-        };
-        let parameters: Vec<_> =
-            (0..source.parameters).map(|index| Operand::Var(Var::from_u32(index))).collect();
-        cursor.enter(label, Arc::clone(&source), &parameters);
+        let (parameters, weight) =
+            (source.parameters, self.policy.count(label, source.entry()) as f32);
+        let path = Path::new(
+            &tapes,
+            self.specializer.options().known_cells,
+            parameters,
+            self.policy.assumption(&source),
+        );
         self.covered[label] = true;
         let mut open = Open { value: None, arms: Arms::new() };
-        self.copy(cursor, &mut open)?;
-        Ok(std::mem::take(&mut self.builder).finish(open.arms[0].1, source.parameters, None))
+        self.copy(Cursor::new(path, label, source, weight), &mut open)?;
+        Ok(self.builder.finish(open.arms[0].1, parameters, None))
     }
 
     /// Copies from `cursor` on, and adds the result to the arms of `open`.
@@ -237,7 +106,7 @@ impl<'a> Unfolder<'a> {
                             return self.copy_switch(cursor, value, arms, open);
                         }
                     };
-                    if self.is_cold(self.count(cursor.label, cursor.block)) {
+                    if self.policy.is_cold(self.policy.count(cursor.label, cursor.block)) {
                         self.leave(cursor, open);
                         return Ok(());
                     }
@@ -280,17 +149,25 @@ impl<'a> Unfolder<'a> {
                 }
                 End::Leave => unreachable!("the specializer makes no such end"),
             };
-            if !self.is_warm(target) {
+            let target = self.policy.representative(target);
+            if !self.policy.is_warm(target) {
                 self.leave(cursor, open);
                 return Ok(());
             }
             let callee = self.specializer.function(target)?;
-            if !self.should_unfold(&cursor, target, &callee, &arguments)? {
+            if !self.policy.should_unfold(
+                self.specializer,
+                &cursor,
+                self.builder.len(),
+                target,
+                &callee,
+                &arguments,
+            )? {
                 self.end(End::Jump { target, arguments }, cursor, open);
                 return Ok(());
             }
             self.covered[target] = true;
-            cursor.is_only_copy &= self.uses[target] == 1;
+            cursor.is_only_copy &= self.policy.is_single_use(target);
             if !self.has_checkpoints() && self.specializer.is_memo(target) {
                 cursor.path.steps.push(Step::Unfolded(target));
             }
@@ -424,19 +301,16 @@ impl<'a> Unfolder<'a> {
         open: &mut Open,
     ) -> Result<(), Error> {
         let total: f32 =
-            arms.iter().map(|&(_, block)| self.count(cursor.label, block) as f32).sum();
+            arms.iter().map(|&(_, block)| self.policy.count(cursor.label, block) as f32).sum();
         self.switch(cursor, value, open, |unfolder, cursor, open| {
             for (set, block) in arms {
-                let count = unfolder.count(cursor.label, block);
-                if unfolder.is_cold(count) {
+                let count = unfolder.policy.count(cursor.label, block);
+                if unfolder.policy.is_cold(count) {
                     open.arms.push((set, unfolder.builder.block(Vec::new(), End::Leave, 0.0)));
                     continue;
                 }
-                let mut arm = Cursor {
-                    block,
-                    weight: cursor.weight * count as f32 / total.max(1.0),
-                    ..cursor.clone()
-                };
+                let mut arm = cursor.clone();
+                (arm.block, arm.weight) = (block, cursor.weight * count as f32 / total.max(1.0));
                 arm.path.narrow(value, set);
                 unfolder.copy(arm, open)?;
             }
@@ -453,131 +327,53 @@ impl<'a> Unfolder<'a> {
         arguments: Operands,
         open: &mut Open,
     ) -> Result<(), Error> {
-        let mut targets =
-            self.seen_targets.get(&(cursor.label, cursor.block)).cloned().unwrap_or_default();
-        targets.retain(|&(_, _, count)| !self.is_cold(count));
-        if let Some(all) = self.all_targets.get(&selector) {
+        let targets = self.policy.targets(cursor.label, cursor.block, selector);
+        if self.policy.is_shared_choice(targets) {
             let dispatcher = self.specializer.dispatcher(selector);
-            if (all.len() > FEW_TARGETS || (self.plan.keep_memo_points && all.len() > 1))
-                && cursor.label != dispatcher
-            {
+            if cursor.label != dispatcher {
                 let arguments = [Operand::Var(continuation)].into_iter().chain(arguments).collect();
                 self.end(End::Jump { target: dispatcher, arguments }, cursor, open);
                 return Ok(());
             }
-            targets.extend(all.iter().map(|&(known, target)| (known.constant().value, target, 0)));
         }
-        let total: f32 = targets.iter().map(|target| target.2 as f32).sum();
+        let total: f32 = targets.iter().map(|target| target.count).sum();
         let is_exhaustive = self.plan.trusted && self.plan.profile.is_none();
         self.switch(cursor, continuation, open, |unfolder, cursor, open| {
             let domain = cursor.path.domain(continuation);
-            targets.retain(|target| domain.contains(target.0));
-            let rest = domain.difference(&targets.iter().map(|target| target.0).collect());
-            for &(number, target, count) in &targets {
-                let mut arm = Cursor {
-                    weight: cursor.weight * count as f32 / total.max(1.0),
-                    ..cursor.clone()
-                };
-                arm.path.narrow(continuation, IntSet::range(number, number));
-                let callee = unfolder.specializer.function(target)?;
+            let rest = domain.difference(&IntSet::from_ranges(
+                targets.iter().flat_map(|target| target.numbers.ranges()).copied(),
+            ));
+            for target in targets {
+                let numbers = target.numbers.intersection(&domain);
+                if numbers.is_empty() {
+                    continue;
+                }
+                let mut arm = cursor.clone();
+                arm.weight *= target.count / total.max(1.0);
+                arm.path.narrow(continuation, numbers);
+                let callee = unfolder.specializer.function(target.label)?;
                 if unfolder.plan.keep_memo_points
                     && is_trivial(&callee)
-                    && !arm.unfolded.contains(&target)
+                    && !arm.unfolded.contains(&target.label)
                 {
-                    arm.enter(target, callee, &arguments);
+                    arm.enter(target.label, callee, &arguments);
                     unfolder.copy(arm, open)?;
                 } else {
-                    unfolder.end(End::Jump { target, arguments: arguments.clone() }, arm, open);
+                    unfolder.end(
+                        End::Jump { target: target.label, arguments: arguments.clone() },
+                        arm,
+                        open,
+                    );
                 }
             }
-            if (!is_exhaustive || targets.is_empty()) && !rest.is_empty() {
+            if (!is_exhaustive || rest == *domain) && !rest.is_empty() {
                 let mut arm = cursor.clone();
                 arm.path.narrow(continuation, rest);
-                unfolder.give_up(
-                    arm,
-                    End::Resume { continuation: Operand::Var(continuation), selector, arguments },
-                    open,
-                );
+                let call =
+                    End::Resume { continuation: Operand::Var(continuation), selector, arguments };
+                unfolder.give_up(arm, call, open);
             }
             Ok(())
         })
     }
-
-    fn should_unfold(
-        &mut self,
-        cursor: &Cursor<'_>,
-        target: Label,
-        callee: &Function,
-        arguments: &[Operand],
-    ) -> Result<bool, Error> {
-        let is_memo = self.specializer.is_memo(target);
-        if cursor.unfolded.contains(&target)
-            || cursor.unfolded.len() >= MAX_CALLS
-            || cursor.path.steps.len() + callee.blocks[callee.entry()].steps.len() >= MAX_STEPS
-        {
-            return Ok(false);
-        }
-        if self.plan.keep_memo_points {
-            return Ok(!is_memo && is_trivial(callee));
-        }
-        let has_room = self.builder.len() < MAX_BLOCKS && cursor.tests < MAX_TESTS;
-        let is_hot = has_room && self.specializer.options().chains && cursor.weight >= self.hot;
-        if is_trivial(callee) {
-            // A continuation knows its own cell, so it is the place to share a test that follows it.
-            let leads_to_test = match callee.blocks[callee.entry()].end {
-                End::Jump { target: next, .. }
-                    if callee.assumes.is_some() && is_hot && self.is_warm(next) =>
-                {
-                    !is_trivial(&*self.specializer.function(next)?)
-                }
-                _ => false,
-            };
-            return Ok(!leads_to_test || cursor.path.has_looked_ahead());
-        }
-        let is_single_use = self.uses[target] == 1
-            && is_memo
-            && cursor.is_only_copy
-            && !callee.targets().any(|next| next == target);
-        Ok((has_room && is_single_use)
-            || (is_hot && self.is_informed(cursor, target, callee, arguments)))
-    }
-
-    /// Whether what the path knows decides some of the callee's tests or continuations.
-    fn is_informed(
-        &self,
-        cursor: &Cursor<'_>,
-        target: Label,
-        callee: &Function,
-        arguments: &[Operand],
-    ) -> bool {
-        let entry = &callee.blocks[callee.entry()];
-        let End::Switch(switch) = &entry.end else { return false };
-        // A loop is better left whole.
-        if callee.targets().any(|next| next == target) {
-            return false;
-        }
-        let knows = |step: &Step| match *step {
-            Step::Read { tape, offset, .. } => cursor.path.known_cell(tape, offset),
-            _ => None,
-        };
-        let knows_test = arguments
-            .get(switch.value.index())
-            .is_some_and(|argument| argument.as_const().is_some())
-            || entry
-                .steps
-                .iter()
-                .any(|step| step.result() == Some(switch.value) && knows(step).is_some());
-        let knows_continuation = |block: &Block| match block.end {
-            End::Resume { continuation, .. } => block.steps.iter().any(|step| {
-                step.result() == continuation.as_var()
-                    && knows(step).is_some_and(|value| value.as_const().is_some())
-            }),
-            _ => false,
-        };
-        knows_test || (!cursor.has_consumed_input && callee.blocks.values().any(knows_continuation))
-    }
-}
-
-fn is_trivial(function: &Function) -> bool {
-    function.blocks.len() == 1 && function.size() <= TRIVIAL_SIZE
 }
