@@ -183,7 +183,7 @@ impl fmt::Display for Error {
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:?}", self.0.kind)?;
-        self.0.diagnostics.iter().try_for_each(|diagnostic| write!(f, "\n{diagnostic}"))
+        self.0.diagnostics.iter().try_for_each(|diagnostic| write!(f, "\n{}", diagnostic.render()))
     }
 }
 

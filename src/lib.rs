@@ -18,13 +18,18 @@
 //! | parse chunks as they arrive | [`Stream`] |
 //! | supply your own tokens | [`Tokens`], [`Evaluator::run_pulling`] |
 //! | go on after errors, or word them yourself | [`Parser::recover`], [`Builder::error_specification`] |
+//! | read a file that may not be UTF-8 | [`Decoded`] |
 //! | stop a long parse | [`Input`] |
 
 #![deny(unsafe_code)]
 
 mod actions;
 mod builder;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod diagnostic;
+mod encoding;
 mod error;
 mod grammar;
 mod input;
@@ -47,6 +52,7 @@ mod verify;
 pub use actions::{ActionError, Actions, Context, Evaluator, Values};
 pub use builder::Builder;
 pub use diagnostic::{Diagnostic, Location, Severity};
+pub use encoding::{Decoded, Encoding};
 pub use error::{Error, ErrorKind};
 pub use grammar::{Alternative, Associativity, Grammar};
 pub use input::Input;

@@ -17,6 +17,7 @@ pub mod scan;
 pub mod suggest;
 
 pub use definition::{AlternativeBuilder, Definition};
+pub use read::literal::unquote;
 
 /// Reads a grammar under the default limits, and drops its warnings.
 pub fn read(text: &str) -> Result<model::Grammar, Vec<diagnostic::Diagnostic>> {

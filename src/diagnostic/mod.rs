@@ -2,6 +2,7 @@
 //! copied, so that they outlive the text.
 
 mod location;
+mod render;
 
 use std::fmt;
 
@@ -43,6 +44,10 @@ impl Diagnostic {
             notes: Vec::new(),
             expected: None,
         }
+    }
+
+    pub(crate) fn warning(message: impl Into<String>) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(message) }
     }
 
     pub(crate) fn at(self, location: Location) -> Self {

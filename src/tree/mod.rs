@@ -6,6 +6,8 @@
 
 mod cursor;
 mod node;
+#[cfg(feature = "serde")]
+mod serialize;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -15,6 +17,8 @@ use lrmix_grammars::model::{Grammar, RuleId, Terminal};
 use lrmix_interpreter::LEAF;
 
 pub use cursor::{Cursor, Visit, Walk};
+#[cfg(feature = "cli")]
+pub(crate) use node::write_quoted;
 pub use node::{Children, Node};
 
 use crate::diagnostic::Position;

@@ -36,7 +36,8 @@ impl Summary {
         Ok(Self::new(table, &table.census()?))
     }
 
-    pub(super) fn new(table: &Table, census: &Census) -> Self {
+    /// The counts of `census`, which is one of `table`.
+    pub fn new(table: &Table, census: &Census) -> Self {
         let grammar = table.grammar();
         Self {
             mode: table.automaton().mode(),

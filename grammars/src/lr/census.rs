@@ -85,6 +85,17 @@ impl Table {
         Ok(census)
     }
 
+    /// Visits only the states that have been made so far, so its counts are lower bounds.
+    pub fn census_so_far(&self) -> Result<Census, LimitExceeded> {
+        let budget = Budget::new(self.automaton().limits());
+        let mut census = Census::default();
+        for state in self.automaton().states() {
+            self.count_conflicts(state, &mut census, &budget)?;
+            census.states.push(state);
+        }
+        Ok(census)
+    }
+
     /// The transitions of `state` that precedence has not removed.
     pub fn transitions(
         &self,

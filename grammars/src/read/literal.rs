@@ -38,6 +38,12 @@ pub(super) fn text(quoted: &str, place: Place) -> Fallible<String> {
         .map_err(|_| Diagnostic::error(place, "the escapes of this string are not UTF-8").into())
 }
 
+/// The text that `word` stands for, if it is a literal in quotes as a grammar would write it.
+pub fn unquote(word: &str) -> Option<String> {
+    let is_quoted = matches!(word.as_bytes(), [b'\'', .., b'\''] | [b'"', .., b'"']);
+    is_quoted.then(|| text(word, Place::default()).ok()).flatten()
+}
+
 fn character(byte: u8) -> String {
     match NAMED_ESCAPES.iter().find(|&&(_, value)| value == byte) {
         Some(&(letter, _)) => format!("'\\{}'", char::from(letter)),

@@ -9,7 +9,7 @@ mod code;
 mod declaration;
 mod define;
 mod lexer_rule;
-mod literal;
+pub(crate) mod literal;
 mod rule;
 mod token;
 

@@ -1,0 +1,77 @@
+//! `lrmix check`
+
+use std::io::Write;
+
+use clap::Args;
+use lrmix_diagnostics::check::{Report, Summary, check};
+use serde_json::{Value, json};
+
+use super::console::{Console, Destination};
+use super::options::ParserOptions;
+use super::outcome::{Outcome, Status};
+use crate::Diagnostic;
+
+/// Finding a place takes a pass over the grammar's text, and nobody reads more.
+const MOST_DIAGNOSTICS: usize = 1000;
+
+const EXAMPLES: &str = "\
+Examples:
+  lrmix check parser.y
+  lrmix check parser.y --mode ielr --json
+  lrmix check lua --verify";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// Print only the counts, as JSON, and search for no counterexample
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    options: ParserOptions,
+}
+
+impl Arguments {
+    pub fn run(&self, console: &mut Console) -> Outcome {
+        let parser = self.options.builder(console)?.build()?;
+        let language = &parser.0.language;
+        let Report { summary, diagnostics } = if self.json {
+            let summary = Summary::of(&language.table)?;
+            Report { summary, diagnostics: summary.unmet_expectations(&language.grammar) }
+        } else {
+            check(&language.table)?
+        };
+        let (mut status, mut unreported) = (Status::Success, 0);
+        for (index, found) in language.warnings.iter().cloned().chain(diagnostics).enumerate() {
+            let is_error = found.severity == lrmix_grammars::diagnostic::Severity::Error;
+            status = status.max(Status::rejected_if(is_error));
+            if is_error || index < MOST_DIAGNOSTICS {
+                console.report(&parser.grammar().resolve(found))?;
+            } else {
+                unreported += 1;
+            }
+        }
+        if unreported > 0 {
+            console
+                .report(&Diagnostic::warning(format!("{unreported} more warnings are left out")))?;
+        }
+        if self.json {
+            writeln!(console, "{}", to_json(&summary))?;
+        } else {
+            writeln!(console, "{summary}")?;
+        }
+        Ok(status)
+    }
+}
+
+fn to_json(summary: &Summary) -> Value {
+    json!({
+        "states": summary.states,
+        "conflicts": {"shift_reduce": summary.shift_reduce, "reduce_reduce": summary.reduce_reduce},
+        "settled_by_precedence": summary.settled,
+        "terminals": summary.terminals,
+        "nonterminals": summary.nonterminals,
+        "rules": summary.rules,
+        "mode": format!("{:?}", summary.mode).to_lowercase(),
+        "k": summary.k,
+    })
+}

@@ -1,0 +1,110 @@
+//! The `lrmix` command. It is in the library so that it can look inside a parser.
+//!
+//! Each subcommand is a module with its arguments and a `run`. Results go to standard output and
+//! diagnostics to standard error, both through the `console`. Nothing is set up before it is needed,
+//! since the time to a first parse includes the command's own start.
+
+mod check;
+mod console;
+mod escape;
+mod files;
+mod generate;
+mod lex;
+mod list;
+mod map;
+mod options;
+mod outcome;
+mod parse;
+mod show;
+mod source;
+mod spelled;
+mod trace;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use console::{Appearance, Console};
+use outcome::{Outcome, Status};
+
+const EXAMPLES: &str = "\
+Examples:
+  echo '[1, true]' | lrmix parse json     Print a tree, with a bundled grammar
+  lrmix list calc > mine.y                Start a grammar from a bundled one
+  lrmix check mine.y                      Explain its conflicts
+  lrmix parse mine.y input.txt --watch    Parse again after each edit
+  lrmix show mine.y residual              Read the parser that was made for it
+  lrmix bench json large.json             Compare the engines
+
+Exit status:
+  0  Success
+  1  An input is rejected, conflicts differ from %expect, or coverage is incomplete
+  2  A grammar, option or file is wrong, or a limit is exceeded";
+
+/// Native LR(k) parsers at run time, by partial evaluation
+#[derive(Parser)]
+#[command(name = "lrmix", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    appearance: Appearance,
+}
+
+#[derive(Subcommand)]
+#[command(defer = true)]
+enum Command {
+    /// Parse files, or standard input
+    Parse(parse::Arguments),
+    /// Print the tokens of an input: spelling, start byte and end byte
+    Lex(lex::Arguments),
+    /// Print a grammar's warnings, conflicts and sizes
+    Check(check::Arguments),
+    /// Print the automaton, the residual program or the machine code
+    Show(show::Arguments),
+    /// Print the input, stack and action at each step of a parse
+    Trace(trace::Arguments),
+    /// Print random sentences
+    Generate(generate::Arguments),
+    /// List the bundled grammars, specifications and programs, or print one
+    List(list::Arguments),
+    /// Print a script that completes lrmix's arguments in a shell
+    #[command(after_help = "Example:\n  source <(lrmix completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    fn run(&self, console: &mut Console) -> Outcome {
+        match self {
+            Self::Parse(arguments) => arguments.run(console),
+            Self::Lex(arguments) => arguments.run(console),
+            Self::Check(arguments) => arguments.run(console),
+            Self::Show(arguments) => arguments.run(console),
+            Self::Trace(arguments) => arguments.run(console),
+            Self::Generate(arguments) => arguments.run(console),
+            Self::List(arguments) => arguments.run(console),
+            Self::Completions { shell } => {
+                // The generator panics if a write fails, as on a closed pipe.
+                let mut script = Vec::new();
+                clap_complete::generate(*shell, &mut Arguments::command(), "lrmix", &mut script);
+                console.write_all(&script)?;
+                Ok(Status::Success)
+            }
+        }
+    }
+}
+
+/// Runs the command on the arguments of this process.
+pub fn main() -> ExitCode {
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) => return console::refuse(&error).into(),
+    };
+    let mut console = Console::new(arguments.appearance);
+    let outcome = arguments.command.run(&mut console);
+    console.conclude(outcome).into()
+}

@@ -1,0 +1,85 @@
+//! Parses standard input as it arrives, where the format allows that.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::Path;
+
+use super::format::{Format, Parsed};
+use super::session::Session;
+use crate::Error;
+use crate::cli::console::Console;
+use crate::cli::files::{self, STANDARD_INPUT, read_past};
+use crate::cli::outcome::{Outcome, Status};
+use crate::limits::Limit;
+
+/// An input up to this size is parsed whole, which lets a message quote any part of it.
+const LARGEST_WHOLE: u64 = 1 << 20;
+
+const BUFFER: usize = 1 << 16;
+
+fn unreadable(error: io::Error) -> Error {
+    files::unreadable(Path::new(STANDARD_INPUT), &error)
+}
+
+impl Session<'_> {
+    pub fn parse_standard_input(&self, console: &mut Console) -> Outcome {
+        let (path, arguments) = (Path::new(STANDARD_INPUT), self.arguments);
+        let (name, most) = (files::name(path), self.reader.parser.0.options.limits.input_size);
+        let mut stdin = BufReader::with_capacity(BUFFER, io::stdin().lock());
+        let mut bytes = Vec::new();
+        if arguments.lines {
+            read_line(&mut stdin, most, &mut bytes)?;
+            if let Some(mark) = self.reader.passes_through(&bytes) {
+                return self.stream_lines(&name, bytes.split_off(mark), stdin, console);
+            }
+        } else if arguments.format == Format::None && !arguments.tokens {
+            read_past(LARGEST_WHOLE, &mut stdin, &mut bytes).map_err(unreadable)?;
+            let is_long = bytes.len() as u64 > LARGEST_WHOLE;
+            if let Some(mark) = self.reader.passes_through(&bytes).filter(|_| is_long) {
+                let mut stream = self.reader.parser.recognize_stream()?.named(&name);
+                let outcome =
+                    stream.read_from(bytes[mark..].chain(stdin)).and_then(|()| stream.finish());
+                return Ok(self.print(outcome.map(|()| Parsed::Nothing), console)?);
+            } else if !is_long {
+                // A terminal that has given its end once would wait for more.
+                return Ok(self.parse_bytes(path, &bytes, console)?);
+            }
+        }
+        read_past(most, stdin, &mut bytes).map_err(unreadable)?;
+        if bytes.len() as u64 > most {
+            return Err(Limit::InputSize.exceeded_by(&name, most).into());
+        }
+        Ok(self.parse_bytes(path, &bytes, console)?)
+    }
+
+    /// Answers each line before it waits for the next, starting with `line`.
+    fn stream_lines(
+        &self,
+        name: &str,
+        mut line: Vec<u8>,
+        mut stdin: BufReader<impl Read>,
+        console: &mut Console,
+    ) -> Outcome {
+        let most = self.reader.parser.0.options.limits.input_size;
+        let (mut status, mut number) = (Status::Success, 1);
+        while !line.is_empty() {
+            status = status.max(self.parse_line(name, &line, number, console)?);
+            if !stdin.buffer().contains(&b'\n') {
+                console.flush()?;
+            }
+            read_line(&mut stdin, most, &mut line)?;
+            number += 1;
+        }
+        Ok(status)
+    }
+}
+
+/// Reads the next line into `line`. It may have `most` bytes and a line end.
+fn read_line(stdin: &mut impl BufRead, most: u64, line: &mut Vec<u8>) -> Result<(), Error> {
+    let room = most.saturating_add("\r\n".len() as u64);
+    line.clear();
+    stdin.take(room).read_until(b'\n', line).map_err(unreadable)?;
+    if line.len() as u64 == room && !line.ends_with(b"\n") {
+        return Err(Limit::InputSize.exceeded(most));
+    }
+    Ok(())
+}

@@ -1,0 +1,129 @@
+//! From the bytes of an input to what the parser is given: text, raw bytes or spelled tokens.
+
+use std::borrow::Cow;
+use std::io;
+use std::path::Path;
+
+use super::console::{Console, Destination};
+use super::files;
+use super::outcome::{Outcome, Status};
+use super::spelled::Vocabulary;
+use crate::{Decoded, Encoding, Error, ErrorKind, Input, Parser, Tokens};
+
+/// An input, decoded.
+pub enum Content<'a> {
+    Text(Cow<'a, str>),
+    /// Bytes for a grammar of raw bytes, or bytes that the parser is to check as UTF-8.
+    Bytes(&'a [u8]),
+}
+
+impl Content<'_> {
+    pub fn input<'a>(&'a self, name: &'a str) -> Input<'a, 'a> {
+        match self {
+            Self::Text(text) => Input::from(&**text).named(name),
+            Self::Bytes(bytes) => Input::from(*bytes).named(name),
+        }
+    }
+}
+
+/// How the inputs of one parser are read.
+pub struct Reader<'a> {
+    pub parser: &'a Parser,
+    encoding: Option<Encoding>,
+    /// Present if inputs are spelled tokens.
+    vocabulary: Option<Vocabulary<'a>>,
+}
+
+impl<'a> Reader<'a> {
+    /// Fails if inputs are text and the grammar has no lexer.
+    pub fn new(
+        parser: &'a Parser,
+        encoding: Option<Encoding>,
+        is_spelled: bool,
+    ) -> Result<Self, Error> {
+        let language = &parser.0.language;
+        if !is_spelled {
+            language.require_lexer(&parser.0.options)?;
+        }
+        let vocabulary = is_spelled.then(|| Vocabulary::new(&language.grammar));
+        Ok(Self { parser, encoding, vocabulary })
+    }
+
+    pub fn is_spelled(&self) -> bool {
+        self.vocabulary.is_some()
+    }
+
+    pub fn is_raw(&self) -> bool {
+        !self.is_spelled() && self.parser.0.language.nfa.raw_bytes()
+    }
+
+    /// The length of the byte-order mark of a stream that starts with `bytes`, if the rest can go
+    /// to the parser as it is. A stream's encoding is never guessed, since its end is not known.
+    pub fn passes_through(&self, bytes: &[u8]) -> Option<usize> {
+        let marked = Encoding::marked(bytes).filter(|_| !self.is_raw());
+        let encoding = self.encoding.or(marked.map(|(encoding, _)| encoding));
+        let mark = marked.filter(|&(encoding, _)| encoding == Encoding::UTF_8);
+        (self.is_raw() || encoding.is_none_or(|encoding| encoding == Encoding::UTF_8))
+            .then_some(mark.map_or(0, |(_, length)| length))
+    }
+
+    /// Decodes the `bytes` from `path`. The outer error is a failure to report a warning.
+    pub fn decode<'b>(
+        &self,
+        path: &Path,
+        bytes: &'b [u8],
+        destination: &mut impl Destination,
+    ) -> io::Result<Result<Content<'b>, Error>> {
+        let may_guess =
+            self.encoding.is_none() && !self.is_raw() && !files::is_standard_input(path);
+        if let Some(mark) = self.passes_through(bytes).filter(|_| !may_guess) {
+            return Ok(Ok(Content::Bytes(&bytes[mark..])));
+        }
+        let decoded = match self.encoding {
+            Some(encoding) => Decoded::new(&files::name(path), bytes, encoding),
+            None => Decoded::detect(&files::name(path), bytes),
+        };
+        if let Some(warning) = decoded.as_ref().ok().and_then(Decoded::warning) {
+            destination.report(warning)?;
+        }
+        Ok(decoded.map(|decoded| Content::Text(decoded.into_text())))
+    }
+
+    /// The tokens of `input` up to its first error, and that error.
+    pub fn tokenize<'text>(&self, input: Input<'text, '_>) -> (Tokens<'text>, Result<(), Error>) {
+        match &self.vocabulary {
+            Some(vocabulary) => vocabulary.read(input),
+            None => self.parser.tokenize_partly(input),
+        }
+    }
+
+    /// Lets `parse` have `input` in the form that the parser takes.
+    pub fn parse<'text, T>(
+        &self,
+        input: Input<'text, '_>,
+        parse: impl FnOnce(Input<'text, '_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let Some(vocabulary) = &self.vocabulary else { return parse(input) };
+        let (tokens, outcome) = vocabulary.read(input);
+        let input = input.with_tokens(Some(&tokens));
+        let Err(unknown) = outcome else { return parse(input) };
+        let is_earlier = |error: &Error| {
+            error.kind() == ErrorKind::Syntax && error.token_index() < unknown.token_index()
+        };
+        Err(self.parser.recognize(input).err().filter(is_earlier).unwrap_or(unknown))
+    }
+
+    /// Runs `work` on the one input of a command.
+    pub fn with_input(
+        &self,
+        path: &Path,
+        console: &mut Console,
+        work: impl FnOnce(Input<'_, '_>, &mut Console) -> Outcome,
+    ) -> Outcome<Status> {
+        let bytes = files::input(path, &self.parser.0.options.limits, false)?;
+        match self.decode(path, &bytes, console)? {
+            Ok(content) => work(content.input(&files::name(path)), console),
+            Err(error) => Ok(console.reject(&error)?),
+        }
+    }
+}

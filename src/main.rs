@@ -1,0 +1,5 @@
+//! The `lrmix` command.
+
+fn main() -> std::process::ExitCode {
+    lrmix::cli::main()
+}
