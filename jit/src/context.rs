@@ -1,9 +1,10 @@
 //! The words that machine code shares with the Rust code around it.
 //!
-//! The layout is the fuel, then [`Field::COUNT`] words for each tape, then the values that are
-//! passed in or out.
+//! The layout is the fuel and the number of the exit, then [`Field::COUNT`] words for each tape, then the words for
+//! arguments and for variables, in turns.
 
 use cranelift_entity::EntityRef;
+use lrmix_specializer::residual::Var;
 use lrmix_specializer::tape::TapeId;
 
 /// A word that describes a tape.
@@ -28,12 +29,18 @@ impl Field {
 }
 
 pub const FUEL: usize = 0;
+pub const EXIT: usize = 1;
 
 pub fn field(tape: TapeId, field: Field) -> usize {
-    1 + tape.index() * Field::COUNT + field as usize
+    2 + tape.index() * Field::COUNT + field as usize
 }
 
-/// The first passed value, for a program with this many tapes.
-pub fn values(tapes: usize) -> usize {
-    1 + tapes * Field::COUNT
+/// The word for an argument of a function or a result of the program, if it has this many tapes.
+pub fn argument(tapes: usize, index: usize) -> usize {
+    2 + tapes * Field::COUNT + 2 * index
+}
+
+/// The word for a variable.
+pub fn variable(tapes: usize, var: Var) -> usize {
+    argument(tapes, var.index()) + 1
 }

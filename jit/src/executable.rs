@@ -12,8 +12,8 @@ use cranelift_module::{Module, ModuleError};
 
 use crate::{Error, Target};
 
-/// Takes the context and the number of an entry, and gives the number of an exit.
-pub type Signature = unsafe extern "C" fn(*mut u64, u32) -> u32;
+/// Takes the context and the number of an entry.
+pub type Signature = unsafe extern "C" fn(*mut u64, u64);
 
 /// Frees a module's memory, which the module itself would leak.
 struct Owner(ManuallyDrop<JITModule>);
@@ -61,8 +61,8 @@ impl Executable {
     ///
     /// `context` must be what the code was lowered to expect, and describe memory that the code may use.
     #[inline]
-    pub unsafe fn call(&self, context: &mut [u64], entry: u32) -> u32 {
+    pub unsafe fn call(&self, context: &mut [u64], entry: u32) {
         // SAFETY: `self` keeps the code mapped, and the caller vouches for the rest.
-        unsafe { (self.code)(context.as_mut_ptr(), entry) }
+        unsafe { (self.code)(context.as_mut_ptr(), entry.into()) }
     }
 }

@@ -4,7 +4,7 @@
 //! tapes: it counts fuel on every cycle instead, and is given no more fuel than the tapes have room
 //! for (see `lower::fuel`). It checks lower ends, unless it was made with [`Checks::Trusted`].
 
-use lrmix_specializer::residual::{Interpreter, Label, Residual};
+use lrmix_specializer::residual::{Interpreter, Label, Operand, Residual};
 use lrmix_specializer::tape::{Declarations, Input, Memory, TapeId, Values};
 
 use crate::context::{self, Field};
@@ -61,7 +61,7 @@ impl Region {
                 .iter()
                 .map(|label| residual.functions[label].parameters as usize)
                 .collect(),
-            words: context::values(residual.tapes().len()) + values,
+            words: context::argument(residual.tapes().len(), values),
             _tables: tables,
         })
     }
@@ -129,7 +129,7 @@ impl Region {
         for &used in &self.uses {
             granted = granted.min(self.describe(used, words, memory, inputs)? as u64);
         }
-        let first = context::values(self.tapes.len());
+        let first = context::argument(self.tapes.len(), 0);
         let arguments = interpreter
             .entering()
             .filter(|_| granted > 0)?
@@ -137,6 +137,7 @@ impl Region {
             .get(..self.parameters[entry as usize])?;
         words[first..]
             .iter_mut()
+            .step_by(2)
             .zip(arguments)
             .for_each(|(word, &argument)| *word = argument as u64);
         words[context::FUEL] = granted;
@@ -146,7 +147,7 @@ impl Region {
         // most `granted` stretches between two checks of its fuel, each reaches at most `stride` cells
         // further, and every work tape has that much room. It checks all other bounds itself, except
         // those that the caller of `compile` vouched for.
-        let exit = unsafe { self.executable.call(words, entry) };
+        unsafe { self.executable.call(words, entry) };
 
         *fuel -= (granted - words[context::FUEL]).max(1);
         for &Use { tape, .. } in &self.uses {
@@ -154,20 +155,27 @@ impl Region {
                 .wrapping_sub(words[context::field(tape, Field::Zero)]);
             memory[tape].head = distance as i64 >> self.tapes[tape].width.bytes().trailing_zeros();
         }
-        let values = words[first..].iter().map(|&word| word as i64);
+        let values = words[first..].iter().step_by(2).map(|&word| word as i64);
         let mut shift = |moves: &[(TapeId, i64)]| {
             moves
                 .iter()
                 .for_each(|&(tape, by)| memory[tape].head = memory[tape].head.wrapping_add(by))
         };
-        Some(match &self.exits[exit as usize] {
+        Some(match &self.exits[words[context::EXIT] as usize] {
             Exit::Jump { target, arguments } => {
                 interpreter.enter(*target, &values.take(*arguments).collect::<Values>());
                 Ok(Left::Between)
             }
             Exit::Checkpoint { position, variables, moves } => {
                 shift(moves);
-                interpreter.enter_at(*position, variables.iter().copied().zip(values));
+                let value = |operand| match operand {
+                    Operand::Var(var) => words[context::variable(self.tapes.len(), var)] as i64,
+                    Operand::Const(constant) => constant.value,
+                };
+                interpreter.enter_at(
+                    *position,
+                    variables.iter().map(|&(var, operand)| (var, value(operand))),
+                );
                 Ok(Left::Inside)
             }
             Exit::Halt(count) => Ok(Left::Halted(values.take(*count).collect())),

@@ -39,7 +39,8 @@ impl Fuel {
         self.counted.contains(&(from, to))
     }
 
-    pub fn plan(residual: &Residual, group: &[Label]) -> Self {
+    /// `stretches` is how many of the paths between two counts can run for one unit of fuel.
+    pub fn plan(residual: &Residual, group: &[Label], stretches: usize) -> Self {
         let tapes = residual.tapes();
         let members: FxHashSet<Label> = group.iter().copied().collect();
         let mut counted = FxHashSet::default();
@@ -93,7 +94,7 @@ impl Fuel {
             uses: tapes
                 .keys()
                 .filter(|tape| is_used[tape.index()])
-                .map(|tape| Use { tape, stride: stride(tape) })
+                .map(|tape| Use { tape, stride: stretches * stride(tape) })
                 .collect(),
             moving: tapes.keys().filter(|tape| moves[tape.index()]).collect(),
             counted,

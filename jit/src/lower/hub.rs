@@ -1,98 +1,120 @@
-//! The hub: one jump table through which machine code is entered, and through which code that is
-//! not known to be hot makes its large choices.
+//! The hub: one jump table through which machine code is entered, and through which compact code
+//! makes its large choices and counts its fuel.
 //!
-//! Cranelift's time grows with the edges of the graph. A large program has far fewer different arms
-//! than edges to them, so each different arm is compiled once, behind the hub, and a switch looks up
-//! the arm's number in a table. The variables that an arm needs are passed through the context.
+//! Cranelift's time grows with the instructions and the edges of the graph. A large program has far
+//! fewer different arms than edges to them, so each different arm is compiled once, behind the hub,
+//! and a switch looks up the arm's number in a table. What an arm needs is passed through the context.
+//!
+//! Invariant: whoever goes to the counting hub has first noted an exit, which is taken if the fuel
+//! has run out.
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{self, InstBuilder};
-use cranelift_entity::EntityRef;
 use lrmix_specializer::IntSet;
-use lrmix_specializer::residual::{Block, BlockId, End, Function, Label, Step, Var};
+use lrmix_specializer::residual::{Block, BlockId, End, Function, Label, Operand, Step};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Lowering, Path, arguments};
 use crate::Error;
 use crate::context::{self, Field};
 
-/// A switch with fewer arms than this to share makes its own choice.
-const FEWEST_SHARED: usize = 3;
+/// A switch with fewer arms than this makes its own choice.
+const FEWEST_ARMS: usize = 3;
 /// The most entries in a table of arms.
 const LONGEST_TABLE: u64 = 1 << 14;
 
+/// The arguments of a jump, without the constants that the switch has already passed.
+type Arguments = SmallVec<[Option<Operand>; 2]>;
+
 pub struct Hub<'a> {
-    /// Takes the fuel, the heads and a number, and goes to the block with that number.
-    block: ir::Block,
-    /// The block for each number: the entries of the functions, then the shared arms.
+    /// Takes what jumps pass and a number, and goes to the block with that number.
+    table: ir::Block,
+    /// Takes a number, uses one unit of fuel and goes to `table`.
+    pub counter: ir::Block,
+    /// The block for each number: the entries of the functions, the way out, then the shared arms.
     targets: Vec<ir::Block>,
-    arms: FxHashMap<&'a Block, usize>,
+    pub entries: FxHashMap<Label, usize>,
+    arms: FxHashMap<(&'a [Step], Label, Arguments), usize>,
     /// The shared arms that are still to be lowered.
-    pending: Vec<(Label, &'a Function, BlockId, ir::Block)>,
+    pending: Vec<(ir::Block, &'a Block, Label, Arguments)>,
 }
 
 impl Hub<'_> {
-    pub fn new(block: ir::Block) -> Self {
-        Self { block, targets: Vec::new(), arms: FxHashMap::default(), pending: Vec::new() }
+    /// `unset` stands in for its blocks until the prologue makes them.
+    pub fn new(unset: ir::Block) -> Self {
+        Self {
+            table: unset,
+            counter: unset,
+            targets: Vec::new(),
+            entries: FxHashMap::default(),
+            arms: FxHashMap::default(),
+            pending: Vec::new(),
+        }
     }
 }
 
 impl<'a> Lowering<'a> {
     /// Fills the first block, and gives each function of `group` its number.
     pub(super) fn prologue(&mut self, entry: ir::Value, group: &[Label]) {
-        self.hub.block = self.state_block(1);
-        let mut state = vec![self.word(context::FUEL)];
-        state
-            .extend(self.fuel.moving.clone().into_iter().map(|tape| self.field(tape, Field::Head)));
-        state.push(self.cursor.ins().uextend(ir::types::I64, entry));
-        self.cursor.ins().jump(self.hub.block, &arguments(&state));
-        self.hub.targets = group.iter().map(|_| self.new_block()).collect();
+        self.hub.table = self.state_block(1);
+        let heads = self.fuel.moving.iter().map(|&tape| context::field(tape, Field::Head));
+        let words: Vec<_> =
+            [context::FUEL].into_iter().chain(heads).take(self.registers()).collect();
+        let state: Vec<_> = words.into_iter().map(|word| self.word(word)).chain([entry]).collect();
+        self.cursor.ins().jump(self.hub.table, &arguments(&state));
+        self.hub.entries =
+            group.iter().enumerate().map(|(number, &label)| (label, number)).collect();
+        if !self.is_compact {
+            self.hub.targets = group.iter().map(|_| self.new_block()).collect();
+            return;
+        }
+        self.hub.targets =
+            group.iter().map(|label| self.bodies[label]).chain([self.epilogue]).collect();
+        self.hub.counter = self.state_block(1);
+        self.begin(self.hub.counter);
+        let (number, fuel) = (self.parameters(self.hub.counter), self.word(context::FUEL));
+        let fuel = self.cursor.ins().iadd_imm_s(fuel, -1);
+        self.set_word(context::FUEL, fuel);
+        self.cursor.ins().brif(fuel, self.hub.table, &arguments(&number), self.epilogue, &[]);
     }
 
     /// Lowers the hub and all that lies behind it, once every function has been lowered.
     pub(super) fn finish_hub(&mut self, group: &[Label]) -> Result<(), Error> {
-        let values = self.parameters(self.hub.block);
+        let values = self.parameters(self.hub.table);
         let (&number, state) = values.split_last().expect("the hub takes a number");
-        self.begin(self.hub.block);
+        self.begin(self.hub.table);
         let index = self.cursor.ins().ireduce(I32, number);
         let targets = std::mem::take(&mut self.hub.targets);
         self.jump_table(index, &targets, targets[0]);
-        for (label, &stub) in group.iter().zip(&targets) {
-            self.begin(stub);
-            let mut values = state.to_vec();
-            values.extend(
-                (0..self.residual.functions[label].parameters)
-                    .map(|index| self.passed(Var::from_u32(index))),
-            );
-            self.cursor.ins().jump(self.bodies[label], &arguments(&values));
-            self.cursor.func.layout.set_cold(stub);
+        for (label, &stub) in
+            group.iter().zip(&targets).take(if self.is_compact { 0 } else { group.len() })
+        {
+            self.cold(stub, |lowering| {
+                let mut values = state.to_vec();
+                values.extend(
+                    (0..lowering.residual.functions[label].parameters as usize)
+                        .map(|index| lowering.argument(index)),
+                );
+                lowering.cursor.ins().jump(lowering.bodies[label], &arguments(&values));
+            });
         }
-        for (label, function, arm, block) in std::mem::take(&mut self.hub.pending) {
+        for (block, arm, target, operands) in std::mem::take(&mut self.hub.pending) {
             self.begin(block);
-            // The functions that share the arm may not agree on whether its jump counts.
-            let mut path = Path { always_counts: true, ..self.path(state) };
-            for &var in &function.blocks[arm].live {
-                path.assign(var, self.passed(var), (i64::MIN, i64::MAX));
+            let mut path = self.path(state);
+            for &var in &arm.live {
+                path.assign(var, self.variable(var), (i64::MIN, i64::MAX));
             }
-            self.block(label, function, arm, path)?;
+            if self.steps(&arm.steps, &mut path)? {
+                self.jump(&path, target, &operands, false)?;
+            }
         }
         Ok(())
     }
 
-    fn passed(&mut self, var: Var) -> ir::Value {
-        self.values = self.values.max(var.index() + 1);
-        self.word(context::values(self.tapes.len()) + var.index())
-    }
-
-    fn pass(&mut self, var: Var, value: ir::Value) {
-        self.values = self.values.max(var.index() + 1);
-        self.set_word(context::values(self.tapes.len()) + var.index(), value);
-    }
-
     /// Whether `block` can be compiled apart from what leads to it: it is a leaf, and if it can
-    /// stop, it has a checkpoint of its own. A loop stays in its function.
-    fn can_share(&self, label: Label, block: &Block) -> bool {
+    /// stop, it has a checkpoint of its own.
+    fn can_share(&self, block: &Block) -> bool {
         let can_stop = |step: &Step| match *step {
             Step::Read { tape, .. } => self.tapes[tape].is_input(),
             Step::Seek { .. }
@@ -104,83 +126,108 @@ impl<'a> Lowering<'a> {
         };
         let mut before_checkpoint =
             block.steps.iter().take_while(|step| !matches!(step, Step::Checkpoint(_)));
-        matches!(block.end, End::Jump { target, .. } if target != label)
-            && !before_checkpoint.any(can_stop)
+        match block.end {
+            End::Jump { .. } => !before_checkpoint.any(can_stop),
+            End::Leave => block.steps.is_empty(),
+            _ => false,
+        }
     }
 
-    /// Sends the `arms` that can be shared through the hub, and leaves the others in the list.
-    pub(super) fn share_arms(
+    /// Ends the current block with a choice among `arms` through the hub, if that can be done.
+    pub(super) fn choose_by_hub(
         &mut self,
-        label: Label,
         function: &'a Function,
         value: ir::Value,
-        arms: &mut Vec<(IntSet, BlockId)>,
-        path: &Path,
-    ) {
-        let is_shared = |(set, arm): &(IntSet, BlockId)| {
-            set.len() < LONGEST_TABLE && self.can_share(label, &function.blocks[*arm])
+        arms: &[(IntSet, BlockId)],
+        path: &mut Path,
+    ) -> Result<bool, Error> {
+        let Some((default, cases)) = arms.split_last().filter(|_| arms.len() >= FEWEST_ARMS) else {
+            return Ok(false);
         };
-        let bounds = |arms: &mut dyn Iterator<Item = &(IntSet, BlockId)>| {
-            IntSet::from_ranges(arms.filter_map(|arm| arm.0.bounds())).bounds()
+        let bounds = |arms: &[(IntSet, BlockId)]| {
+            IntSet::from_ranges(arms.iter().filter_map(|arm| arm.0.bounds())).bounds()
         };
-        let Some((low, high)) = bounds(&mut arms.iter().filter(|arm| is_shared(arm))) else {
-            return;
+        let is_bytes = bounds(arms).is_some_and(|(low, high)| low >= 0 && high < 256);
+        let Some((low, high)) = (if is_bytes { Some((0, 255)) } else { bounds(cases) }) else {
+            return Ok(false);
         };
-        // The hub expects heads that are known not to be before their tapes.
-        let is_settled = path.heads.iter().enumerate().all(|(tape, head)| {
-            head.moved >= head.not_below || !self.checks_start(EntityRef::new(tape))
-        });
+        // An arm behind the hub finds the heads in the context.
+        let is_settled = path.heads.iter().all(|head| head.address.is_none());
+        let blocks = || arms.iter().map(|arm| &function.blocks[arm.1]);
         if !is_settled
+            || path.checkpoint.is_none()
             || high.abs_diff(low) >= LONGEST_TABLE
-            || arms.iter().filter(|arm| is_shared(arm)).count() < FEWEST_SHARED
+            || !blocks().all(|block| self.can_share(block))
         {
-            return;
+            return Ok(false);
         }
-        let (first, last) = bounds(&mut arms.iter()).unwrap_or((low, high));
-        let (low, high) = if first >= 0 && last < 256 { (0, last) } else { (low, high) };
-        let (shared, mut own): (Vec<_>, Vec<_>) = arms.drain(..).partition(is_shared);
-        // The number 0 is the first entry, which no arm has, so it stands for the arms that stay.
-        let mut numbers = vec![0; high.abs_diff(low) as usize + 1];
-        let mut live = Vec::new();
-        for (set, arm) in shared {
-            let number = self.number(label, function, arm);
-            set.iter().for_each(|member| numbers[member.abs_diff(low) as usize] = number as i64);
-            live.extend_from_slice(&function.blocks[arm].live);
+        if path.heads.iter().any(|head| head.moved != 0) || self.leave(path)? != self.epilogue {
+            return Ok(false);
         }
+        let mut live: SmallVec<[_; 4]> =
+            blocks().flat_map(|block| block.live.iter().copied()).collect();
         live.sort_unstable();
         live.dedup();
-        let (index, rest) = (self.subtract(value, low), self.new_block());
-        if !own.is_empty() && (first < low || last > high) {
-            let is_outside = self.cursor.ins().icmp_imm_s(
-                IntCC::UnsignedGreaterThan,
-                index,
-                high.wrapping_sub(low),
-            );
-            self.bail_if(is_outside, rest, &[]);
+        live.into_iter().for_each(|var| self.set_variable(var, path.variable(var).0));
+        let mut passed = Arguments::new();
+        for block in blocks() {
+            let End::Jump { arguments, .. } = &block.end else { continue };
+            passed.resize(passed.len().max(arguments.len()), None);
+            for (index, &argument) in
+                arguments.iter().enumerate().filter(|(_, argument)| argument.as_const().is_some())
+            {
+                if passed[index].is_none() {
+                    passed[index] = Some(argument);
+                    let constant = self.operand(path, argument);
+                    self.set_argument(index, constant);
+                }
+            }
+        }
+        // The last entry is for every value outside the table.
+        let len = high.abs_diff(low) as usize + 1;
+        let mut numbers = vec![
+            self.number(&function.blocks[default.1], &passed) as i64;
+            len + usize::from(!is_bytes)
+        ];
+        for (set, arm) in cases {
+            let number = self.number(&function.blocks[*arm], &passed) as i64;
+            set.ranges().iter().for_each(|&(from, to)| {
+                numbers[from.abs_diff(low) as usize..=to.abs_diff(low) as usize].fill(number)
+            });
+        }
+        let mut index = self.subtract(value, low);
+        if !is_bytes {
+            let last = self.constant(len as i64);
+            index = self.cursor.ins().umin(index, last);
         }
         let number = self.entry(&numbers, index);
-        live.into_iter().for_each(|var| self.pass(var, path.variable(var).0));
-        let mut state = self.state(path);
-        state.push(number);
-        if own.is_empty() {
-            self.cursor.ins().jump(self.hub.block, &arguments(&state));
-        } else {
-            self.cursor.ins().brif(number, self.hub.block, &arguments(&state), rest, &[]);
-            self.begin(rest);
-        }
-        arms.append(&mut own);
+        self.cursor.ins().jump(self.hub.counter, &[number.into()]);
+        Ok(true)
     }
 
-    /// The hub's number for `arm`.
-    fn number(&mut self, label: Label, function: &'a Function, arm: BlockId) -> usize {
-        let block = &function.blocks[arm];
-        if let Some(&known) = self.hub.arms.get(block) {
-            return known;
+    /// The hub's number for `arm`, of whose arguments those in `passed` are already in place.
+    fn number(&mut self, arm: &'a Block, passed: &Arguments) -> usize {
+        let End::Jump { target, ref arguments } = arm.end else { return self.hub.entries.len() };
+        let operands: Arguments = arguments
+            .iter()
+            .zip(passed)
+            .map(|(&own, &passed)| Some(own).filter(|_| passed != Some(own)))
+            .collect();
+        if let Some(&entry) = self
+            .hub
+            .entries
+            .get(&target)
+            .filter(|_| arm.steps.is_empty() && operands.iter().all(Option::is_none))
+        {
+            return entry;
         }
-        let (number, target) = (self.hub.targets.len(), self.new_block());
-        self.hub.targets.push(target);
-        self.hub.pending.push((label, function, arm, target));
-        self.hub.arms.insert(block, number);
-        number
+        *self.hub.arms.entry((&arm.steps, target, operands)).or_insert_with_key(
+            |(_, _, operands)| {
+                let block = self.cursor.func.dfg.make_block();
+                self.hub.pending.push((block, arm, target, operands.clone()));
+                self.hub.targets.push(block);
+                self.hub.targets.len() - 1
+            },
+        )
     }
 }

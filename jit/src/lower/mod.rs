@@ -2,7 +2,10 @@
 //!
 //! Each residual function is a block, so a jump between them is a plain branch. Its parameters are
 //! the fuel, the addresses of the heads that move, and its own. The function takes the context and
-//! the number of the entry, and returns the number of an [`Exit`].
+//! the number of the entry, and leaves the number of an [`Exit`] in the context.
+//!
+//! A large program without a profile is lowered *compactly*: the fuel and the heads stay in the
+//! context, which spares the register allocator most of its work, and large switches use the `hub`.
 
 mod exit;
 mod fuel;
@@ -13,11 +16,10 @@ mod switch;
 mod vector;
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData};
 use cranelift_entity::EntityRef;
-use lrmix_specializer::residual::{self, BlockId, End, Label, Operand, Position, Residual, Var};
+use lrmix_specializer::residual::{self, BlockId, End, Label, Operand, Residual, Var};
 use lrmix_specializer::tape::{Declarations, TapeId};
 use lrmix_specializer::{ErrorKind, IntSet};
 use rustc_hash::FxHashMap;
@@ -25,6 +27,7 @@ use smallvec::SmallVec;
 
 use crate::context::{self, Field};
 use crate::{Error, Target};
+pub use exit::Exit;
 use fuel::Fuel;
 pub use fuel::Use;
 use hub::Hub;
@@ -32,7 +35,7 @@ use hub::Hub;
 /// Register allocation takes more than linear time, so a group is cut off at this size.
 const LARGEST_GROUP: usize = 200_000;
 
-/// Without a profile, a program with more functions than this makes its large choices through the hub.
+/// Without a profile, a program with more functions than this is lowered compactly.
 const LARGEST_THREADED: usize = 100;
 
 /// Which bounds machine code checks.
@@ -43,22 +46,13 @@ pub enum Checks {
     Trusted,
 }
 
-/// A way out of machine code. Its values are in the context.
-pub enum Exit {
-    Jump { target: Label, arguments: usize },
-    Checkpoint { position: Position, variables: Vec<Var>, moves: Vec<(TapeId, i64)> },
-    Halt(usize),
-    OutOfBounds(TapeId),
-    Fault(lrmix_specializer::Error),
-}
-
 pub struct Lowered {
     pub function: ir::Function,
     /// The block of each function in the group.
     pub blocks: Vec<ir::Block>,
     pub uses: Vec<Use>,
     pub exits: Vec<Exit>,
-    /// The most values that are passed in or out.
+    /// The most arguments, and the most variables, that the context must hold.
     pub values: usize,
     /// Constant data whose addresses are in the code.
     pub tables: Vec<Box<[u8]>>,
@@ -82,8 +76,10 @@ pub fn groups(residual: &Residual) -> Vec<Vec<Label>> {
 /// What a path knows of a tape.
 #[derive(Clone, Copy, Default)]
 struct Head {
-    /// An address, or none if the head never moves and so stays in the context.
+    /// An address, or none if it is the one in the context.
     address: Option<ir::Value>,
+    /// The one in the context, once it has been loaded.
+    loaded: Option<ir::Value>,
     /// How many cells the head is beyond that address.
     moved: i64,
     /// The least offset from that address that is known not to be before the tape's start.
@@ -95,14 +91,15 @@ struct Head {
 /// The values along one path through a residual function.
 #[derive(Clone)]
 struct Path {
-    fuel: ir::Value,
+    /// The fuel, unless it is in the context.
+    fuel: Option<ir::Value>,
     heads: SmallVec<[Head; 8]>,
     /// Each variable's value, and the least and the greatest that it can be.
     variables: SmallVec<[Option<(ir::Value, (i64, i64))>; 8]>,
     /// The last checkpoint, as an index into `Lowering::checkpoints`.
     checkpoint: Option<usize>,
-    /// Whether its jump counts fuel even if the plan does not ask for that.
-    always_counts: bool,
+    /// Whether the context already says to leave through that checkpoint.
+    is_noted: bool,
 }
 
 /// A checkpoint on some path, and its exit block once something leaves through it.
@@ -129,7 +126,7 @@ struct Lowering<'a> {
     /// Blocks that count fuel and then go to a body.
     counters: FxHashMap<Label, ir::Block>,
     /// Blocks that leave for a function outside the group, or for lack of fuel.
-    departures: FxHashMap<Label, ir::Block>,
+    departures: FxHashMap<Label, (ir::Block, usize)>,
     checkpoints: Vec<Pending<'a>>,
     faults: FxHashMap<Option<TapeId>, ir::Block>,
     exits: Vec<Exit>,
@@ -155,25 +152,24 @@ pub fn lower(
 ) -> Result<Lowered, Error> {
     let mut function = ir::Function::new();
     function.signature = ir::Signature::new(target.isa.default_call_conv());
-    function.signature.params.extend([AbiParam::new(I64), AbiParam::new(I32)]);
-    function.signature.returns.push(AbiParam::new(I32));
-    let (prologue, epilogue) = (function.dfg.make_block(), function.dfg.make_block());
-    let [context, entry] = [I64, I32].map(|kind| function.dfg.append_block_param(prologue, kind));
+    function.signature.params.extend([AbiParam::new(I64); 2]);
+    let prologue = function.dfg.make_block();
+    let [context, entry] = [I64; 2].map(|kind| function.dfg.append_block_param(prologue, kind));
+    let has_profile =
+        residual.functions.values().any(|function| function.blocks[function.entry()].weight > 0.0);
+    let is_compact = residual.functions.len() > LARGEST_THREADED && !has_profile;
     let mut lowering = Lowering {
         cursor: FuncCursor::new(&mut function),
         target,
         residual,
         tapes: residual.tapes(),
         checks,
-        fuel: Fuel::plan(residual, group),
+        // After the hub has counted, a shared arm can run before a function does.
+        fuel: Fuel::plan(residual, group, if is_compact { 2 } else { 1 }),
         hub: Hub::new(prologue),
-        is_compact: residual.functions.len() > LARGEST_THREADED
-            && residual
-                .functions
-                .values()
-                .all(|function| function.blocks[function.entry()].weight == 0.0),
+        is_compact,
         context,
-        epilogue,
+        epilogue: prologue,
         bodies: FxHashMap::default(),
         counters: FxHashMap::default(),
         departures: FxHashMap::default(),
@@ -185,9 +181,10 @@ pub fn lower(
         known_tables: FxHashMap::default(),
     };
     lowering.begin(prologue);
+    lowering.epilogue = lowering.state_block(0);
     let blocks: Vec<_> = group
         .iter()
-        .map(|label| lowering.state_block(residual.functions[label].parameters as usize))
+        .map(|label| lowering.function_block(residual.functions[label].parameters as usize))
         .collect();
     lowering.bodies.extend(group.iter().copied().zip(blocks.iter().copied()));
     lowering.prologue(entry, group);
@@ -195,7 +192,7 @@ pub fn lower(
         lowering.function(*label, block)?;
     }
     lowering.finish_hub(group)?;
-    lowering.epilogue();
+    lowering.finish_epilogue();
     let Lowering { fuel, exits, values, tables, .. } = lowering;
     Ok(Lowered { function, blocks, uses: fuel.uses, exits, values, tables })
 }
@@ -223,10 +220,15 @@ impl<'a> Lowering<'a> {
         self.cursor.func.layout.set_cold(block);
     }
 
+    /// A block that takes what a jump to a function with `parameters` passes.
+    fn function_block(&mut self, parameters: usize) -> ir::Block {
+        self.state_block(if self.is_compact { 0 } else { parameters })
+    }
+
     /// A block that takes the fuel, the moving heads and `more` values.
     fn state_block(&mut self, more: usize) -> ir::Block {
         let block = self.new_block();
-        for _ in 0..1 + self.fuel.moving.len() + more {
+        for _ in 0..self.registers() + more {
             self.cursor.func.dfg.append_block_param(block, I64);
         }
         block
@@ -252,6 +254,26 @@ impl<'a> Lowering<'a> {
         self.word(context::field(tape, field))
     }
 
+    fn argument(&mut self, index: usize) -> ir::Value {
+        self.values = self.values.max(index + 1);
+        self.word(context::argument(self.tapes.len(), index))
+    }
+
+    fn set_argument(&mut self, index: usize, value: ir::Value) {
+        self.values = self.values.max(index + 1);
+        self.set_word(context::argument(self.tapes.len(), index), value);
+    }
+
+    fn variable(&mut self, var: Var) -> ir::Value {
+        self.values = self.values.max(var.index() + 1);
+        self.word(context::variable(self.tapes.len(), var))
+    }
+
+    fn set_variable(&mut self, var: Var, value: ir::Value) {
+        self.values = self.values.max(var.index() + 1);
+        self.set_word(context::variable(self.tapes.len(), var), value);
+    }
+
     /// The address of constant data.
     fn table(&mut self, bytes: Box<[u8]>) -> ir::Value {
         let address = *self.known_tables.entry(bytes).or_insert_with_key(|bytes| {
@@ -275,39 +297,20 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// The fuel and the addresses of the moving heads, with their moves made.
-    fn state(&mut self, path: &Path) -> SmallVec<[ir::Value; 8]> {
-        let mut state = SmallVec::from_slice(&[path.fuel]);
-        for (tape, head) in path.heads.iter().enumerate().filter(|(_, head)| head.address.is_some())
-        {
-            state.push(self.address(path, TapeId::new(tape), head.moved));
-        }
-        state
-    }
-
-    /// A path that starts with the fuel and the moving heads in `state`.
-    fn path(&self, state: &[ir::Value]) -> Path {
-        let mut heads = SmallVec::from_elem(Head::default(), self.tapes.len());
-        for (tape, &address) in self.fuel.moving.iter().zip(&state[1..]) {
-            heads[tape.index()] = Head { address: Some(address), ..Head::default() };
-        }
-        Path {
-            fuel: state[0],
-            heads,
-            variables: SmallVec::new(),
-            checkpoint: None,
-            always_counts: false,
-        }
-    }
-
     fn function(&mut self, label: Label, block: ir::Block) -> Result<(), Error> {
         let function = &*self.residual.functions[&label];
         let values = self.parameters(block);
         let mut path = self.path(&values);
-        let parameters = &values[1 + self.fuel.moving.len()..];
-        path.variables.extend(parameters.iter().map(|&value| Some((value, (i64::MIN, i64::MAX)))));
         self.checkpoints.clear();
         self.begin(block);
+        for index in 0..function.parameters as usize {
+            let value = if self.is_compact {
+                self.argument(index)
+            } else {
+                values[self.registers() + index]
+            };
+            path.assign(Var::new(index), value, (i64::MIN, i64::MAX));
+        }
         self.block(label, function, function.entry(), path)
     }
 
@@ -327,25 +330,22 @@ impl<'a> Lowering<'a> {
                 let (value, (low, high)) = path.variable(switch.value);
                 let mut arms = Vec::new();
                 let mut bodies = Vec::new();
-                let mut own = switch.arms(&IntSet::range(low, high));
-                if self.is_compact {
-                    self.share_arms(label, function, value, &mut own, &path);
+                let own = switch.arms(&IntSet::range(low, high));
+                if self.is_compact && self.choose_by_hub(function, value, &own, &mut path)? {
+                    return Ok(());
                 }
                 for (set, arm) in own {
                     let residual::Block { steps, end, weight, .. } = &function.blocks[arm];
                     let block = if steps.is_empty() && *end == End::Leave {
-                        self.leave(&path)?
+                        self.leave(&mut path)?
                     } else {
-                        self.new_block()
-                    };
-                    if !self.cursor.func.layout.is_block_inserted(block) {
+                        let block = self.new_block();
                         bodies.push((block, arm, set.bounds()));
-                    }
+                        block
+                    };
                     arms.push(switch::Arm { set, block, weight: *weight });
                 }
-                if !arms.is_empty() {
-                    self.switch(value, (low, high), arms);
-                }
+                self.switch(value, (low, high), arms);
                 for (block, arm, bounds) in bodies {
                     let mut path = path.clone();
                     path.variables[switch.value.index()] = bounds.map(|bounds| (value, bounds));
@@ -354,42 +354,12 @@ impl<'a> Lowering<'a> {
                 }
             }
             End::Jump { target, arguments: operands } => {
-                let mut values = self.state(&path);
-                operands.iter().for_each(|&operand| values.push(self.operand(&path, operand)));
-                let addresses = values.clone();
-                for (tape, &address) in self.fuel.moving.clone().into_iter().zip(&addresses[1..]) {
-                    let head = path.heads[tape.index()];
-                    if head.moved < head.not_below && self.checks_start(tape) {
-                        let (start, departure) = (
-                            self.field(tape, Field::Start),
-                            self.departure(*target, operands.len())?,
-                        );
-                        let is_outside =
-                            self.cursor.ins().icmp(IntCC::SignedLessThan, address, start);
-                        self.bail_if(is_outside, departure, &values);
-                    }
-                }
-                let next = match self.bodies.get(target) {
-                    None => self.departure(*target, operands.len())?,
-                    Some(_) if path.always_counts || self.fuel.is_counted(label, *target) => {
-                        self.counter(*target, operands.len())?
-                    }
-                    Some(&body) => body,
-                };
-                self.cursor.ins().jump(next, &arguments(&values));
+                let operands: SmallVec<[_; 4]> = operands.iter().copied().map(Some).collect();
+                self.jump(&path, *target, &operands, self.fuel.is_counted(label, *target))?;
             }
-            End::Halt(operands) => {
-                let (state, values) = (
-                    self.state(&path),
-                    operands
-                        .iter()
-                        .map(|&operand| self.operand(&path, operand))
-                        .collect::<Vec<_>>(),
-                );
-                self.exit(Exit::Halt(values.len()), &state, &values);
-            }
+            End::Halt(results) => self.halt(&path, results),
             End::Leave | End::Resume { .. } => {
-                let leave = self.leave(&path)?;
+                let leave = self.leave(&mut path)?;
                 self.cursor.ins().jump(leave, &[]);
             }
         }

@@ -23,12 +23,17 @@ impl<'a> Lowering<'a> {
     pub(super) fn steps(&mut self, steps: &'a [Step], path: &mut Path) -> Result<bool, Error> {
         let mut stores = Stores::default();
         for step in steps {
+            if let Some(tape) = step.tape()
+                && let Head { address: None, loaded: None, .. } = path.heads[tape.index()]
+            {
+                path.heads[tape.index()].loaded = Some(self.field(tape, Field::Head));
+            }
             match *step {
                 Step::Unfolded(_) => continue,
                 Step::Move { tape, by } => path.heads[tape.index()].moved += i64::from(by),
                 Step::Checkpoint(ref checkpoint) => {
                     self.checkpoints.push(Pending { checkpoint, path: path.clone(), block: None });
-                    path.checkpoint = Some(self.checkpoints.len() - 1);
+                    (path.checkpoint, path.is_noted) = (Some(self.checkpoints.len() - 1), false);
                 }
                 Step::Write { tape, offset, value } => {
                     let cell = self.check(path, tape, offset)?;
@@ -124,7 +129,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn base(&mut self, path: &Path, tape: TapeId) -> ir::Value {
-        path.heads[tape.index()].address.unwrap_or_else(|| self.field(tape, Field::Head))
+        let head = path.heads[tape.index()];
+        head.address.or(head.loaded).unwrap_or_else(|| self.field(tape, Field::Head))
     }
 
     /// The address of `cell`, which counts from the address that the path has for `tape`.
@@ -182,7 +188,7 @@ impl<'a> Lowering<'a> {
     /// The address of `position`. It leaves unless that is a cell, or at most `last` cells from the first.
     fn absolute(
         &mut self,
-        path: &Path,
+        path: &mut Path,
         tape: TapeId,
         position: Operand,
         last: Option<ir::Value>,

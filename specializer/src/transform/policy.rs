@@ -118,6 +118,11 @@ impl<'a> Policy<'a> {
         Ok(())
     }
 
+    /// Whether size matters most, so that even halting is left to the interpreter.
+    pub fn is_compact(&self) -> bool {
+        self.is_compact
+    }
+
     pub fn into_aliases(self) -> FxHashMap<Label, Label> {
         self.aliases
     }

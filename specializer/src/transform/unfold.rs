@@ -143,6 +143,10 @@ impl<'a> Unfolder<'a> {
                         }
                     }
                 }
+                End::Halt(_) if open.value.is_some() && self.policy.is_compact() => {
+                    self.leave(cursor, open);
+                    return Ok(());
+                }
                 End::Halt(values) => {
                     self.end(End::Halt(cursor.operands(values)), cursor, open);
                     return Ok(());
