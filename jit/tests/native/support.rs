@@ -1,0 +1,49 @@
+//! What the tests share.
+
+use lrmix_jit::{Engine, Error, Machine, Settings, Tiering};
+use lrmix_specializer::tape::{Input, Memory, Stop};
+use lrmix_specializer::{Linked, Options, Value};
+
+use crate::observe::{Observed, Pace, Run, observe, specializer};
+
+/// Compiles again whenever another block is warm.
+pub const IMPATIENT: Tiering = Tiering::OnDemand { patience: 0 };
+
+impl Run for Machine {
+    fn run(
+        &mut self,
+        inputs: &[Input<'_>],
+        fuel: &mut u64,
+    ) -> Result<Stop, lrmix_specializer::Error> {
+        Machine::run(self, inputs, fuel).map_err(|error| match error {
+            Error::Program(error) => error,
+            other => panic!("{other}"),
+        })
+    }
+
+    fn memory(&self) -> &Memory {
+        Machine::memory(self)
+    }
+}
+
+/// An engine for which the first arguments of `main` are `known`.
+pub fn engine(linked: &Linked, known: &[Value], tiering: Tiering) -> Engine {
+    let specializer = specializer(linked, known, Options::default());
+    let engine = Engine::new(specializer, Settings::new(tiering)).unwrap();
+    assert_eq!(engine.fallback(), None);
+    engine
+}
+
+pub fn started(engine: &Engine, arguments: &[i64]) -> Machine {
+    let mut machine = engine.machine();
+    machine.start(arguments);
+    machine
+}
+
+/// A whole run, which must have entered machine code.
+pub fn run_native(engine: &Engine, arguments: &[i64], text: &[u8]) -> Observed {
+    let mut machine = started(engine, arguments);
+    let observed = observe(&mut machine, text, Pace::AtOnce);
+    assert!(machine.fuel_used().1 > 0, "no machine code ran");
+    observed
+}

@@ -1,0 +1,95 @@
+//! Runs move between the interpreter and machine code, and never notice.
+
+use std::sync::Barrier;
+
+use lrmix_jit::Tiering;
+use lrmix_specializer::tape::{Input, Slice, Stop};
+
+use crate::observe::{Pace, link, observe};
+use crate::support::{IMPATIENT, engine, started};
+
+/// A checksum with a function for each letter, so that a new letter meets cold code.
+const CHECKSUM: &str = "
+    input text: u8 else -1;
+    fn main(seed) { after('a', seed) }
+    memo fn after(static last, sum) {
+        trick letter = text[0] in range('a', 'p') {
+            text += 1;
+            after(letter, sum * 31 + (letter ^ last))
+        } else { sum }
+    }";
+
+fn checksum(seed: i64, text: &[u8]) -> i64 {
+    let pairs = text.iter().zip(b"a".iter().chain(text));
+    pairs
+        .fold(seed, |sum, (letter, last)| sum.wrapping_mul(31).wrapping_add((letter ^ last).into()))
+}
+
+/// Text whose alphabet grows as it goes on.
+fn widening(seed: u64, len: usize) -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    (0..len).map(|at| b'a' + rng.usize(..=16 * at / len) as u8).collect()
+}
+
+#[test]
+fn each_tiering_does_as_much_as_it_says() {
+    let after_a_short_run = |tiering| {
+        let engine = engine(&link(CHECKSUM), &[], tiering);
+        let end = observe(&mut started(&engine, &[1]), b"abab", Pace::AtOnce).end;
+        assert_eq!(end, Ok(vec![checksum(1, b"abab")]));
+        (engine.statistics().specialised, engine.statistics().compilations)
+    };
+    assert_eq!(after_a_short_run(Tiering::Interpret), (3, 0));
+    assert_eq!(after_a_short_run(Tiering::ON_DEMAND), (3, 0));
+    assert_eq!(after_a_short_run(Tiering::InterpretAll), (17, 0));
+    assert_eq!(after_a_short_run(Tiering::Eager), (17, 1));
+}
+
+#[test]
+fn a_long_run_is_compiled_on_the_way_and_only_where_it_goes() {
+    let (engine, text) = (engine(&link(CHECKSUM), &[], Tiering::ON_DEMAND), b"abc".repeat(300_000));
+    let mut machine = started(&engine, &[5]);
+    assert_eq!(observe(&mut machine, &text, Pace::AtOnce).end, Ok(vec![checksum(5, &text)]));
+    let (interpreted, compiled) = machine.fuel_used();
+    assert!(interpreted > 0 && compiled > 4 * interpreted, "{interpreted} and {compiled}");
+    assert_eq!(engine.statistics().specialised, 4);
+}
+
+#[test]
+fn code_is_replaced_under_a_paused_run() {
+    let linked = link(CHECKSUM);
+    let (engine, text) = (engine(&linked, &[], IMPATIENT), b"ab".repeat(500));
+    let input = [Input::whole(linked.program().tape("text").unwrap(), Slice::U8(&text))];
+    let mut paused = started(&engine, &[1]);
+    assert_eq!(paused.run(&input, &mut 100).unwrap(), Stop::Paused);
+    let before = engine.statistics().compilations;
+    assert!(before > 0);
+    observe(&mut started(&engine, &[0]), &b"cd".repeat(50), Pace::AtOnce).end.unwrap();
+    assert!(engine.statistics().compilations > before);
+    assert_eq!(observe(&mut paused, &text, Pace::AtOnce).end, Ok(vec![checksum(1, &text)]));
+}
+
+#[test]
+fn threads_share_a_cold_engine_while_it_compiles_again_and_again() {
+    const THREADS: u64 = 8;
+    let engine = engine(&link(CHECKSUM), &[], Tiering::OnDemand { patience: 2 });
+    let barrier = Barrier::new(THREADS as usize);
+    let work = |seed: u64| {
+        let (mut machine, text) = (engine.machine(), widening(seed, 40_000));
+        barrier.wait();
+        for pace in [Pace::Haltingly, Pace::AtOnce] {
+            machine.start(&[seed as i64]);
+            assert_eq!(
+                observe(&mut machine, &text, pace).end,
+                Ok(vec![checksum(seed as i64, &text)])
+            );
+        }
+        machine.fuel_used()
+    };
+    let used = std::thread::scope(|scope| {
+        let threads: Vec<_> = (0..THREADS).map(|seed| scope.spawn(move || work(seed))).collect();
+        threads.into_iter().map(|thread| thread.join().unwrap()).collect::<Vec<_>>()
+    });
+    assert!(used.iter().any(|&(interpreted, compiled)| interpreted > 0 && compiled > 0));
+    assert!(engine.statistics().compilations > 0);
+}
