@@ -26,6 +26,9 @@ pub struct Arguments {
     /// Print only the counts, as JSON, and search for no counterexample
     #[arg(long)]
     json: bool,
+    /// Also check the residual parser against the stack invariant
+    #[arg(long)]
+    verify: bool,
     #[command(flatten)]
     options: ParserOptions,
 }
@@ -54,16 +57,24 @@ impl Arguments {
             console
                 .report(&Diagnostic::warning(format!("{unreported} more warnings are left out")))?;
         }
+        if self.verify {
+            parser.verify()?;
+        }
         if self.json {
-            writeln!(console, "{}", to_json(&summary))?;
+            writeln!(console, "{}", to_json(&summary, self.verify))?;
         } else {
-            writeln!(console, "{summary}")?;
+            let verdict = if self.verify {
+                "\nverified: the residual parser keeps the stack invariant"
+            } else {
+                ""
+            };
+            writeln!(console, "{summary}{verdict}")?;
         }
         Ok(status)
     }
 }
 
-fn to_json(summary: &Summary) -> Value {
+fn to_json(summary: &Summary, is_verified: bool) -> Value {
     json!({
         "states": summary.states,
         "conflicts": {"shift_reduce": summary.shift_reduce, "reduce_reduce": summary.reduce_reduce},
@@ -73,5 +84,6 @@ fn to_json(summary: &Summary) -> Value {
         "rules": summary.rules,
         "mode": format!("{:?}", summary.mode).to_lowercase(),
         "k": summary.k,
+        "verified": is_verified,
     })
 }

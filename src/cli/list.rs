@@ -11,6 +11,7 @@ use lrmix_interpreter::bundled_source;
 use super::console::Console;
 use super::options::PROGRAMS;
 use super::outcome::{Outcome, Status, usage};
+use super::specialize::SAMPLES;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -49,10 +50,13 @@ fn sections() -> Vec<(&'static str, Vec<Entry>)> {
         .iter()
         .map(|&(name, program, description)| Entry::new(name, description, program.text()))
         .chain([Entry::new("scanner", "The general scanner", scanner)]);
+    let samples =
+        SAMPLES.iter().map(|&(name, text, description)| Entry::new(name, description, text));
     vec![
         ("Grammars", grammars.collect()),
         ("Error specifications", specifications.collect()),
         ("General programs", programs.collect()),
+        ("Programs for `lrmix specialize`", samples.collect()),
     ]
 }
 

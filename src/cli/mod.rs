@@ -4,8 +4,10 @@
 //! diagnostics to standard error, both through the `console`. Nothing is set up before it is needed,
 //! since the time to a first parse includes the command's own start.
 
+mod bench;
 mod check;
 mod console;
+mod errors;
 mod escape;
 mod files;
 mod generate;
@@ -17,6 +19,7 @@ mod outcome;
 mod parse;
 mod show;
 mod source;
+mod specialize;
 mod spelled;
 mod trace;
 
@@ -41,6 +44,10 @@ Exit status:
   0  Success
   1  An input is rejected, conflicts differ from %expect, or coverage is incomplete
   2  A grammar, option or file is wrong, or a limit is exceeded";
+
+/// The stack of each thread: as much as a main thread has, since the specializer recurses as far as
+/// its limits allow.
+const STACK_SIZE: usize = 8 << 20;
 
 /// Native LR(k) parsers at run time, by partial evaluation
 #[derive(Parser)]
@@ -67,6 +74,13 @@ enum Command {
     Trace(trace::Arguments),
     /// Print random sentences
     Generate(generate::Arguments),
+    /// Measure the time to load a grammar, and each engine's speed
+    Bench(bench::Arguments),
+    /// Run the partial evaluator on any program in the mix language
+    Specialize(specialize::Arguments),
+    /// Help with writing an error specification
+    #[command(subcommand, after_help = errors::EXAMPLES)]
+    Errors(errors::Tool),
     /// List the bundled grammars, specifications and programs, or print one
     List(list::Arguments),
     /// Print a script that completes lrmix's arguments in a shell
@@ -86,6 +100,9 @@ impl Command {
             Self::Show(arguments) => arguments.run(console),
             Self::Trace(arguments) => arguments.run(console),
             Self::Generate(arguments) => arguments.run(console),
+            Self::Bench(arguments) => arguments.run(console),
+            Self::Specialize(arguments) => arguments.run(console),
+            Self::Errors(tool) => tool.run(console),
             Self::List(arguments) => arguments.run(console),
             Self::Completions { shell } => {
                 // The generator panics if a write fails, as on a closed pipe.

@@ -52,7 +52,8 @@ pub const IMPROVEMENTS: &Words<Improvement> = &[
     ("chain-collapsing", Improvement::ChainCollapsing, "A chain of reductions tests once"),
 ];
 
-fn find<T: Copy>(words: &Words<T>, word: &str) -> Option<T> {
+/// The value for `word`.
+pub fn find<T: Copy>(words: &Words<T>, word: &str) -> Option<T> {
     words.iter().find(|(known, ..)| *known == word).map(|&(_, value, _)| value)
 }
 
@@ -109,7 +110,7 @@ limit_flags! {
 pub struct ParserOptions {
     /// A grammar file, or the name of a bundled grammar (see `lrmix list`)
     #[arg(value_hint = ValueHint::FilePath)]
-    pub grammar: PathBuf,
+    grammar: PathBuf,
     /// Take the tokens from a flex or grmtools lexer file
     #[arg(long, value_name = "FILE", help_heading = "Grammar")]
     lexer: Option<PathBuf>,
@@ -149,7 +150,7 @@ impl ParserOptions {
     }
 
     /// The text of a file that describes the parser.
-    pub fn text(&self, path: &Path, destination: &mut impl Destination) -> Outcome<String> {
+    fn text(&self, path: &Path, destination: &mut impl Destination) -> Outcome<String> {
         files::text(path, &self.limits.limits(), self.encoding, destination)
     }
 
@@ -194,6 +195,17 @@ impl ParserOptions {
         })
     }
 
+    /// The same, with the error specification at `path`.
+    pub fn builder_with(
+        &self,
+        path: Option<&Path>,
+        destination: &mut impl Destination,
+    ) -> Outcome<Builder> {
+        let builder = self.builder(destination)?;
+        let Some(path) = path else { return Ok(builder) };
+        Ok(builder.error_specification(&files::name(path), &self.text(path, destination)?))
+    }
+
     /// The parser for `task`. Reports the first warnings about its grammar.
     pub fn load(&self, task: Task, destination: &mut impl Destination) -> Outcome<Parser> {
         let parser = self.builder(destination)?.task(task).build()?;
@@ -202,13 +214,14 @@ impl ParserOptions {
     }
 }
 
-/// Reports the first warnings from reading the grammar.
+/// Reports the first warnings from reading the grammar, and all from its error specification.
 pub fn report_warnings(parser: &Parser, destination: &mut impl Destination) -> io::Result<()> {
     let warnings = &parser.0.language.warnings;
     let shown = if warnings.len() > MOST_WARNINGS { MOST_WARNINGS - 1 } else { warnings.len() };
     for warning in &warnings[..shown] {
         destination.report(&parser.grammar().resolve(warning.clone()))?;
     }
+    parser.0.specification_warnings().try_for_each(|warning| destination.report(&warning))?;
     match warnings.len() - shown {
         0 => Ok(()),
         more => destination.report(&Diagnostic::warning(format!(

@@ -1,14 +1,13 @@
 //! From the bytes of an input to what the parser is given: text, raw bytes or spelled tokens.
 
 use std::borrow::Cow;
-use std::io;
 use std::path::Path;
 
 use super::console::{Console, Destination};
 use super::files;
-use super::outcome::{Outcome, Status};
+use super::outcome::Outcome;
 use super::spelled::Vocabulary;
-use crate::{Decoded, Encoding, Error, ErrorKind, Input, Parser, Tokens};
+use crate::{Decoded, Diagnostic, Encoding, Error, ErrorKind, Input, Parser, Tokens};
 
 /// An input, decoded.
 pub enum Content<'a> {
@@ -67,26 +66,30 @@ impl<'a> Reader<'a> {
             .then_some(mark.map_or(0, |(_, length)| length))
     }
 
-    /// Decodes the `bytes` from `path`. The outer error is a failure to report a warning.
+    /// Decodes the `bytes` from `path`. Also gives a warning if their encoding was guessed.
     pub fn decode<'b>(
         &self,
         path: &Path,
         bytes: &'b [u8],
-        destination: &mut impl Destination,
-    ) -> io::Result<Result<Content<'b>, Error>> {
+    ) -> Result<(Content<'b>, Option<Diagnostic>), Error> {
         let may_guess =
             self.encoding.is_none() && !self.is_raw() && !files::is_standard_input(path);
         if let Some(mark) = self.passes_through(bytes).filter(|_| !may_guess) {
-            return Ok(Ok(Content::Bytes(&bytes[mark..])));
+            return Ok((Content::Bytes(&bytes[mark..]), None));
         }
         let decoded = match self.encoding {
-            Some(encoding) => Decoded::new(&files::name(path), bytes, encoding),
-            None => Decoded::detect(&files::name(path), bytes),
+            Some(encoding) => Decoded::new(&files::name(path), bytes, encoding)?,
+            None => Decoded::detect(&files::name(path), bytes)?,
         };
-        if let Some(warning) = decoded.as_ref().ok().and_then(Decoded::warning) {
-            destination.report(warning)?;
-        }
-        Ok(decoded.map(|decoded| Content::Text(decoded.into_text())))
+        let warning = decoded.warning().cloned();
+        Ok((Content::Text(decoded.into_text()), warning))
+    }
+
+    /// The line with this `number` of the file called `name`, without its end.
+    pub fn line<'b>(&self, name: &'b str, line: &'b [u8], number: usize) -> Input<'b, 'b> {
+        let line = line.strip_suffix(b"\n").unwrap_or(line);
+        let line = line.strip_suffix(b"\r").filter(|_| !self.is_raw()).unwrap_or(line);
+        Input::from(line).named(name).first_line(number)
     }
 
     /// The tokens of `input` up to its first error, and that error.
@@ -119,11 +122,19 @@ impl<'a> Reader<'a> {
         path: &Path,
         console: &mut Console,
         work: impl FnOnce(Input<'_, '_>, &mut Console) -> Outcome,
-    ) -> Outcome<Status> {
+    ) -> Outcome {
         let bytes = files::input(path, &self.parser.0.options.limits, false)?;
-        match self.decode(path, &bytes, console)? {
-            Ok(content) => work(content.input(&files::name(path)), console),
+        match self.decode(path, &bytes) {
+            Ok((content, warning)) => {
+                warning.iter().try_for_each(|warning| console.report(warning))?;
+                work(content.input(&files::name(path)), console)
+            }
             Err(error) => Ok(console.reject(&error)?),
         }
     }
+}
+
+/// The lines of `bytes` with their ends, and their numbers.
+pub fn lines(bytes: &[u8]) -> impl Iterator<Item = (&[u8], usize)> {
+    bytes.split_inclusive(|&byte| byte == b'\n').zip(1..)
 }

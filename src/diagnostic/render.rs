@@ -56,8 +56,17 @@ impl Diagnostic {
             group = group.element(Padding);
         }
         let notes = self.notes().map(|note| Level::NOTE.message(visible(note)));
-        renderer.render(&[group.elements(notes)])
+        let text = renderer.render(&[group.elements(notes)]);
+        text.lines().filter(|line| !is_empty_heading(line)).collect::<Vec<_>>().join("\n")
     }
+}
+
+/// Whether `line` is the `:::`, perhaps in colour, that the renderer puts above a snippet without a path.
+fn is_empty_heading(line: &str) -> bool {
+    let mut parts = line.split('\x1b');
+    let first = parts.next();
+    let rest = parts.map(|part| part.split_once('m').map_or(part, |(_style, text)| text));
+    first.into_iter().chain(rest).map(str::trim).collect::<String>() == ":::"
 }
 
 /// The line that all of `marks` are on.

@@ -19,5 +19,7 @@ pub(crate) use batch::Batch;
 pub(crate) use cells::Cells;
 pub(crate) use failure::{Checkpoint, Rejection};
 pub(crate) use job::{Job, Sink, Status, valid_prefix};
+#[cfg(feature = "cli")]
+pub(crate) use runner::Runner;
 pub(crate) use stages::{Provenance, Stages};
 pub(crate) use tokenize::{tokenize, with_lazy_tokens};

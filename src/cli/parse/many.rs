@@ -14,15 +14,12 @@ use super::format::Format;
 use super::session::Session;
 use crate::cli::console::{Console, Destination};
 use crate::cli::escape::printable;
-use crate::cli::files;
 use crate::cli::outcome::{Outcome, Status};
+use crate::cli::{STACK_SIZE, files};
 use crate::{Diagnostic, Error, ErrorKind};
 
 /// The finished files that a worker may hold.
 const BACKLOG: usize = 16;
-
-/// As much as a main thread has, since the specializer recurses as far as its limits allow.
-pub const STACK_SIZE: usize = 8 << 20;
 
 /// What a worker would have printed.
 #[derive(Default)]

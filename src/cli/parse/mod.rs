@@ -45,6 +45,12 @@ pub struct Arguments {
     /// Each line is an input of its own, an empty line too
     #[arg(long)]
     lines: bool,
+    /// Go on after errors: report each with its repair, and print the repaired tree
+    #[arg(long)]
+    recover: bool,
+    /// Word syntax errors by this error specification
+    #[arg(long, value_name = "SPEC")]
+    errors: Option<PathBuf>,
     /// Parse again whenever the grammar or an input changes
     #[arg(long)]
     watch: bool,
@@ -67,15 +73,23 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(&self, console: &mut Console) -> Outcome {
         if self.watch {
-            let paths = self.options.paths().chain(self.inputs.iter().map(PathBuf::as_path));
+            let paths = self
+                .options
+                .paths()
+                .chain(self.inputs.iter().chain(&self.errors).map(PathBuf::as_path));
             watch::repeat(&paths.collect::<Vec<_>>(), console, |console| self.run_once(console))
         } else {
             self.run_once(console)
         }
     }
 
+    /// Spelled tokens have no scanner to stream them, and repairs and patterns can reach back any distance.
+    fn needs_whole_input(&self) -> bool {
+        self.tokens || self.recover || self.errors.is_some()
+    }
+
     fn run_once(&self, console: &mut Console) -> Outcome {
-        let builder = self.options.builder(console)?;
+        let builder = self.options.builder_with(self.errors.as_deref(), console)?;
         let parser = builder.task(self.format.task()).build()?;
         report_warnings(&parser, console)?;
         let reader = Reader::new(&parser, self.options.encoding, self.tokens)?;

@@ -8,8 +8,8 @@ use super::{Arguments, line_ends};
 use crate::cli::console::Destination;
 use crate::cli::files;
 use crate::cli::outcome::Status;
-use crate::cli::source::Reader;
-use crate::{Error, Input};
+use crate::cli::source::{Reader, lines};
+use crate::{Error, ErrorKind, Input, Task};
 
 /// A parser, and what to do with it. Threads share it.
 pub struct Session<'a> {
@@ -33,15 +33,15 @@ impl Session<'_> {
         bytes: &[u8],
         out: &mut impl Destination,
     ) -> io::Result<Status> {
-        let content = match self.reader.decode(path, bytes, out)? {
-            Ok(content) => content,
+        let (content, warning) = match self.reader.decode(path, bytes) {
+            Ok(decoded) => decoded,
             Err(error) => return self.print(Err(error), out),
         };
+        warning.iter().try_for_each(|warning| out.report(warning))?;
         let name = files::name(path);
         let input = content.input(&name);
         if self.arguments.lines {
-            let mut lines = input.bytes.split_inclusive(|&byte| byte == b'\n').zip(1..);
-            return lines.try_fold(Status::Success, |status, (line, number)| {
+            return lines(input.bytes).try_fold(Status::Success, |status, (line, number)| {
                 Ok(status.max(self.parse_line(&name, line, number, out)?))
             });
         }
@@ -51,9 +51,10 @@ impl Session<'_> {
             Err(error) if !is_exact => line_ends::mend(&self.reader, input, &name, error),
             _ => None,
         };
-        let Some((text, warning)) = mended else { return self.print(parsed, out) };
+        let Some((text, warning)) = mended else { return self.conclude(input, parsed, out) };
         out.report(&warning)?;
-        self.print(self.parse(Input::from(&text).named(&name)), out)
+        let input = Input::from(&text).named(&name);
+        self.conclude(input, self.parse(input), out)
     }
 
     /// Parses `line` without its line end.
@@ -64,13 +65,38 @@ impl Session<'_> {
         number: usize,
         out: &mut impl Destination,
     ) -> io::Result<Status> {
-        let line = line.strip_suffix(b"\n").unwrap_or(line);
-        let line = line.strip_suffix(b"\r").filter(|_| !self.reader.is_raw()).unwrap_or(line);
-        self.print(self.parse(Input::from(line).named(name).first_line(number)), out)
+        let input = self.reader.line(name, line, number);
+        self.conclude(input, self.parse(input), out)
     }
 
     fn parse<'text>(&self, input: Input<'text, '_>) -> Result<Parsed<'text>, Error> {
         self.reader.parse(input, |input| self.arguments.format.parse(self.reader.parser, input))
+    }
+
+    /// Prints what was `parsed` of `input`, or else what recovery makes of it.
+    fn conclude(
+        &self,
+        input: Input<'_, '_>,
+        parsed: Result<Parsed<'_>, Error>,
+        out: &mut impl Destination,
+    ) -> io::Result<Status> {
+        let is_repairable =
+            |error: &Error| matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Lexical);
+        if !self.arguments.recover || !parsed.as_ref().is_err_and(is_repairable) {
+            return self.print(parsed, out);
+        }
+        let (tree, mut errors) =
+            match self.reader.parse(input, |input| self.reader.parser.recover(input)) {
+                Ok(recovered) => (recovered.tree, recovered.errors.into_iter()),
+                Err(error) => return self.print(Err(error), out),
+            };
+        let first = self.print(errors.next().map_or(parsed, Err), out)?;
+        let status = errors
+            .try_fold(first, |status, error| out.reject(&error).map(|own| own.max(status)))?;
+        if let Some(tree) = tree.filter(|_| self.arguments.format.task() == Task::Tree) {
+            self.arguments.format.write(&Parsed::Tree(tree), out)?;
+        }
+        Ok(status)
     }
 
     pub fn print(

@@ -31,7 +31,7 @@ impl Session<'_> {
             if let Some(mark) = self.reader.passes_through(&bytes) {
                 return self.stream_lines(&name, bytes.split_off(mark), stdin, console);
             }
-        } else if arguments.format == Format::None && !arguments.tokens {
+        } else if arguments.format == Format::None && !arguments.needs_whole_input() {
             read_past(LARGEST_WHOLE, &mut stdin, &mut bytes).map_err(unreadable)?;
             let is_long = bytes.len() as u64 > LARGEST_WHOLE;
             if let Some(mark) = self.reader.passes_through(&bytes).filter(|_| is_long) {

@@ -1,0 +1,176 @@
+//! Times a parser.
+
+use std::time::{Duration, Instant};
+
+use super::sample::{Form, Sample, Size, Work};
+use crate::input::Watch;
+use crate::run::Job;
+use crate::{Builder, Engine, Error, Input, Parser, Statistics};
+
+/// The tokens of the first trial, and how much longer each further trial is.
+const FIRST_TRIAL: usize = 500;
+const GROWTH: usize = 8;
+
+/// A short sample is repeated until the clock's own cost does not show.
+const SHORTEST_ROUND: Duration = Duration::from_millis(1);
+
+/// The rounds that are timed at least, and that must go by without a compilation before that.
+const FEWEST_ROUNDS: u32 = 3;
+
+/// What it takes to get from a grammar's text to a parser that waits for its first byte.
+pub struct Load {
+    pub total: Duration,
+    pub statistics: Statistics,
+}
+
+impl Load {
+    pub fn measure(builder: Builder, form: Form) -> Result<(Parser, Self), Error> {
+        let (begun, output) = (Instant::now(), builder.task.output());
+        let parser = builder.build()?;
+        let mut job = Job::new(&parser, output)?;
+        if !form.is_spelled {
+            job.feed(Input::from("").source(), 0, false, Watch::default(), None)?;
+        }
+        drop(job);
+        let load = Self { total: begun.elapsed(), statistics: parser.statistics() };
+        Ok((parser, load))
+    }
+}
+
+/// The best time for one kind of work.
+pub struct Timing {
+    /// What it was measured on.
+    pub size: Size,
+    seconds: f64,
+    /// The steps of one warm pass, in the interpreter and in machine code.
+    pub steps: (u64, u64),
+    /// What the parser had done once it was warm.
+    pub warm: Statistics,
+}
+
+impl Timing {
+    pub fn nanoseconds_per_token(&self) -> f64 {
+        1e9 * self.seconds / self.size.tokens as f64
+    }
+
+    pub fn megabytes_per_second(&self) -> f64 {
+        self.size.bytes as f64 / 1e6 / self.seconds
+    }
+}
+
+/// The figures of one parser.
+pub struct Row {
+    pub name: &'static str,
+    pub is_native: bool,
+    pub tokens: Timing,
+    /// Absent if the input is not text.
+    pub text: Option<Timing>,
+    pub fallback: Option<String>,
+}
+
+impl Row {
+    /// Repeats each kind of work for the time `share`, and takes about as long as is `allowed` at most.
+    pub fn measure(
+        name: &'static str,
+        builder: Builder,
+        sample: &Sample<'_>,
+        form: Form,
+        share: Duration,
+        allowed: Duration,
+    ) -> Result<Self, Error> {
+        let is_native = builder.engine == Engine::Native;
+        let time = |work: Work| {
+            // Each kind of work gets a parser of its own, so that the statistics are its own.
+            let parser = builder.clone().task(work.task()).build()?;
+            let bench = Bench {
+                parser: &parser,
+                work,
+                is_native,
+                share: share.min(allowed / 6),
+                warming: allowed / 3,
+            };
+            Ok::<_, Error>((bench.time(sample)?, parser.fallback_reason()))
+        };
+        let (tokens, fallback) = time(Work::TokensToReductions)?;
+        let text = (!form.is_spelled).then(|| time(Work::TextToTree)).transpose()?;
+        Ok(Self { name, is_native, tokens, text: text.map(|(timing, _)| timing), fallback })
+    }
+}
+
+struct Bench<'a> {
+    parser: &'a Parser,
+    work: Work,
+    is_native: bool,
+    share: Duration,
+    /// The longest that it waits for the code to be steady.
+    warming: Duration,
+}
+
+impl Bench<'_> {
+    fn time(&self, whole: &Sample<'_>) -> Result<Timing, Error> {
+        let shorter = self.shorten(whole)?;
+        let sample = shorter.as_ref().unwrap_or(whole);
+        if self.is_native {
+            self.warm(sample)?;
+        }
+        let before = self.parser.statistics();
+        let pass = self.round(sample, 1)?;
+        let warm = self.parser.statistics();
+        let passes = (SHORTEST_ROUND.as_nanos() / pass.as_nanos().max(1)) as u32 + 1;
+        let (begun, mut rounds, mut best) = (Instant::now(), 0, Duration::MAX);
+        while rounds < FEWEST_ROUNDS || begun.elapsed() < self.share {
+            best = best.min(self.round(sample, passes)?);
+            rounds += 1;
+        }
+        let steps = (
+            warm.interpreted_steps.saturating_sub(before.interpreted_steps),
+            warm.native_steps.saturating_sub(before.native_steps),
+        );
+        Ok(Timing {
+            size: sample.size(),
+            seconds: best.as_secs_f64() / f64::from(passes),
+            steps,
+            warm,
+        })
+    }
+
+    fn round(&self, sample: &Sample<'_>, passes: u32) -> Result<Duration, Error> {
+        let begun = Instant::now();
+        (0..passes).try_for_each(|_| sample.run(self.parser, self.work))?;
+        Ok(begun.elapsed())
+    }
+
+    /// A start of `whole` that takes half of the share, unless all of it does.
+    fn shorten<'a>(&self, whole: &Sample<'a>) -> Result<Option<Sample<'a>>, Error> {
+        let (all, mut count) = (whole.size().tokens, FIRST_TRIAL);
+        // Machine code starts in the interpreter, so a trial would make it look slower than it will be.
+        while count < all && !self.is_native {
+            let trial = whole.start(count);
+            // The first pass also makes the states that it needs.
+            let time = self.round(&trial, 1).and_then(|_| self.round(&trial, 1))?;
+            let affordable = (count as f64 * (self.share / 2).div_duration_f64(time)) as usize;
+            if affordable < all.min(count * GROWTH * GROWTH) {
+                return Ok(Some(whole.start(affordable.max(FIRST_TRIAL))));
+            }
+            count *= GROWTH;
+        }
+        Ok(None)
+    }
+
+    /// Runs until no more code is compiled.
+    fn warm(&self, sample: &Sample<'_>) -> Result<(), Error> {
+        let begun = Instant::now();
+        let (mut compilations, mut steady_since, mut steady_rounds) = (0, begun, 0);
+        while begun.elapsed() < self.warming
+            && (steady_rounds < FEWEST_ROUNDS || steady_since.elapsed() < self.share / 4)
+        {
+            self.round(sample, 1)?;
+            steady_rounds += 1;
+            let now = self.parser.statistics().compilations;
+            if now != compilations {
+                (compilations, steady_since, steady_rounds) = (now, Instant::now(), 0);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,206 @@
+//! The inputs that are measured, scanned in advance.
+//!
+//! Invariant: a sample's inputs are all accepted, except that the last may stop short. The parser
+//! then runs until it waits for more, as it does in a stream.
+
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+
+use lrmix_interpreter::Output;
+
+use crate::cli::files::{self, read_past};
+use crate::cli::source::{Content, Reader, lines};
+use crate::input::Watch;
+use crate::run::{Batch, Job, Status, valid_prefix};
+use crate::{Error, ErrorKind, Input, Parser, Task, Tokens};
+
+/// Far more than any cache holds, and little enough to parse many times.
+const MOST_BYTES: u64 = 32 << 20;
+
+/// How the files divide into inputs, and those into tokens.
+#[derive(Clone, Copy)]
+pub struct Form {
+    pub is_spelled: bool,
+    pub by_lines: bool,
+}
+
+/// What is timed.
+#[derive(Clone, Copy)]
+pub enum Work {
+    TokensToReductions,
+    TextToTree,
+}
+
+impl Work {
+    pub fn task(self) -> Task {
+        match self {
+            Self::TokensToReductions => Task::Reductions,
+            Self::TextToTree => Task::Tree,
+        }
+    }
+}
+
+/// A file, or its start.
+pub struct Source {
+    pub path: PathBuf,
+    name: String,
+    pub bytes: Vec<u8>,
+    pub is_cut: bool,
+}
+
+impl Source {
+    /// Reads `paths` until there is enough.
+    pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Self>, Error> {
+        let (mut sources, mut room) = (Vec::new(), MOST_BYTES);
+        for path in paths {
+            let mut bytes = Vec::new();
+            let read = match files::is_standard_input(path) {
+                true => read_past(room, io::stdin().lock(), &mut bytes),
+                false => File::open(path).and_then(|file| read_past(room, file, &mut bytes)),
+            };
+            read.map_err(|error| files::unreadable(path, &error))?;
+            let left = room.checked_sub(bytes.len() as u64);
+            if left.is_none() {
+                // After two bytes of ASCII, a character ends both in UTF-8 and in UTF-16.
+                let last = bytes.as_chunks::<2>().0.iter().rposition(|pair| pair.is_ascii());
+                bytes.truncate(last.map_or(0, |last| 2 * last + 2));
+            }
+            sources.push(Self {
+                path: path.clone(),
+                name: files::name(path),
+                bytes,
+                is_cut: left.is_none(),
+            });
+            let Some(left) = left else { break };
+            room = left;
+        }
+        Ok(sources)
+    }
+}
+
+/// One input, or its start.
+#[derive(Clone)]
+struct Piece<'a> {
+    input: Input<'a, 'a>,
+    /// They end with `$end` only if the input is whole.
+    tokens: Tokens<'a>,
+}
+
+impl Piece<'_> {
+    fn is_whole(&self) -> bool {
+        self.tokens.batch.is_closed
+    }
+
+    fn bytes(&self) -> usize {
+        let batch = &self.tokens.batch;
+        if self.is_whole() { self.input.bytes.len() } else { batch.span(batch.len).end }
+    }
+
+    /// Its first `count` tokens.
+    fn start(&self, count: usize) -> Self {
+        let mut batch = Batch::default();
+        for token in (0..count).map(|index| self.tokens.batch.token(index)) {
+            batch.push(token.terminal, token.span);
+        }
+        Self { input: self.input, tokens: Tokens { batch, ..self.tokens } }
+    }
+
+    fn run(&self, parser: &Parser, work: Work) -> Result<(), Error> {
+        let (mut scanned, watch) = (self.input.with_tokens(Some(&self.tokens)), Watch::default());
+        let status = match (work, self.is_whole()) {
+            (Work::TokensToReductions, true) => return parser.reductions(scanned).map(drop),
+            (Work::TextToTree, true) => return parser.parse(self.input).map(drop),
+            (Work::TokensToReductions, false) => {
+                Job::new(parser, Output::Reductions)?.attempt(&mut scanned, watch, None)?
+            }
+            (Work::TextToTree, false) => Job::new(parser, Output::Tree)?.feed(
+                self.input.source(),
+                self.bytes(),
+                false,
+                watch,
+                None,
+            )?,
+        };
+        match status {
+            Status::Rejected(_) => parser.recognize(scanned),
+            Status::NeedsInput | Status::Accepted(_) => Ok(()),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Size {
+    pub inputs: usize,
+    pub bytes: usize,
+    pub tokens: usize,
+    /// Whether the files have more.
+    pub is_cut: bool,
+}
+
+#[derive(Default)]
+pub struct Sample<'a>(Vec<Piece<'a>>);
+
+impl<'a> Sample<'a> {
+    /// Adds the inputs in `content` that are accepted, and gives the errors of the others.
+    pub fn add(
+        &mut self,
+        reader: &Reader<'_>,
+        source: &'a Source,
+        content: &'a Content<'_>,
+        form: Form,
+    ) -> Vec<Error> {
+        let whole = content.input(&source.name);
+        let mut inputs = vec![whole];
+        if form.by_lines {
+            inputs = lines(whole.bytes)
+                .map(|(line, number)| reader.line(&source.name, line, number))
+                .collect();
+            inputs.truncate(inputs.len().saturating_sub(source.is_cut.into()));
+        }
+        let is_cut = source.is_cut && !form.by_lines;
+        let mut add = |mut input| {
+            valid_prefix(&reader.parser.0, &mut input);
+            let (tokens, scanned) = reader.tokenize(input);
+            let mut piece = Piece { input, tokens };
+            match scanned {
+                // The cut may have split a token.
+                Err(error) if !is_cut || error.kind() != ErrorKind::Lexical => return Err(error),
+                _ if is_cut => piece = piece.start(piece.tokens.len().saturating_sub(1)),
+                _ => {}
+            }
+            piece.run(reader.parser, Work::TokensToReductions).map(|()| self.0.push(piece))
+        };
+        inputs
+            .into_iter()
+            .filter_map(|input| add(input).err())
+            .take(reader.parser.0.options.limits.errors)
+            .collect()
+    }
+
+    pub fn size(&self) -> Size {
+        Size {
+            inputs: self.0.len(),
+            bytes: self.0.iter().map(Piece::bytes).sum(),
+            tokens: self.0.iter().map(|piece| piece.tokens.len()).sum(),
+            is_cut: false,
+        }
+    }
+
+    /// Its first `count` tokens.
+    pub fn start(&self, mut count: usize) -> Self {
+        let pieces = self.0.iter().map_while(|piece| {
+            let taken = (count > 0).then(|| match piece.tokens.len() {
+                length if length <= count => piece.clone(),
+                _ => piece.start(count),
+            })?;
+            count -= taken.tokens.len();
+            Some(taken)
+        });
+        Self(pieces.collect())
+    }
+
+    pub fn run(&self, parser: &Parser, work: Work) -> Result<(), Error> {
+        self.0.iter().try_for_each(|piece| piece.run(parser, work))
+    }
+}
