@@ -8,8 +8,8 @@
 
 use std::fmt;
 
-use cranelift_entity::{EntityRef, SecondaryMap};
-use lrmix_grammars::lr::{Automaton, Invariant, Shape, StateId};
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
+use lrmix_grammars::lr::{Automaton, Invariant, StateId};
 use lrmix_specializer::Specializer;
 use lrmix_specializer::residual::{BlockId, End, Function, Label, Operand, Residual, Step, Var};
 use lrmix_specializer::tape::TapeId;
@@ -52,7 +52,8 @@ struct Verifier<'a> {
 #[derive(Clone)]
 struct Path<'a> {
     state: StateId,
-    shape: &'a Shape,
+    /// The states that each known cell below can hold, the top one last.
+    cells: &'a [Vec<StateId>],
     is_written: bool,
     head: i64,
     firsts_head: i64,
@@ -71,12 +72,12 @@ impl Path<'_> {
             _ if position == 0 => Ok(std::slice::from_ref(&self.state)),
             _ if position > 0 => Err("leaves a gap on the stack".into()),
             _ => {
-                let cell = self.shape.cells.iter().rev().nth((-position - 1) as usize);
-                cell.map(|cell| &*cell.states).ok_or_else(|| {
+                let cell = self.cells.iter().rev().nth((-position - 1) as usize);
+                cell.map(|cell| &**cell).ok_or_else(|| {
                     format!(
                         "pops {} cells, but only {} are known to be there",
                         -position,
-                        self.shape.cells.len()
+                        self.cells.len()
                     )
                 })
             }
@@ -128,14 +129,20 @@ pub fn verify(
     if !starts_well {
         return Err(at_root("is not where the parser starts"));
     }
+    // A state that only `error` leads to has no function, so it is never on the stack.
+    let mut made = EntitySet::new();
+    made.extend(residual.functions.keys().filter_map(|&label| verifier.state(label)));
     for (&label, function) in &residual.functions {
         // A state without a shape is one that precedence has cut off. No verified jump goes there.
         if let Some((state, shape)) =
             verifier.state(label).and_then(|state| Some((state, invariant.shape(state)?)))
         {
+            let cells = shape.cells.iter().map(|cell| {
+                cell.states.iter().copied().filter(|&state| made.contains(state)).collect()
+            });
             let path = Path {
                 state,
-                shape,
+                cells: &cells.collect::<Vec<_>>(),
                 is_written: false,
                 head: 0,
                 firsts_head: 0,
@@ -194,9 +201,10 @@ impl<'a> Verifier<'a> {
             }
             (End::Jump { target, arguments }, _) => self.jump(*target, arguments, path),
             (End::Halt(_), _) => Ok(()),
-            (End::Resume { .. } | End::Leave, _) => {
-                Err(format!("has no goto for state {}", path.states(path.head)?[0].index()))
-            }
+            (End::Resume { .. } | End::Leave, _) => match path.states(path.head)? {
+                [] => Ok(()),
+                [state, ..] => Err(format!("has no goto for state {}", state.index())),
+            },
         }
     }
 

@@ -43,6 +43,14 @@ fn it_accepts_every_mode_with_each_switch_off() {
     }
 }
 
+#[test]
+fn it_accepts_states_that_only_error_leads_to() {
+    for rules in ["s: a 'x' | error a 'y' | 'b' a 'z'; a: 'a';", "s: a 'x' | error a 'y'; a: 'a';"]
+    {
+        assert_eq!(Setup::new(&format!("%% {rules}"), None).make(&readable()).verify(), Ok(()));
+    }
+}
+
 /// They have no stack of continuations, and so they keep their checks at run time.
 #[test]
 fn the_other_programs_are_well_formed_and_it_does_not_vouch_for_them() {
