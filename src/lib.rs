@@ -49,6 +49,11 @@ mod tree;
 mod trusted;
 mod verify;
 
+/// Runs the Rust examples of the mix language's manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/mix.md")]
+struct MixManual;
+
 pub use actions::{ActionError, Actions, Context, Evaluator, Values};
 pub use builder::Builder;
 pub use diagnostic::{Diagnostic, Location, Severity};
