@@ -5,7 +5,7 @@ use lrmix_specializer::{Host, Program};
 
 use crate::observe::{Pace, evaluator, link, observe, specializer, switch_settings};
 use crate::random_program::{random_input, random_program};
-use crate::support::{engine, run_native, started};
+use crate::support::{engine, enlarged, run_native, started};
 
 const EDGES: [i64; 12] = [0, 1, -1, 2, -2, 63, 64, 255, 1 << 32, i64::MAX, i64::MIN, i64::MIN + 1];
 
@@ -14,6 +14,7 @@ fn on_random_programs() {
     let mut rng = fastrand::Rng::with_seed(2);
     for (seed, options) in (1000..1060).zip(switch_settings().into_iter().cycle()) {
         let program = random_program(seed);
+        let program = if seed % 4 == 0 { enlarged(&program) } else { program };
         let linked = link(&program);
         for tiering in [Tiering::Eager, Tiering::OnDemand { patience: 1 }] {
             let engine = Engine::new(specializer(&linked, &[], options), Settings::new(tiering));

@@ -5,7 +5,7 @@ use lrmix_specializer::tape::{Cells, Input, Slice, Stop, TapeId};
 use lrmix_specializer::{ErrorKind, Options};
 
 use crate::observe::{Pace, evaluator, link, observe, specializer};
-use crate::support::{IMPATIENT, engine, run_native, started};
+use crate::support::{IMPATIENT, engine, enlarged, run_native, started};
 
 const LIMIT: usize = 5000;
 
@@ -28,7 +28,7 @@ const FAR: [i64; 12] = [
 /// Runs `access` in a hot loop with a harmless `at`, then with one from afar, and compares each
 /// tier with the evaluator. Gives the number of runs that failed.
 fn faults(access: &str) -> usize {
-    let linked = link(&format!(
+    let program = format!(
         "input text: u8 else -1; tape t: i64; cell sum;
          fn main(far) {{ t[0] = 3; turn(0, far) }}
          memo fn turn(dynamic n, far) {{
@@ -36,7 +36,14 @@ fn faults(access: &str) -> usize {
              {access}
              if n == 50 {{ sum }} else {{ turn(n + 1, far) }}
          }}"
-    ));
+    );
+    let small = faults_of(&program);
+    assert_eq!(faults_of(&enlarged(&program)), small);
+    small
+}
+
+fn faults_of(program: &str) -> usize {
+    let linked = link(program);
     let tape = linked.program().tape("t").unwrap();
     let engines = [Tiering::Eager, IMPATIENT].map(|tiering| engine(&linked, &[], tiering));
     let fails = |&far: &i64| {
@@ -47,8 +54,8 @@ fn faults(access: &str) -> usize {
             let mut machine = started(engine, &[far]);
             machine.memory_mut()[tape].limit = LIMIT;
             let found = observe(&mut machine, b"some text", Pace::AtOnce);
-            assert_eq!(found, expected, "{access} at {far}, {engine:?}");
-            assert!(machine.fuel_used().1 > 0, "{access}: no machine code ran");
+            assert_eq!(found, expected, "at {far}, {engine:?}:\n{program}");
+            assert!(machine.fuel_used().1 > 0, "no machine code ran:\n{program}");
         }
         expected.end.is_err()
     };
@@ -84,14 +91,20 @@ fn a_head_that_runs_off_a_tape_is_stopped() {
         ("t += 1 << 20; if tell(t) > 1 << 34 { t[0] = 1; }", too_long),
     ];
     for (body, message) in cases {
-        let linked = link(&format!(
-            "tape t: u32; cell sum; fn main() {{ t += 2000; turn() }} memo fn turn() {{ {body} turn() }}"
-        ));
-        for tiering in [Tiering::Eager, IMPATIENT] {
+        let small = format!(
+            "tape t: u32; cell sum;
+             fn main() {{ t += 2000; turn() }}
+             memo fn turn() {{ {body} turn() }}"
+        );
+        let large = enlarged(&small);
+        for (program, tiering) in
+            [(&small, Tiering::Eager), (&small, IMPATIENT), (&large, Tiering::Eager)]
+        {
+            let linked = link(program);
             let mut machine = started(&engine(&linked, &[], tiering), &[]);
             machine.memory_mut()[linked.program().tape("t").unwrap()].limit = LIMIT;
             assert_eq!(observe(&mut machine, b"", Pace::AtOnce).end, Err(message.into()), "{body}");
-            assert!(machine.memory().cells() < LIMIT + 1000);
+            assert!(machine.memory().cells() < LIMIT + 2000);
         }
     }
 }

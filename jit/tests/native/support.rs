@@ -47,3 +47,18 @@ pub fn run_native(engine: &Engine, arguments: &[i64], text: &[u8]) -> Observed {
     assert!(machine.fuel_used().1 > 0, "no machine code ran");
     observed
 }
+
+/// `program` with hundreds of functions that never run. An eager engine compiles a large program
+/// in another, more compact way.
+pub fn enlarged(program: &str) -> String {
+    let (before, main) = program.split_once("fn main(").unwrap();
+    format!(
+        "cell never;
+         memo fn padding(static n) {{
+             never += n;
+             if never & 1 {{ padding((n + 1) % 400) }} else {{ padding((n + 2) % 400) }}
+         }}
+         {before}fn main({}",
+        main.replacen('{', "{ if never { padding(0) }", 1)
+    )
+}
