@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Deref;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::console::Destination;
 use super::map::map;
@@ -37,6 +38,15 @@ pub fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == STANDARD_INPUT
 }
 
+/// Standard input, for its one reader. A second would take it for empty.
+pub fn standard_input() -> io::Result<io::StdinLock<'static>> {
+    static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+    if IS_TAKEN.swap(true, Ordering::Relaxed) {
+        return Err(io::Error::other("only one file can come from standard input"));
+    }
+    Ok(io::stdin().lock())
+}
+
 /// What messages call the input at `path`.
 pub fn name(path: &Path) -> String {
     if is_standard_input(path) { "<stdin>".into() } else { path.display().to_string() }
@@ -56,7 +66,7 @@ pub fn read_past(most: u64, reader: impl Read, bytes: &mut Vec<u8>) -> io::Resul
 fn read(path: &Path, most: u64, may_map: bool) -> io::Result<Option<Bytes>> {
     let mut bytes = Vec::new();
     if is_standard_input(path) {
-        read_past(most, io::stdin().lock(), &mut bytes)?;
+        read_past(most, standard_input()?, &mut bytes)?;
     } else {
         let file = File::open(path)?;
         let size = file.metadata()?.len();
@@ -98,7 +108,9 @@ pub fn text(
         (Some(warning), None) => destination.report(warning)?,
         (None, _) => {}
     }
-    Ok(decoded.into_text().into_owned())
+    // With CR alone for a line end, the first comment would swallow the file.
+    let text = decoded.into_text();
+    Ok(if text.contains('\n') { text.into_owned() } else { text.replace('\r', "\n") })
 }
 
 impl Limit {

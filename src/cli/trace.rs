@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use lrmix_diagnostics::report::{Ending, trace};
+use lrmix_interpreter::GeneralParser;
 
 use super::console::{Console, Destination};
 use super::files::STANDARD_INPUT;
@@ -38,6 +39,11 @@ impl Arguments {
     pub fn run(&self, console: &mut Console) -> Outcome {
         let parser = self.options.load(Task::Recognize, console)?;
         let language = &parser.0.language;
+        if matches!(parser.0.options.program, GeneralParser::Backtrack | GeneralParser::Custom(_)) {
+            return Err(
+                usage("`trace` follows the automaton, which this program need not do").into()
+            );
+        }
         let reader = Reader::new(&parser, self.options.encoding, self.tokens)?;
         reader.with_input(&self.input, console, |input, console| {
             let (tokens, scanned) = reader.tokenize(input);

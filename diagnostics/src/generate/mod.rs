@@ -71,7 +71,7 @@ pub struct Sentence {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum GenerateError {
     /// Every derivation needs a terminal that no input can hold.
-    #[error("every sentence needs `error`, or a token that the lexer never yields")]
+    #[error("every sentence needs `error`, or a token for which no text was found")]
     NoSentence,
     /// The size asked for, or the shortest sentence, is above [`MAX_SIZE`].
     #[error("a sentence cannot have more than {MAX_SIZE} tokens")]

@@ -14,8 +14,16 @@ const GROWTH: usize = 8;
 /// A short sample is repeated until the clock's own cost does not show.
 const SHORTEST_ROUND: Duration = Duration::from_millis(1);
 
-/// The rounds that are timed at least, and that must go by without a compilation before that.
+/// The rounds that are timed at least.
 const FEWEST_ROUNDS: u32 = 3;
+
+/// Interpreted steps that are this rare do not show in a time, and those that are this rare do not
+/// change the picture.
+const TOKENS_PER_STRAY_STEP: u64 = 4000;
+const TOKENS_PER_TOLERABLE_STEP: u64 = 100;
+
+/// The code is taken to be final after this many times the steps that led to it.
+const SETTLING: u64 = 4;
 
 /// What it takes to get from a grammar's text to a parser that waits for its first byte.
 pub struct Load {
@@ -46,6 +54,8 @@ pub struct Timing {
     pub steps: (u64, u64),
     /// What the parser had done once it was warm.
     pub warm: Statistics,
+    /// False if the time ran out while much was still interpreted.
+    pub is_warm: bool,
 }
 
 impl Timing {
@@ -79,16 +89,12 @@ impl Row {
         allowed: Duration,
     ) -> Result<Self, Error> {
         let is_native = builder.engine == Engine::Native;
+        let each = if form.is_spelled { allowed } else { allowed / 2 };
+        let share = share.min(each / 3);
         let time = |work: Work| {
             // Each kind of work gets a parser of its own, so that the statistics are its own.
             let parser = builder.clone().task(work.task()).build()?;
-            let bench = Bench {
-                parser: &parser,
-                work,
-                is_native,
-                share: share.min(allowed / 6),
-                warming: allowed / 3,
-            };
+            let bench = Bench { parser: &parser, work, is_native, share, warming: each - share };
             Ok::<_, Error>((bench.time(sample)?, parser.fallback_reason()))
         };
         let (tokens, fallback) = time(Work::TokensToReductions)?;
@@ -110,9 +116,7 @@ impl Bench<'_> {
     fn time(&self, whole: &Sample<'_>) -> Result<Timing, Error> {
         let shorter = self.shorten(whole)?;
         let sample = shorter.as_ref().unwrap_or(whole);
-        if self.is_native {
-            self.warm(sample)?;
-        }
+        let is_warm = !self.is_native || self.warm(sample)?;
         let before = self.parser.statistics();
         let pass = self.round(sample, 1)?;
         let warm = self.parser.statistics();
@@ -131,6 +135,7 @@ impl Bench<'_> {
             seconds: best.as_secs_f64() / f64::from(passes),
             steps,
             warm,
+            is_warm,
         })
     }
 
@@ -157,20 +162,27 @@ impl Bench<'_> {
         Ok(None)
     }
 
-    /// Runs until no more code is compiled.
-    fn warm(&self, sample: &Sample<'_>) -> Result<(), Error> {
-        let begun = Instant::now();
-        let (mut compilations, mut steady_since, mut steady_rounds) = (0, begun, 0);
-        while begun.elapsed() < self.warming
-            && (steady_rounds < FEWEST_ROUNDS || steady_since.elapsed() < self.share / 4)
-        {
+    /// Runs until no more compilation is to be expected, and tells whether there was time for that.
+    /// Interpreted steps are what brings one about, so it counts those and not rounds or seconds.
+    fn warm(&self, sample: &Sample<'_>) -> Result<bool, Error> {
+        let (begun, tokens) = (Instant::now(), sample.size().tokens as u64);
+        let (mut before, mut steps_at_compilation) = (self.parser.statistics(), 0);
+        loop {
             self.round(sample, 1)?;
-            steady_rounds += 1;
-            let now = self.parser.statistics().compilations;
-            if now != compilations {
-                (compilations, steady_since, steady_rounds) = (now, Instant::now(), 0);
+            let now = self.parser.statistics();
+            let steps = now.interpreted_steps.saturating_sub(before.interpreted_steps);
+            if now.compilations != before.compilations {
+                steps_at_compilation = now.interpreted_steps;
             }
+            let is_settled = steps <= tokens / TOKENS_PER_STRAY_STEP
+                || now.interpreted_steps > SETTLING * steps_at_compilation;
+            if is_settled && now.compilations > 0 || self.parser.fallback_reason().is_some() {
+                return Ok(true);
+            }
+            if begun.elapsed() >= self.warming {
+                return Ok(steps < tokens / TOKENS_PER_TOLERABLE_STEP);
+            }
+            before = now;
         }
-        Ok(())
     }
 }

@@ -193,6 +193,11 @@ impl Arguments {
     }
 }
 
+/// A parser's part in the time. Machine code must get warm, and the others can take a shorter sample.
+fn weight(builder: &Builder) -> u32 {
+    if builder.engine == Engine::Native { 6 } else { 1 }
+}
+
 impl Plan {
     fn carry_out(&self, sender: &Sender<Finding>) -> Result<(), Error> {
         // Once nobody listens, the process is about to end.
@@ -226,8 +231,9 @@ impl Plan {
             _ => send(Finding::Sample(size)),
         }
         for (done, (name, builder)) in self.rows.iter().enumerate() {
-            let allowed = self.end.saturating_duration_since(Instant::now())
-                / (self.rows.len() - done) as u32;
+            let weights: u32 = self.rows[done..].iter().map(|(_, later)| weight(later)).sum();
+            let left = self.end.saturating_duration_since(Instant::now());
+            let allowed = left * weight(builder) / weights;
             send(Finding::Row(Row::measure(
                 name,
                 builder.clone(),

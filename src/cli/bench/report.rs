@@ -48,10 +48,11 @@ impl Row {
             "ns_per_token": self.tokens.nanoseconds_per_token(),
             "mb_per_s": self.text.as_ref().map(Timing::megabytes_per_second),
         });
-        for (source, Timing { size, steps, warm, .. }) in self.timings() {
+        for (source, Timing { size, steps, warm, is_warm, .. }) in self.timings() {
             object[format!("from_{source}")] = json!({
                 "sample_tokens": size.tokens,
                 "sample_bytes": size.bytes,
+                "warm": is_warm,
                 "specialize_ms": milliseconds(warm.specializing),
                 "compile_ms": milliseconds(warm.compiling),
                 "compilations": warm.compilations,
@@ -88,10 +89,12 @@ impl Report {
             true => ("disabled", "time / none".to_owned()),
             false => ("engine", format!("time / {}", first.name)),
         };
-        let mut table =
-            vec![[title, "ns/token", &ratio, "MB/s", &ratio, "code, bytes"].map(String::from)];
+        let mut table = vec![
+            [title, "ns/token", &ratio, "MB/s", &ratio, "code, bytes", "warm-up, ms"]
+                .map(String::from),
+        ];
         for row in &self.rows {
-            let parsing = row.tokens.nanoseconds_per_token();
+            let (parsing, warm) = (row.tokens.nanoseconds_per_token(), &row.tokens.warm);
             let speeds =
                 [row, first].map(|row| row.text.as_ref().map(Timing::megabytes_per_second));
             table.push([
@@ -100,15 +103,30 @@ impl Report {
                 rounded(parsing / first.tokens.nanoseconds_per_token()),
                 speeds[0].map_or("-".into(), rounded),
                 speeds[0].zip(speeds[1]).map_or("-".into(), |(own, base)| rounded(base / own)),
-                if row.is_native { row.tokens.warm.code_size.to_string() } else { "-".into() },
+                if row.is_native { warm.code_size.to_string() } else { "-".into() },
+                match warm.specialized_functions {
+                    0 => "-".into(),
+                    _ => rounded(milliseconds(warm.specializing + warm.compiling)),
+                },
             ]);
         }
         write_table(f, &table)?;
         writeln!(
             f,
-            "ns/token and code are for tokens to reductions, and MB/s is for text to tree, once warm."
+            "MB/s is for text to tree, and the other columns are for tokens to reductions."
+        )?;
+        writeln!(
+            f,
+            "Speeds are once warm. The warm-up is all specialising and compiling before that."
         )?;
         for row in &self.rows {
+            if row.timings().any(|(_, timing)| !timing.is_warm) {
+                writeln!(
+                    f,
+                    "`{}` had no time to get warm: some of it was still interpreted.",
+                    row.name
+                )?;
+            }
             let shorter = row.timings().filter(|(_, timing)| timing.size.tokens < self.size.tokens);
             let counts: Vec<_> = shorter
                 .map(|(source, timing)| format!("{} from {source}", timing.size.tokens))

@@ -4,7 +4,6 @@
 //! then runs until it waits for more, as it does in a stream.
 
 use std::fs::File;
-use std::io;
 use std::path::PathBuf;
 
 use lrmix_interpreter::Output;
@@ -56,7 +55,9 @@ impl Source {
         for path in paths {
             let mut bytes = Vec::new();
             let read = match files::is_standard_input(path) {
-                true => read_past(room, io::stdin().lock(), &mut bytes),
+                true => {
+                    files::standard_input().and_then(|stdin| read_past(room, stdin, &mut bytes))
+                }
                 false => File::open(path).and_then(|file| read_past(room, file, &mut bytes)),
             };
             read.map_err(|error| files::unreadable(path, &error))?;

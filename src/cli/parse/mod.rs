@@ -20,7 +20,7 @@ pub use format::Format;
 use super::console::{Console, Destination};
 use super::files::{STANDARD_INPUT, is_standard_input};
 use super::options::{ParserOptions, report_fallback, report_warnings};
-use super::outcome::Outcome;
+use super::outcome::{Outcome, usage};
 use super::source::Reader;
 use crate::{Diagnostic, Parser};
 use session::Session;
@@ -92,6 +92,13 @@ impl Arguments {
         let builder = self.options.builder_with(self.errors.as_deref(), console)?;
         let parser = builder.task(self.format.task()).build()?;
         report_warnings(&parser, console)?;
+        let rules = &parser.0.language.grammar.rules;
+        if self.format == Format::Value && rules.values().all(|rule| rule.attribute.is_none()) {
+            return Err(usage(
+                "`--format value` needs attributes, `=> { ... }`, and the grammar has none",
+            )
+            .into());
+        }
         let reader = Reader::new(&parser, self.options.encoding, self.tokens)?;
         let session = Session { reader, arguments: self };
         let status = match self.inputs.as_slice() {

@@ -24,7 +24,8 @@ impl Session<'_> {
     pub fn parse_standard_input(&self, console: &mut Console) -> Outcome {
         let (path, arguments) = (Path::new(STANDARD_INPUT), self.arguments);
         let (name, most) = (files::name(path), self.reader.parser.0.options.limits.input_size);
-        let mut stdin = BufReader::with_capacity(BUFFER, io::stdin().lock());
+        let mut stdin =
+            BufReader::with_capacity(BUFFER, files::standard_input().map_err(unreadable)?);
         let mut bytes = Vec::new();
         if arguments.lines {
             read_line(&mut stdin, most, &mut bytes)?;
