@@ -1,1 +1,18 @@
 //! The command, run as a user runs it.
+
+mod bench;
+mod check;
+mod encodings;
+mod errors;
+mod formats;
+mod hostile;
+mod inputs;
+#[cfg(unix)]
+mod manual;
+mod messages;
+mod seeing;
+mod specialize;
+mod support;
+#[cfg(unix)]
+mod terminal;
+mod usage;

@@ -3,7 +3,6 @@
 mod analyses;
 mod bundled;
 mod language;
-mod manual;
 mod reference;
 mod semantics;
 mod support;
