@@ -72,6 +72,12 @@ fn conflicts_are_only_a_warning_to_parse() {
         Folder::new().with("g.y", AMBIGUOUS).with("known.y", format!("%expect 1\n{AMBIGUOUS}"));
     let run = folder.run("parse g.y --format reductions", "1+2+3").exits(0);
     assert_eq!(run.says("1 shift/reduce conflict").out, "sum/1 sum/1 sum/1 sum/3 sum/3\n");
+    for mode in ["lalr", "ielr"] {
+        folder
+            .run(&format!("parse g.y --mode {mode}"), "1")
+            .exits(0)
+            .says("1 shift/reduce conflict");
+    }
     folder.run("parse g.y --quiet", "1").succeeds();
     folder.run("parse known.y", "1").succeeds();
 }

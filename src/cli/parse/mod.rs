@@ -131,7 +131,11 @@ fn conflict_warning(parser: &Parser) -> Option<Diagnostic> {
     }
     let (table, grammar) = (&language.table, &language.grammar);
     let is_complete = matches!(language.automaton().mode(), Mode::Lalr | Mode::Ielr);
-    let census = if is_complete { table.census() } else { table.census_so_far() }.ok()?;
+    let mut census = table.census_so_far().ok()?;
+    // It takes longer to find the states that precedence has cut off, and only their conflicts matter.
+    if is_complete && !census.conflicts.is_empty() {
+        census = table.census().ok()?;
+    }
     let summary = Summary::new(table, &census);
     let mut warning = summary.conflict_warning(grammar)?;
     if !is_complete {
