@@ -104,7 +104,9 @@ impl Arguments {
         let names: Vec<_> = plan.rows.iter().map(|&(name, _)| name).collect();
         let (sender, findings) = channel();
         let work = move || {
-            _ = plan.carry_out(&sender).map_err(|error| sender.send(Finding::Failed(error)))
+            if let Err(error) = plan.carry_out(&sender) {
+                _ = sender.send(Finding::Failed(error));
+            }
         };
         thread::Builder::new().stack_size(STACK_SIZE).spawn(work).map_err(|error| {
             Error::new(ErrorKind::Io, format!("cannot start a thread: {error}"))
