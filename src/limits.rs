@@ -35,7 +35,8 @@ pub struct Limits {
     pub specialization_work: u64,
     /// Bytes of machine code, likewise.
     pub code_size: usize,
-    /// Symbols on the parser's stack, and lexer modes on the scanner's.
+    /// Symbols on the parser's stack, and lexer modes on the scanner's. A parser that backtracks
+    /// keeps all its steps, and this only bounds those loosely.
     pub stack_depth: usize,
     /// Bytes of one input. A tree cannot span more than 4 GiB, whatever this says.
     pub input_size: u64,

@@ -10,11 +10,14 @@ use lrmix_interpreter::Output;
 
 use crate::diagnostic::{Position, Text};
 use crate::input::Watch;
-use crate::run::{Checkpoint, Job, Sink, Status};
+use crate::run::{Checkpoint, Job, Rejection, Sink, Status};
 use crate::{Error, ErrorKind, Parser, Tree};
 
 /// The fewest bytes between two checkpoints, and the most that are taken in at a time.
 const STEP: usize = 1 << 16;
+
+/// A message quotes no more bytes of a word than this.
+const LONGEST_WORD: usize = 256;
 
 /// Makes a stream's result.
 pub(crate) trait Consumer<T> {
@@ -70,6 +73,8 @@ pub struct Stream<'a, T> {
     checkpoint: Checkpoint,
     /// The value of `valid` at the checkpoint.
     checkpointed: usize,
+    /// A lexical error in a word that has not ended yet. Its message will be about all of the word.
+    postponed: Option<Rejection>,
     failure: Option<Error>,
     is_accepted: bool,
 }
@@ -106,6 +111,7 @@ impl<'a, T> Stream<'a, T> {
             keeps_text: output == Output::Tree,
             checkpoint: Checkpoint::Start,
             checkpointed: 0,
+            postponed: None,
             failure: None,
             is_accepted: false,
         })
@@ -172,19 +178,33 @@ impl<'a, T> Stream<'a, T> {
             origin: self.origin,
             position: self.position,
         };
-        let rejection = match self.job.feed(
-            text,
-            self.valid,
-            is_last && !is_broken,
-            Watch::default(),
-            self.consumer.sink(),
-        )? {
+        let status = match self.postponed.take() {
+            Some(rejection) => Status::Rejected(rejection),
+            None => self.job.feed(
+                text,
+                self.valid,
+                is_last && !is_broken,
+                Watch::default(),
+                self.consumer.sink(),
+            )?,
+        };
+        let rejection = match status {
             Status::Accepted(_) => return Ok(self.is_accepted = true),
             Status::Rejected(rejection) => rejection,
             Status::NeedsInput if is_broken || is_last => self.job.undecodable(self.valid),
             Status::NeedsInput => return Ok(self.make_room()),
         };
+        if !is_last && !is_broken && self.ends_in_word_of(&rejection) {
+            return Ok(self.postponed = Some(rejection));
+        }
         Err(self.job.explain(rejection, std::mem::take(&mut self.checkpoint), text, true))
+    }
+
+    fn ends_in_word_of(&self, rejection: &Rejection) -> bool {
+        let Rejection::Lexical { error, .. } = rejection else { return false };
+        let rest = self.buffer.get((error.span.start as usize).saturating_sub(self.origin)..);
+        let is_in_word = |&byte: &u8| byte.is_ascii_alphanumeric() || byte == b'_' || byte >= 0x80;
+        rest.is_some_and(|rest| rest.len() < LONGEST_WORD && rest.iter().all(is_in_word))
     }
 
     fn make_room(&mut self) {

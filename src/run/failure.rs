@@ -10,7 +10,7 @@ use std::sync::Arc;
 use lrmix_diagnostics::syntax::{Cause, Driver, Explainer, Failure, Halt, Progress, Stack, quote};
 use lrmix_grammars::diagnostic::File;
 use lrmix_grammars::scan::{LexicalError, LexicalErrorKind, Scanner, Window};
-use lrmix_interpreter::AttributeFault;
+use lrmix_interpreter::{AttributeFault, GeneralParser};
 
 use super::batch::Batch;
 use super::job::WINDOW;
@@ -240,6 +240,17 @@ impl Shared {
             }
             Rejection::Syntax { index } => {
                 (ErrorKind::Syntax, format!("unexpected {}", quoted(&token)), token, Some(index))
+            }
+            // A default reduction can start a loop before a stream has the token that a replay needs.
+            Rejection::Stalled { index }
+                if !matches!(self.options.program, GeneralParser::Custom(_)) =>
+            {
+                (
+                    ErrorKind::Grammar,
+                    "the parser would reduce for ever here".into(),
+                    token,
+                    Some(index),
+                )
             }
             Rejection::Stalled { index } => (
                 ErrorKind::Program,
