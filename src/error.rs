@@ -8,7 +8,7 @@ use lrmix_grammars::diagnostic as internal;
 use crate::{Diagnostic, Edit, Location};
 
 /// Finding each place takes a pass over the text, and nobody reads more.
-const MOST_FINDINGS: usize = 200;
+pub(crate) const MOST_FINDINGS: usize = 200;
 
 /// What kind of thing went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

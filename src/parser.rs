@@ -3,9 +3,12 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use lrmix_diagnostics::check::check;
 use lrmix_diagnostics::syntax::longest_sentence;
+use lrmix_grammars::diagnostic::Severity;
 use lrmix_interpreter::{GeneralParser, Output};
 
+use crate::error::MOST_FINDINGS;
 use crate::language::Language;
 use crate::limits::{Limit, exceeded};
 use crate::run::{Job, Stages};
@@ -242,6 +245,28 @@ impl Parser {
                 .map(|warning| self.grammar().resolve(warning.clone()));
             own.chain(self.0.specification_warnings()).collect()
         })
+    }
+
+    /// What `lrmix check` finds: the [`warnings`](Self::warnings), declarations that do nothing, and
+    /// each conflict with a counterexample. Errors come first, and there are at most 200 findings.
+    ///
+    /// Building a parser resolves conflicts silently, as Bison would resolve them, since finding
+    /// them all takes every state. So call this in a test of your grammar.
+    ///
+    /// ```
+    /// let findings = lrmix::Parser::new("%% sum: sum '+' sum | 'x';")?.check()?;
+    /// assert!(findings[0].message().contains("shift/reduce conflict"));
+    /// assert!(lrmix::Parser::new("%left '+' %% sum: sum '+' sum | 'x';")?.check()?.is_empty());
+    /// # Ok::<(), lrmix::Error>(())
+    /// ```
+    pub fn check(&self) -> Result<Vec<Diagnostic>, Error> {
+        let mut found = check(&self.0.language.table).map_err(exceeded)?.diagnostics;
+        found.sort_by_key(|finding| finding.severity != Severity::Error);
+        let found = found.into_iter().take(MOST_FINDINGS).map(|one| self.grammar().resolve(one));
+        let mut all: Vec<_> = self.warnings().iter().cloned().chain(found).collect();
+        all.sort_by_key(|finding| finding.severity() != crate::Severity::Error);
+        all.truncate(MOST_FINDINGS);
+        Ok(all)
     }
 
     /// Why it interprets although [`Engine::Native`] was chosen: the processor has no compiler, or

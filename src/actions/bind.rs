@@ -1,11 +1,11 @@
 //! Looks up the names of actions, and checks that every rule gets the values that it expects.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use lrmix_grammars::model::{Grammar, Nonterminal, Origin, RuleId, Symbol, Terminal};
 use lrmix_grammars::suggest::nearest;
 
-use super::Actions;
 use super::evaluator::{Evaluator, Step};
+use super::{Actions, TokenAction};
 use crate::{Diagnostic, Error, ErrorKind, Kind, Parser};
 
 /// How many values a symbol gives.
@@ -73,6 +73,15 @@ pub(super) fn bind<'text, T, S>(
             )),
         }
     }
+    let unknown_rule =
+        |name: &str| unknown("rule", name, grammar.nonterminals.values().map(|info| &*info.name));
+    let mut spliced = EntitySet::new();
+    for name in &actions.spliced {
+        match Kind::find(grammar, name) {
+            Some(Kind(Symbol::Nonterminal(nonterminal))) => _ = spliced.insert(nonterminal),
+            _ => errors.push(unknown_rule(name)),
+        }
+    }
     let (mut by_label, mut by_rule) = (SecondaryMap::new(), SecondaryMap::new());
     for (index, rule) in actions.rules.iter().enumerate() {
         match rule.name.strip_prefix('#').map(|name| (name, parser.label(name))) {
@@ -88,11 +97,7 @@ pub(super) fn bind<'text, T, S>(
                             .with_note(format!("for the label, write `#{}`", rule.name)),
                     );
                 }
-                _ => errors.push(unknown(
-                    "rule",
-                    &rule.name,
-                    grammar.nonterminals.values().map(|info| &*info.name),
-                )),
+                _ => errors.push(unknown_rule(&rule.name)),
             },
         }
     }
@@ -104,6 +109,7 @@ pub(super) fn bind<'text, T, S>(
         let passes_on = |id: Nonterminal| {
             id != start
                 && (grammar.nonterminals[id].spliced
+                    || spliced.contains(id)
                     || grammar.nonterminals[id].origin == Origin::MidRule)
         };
         let counts = counts(
@@ -148,6 +154,7 @@ pub(super) fn bind<'text, T, S>(
         parser: parser.clone(),
         steps,
         rules: actions.rules.into_iter().map(|rule| rule.action).collect(),
+        borrows: tokens.iter().any(|action| matches!(action, Some(TokenAction::Borrowing(_)))),
         tokens,
     })
 }

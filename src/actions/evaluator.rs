@@ -24,6 +24,8 @@ pub struct Evaluator<'text, T, S = ()> {
     pub(super) rules: Vec<RuleAction<'text, T, S>>,
     /// For each terminal.
     pub(super) tokens: Vec<Option<TokenAction<'text, T, S>>>,
+    /// Whether one of those borrows from the input.
+    pub(super) borrows: bool,
 }
 
 /// The start of a symbol that has no token.
@@ -33,9 +35,10 @@ const NOWHERE: usize = usize::MAX;
 struct Run<'a, 'text, T, S> {
     evaluator: &'a Evaluator<'text, T, S>,
     state: &'a mut S,
-    /// The whole input, and the same as text, unless it is streamed.
-    bytes: &'text [u8],
-    text: Option<&'text str>,
+    /// The whole input, if it is at hand and known to be UTF-8.
+    text: Option<&'a str>,
+    /// What actions may borrow from: the whole input, and the same as text.
+    lent: (&'text [u8], Option<&'text str>),
     values: Vec<T>,
     /// For each symbol on the parser's stack, its first byte and its first value.
     symbols: Vec<(usize, usize)>,
@@ -44,28 +47,20 @@ struct Run<'a, 'text, T, S> {
     end: usize,
 }
 
-impl<'text, T> Evaluator<'text, T, ()> {
+impl<T> Evaluator<'_, T, ()> {
     /// Parses `input` and gives the value of its start symbol.
-    pub fn run<'a>(&self, input: impl Into<Input<'text, 'a>>) -> Result<T, Error>
-    where
-        'text: 'a,
-    {
+    pub fn run<'input: 'a, 'a>(&self, input: impl Into<Input<'input, 'a>>) -> Result<T, Error> {
         self.run_with(input, &mut ())
     }
 }
 
 impl<'text, T, S> Evaluator<'text, T, S> {
-    fn start<'a>(
-        &'a self,
-        bytes: &'text [u8],
-        text: Option<&'text str>,
-        state: &'a mut S,
-    ) -> Run<'a, 'text, T, S> {
+    fn start<'a>(&'a self, text: Option<&'a str>, state: &'a mut S) -> Run<'a, 'text, T, S> {
         Run {
             evaluator: self,
             state,
-            bytes,
             text,
+            lent: (&[], None),
             values: Vec::new(),
             symbols: Vec::new(),
             shifted: 0,
@@ -73,8 +68,30 @@ impl<'text, T, S> Evaluator<'text, T, S> {
         }
     }
 
+    /// Fails if an action needs an input that lives as long as the evaluator.
+    fn refuse_borrowing(&self) -> Result<(), Error> {
+        if self.borrows {
+            let message = "an action borrows from the input, which only `run_borrowing` allows";
+            return Err(Error::new(ErrorKind::Usage, message));
+        }
+        Ok(())
+    }
+
     /// Parses `input` with a `state` for the actions, and gives the value of its start symbol.
-    pub fn run_with<'a>(
+    pub fn run_with<'input: 'a, 'a>(
+        &self,
+        input: impl Into<Input<'input, 'a>>,
+        state: &mut S,
+    ) -> Result<T, Error> {
+        self.refuse_borrowing()?;
+        let mut input = input.into();
+        valid_prefix(&self.parser.0, &mut input);
+        self.start(input.text, state).complete(input)
+    }
+
+    /// The same for actions from [`Actions::borrow_token`](crate::Actions::borrow_token). The input
+    /// must outlive the evaluator.
+    pub fn run_borrowing<'a>(
         &self,
         input: impl Into<Input<'text, 'a>>,
         state: &mut S,
@@ -84,9 +101,7 @@ impl<'text, T, S> Evaluator<'text, T, S> {
     {
         let mut input = input.into();
         valid_prefix(&self.parser.0, &mut input);
-        let mut run = self.start(input.bytes, input.text, state);
-        Job::new(&self.parser, Output::Events)?.run(&mut input, Some(&mut run))?;
-        run.result()
+        Run { lent: (input.bytes, input.text), ..self.start(input.text, state) }.complete(input)
     }
 
     /// Parses tokens that `next` makes from the text `input`, until it gives `None`.
@@ -94,18 +109,16 @@ impl<'text, T, S> Evaluator<'text, T, S> {
     /// A token is asked for only when the parser cannot go on without it: after the reductions that
     /// need no lookahead, and after their actions. So what an action puts in the state can decide
     /// what the next token is, as with C's typedef names.
-    pub fn run_pulling<'a>(
+    pub fn run_pulling<'input: 'a, 'a>(
         &self,
-        input: impl Into<Input<'text, 'a>>,
+        input: impl Into<Input<'input, 'a>>,
         state: &mut S,
         mut next: impl FnMut(&mut S) -> Result<Option<Token>, ActionError>,
-    ) -> Result<T, Error>
-    where
-        'text: 'a,
-    {
+    ) -> Result<T, Error> {
+        self.refuse_borrowing()?;
         let input = input.into();
         let (text, watch) = (input.source(), input.watch());
-        let mut run = self.start(input.bytes, input.text, state);
+        let mut run = self.start(input.text, state);
         let mut job = Job::new(&self.parser, Output::Events)?;
         job.check_size(input.bytes.len())?;
         loop {
@@ -128,17 +141,17 @@ impl<'text, T, S> Evaluator<'text, T, S> {
 
     /// Starts to parse an input that arrives in chunks. Actions run as the chunks are pushed.
     pub fn stream<'a>(&'a self, state: &'a mut S) -> Result<Stream<'a, T>, Error> {
-        if self.tokens.iter().any(|action| matches!(action, Some(TokenAction::Borrowing(_)))) {
-            return Err(Error::new(
-                ErrorKind::Usage,
-                "a stream does not keep its input, so no action can borrow from it",
-            ));
-        }
-        Stream::new(&self.parser, Output::Events, Box::new(self.start(&[], None, state)))
+        self.refuse_borrowing()?;
+        Stream::new(&self.parser, Output::Events, Box::new(self.start(None, state)))
     }
 }
 
 impl<T, S> Run<'_, '_, T, S> {
+    fn complete(mut self, mut input: Input<'_, '_>) -> Result<T, Error> {
+        Job::new(&self.evaluator.parser, Output::Events)?.run(&mut input, Some(&mut self))?;
+        self.result()
+    }
+
     fn result(&mut self) -> Result<T, Error> {
         self.values.pop().filter(|_| self.values.is_empty()).ok_or_else(Cells::malformed)
     }
@@ -162,7 +175,6 @@ impl<T, S> Sink for Run<'_, '_, T, S> {
                 else {
                     continue;
                 };
-                let own = self.text.and_then(|text| text.get(span.clone()));
                 let mut context = Context { state: &mut *self.state, span: span.clone() };
                 let value = match action {
                     TokenAction::Reading(action) => {
@@ -170,15 +182,15 @@ impl<T, S> Sink for Run<'_, '_, T, S> {
                             span.start.wrapping_sub(text.origin)
                                 ..span.end.wrapping_sub(text.origin),
                         );
+                        let own = self.text.and_then(|text| text.get(span));
                         action(&mut context, bytes.ok_or_else(Cells::malformed)?, own)
                     }
-                    TokenAction::Borrowing(action) => match own.map_or_else(
-                        || str::from_utf8(self.bytes.get(span).unwrap_or_default()),
-                        Ok,
-                    ) {
-                        Ok(own) => action(&mut context, own),
-                        Err(error) => Err(error.into()),
-                    },
+                    TokenAction::Borrowing(action) => {
+                        let (bytes, text) = self.lent;
+                        let own = text.and_then(|text| text.get(span.clone()));
+                        own.map_or_else(|| str::from_utf8(bytes.get(span).unwrap_or_default()), Ok)
+                            .map_or_else(|error| Err(error.into()), |own| action(&mut context, own))
+                    }
                 };
                 self.values.push(value.map_err(|error| failed(error, context, text))?);
                 continue;

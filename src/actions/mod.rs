@@ -121,11 +121,12 @@ struct NamedRule<'text, T, S> {
 pub struct Actions<'text, T, S = ()> {
     rules: Vec<NamedRule<'text, T, S>>,
     tokens: Vec<(String, TokenAction<'text, T, S>)>,
+    spliced: Vec<String>,
 }
 
 impl<T, S> Default for Actions<'_, T, S> {
     fn default() -> Self {
-        Self { rules: Vec::new(), tokens: Vec::new() }
+        Self { rules: Vec::new(), tokens: Vec::new(), spliced: Vec::new() }
     }
 }
 
@@ -178,6 +179,14 @@ impl<'text, T, S> Actions<'text, T, S> {
         self
     }
 
+    /// Makes the rule `name` pass all its values on to its parent, as a rule called `_name` does.
+    /// So a `T` needs no variant for a part, such as a key with its value. The start symbol must
+    /// still give one value.
+    pub fn splice(mut self, name: &str) -> Self {
+        self.spliced.push(name.into());
+        self
+    }
+
     /// Sets the action of the token that the grammar spells `name`. It gets the token's text.
     pub fn token(
         self,
@@ -204,8 +213,8 @@ impl<'text, T, S> Actions<'text, T, S> {
         )
     }
 
-    /// The same for a value that borrows from the input. A [`Stream`](crate::Stream) does not keep
-    /// its input, so it cannot have such an action.
+    /// The same for a value that borrows from the input. Only
+    /// [`Evaluator::run_borrowing`] runs such an action.
     pub fn borrow_token(
         self,
         name: &str,

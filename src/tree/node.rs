@@ -170,6 +170,11 @@ impl<'tree> Node<'tree> {
         self.children().find(|child| child.field() == Some(field))
     }
 
+    /// The same by the field's name, which compares strings.
+    pub fn child_named(&self, field: &str) -> Option<Self> {
+        self.children().find(|child| child.field_name() == Some(field))
+    }
+
     /// It and all nodes below it, parents before their children.
     pub fn descendants(&self) -> impl Iterator<Item = Node<'tree>> + use<'tree> {
         self.walk()
