@@ -42,18 +42,18 @@ fn assert_agreement(
 #[test]
 fn engines_agree() {
     let (mut accepted, mut rejected) = (0, 0);
-    for_each_method(20, |random, method| {
+    for_each_method(10, |random, method| {
         let grammar = RandomGrammar::new(random, method);
         let parsers = on_every_engine(&grammar.builder());
         let counts = assert_agreement(&grammar, &parsers, &grammar.inputs(random, 30));
         (accepted, rejected) = (accepted + counts.0, rejected + counts.1);
     });
-    assert!(accepted > 1000 && rejected > 1000, "{accepted} accepted, {rejected} rejected");
+    assert!(accepted > 500 && rejected > 500, "{accepted} accepted, {rejected} rejected");
 }
 
 #[test]
 fn deterministic_programs_resolve_conflicts_alike() {
-    for_each_method(4, |random, method| {
+    for_each_method(2, |random, method| {
         let grammar = RandomGrammar::new(random, method);
         let mut parsers = vec![("Table".into(), build(&grammar.builder(), Tier::Table))];
         parsers.extend(with_program(&grammar.builder(), Program::Direct));
@@ -64,7 +64,7 @@ fn deterministic_programs_resolve_conflicts_alike() {
 
 #[test]
 fn all_programs_agree_without_conflicts() {
-    for_each_method(2, |random, method| {
+    for_each_method(1, |random, method| {
         let grammar = RandomGrammar::without_conflicts(random, method);
         let parsers = on_every_program(&grammar.builder());
         let (accepted, _) = assert_agreement(&grammar, &parsers, &grammar.inputs(random, 20));

@@ -1,8 +1,18 @@
 //! The library from end to end, through its public interface. These tests need only Rust.
 
+mod actions;
 mod agreement;
+mod attributes;
+mod depth;
 mod earley;
+mod hostile;
+mod limits;
+mod programs;
 mod random_grammar;
+mod recovery;
 mod scanner;
+mod sources;
+mod streaming;
 mod support;
 mod tiers;
+mod trees;

@@ -7,11 +7,11 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use lrmix::{Builder, Limits, Mode, Parser};
+use lrmix::{Builder, Mode, Parser};
 use lrmix_grammars::lr::{Automaton, Table, cycles};
 use lrmix_grammars::model;
 
-use crate::support::{damage, pick};
+use crate::support::{damage, limits, pick};
 
 pub const TERMINALS: &[u8] = b"abcd";
 const NONTERMINALS: &[u8] = b"STUV";
@@ -105,8 +105,7 @@ impl RandomGrammar {
 
     pub fn builder(&self) -> Builder {
         // A resolved conflict may push empty rules for ever.
-        let mut limits = Limits::default();
-        limits.stack_depth = 1000;
+        let limits = limits(|limits| limits.stack_depth = 1000);
         Parser::builder(&self.text).mode(self.mode).lookahead(self.k).limits(limits)
     }
 

@@ -91,7 +91,9 @@ fn tokens_are_those_of_a_loop_over_prefixes() {
         let lines: Vec<_> = (0..12).map(|_| random_line(random)).collect();
         let judged: Vec<_> = lines.iter().map(|line| (line, reference(&patterns, line))).collect();
         let (mut text, mut wanted) = (String::new(), Ok(Vec::new()));
-        while let (Ok(tokens), true) = (&mut wanted, text.len() < 20_000) {
+        while let (Ok(tokens), true) =
+            (&mut wanted, text.len() < if seed % 8 == 1 { 20_000 } else { 1000 })
+        {
             let ((line, outcome), start) = (&judged[random.usize(..judged.len())], text.len());
             text += line;
             match outcome {

@@ -4,7 +4,7 @@ use std::fmt::{Display, Write};
 use std::ops::Range;
 
 use fastrand::Rng;
-use lrmix::{Builder, Engine, Error, ErrorKind, Grammar, Parser, Program, Tree, Visit};
+use lrmix::{Builder, Engine, Error, ErrorKind, Grammar, Limits, Parser, Program, Tree, Visit};
 
 /// An engine, and when it compiles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +35,8 @@ impl Tier {
 /// Builds a parser for `tier`.
 #[track_caller]
 pub fn build(builder: &Builder, tier: Tier) -> Parser {
-    tier.apply(builder.clone()).build().unwrap()
+    let parser = tier.apply(builder.clone()).build();
+    parser.unwrap_or_else(|error| panic!("{error:?}\n{tier:?} with {builder:?}"))
 }
 
 /// A parser for each tier, with its name for messages. The first is the table.
@@ -119,6 +120,34 @@ pub fn assert_same(found: &Verdict, wanted: &Verdict, context: impl Display) {
         let (found, wanted): (String, String) = (part(&found), part(&wanted));
         panic!("{context}\n found: {found}\nwanted: {wanted}");
     }
+}
+
+#[track_caller]
+pub fn assert_ran_natively(parser: &Parser) {
+    let statistics = parser.statistics();
+    let has_run = statistics.native_steps > 0 && statistics.code_size > 0;
+    assert!(has_run || parser.fallback_reason().is_some(), "{statistics:?}");
+}
+
+/// Checks that `error` is about the field `name` of `Limits`, and says how to raise it.
+#[track_caller]
+pub fn assert_limit(error: &Error, name: &str) {
+    let advice = format!("`Limits::{name}`");
+    assert_eq!(error.kind(), ErrorKind::Limit, "{error:?}");
+    assert!(error.diagnostic().notes().any(|note| note.contains(&advice)), "{name}: {error:?}");
+}
+
+/// The default limits after `change`.
+pub fn limits(change: impl FnOnce(&mut Limits)) -> Limits {
+    let mut limits = Limits::default();
+    change(&mut limits);
+    limits
+}
+
+/// The part of `text` that `error` points at.
+#[track_caller]
+pub fn blamed<'a>(error: &Error, text: &'a str) -> &'a str {
+    &text[error.span().unwrap_or_else(|| panic!("no place in {error:?}"))]
 }
 
 pub fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {

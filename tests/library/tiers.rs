@@ -4,8 +4,9 @@ use std::sync::Barrier;
 use std::thread;
 
 use fastrand::Rng;
-use lrmix::{Builder, Improvement, Parser};
+use lrmix::{Builder, Improvement};
 
+use crate::random_grammar::{METHODS, RandomGrammar};
 use crate::support::*;
 
 const THREADS: usize = 8;
@@ -33,13 +34,6 @@ fn race(builder: Builder, text: fn(&mut Rng, usize) -> String) {
     assert_ran_natively(&parser);
 }
 
-#[track_caller]
-pub fn assert_ran_natively(parser: &Parser) {
-    let statistics = parser.statistics();
-    let has_run = statistics.native_steps > 0 && statistics.code_size > 0;
-    assert!(has_run || parser.fallback_reason().is_some(), "{statistics:?}");
-}
-
 #[test]
 fn eight_threads_share_a_cold_parser() {
     for patience in [0, 1, 7] {
@@ -47,6 +41,28 @@ fn eight_threads_share_a_cold_parser() {
     }
     race(bundled("lua").patience(1), lua_text);
     race(bundled("json").eager(true), json_text);
+}
+
+#[test]
+fn random_grammars_change_tier_on_several_threads() {
+    let mut native_steps = 0;
+    for (seed, method) in (0..24).zip(METHODS.into_iter().cycle()) {
+        let random = &mut Rng::with_seed(seed);
+        let grammar = RandomGrammar::without_conflicts(random, method);
+        let (table, barrier) = (build(&grammar.builder(), Tier::Table), Barrier::new(4));
+        let parser = grammar.builder().patience(random.u32(..3)).build().unwrap();
+        let work = |inputs: &[String]| {
+            barrier.wait();
+            for input in inputs {
+                let context = format_args!("on `{input}` with\n{}", grammar.text);
+                assert_same(&tree_verdict(&parser, input), &tree_verdict(&table, input), context);
+            }
+        };
+        let inputs = grammar.inputs(random, 80);
+        thread::scope(|scope| inputs.chunks(20).for_each(|own| _ = scope.spawn(|| work(own))));
+        native_steps += parser.fallback_reason().map_or(parser.statistics().native_steps, |_| 100);
+    }
+    assert!(native_steps > 1000, "{native_steps}");
 }
 
 #[test]
