@@ -7,4 +7,5 @@ mod improvements;
 mod observe;
 mod pages;
 mod support;
+mod targets;
 mod verifier;
