@@ -14,6 +14,7 @@ use lrmix_grammars::scan::{Scanner, Token, Window};
 use lrmix_interpreter::{LEAF, Output, rules_with_nodes};
 
 use crate::diagnostic::Text;
+use crate::input::Watch;
 use crate::limits::{Limit, exceeded};
 use crate::parser::Shared;
 use crate::run::{Cells, Job, Rejection, Status, valid_prefix};
@@ -93,11 +94,14 @@ impl Parser {
         if let Some(rejection) = rejection {
             return Err(shared.explain_whole(rejection, input, valid, watch));
         }
-        let recovered = self.repair(input)?;
-        watch.check().map(|()| recovered)
+        self.repair(input, watch)
     }
 
-    fn repair<'text>(&self, input: Input<'text, '_>) -> Result<Recovered<'text>, Error> {
+    fn repair<'text>(
+        &self,
+        input: Input<'text, '_>,
+        watch: Watch<'_>,
+    ) -> Result<Recovered<'text>, Error> {
         let (shared, language) = (&*self.0, &self.0.language);
         let scanned =
             input.tokens.is_none_or(|tokens| tokens.are_scanned).then_some(input.bytes.len());
@@ -112,6 +116,8 @@ impl Parser {
             top_end: 0,
             end: 0,
             errors: Vec::new(),
+            watch,
+            stop: None,
         };
         let options = Options { max_errors: shared.options.limits.errors, ..Options::default() };
         let report = match input.tokens {
@@ -135,8 +141,9 @@ impl Parser {
                 &mut builder,
             ),
         };
-        let (report, Builder { mut cells, errors, explainer, .. }) =
+        let (report, Builder { mut cells, errors, explainer, stop, .. }) =
             (report.map_err(exceeded)?, builder);
+        stop.map_or_else(|| watch.check(), Err)?;
         let repaired = errors.into_iter().zip(&report.repairs).map(|(error, repair)| {
             let advice = repair
                 .describe(explainer.vocabulary(), scanned.map(|_| Window::whole(input.bytes)));
@@ -192,15 +199,32 @@ struct Builder<'a> {
     /// The end of the last leaf.
     end: usize,
     errors: Vec<Error>,
+    watch: Watch<'a>,
+    /// Why the parse must not go on.
+    stop: Option<Error>,
 }
 
+/// The clock is read whenever this many bytes have been passed.
+const WATCHED: usize = 1 << 14;
+
 impl Builder<'_> {
+    fn check_watch(&mut self) {
+        self.stop = self.stop.take().or_else(|| self.watch.check().err());
+    }
+
     fn leaf(&mut self, terminal: Terminal, marks: u32, span: Range<usize>) {
-        self.end = span.end;
+        if std::mem::replace(&mut self.end, span.end) / WATCHED != span.end / WATCHED {
+            self.check_watch();
+        }
         self.cells.extend([terminal.as_u32() | LEAF | marks, span.start as u32, span.end as u32]);
     }
 
     fn symbol(&mut self, terminal: Terminal, marks: u32, span: Range<usize>) {
+        let limit = self.shared.options.limits.stack_depth;
+        if self.firsts.len() >= limit && self.stop.is_none() {
+            self.stop =
+                Some(Limit::StackDepth.exceeded(limit).or_at(|| self.text.locate(span.clone())));
+        }
         self.firsts.push(self.cells.len());
         self.leaf(terminal, marks, span);
         self.top_end = self.cells.len();
@@ -247,7 +271,12 @@ impl Sink for Builder<'_> {
         self.symbol(Terminal::ERROR, 0, span);
     }
 
+    fn has_stopped(&self) -> bool {
+        self.stop.is_some()
+    }
+
     fn failure(&mut self, failure: &Failure) {
+        self.check_watch();
         self.errors.push(self.shared.explain_with(
             &self.explainer,
             failure,

@@ -64,12 +64,22 @@ impl<'a> Input<'a> {
     #[inline]
     pub fn peek(&mut self, distance: usize) -> Result<Option<Terminal>, LimitExceeded> {
         while self.queue.len() <= distance && !self.has_ended {
-            let end = Token { terminal: Terminal::END, span: self.length..self.length };
-            let piece = self.source.next().transpose()?.unwrap_or(Piece::Token(end));
+            let piece = self.source.next().transpose()?.unwrap_or(Piece::Token(self.end()));
             self.has_ended = piece.terminal() == Some(Terminal::END);
             self.queue.push_back(piece);
         }
         Ok(self.queue[distance.min(self.queue.len() - 1)].terminal())
+    }
+
+    /// Ends the input after what has been read ahead.
+    pub fn cut(&mut self) {
+        if !std::mem::replace(&mut self.has_ended, true) {
+            self.queue.push_back(Piece::Token(self.end()));
+        }
+    }
+
+    fn end(&self) -> Token {
+        Token { terminal: Terminal::END, span: self.length..self.length }
     }
 
     pub fn is_at_end(&mut self) -> Result<bool, LimitExceeded> {

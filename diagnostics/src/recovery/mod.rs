@@ -55,6 +55,11 @@ pub trait Sink {
     /// An error is found. Its index counts the input's own tokens, but its stack may hold what
     /// earlier repairs have put there.
     fn failure(&mut self, failure: &Failure) {}
+
+    /// Whether the rest of the parse is no longer wanted. The input is then read no further.
+    fn has_stopped(&self) -> bool {
+        false
+    }
 }
 
 /// Ignores the parse.

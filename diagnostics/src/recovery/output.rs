@@ -44,6 +44,10 @@ impl<'a> Output<'a> {
         self.waiting.pop_back();
     }
 
+    pub fn has_stopped(&self) -> bool {
+        self.sink.has_stopped()
+    }
+
     pub fn failure(&mut self, failure: &Failure) {
         self.sink.failure(failure);
     }

@@ -86,6 +86,7 @@ impl<'a> Parse<'a> {
     /// Gives the parser the next piece. If that is at fault, it stays in the input.
     #[inline]
     pub fn step(&mut self) -> Result<Option<Fault>, LimitExceeded> {
+        self.heed_sink();
         match self.input.take()? {
             Piece::Token(token) => {
                 let end = token.span.end;
@@ -171,7 +172,14 @@ impl<'a> Parse<'a> {
         self.driver.take(token, |moves, token| self.output.commit(moves, token))
     }
 
+    fn heed_sink(&mut self) {
+        if self.output.has_stopped() {
+            self.input.cut();
+        }
+    }
+
     fn note_skip(&mut self, piece: &Piece) {
+        self.heed_sink();
         self.repair.skip(self.offset, piece.span());
         self.offset = piece.span().end;
     }
