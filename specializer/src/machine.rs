@@ -66,8 +66,12 @@ impl<E: Environment> Machine<E> {
         }
     }
 
+    #[inline(always)]
     pub fn gather(&self, linked: &Linked, arguments: &[Argument]) -> Arguments {
-        arguments.iter().map(|&argument| self.get(linked, argument).clone()).collect()
+        // Pushing is much quicker than `collect` for so few.
+        let mut values = Arguments::new();
+        arguments.iter().for_each(|&argument| values.push(self.get(linked, argument).clone()));
+        values
     }
 
     #[inline]
@@ -106,11 +110,21 @@ impl<E: Environment> Machine<E> {
         closure: &Value,
         mut arguments: Arguments,
     ) -> Result<(FunctionId, Arguments), Error> {
+        let (function, captured) = Self::callable(linked, closure, arguments.len())?;
+        captured.iter().for_each(|value| arguments.push(value.clone()));
+        Ok((function, arguments))
+    }
+
+    /// The function that `closure` runs and what it has captured, if it takes `arity` arguments.
+    fn callable<'v>(
+        linked: &Linked,
+        closure: &'v Value,
+        arity: usize,
+    ) -> Result<(FunctionId, &'v [Value]), Error> {
         let (function, captured) =
             closure.as_closure().ok_or_else(|| expected("a function", closure))?;
-        linked.program.check_arity(function, arguments.len())?;
-        arguments.extend(captured.iter().cloned());
-        Ok((function, arguments))
+        linked.program.check_arity(function, arity)?;
+        Ok((function, captured))
     }
 
     /// Where the current instruction is written.
@@ -198,15 +212,20 @@ impl<E: Environment> Machine<E> {
                 }
                 Instruction::Call { to, callee, ref arguments } => {
                     let Some(remaining) = fuel.checked_sub(1) else { return Ok(Event::OutOfFuel) };
-                    let Some((function, arguments)) = self.resolve(linked, callee, arguments)?
-                    else {
-                        return stuck;
+                    let (function, captured) = match callee {
+                        Callee::Named(function) => (function, &[][..]),
+                        Callee::Value(callee) => match self.get(linked, callee) {
+                            Value(Repr::Int(_) | Repr::Dynamic(..)) => return stuck,
+                            closure => Self::callable(linked, closure, arguments.len())?,
+                        },
                     };
                     *fuel = remaining;
                     if E::STOPS_AT_MEMO && functions[function].is_memo {
                         return stuck;
                     }
-                    self.enter(to, function, arguments);
+                    let mut values = self.gather(linked, arguments);
+                    captured.iter().for_each(|value| values.push(value.clone()));
+                    self.enter(to, function, values.iter_mut().map(std::mem::take));
                     code = &functions[function].code;
                 }
                 Instruction::Return(value) => {

@@ -19,8 +19,9 @@ use super::{Lowering, Path, arguments};
 use crate::Error;
 use crate::context::{self, Field};
 
-/// A switch with fewer arms than this makes its own choice.
-const FEWEST_ARMS: usize = 3;
+/// A switch with fewer arms than this makes its own choice, which the processor predicts better.
+/// One on a byte does not, since its sets have many ranges.
+const FEWEST_ARMS: usize = 5;
 /// The most entries in a table of arms.
 const LONGEST_TABLE: u64 = 1 << 14;
 
@@ -141,13 +142,14 @@ impl<'a> Lowering<'a> {
         arms: &[(IntSet, BlockId)],
         path: &mut Path,
     ) -> Result<bool, Error> {
-        let Some((default, cases)) = arms.split_last().filter(|_| arms.len() >= FEWEST_ARMS) else {
-            return Ok(false);
-        };
+        let Some((default, cases)) = arms.split_last() else { return Ok(false) };
         let bounds = |arms: &[(IntSet, BlockId)]| {
             IntSet::from_ranges(arms.iter().filter_map(|arm| arm.0.bounds())).bounds()
         };
         let is_bytes = bounds(arms).is_some_and(|(low, high)| low >= 0 && high < 256);
+        if !is_bytes && arms.len() < FEWEST_ARMS {
+            return Ok(false);
+        }
         let Some((low, high)) = (if is_bytes { Some((0, 255)) } else { bounds(cases) }) else {
             return Ok(false);
         };

@@ -331,7 +331,12 @@ impl<'a> Lowering<'a> {
                 let mut arms = Vec::new();
                 let mut bodies = Vec::new();
                 let own = switch.arms(&IntSet::range(low, high));
-                if self.is_compact && self.choose_by_hub(function, value, &own, &mut path)? {
+                // A switch on a parameter has been made a function so that it is shared already.
+                let is_shared = switch.value.as_u32() < function.parameters;
+                if self.is_compact
+                    && !is_shared
+                    && self.choose_by_hub(function, value, &own, &mut path)?
+                {
                     return Ok(());
                 }
                 for (set, arm) in own {

@@ -235,11 +235,11 @@ impl<'a> Lowering<'a> {
 
     /// The entry at `index` of a table of `entries`. The index must be in bounds.
     pub(super) fn entry(&mut self, entries: &[i64], index: ir::Value) -> ir::Value {
-        let fits = |width: &Width| entries.iter().all(|&entry| entry & width.mask() == entry);
+        let bits = entries.iter().fold(0, |bits, entry| bits | entry);
+        let fits = |width: &Width| bits & width.mask() == bits;
         let width =
             [Width::U8, Width::U16, Width::U32].into_iter().find(fits).unwrap_or(Width::I64);
-        let table =
-            self.table(entries.iter().flat_map(|&entry| self.bytes(width, entry)).collect());
+        let table = self.table(self.bytes(width, entries.iter().copied()).into());
         let bytes = if width == Width::U8 {
             index
         } else {

@@ -30,11 +30,20 @@ impl Lowering<'_> {
         self.target.isa.endianness() == Endianness::Little
     }
 
-    /// A cell's bytes, as they are in memory.
-    pub(super) fn bytes(&self, width: Width, value: i64) -> SmallVec<[u8; 8]> {
-        let mut bytes = SmallVec::from_slice(&value.to_le_bytes()[..width.bytes()]);
+    /// The bytes of `cells`, as they are in memory.
+    pub(super) fn bytes(&self, width: Width, cells: impl Iterator<Item = i64>) -> Vec<u8> {
+        let mut bytes = match width {
+            Width::U8 => cells.map(|cell| cell as u8).collect(),
+            Width::U16 => {
+                cells.map(|cell| (cell as u16).to_le_bytes()).collect::<Vec<_>>().into_flattened()
+            }
+            Width::U32 => {
+                cells.map(|cell| (cell as u32).to_le_bytes()).collect::<Vec<_>>().into_flattened()
+            }
+            Width::I64 => cells.map(i64::to_le_bytes).collect::<Vec<_>>().into_flattened(),
+        };
         if !self.is_little_endian() {
-            bytes.reverse();
+            bytes.chunks_mut(width.bytes()).for_each(<[u8]>::reverse);
         }
         bytes
     }
@@ -44,8 +53,7 @@ impl Lowering<'_> {
         stores.sort_unstable();
         for run in stores.chunk_by(|a, b| a.0 == b.0 && a.1 + 1 == b.1) {
             let (tape, width) = (run[0].0, self.tapes[run[0].0].width);
-            let bytes: SmallVec<[u8; 32]> =
-                run.iter().flat_map(|store| self.bytes(width, store.2)).collect();
+            let bytes = self.bytes(width, run.iter().map(|store| store.2));
             let mut done = 0;
             while done < bytes.len() {
                 let widest = if self.target.has_vectors { 16 } else { 8 };

@@ -53,29 +53,33 @@ impl Lowering<'_> {
                 _ => return self.dispatch(value, domain, arms),
             };
             let arm = arms.remove(index);
-            self.test(value, domain, &arm.set, arm.block);
+            let otherwise = if let [last] = &arms[..] { Some(last.block) } else { None };
+            self.test(value, domain, &arm.set, arm.block, otherwise);
+            if otherwise.is_some() {
+                return;
+            }
             peeled += 1;
         }
         self.cursor.ins().jump(arms[0].block, &[]);
     }
 
-    /// Goes to `block` if `value` is in `set`, and carries on in a new block otherwise.
+    /// Goes to `block` if `value` is in `set`, and else to `otherwise` or on in a new block.
     fn test(
         &mut self,
         value: ir::Value,
         (first, last): (i64, i64),
         set: &IntSet,
         block: ir::Block,
+        otherwise: Option<ir::Block>,
     ) {
         if set.ranges().len() > 2 && last.abs_diff(first) < 256 {
             let index = self.subtract(value, first);
-            let is_member = self.entry(
-                &(first..=last).map(|value| i64::from(set.contains(value))).collect::<Vec<_>>(),
-                index,
-            );
-            return self.bail_if(is_member, block, &[]);
+            let mut members = vec![0; last.abs_diff(first) as usize + 1];
+            set.iter().for_each(|member| members[member.abs_diff(first) as usize] = 1);
+            let is_member = self.entry(&members, index);
+            return self.branch(is_member, block, otherwise);
         }
-        for &(low, high) in set.ranges() {
+        for (index, &(low, high)) in set.ranges().iter().enumerate() {
             let is_member = match () {
                 _ if low == high => self.cursor.ins().icmp_imm_s(IntCC::Equal, value, low),
                 _ if low == first => {
@@ -93,7 +97,14 @@ impl Lowering<'_> {
                     )
                 }
             };
-            self.bail_if(is_member, block, &[]);
+            self.branch(is_member, block, otherwise.filter(|_| index + 1 == set.ranges().len()));
+        }
+    }
+
+    fn branch(&mut self, condition: ir::Value, block: ir::Block, otherwise: Option<ir::Block>) {
+        match otherwise {
+            Some(otherwise) => _ = self.cursor.ins().brif(condition, block, &[], otherwise, &[]),
+            None => self.bail_if(condition, block, &[]),
         }
     }
 
@@ -166,9 +177,8 @@ impl Lowering<'_> {
     /// A binary search, for values too far apart for a table.
     fn search(&mut self, value: ir::Value, cases: &[((i64, i64), ir::Block)], default: ir::Block) {
         if let &[((low, high), block)] = cases {
-            self.test(value, (i64::MIN, i64::MAX), &IntSet::range(low, high), block);
-            self.cursor.ins().jump(default, &[]);
-            return;
+            let any = (i64::MIN, i64::MAX);
+            return self.test(value, any, &IntSet::range(low, high), block, Some(default));
         }
         let (lower, upper) = cases.split_at(cases.len() / 2);
         let (block, is_upper) = (

@@ -4,6 +4,7 @@
 use cranelift_entity::{EntityRef, PrimaryMap};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use super::code::*;
 use crate::IntSet;
@@ -11,7 +12,7 @@ use crate::IntSet;
 /// The values that select each arm of a switch. The sets do not overlap.
 pub type Arms = Vec<(IntSet, BlockId)>;
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Builder {
     blocks: IndexSet<Block, FxBuildHasher>,
     weights: Vec<f32>,
@@ -61,11 +62,18 @@ impl Builder {
 
     pub fn block(&mut self, mut steps: Vec<Step>, end: End, weight: f32) -> BlockId {
         let mut live = live_at_end(&end, |block| self.get(block));
-        steps.reverse();
-        steps.retain(|step| pass_backwards(step, &mut live));
-        steps.reverse();
-        let (index, _) =
-            self.blocks.insert_full(Block { steps: steps.into(), end, live, weight: 0.0 });
+        let mut first_kept = steps.len();
+        for index in (0..steps.len()).rev() {
+            if pass_backwards(&steps[index], &mut live) {
+                first_kept -= 1;
+                if first_kept != index {
+                    steps.swap(first_kept, index);
+                }
+            }
+        }
+        // Shrinking in place would leave the heap full of small holes.
+        let steps: Box<[Step]> = steps.drain(first_kept..).collect();
+        let (index, _) = self.blocks.insert_full(Block { steps, end, live, weight: 0.0 });
         self.weights.resize(self.blocks.len(), 0.0);
         self.weights[index] += weight;
         BlockId::new(index)
@@ -117,7 +125,7 @@ impl Builder {
         parameters: u32,
         assumes: Option<KnownCell>,
     ) -> Function {
-        let mut reached = vec![false; entry.index() + 1];
+        let mut reached = SmallVec::<[bool; 32]>::from_elem(false, entry.index() + 1);
         reached[entry.index()] = true;
         for index in (0..=entry.index()).rev() {
             if reached[index] {
@@ -125,7 +133,7 @@ impl Builder {
             }
         }
         let mut blocks = PrimaryMap::with_capacity(reached.len());
-        let mut renamed = Vec::with_capacity(reached.len());
+        let mut renamed = SmallVec::<[BlockId; 32]>::with_capacity(reached.len());
         let mut variables = parameters;
         for ((mut block, weight), reached) in
             self.blocks.drain(..).zip(self.weights.drain(..)).zip(reached)

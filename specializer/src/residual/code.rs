@@ -252,22 +252,27 @@ impl Switch {
 
     /// Each block that a value in `domain` goes to, with those values. The default is last.
     pub fn arms(&self, domain: &IntSet) -> Vec<(IntSet, BlockId)> {
-        let mut cases = Vec::new();
+        let mut cases = Vec::with_capacity(2 * self.cases.len() + 1);
         for &(low, high) in domain.ranges() {
             let overlapping =
                 self.cases[self.cases.partition_point(|case| case.high < low)..].iter();
-            let clipped =
-                |case: &Case| Case { low: low.max(case.low), high: high.min(case.high), ..*case };
-            cases.extend(overlapping.take_while(|case| case.low <= high).map(clipped));
+            let mut next = Some(low);
+            for case in overlapping.take_while(|case| case.low <= high) {
+                if let Some(from) = next.filter(|&from| from < case.low) {
+                    cases.push(Case { low: from, high: case.low - 1, block: self.default });
+                }
+                cases.push(Case { low: low.max(case.low), high: high.min(case.high), ..*case });
+                next = case.high.checked_add(1);
+            }
+            let rest = next.filter(|&from| from <= high);
+            cases.extend(rest.map(|low| Case { low, high, block: self.default }));
         }
-        let set =
-            |cases: &[Case]| IntSet::from_ranges(cases.iter().map(|case| (case.low, case.high)));
-        let rest = domain.difference(&set(&cases));
-        cases.sort_by_key(|case| case.block);
-        let mut arms: Vec<_> =
-            cases.chunk_by(|a, b| a.block == b.block).map(|arm| (set(arm), arm[0].block)).collect();
-        arms.extend((!rest.is_empty()).then_some((rest, self.default)));
-        arms
+        cases.sort_unstable_by_key(|case| (case.block == self.default, case.block, case.low));
+        let set = |arm: &[Case]| match arm {
+            [only] => IntSet::range(only.low, only.high),
+            _ => IntSet::from_ranges(arm.iter().map(|case| (case.low, case.high))),
+        };
+        cases.chunk_by(|a, b| a.block == b.block).map(|arm| (set(arm), arm[0].block)).collect()
     }
 }
 

@@ -122,6 +122,11 @@ impl<'a> Path<'a> {
         self.pending.iter().find(|(moved, _)| *moved == tape).map_or(0, |&(_, by)| by)
     }
 
+    /// Whether it has no step to emit and no move to make.
+    pub fn is_settled(&self) -> bool {
+        self.steps.is_empty() && self.pending.is_empty()
+    }
+
     /// All moves that are still to be made.
     pub fn all_pending(&self) -> SmallVec<[(TapeId, i32); 4]> {
         self.pending.clone()

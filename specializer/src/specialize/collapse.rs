@@ -12,7 +12,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::Specializer;
 use super::cause::Reason;
 use super::memo::{Key, KeyValues, instantiate};
-use super::walk::{Slots, State};
+use super::slots::Slots;
+use super::walk::State;
 use crate::evaluate::{check_collapse, check_domain, not_a_continuation};
 use crate::machine::{Arguments, Environment, Frame, Machine};
 use crate::program::code::{Pc, Slot};
@@ -77,6 +78,10 @@ pub struct Continuations {
     open: IndexSet<Selector, FxBuildHasher>,
     /// How many of `collapsed` and of `open` have been paired with each other.
     paired: (usize, usize),
+    /// Those continuations and those selectors, by the first argument that they take or pass.
+    /// `None` stands for any.
+    takers: FxHashMap<Option<Value>, Vec<Continuation>>,
+    passers: FxHashMap<Option<Value>, Vec<Selector>>,
 }
 
 impl Continuations {
@@ -126,37 +131,41 @@ impl Continuations {
     pub fn new_pairs(&mut self, linked: &Linked) -> Vec<(Continuation, Selector)> {
         let (old_continuations, old_selectors) =
             std::mem::replace(&mut self.paired, (self.collapsed.len(), self.open.len()));
-        let mut by_first: FxHashMap<Option<&Value>, Vec<usize>> = FxHashMap::default();
-        for (index, &selector) in self.open.iter().enumerate() {
-            by_first
-                .entry(self.call(selector).arguments.first().filter(|first| first.is_static()))
-                .or_default()
-                .push(index);
-        }
         let mut pairs = Vec::new();
-        for continuation in (0..self.collapsed.len()).map(Continuation::new) {
-            let first_new =
-                if continuation.index() < old_continuations { old_selectors } else { 0 };
-            let candidates: Vec<usize> = match self.shape(continuation) {
-                Shape::Function { domain: Some(domain), .. } => {
-                    let firsts =
-                        domain.as_list().unwrap_or_default().iter().map(Some).chain([None]);
-                    firsts
-                        .filter_map(|first| by_first.get(&first))
-                        .flatten()
-                        .copied()
-                        .filter(|&index| index >= first_new)
-                        .collect()
+        for &selector in self.open.iter().skip(old_selectors) {
+            let first =
+                self.call(selector).arguments.first().filter(|first| first.is_static()).cloned();
+            match first {
+                Some(_) => {
+                    let takers = [&first, &None].into_iter().filter_map(|key| self.takers.get(key));
+                    pairs.extend(takers.flatten().map(|&continuation| (continuation, selector)));
                 }
-                _ => (first_new..self.open.len()).collect(),
-            };
-            let selectors = candidates.into_iter().map(|index| self.open[index]);
-            pairs.extend(
-                selectors
-                    .filter(|&selector| self.check(linked, continuation, selector).is_ok())
-                    .map(|selector| (continuation, selector)),
-            );
+                None => pairs.extend(
+                    (0..old_continuations).map(|index| (Continuation::new(index), selector)),
+                ),
+            }
+            self.passers.entry(first).or_default().push(selector);
         }
+        for (index, collapsed) in self.collapsed.iter().enumerate().skip(old_continuations) {
+            let continuation = Continuation::new(index);
+            let Collapsed::Function { domain: Some(domain), .. } = collapsed else {
+                pairs.extend(self.open.iter().map(|&selector| (continuation, selector)));
+                self.takers.entry(None).or_default().push(continuation);
+                continue;
+            };
+            for first in
+                domain.as_list().unwrap_or_default().iter().cloned().map(Some).chain([None])
+            {
+                let passers = self.passers.get(&first).into_iter().flatten();
+                pairs.extend(passers.map(|&selector| (continuation, selector)));
+                if first.is_some() {
+                    self.takers.entry(first).or_default().push(continuation);
+                }
+            }
+        }
+        pairs
+            .retain(|&(continuation, selector)| self.check(linked, continuation, selector).is_ok());
+        pairs.sort_unstable();
         pairs
     }
 }

@@ -208,7 +208,7 @@ impl Specializer {
         state: &mut State<'_>,
         to: Option<Slot>,
         function: FunctionId,
-        mut arguments: KeyValues,
+        mut arguments: crate::machine::Arguments,
     ) -> Result<End, Error> {
         let linked = state.linked;
         let (source, span) = (&linked.program.0.functions[function], state.machine.span(linked));
@@ -248,7 +248,8 @@ impl Specializer {
         for slot in (0..arguments.len()).filter(|&slot| !live.contains(&Slot::new(slot))) {
             arguments[slot] = Value::default();
         }
-        let (arguments, operands) = self.split(arguments, Reason::Passed(function), span);
+        let (arguments, operands) =
+            self.split(arguments.iter_mut().map(std::mem::take), Reason::Passed(function), span);
         Ok(End::Jump {
             target: self.label(Key::Call { function, arguments, returns }, !operands.is_empty()),
             arguments: operands.into(),
@@ -262,15 +263,17 @@ impl Specializer {
         reason: Reason,
         span: crate::error::Span,
     ) -> (KeyValues, Vec<Operand>) {
-        let mut operands = Vec::new();
-        let keys = values.into_iter().map(|value| {
-            let key = value.map_dynamic(&mut |operand, cause| {
-                operands.push(operand);
-                Value(Repr::Dynamic(operand, self.causes.add(reason, span, Some(cause))))
-            });
-            self.memo.intern(key, &mut self.fuel)
-        });
-        (keys.collect(), operands)
+        let (mut keys, mut operands) = (KeyValues::new(), Vec::new());
+        for mut value in values {
+            if !value.is_static() {
+                value = value.map_dynamic(&mut |operand, cause| {
+                    operands.push(operand);
+                    Value(Repr::Dynamic(operand, self.causes.add(reason, span, Some(cause))))
+                });
+            }
+            keys.push(self.memo.intern(value, &mut self.fuel));
+        }
+        (keys, operands)
     }
 
     pub(super) fn label(&mut self, key: Key, has_causes: bool) -> Label {

@@ -9,6 +9,7 @@ mod budget;
 mod cause;
 mod collapse;
 mod memo;
+mod slots;
 mod trick;
 mod walk;
 
@@ -20,6 +21,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use cause::Cause;
 pub use memo::Point;
 
+use crate::residual::build::Builder;
 use crate::residual::{Continuation, Function, Label, Operand, Residual, Selector};
 use crate::transform::{self, Plan};
 use crate::value::Repr;
@@ -56,6 +58,8 @@ pub struct Specializer {
     memo: MemoTable,
     continuations: Continuations,
     causes: Causes,
+    /// Empty. It is kept for its buffers.
+    builder: Builder,
     /// What is left of the budget.
     fuel: u64,
 }
@@ -91,6 +95,7 @@ impl Specializer {
             memo,
             continuations: Continuations::default(),
             causes,
+            builder: Builder::default(),
             fuel: options.budget,
         })
     }
@@ -115,7 +120,10 @@ impl Specializer {
         if let Some(function) = self.memo.function(label) {
             return Ok(Arc::clone(function));
         }
-        let function = Arc::new(self.specialise(label)?);
+        // After an error the builder holds blocks, so it is only kept on success.
+        let mut builder = std::mem::take(&mut self.builder);
+        let function = Arc::new(self.specialise(label, &mut builder)?);
+        self.builder = builder;
         self.memo.define(label, Arc::clone(&function));
         Ok(function)
     }
@@ -125,7 +133,7 @@ impl Specializer {
         self.specialise_all()?;
         let functions =
             self.memo.functions().map(|(label, function)| (label, Arc::clone(function)));
-        Ok(self.package(functions.collect(), FxHashMap::default()))
+        Ok(self.package(functions.collect(), FxHashMap::default(), false))
     }
 
     /// The whole residual program, with every improvement that the options allow.
@@ -141,7 +149,7 @@ impl Specializer {
                 next += 1;
             }
             for (continuation, selector) in self.continuations.new_pairs(&self.linked) {
-                self.resumption(continuation, selector)?;
+                self.label(Key::Resume(continuation, selector), false);
             }
             if next == self.memo.len() {
                 return Ok(());
@@ -149,15 +157,22 @@ impl Specializer {
         }
     }
 
-    /// Gives `functions` what printing and running them needs.
+    /// Gives `functions` what printing and interpreting them needs. A compiler only needs their names.
     pub(crate) fn package(
         &self,
         functions: indexmap::IndexMap<Label, Arc<Function>, rustc_hash::FxBuildHasher>,
         aliases: FxHashMap<Label, Label>,
+        is_for_compiler: bool,
     ) -> Residual {
-        let resumptions = self.memo.resumptions().collect();
-        let points =
-            (0..self.memo.len()).map(Label::new).map(|label| (label, self.point(label))).collect();
+        let point = |label| (label, self.point(label));
+        let (resumptions, points) = if is_for_compiler {
+            (FxHashMap::default(), functions.keys().copied().map(point).collect())
+        } else {
+            (
+                self.memo.resumptions().collect(),
+                (0..self.memo.len()).map(Label::new).map(point).collect(),
+            )
+        };
         Residual { functions, aliases, resumptions, points, linked: self.linked.clone() }
     }
 

@@ -3,38 +3,16 @@
 use super::Specializer;
 use super::cause::{Cause, Reason};
 use super::memo::{Key, instantiate};
+use super::slots::Slots;
 use super::trick::{Test, conditional, trick};
 use crate::error::Span;
-use crate::machine::{Environment, Event, Machine, distance};
+use crate::machine::{Event, Machine, distance};
 use crate::program::code::{Argument, Callee, Effect, Instruction, Slot};
 use crate::residual::build::Builder;
 use crate::residual::path::Path;
 use crate::residual::{BlockId, End, Function, Label, Operand, Operands, Step, Var};
 use crate::value::Repr;
 use crate::{Error, ErrorKind, Linked, Value};
-
-/// A persistent environment: the branches of a dynamic test share it until they change it.
-pub type Slots = im::GenericVector<Value, im::shared_ptr::RcK>;
-
-impl Environment for Slots {
-    const STOPS_AT_MEMO: bool = true;
-
-    #[inline]
-    fn get(&self, index: usize) -> &Value {
-        &self[index]
-    }
-
-    #[inline]
-    fn set(&mut self, index: usize, value: Value) {
-        match self.get_mut(index) {
-            Some(slot) => *slot = value,
-            None => {
-                (self.len()..index).for_each(|_| self.push_back(Value::default()));
-                self.push_back(value);
-            }
-        }
-    }
-}
 
 /// One path, on the source side and on the residual side.
 #[derive(Clone)]
@@ -55,9 +33,12 @@ enum Next {
 }
 
 impl Specializer {
-    pub(super) fn specialise(&mut self, label: Label) -> Result<Function, Error> {
+    pub(super) fn specialise(
+        &mut self,
+        label: Label,
+        builder: &mut Builder,
+    ) -> Result<Function, Error> {
         let linked = &self.linked.clone();
-        let mut builder = Builder::default();
         let mut parameters = 0;
         let mut start = |function, arguments, returns| {
             let machine = Machine::new(function, instantiate(arguments, &mut parameters));
@@ -92,7 +73,7 @@ impl Specializer {
                 ));
             }
         };
-        let entry = self.walk(&mut builder, state);
+        let entry = self.walk(builder, state);
         self.causes.release();
         Ok(builder.finish(entry?, parameters, assumes))
     }
@@ -164,7 +145,7 @@ impl Specializer {
             Instruction::Call { to, callee, ref arguments } => {
                 Next::End(match (state.machine.resolve(linked, callee, arguments)?, callee) {
                     (Some((function, arguments)), _) => {
-                        self.call_memo(state, to, function, arguments.into_iter().collect())?
+                        self.call_memo(state, to, function, arguments)?
                     }
                     (None, Callee::Value(callee)) => {
                         let (continuation, arguments) =

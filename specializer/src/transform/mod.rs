@@ -67,7 +67,8 @@ pub fn improve(specializer: &mut Specializer, plan: &Plan<'_>) -> Result<Residua
             plan.keep_memo_points && specializer.is_memo(label)
         });
     }
-    let residual = specializer.package(functions, aliases);
+    let residual =
+        specializer.package(functions, aliases, plan.checkpoints || plan.profile.is_some());
     if cfg!(debug_assertions) {
         residual.verify(plan.profile.is_none())?;
     }

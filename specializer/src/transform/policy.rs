@@ -25,7 +25,7 @@ const MAX_TESTS: u32 = 32;
 /// With a profile, a chain is collapsed where it carries at least this share of all calls.
 const HOT_SHARE: f32 = 1.0 / 4000.0;
 /// A program with more functions than this is large.
-const SMALL_PROGRAM: usize = 300;
+const SMALL_PROGRAM: usize = 120;
 /// A choice among more functions than this is made in one place.
 const FEW_TARGETS: usize = 3;
 

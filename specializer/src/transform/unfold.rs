@@ -313,6 +313,10 @@ impl<'a> Unfolder<'a> {
                     open.arms.push((set, unfolder.builder.block(Vec::new(), End::Leave, 0.0)));
                     continue;
                 }
+                if let Some(jump) = unfolder.bare_jump(cursor, block) {
+                    open.arms.push((set, unfolder.builder.block(Vec::new(), jump, 0.0)));
+                    continue;
+                }
                 let mut arm = cursor.clone();
                 (arm.block, arm.weight) = (block, cursor.weight * count as f32 / total.max(1.0));
                 arm.path.narrow(value, set);
@@ -320,6 +324,22 @@ impl<'a> Unfolder<'a> {
             }
             Ok(())
         })
+    }
+
+    /// The copy of the arm `block`, if it only jumps and nothing is unfolded into it. Most arms of a
+    /// large program are like that, and this spares them a cursor of their own.
+    fn bare_jump(&self, cursor: &Cursor<'_>, block: BlockId) -> Option<End> {
+        match &cursor.function.blocks[block] {
+            Block { steps, end: End::Jump { target, arguments }, .. }
+                if self.policy.is_compact() && steps.is_empty() && cursor.path.is_settled() =>
+            {
+                Some(End::Jump {
+                    target: self.policy.representative(*target),
+                    arguments: cursor.operands(arguments),
+                })
+            }
+            _ => None,
+        }
     }
 
     /// Turns a call to an unknown continuation into a switch over those that it can be.
