@@ -42,7 +42,7 @@ fn five_hundred_parsers_leave_nothing_behind() {
 }
 
 #[test]
-#[ignore = "needs a release build to be quick"]
+#[ignore = "takes many seconds"]
 fn ten_thousand_parsers_leave_nothing_behind() {
     build_and_drop(10_000);
 }
@@ -73,7 +73,7 @@ fn a_stream_does_not_grow_with_its_length() {
 }
 
 #[test]
-#[ignore = "needs a release build to be quick"]
+#[ignore = "takes many seconds"]
 fn a_gigabyte_streams_in_bounded_memory() {
     stream(1024);
 }

@@ -153,3 +153,12 @@ fn expected_sets_are_what_trying_every_terminal_finds() {
     });
     assert!(compared > 300, "{compared}");
 }
+
+/// Debug builds verify each native parser, and the automaton has states that this one never makes.
+#[test]
+fn a_reduction_that_always_loses_its_conflict_is_harmless() {
+    let grammar = "%% s: t; t: u v; u: %empty; v: 'a' | u t v | 'a' 'd';";
+    for (name, parser) in on_every_engine(&Parser::builder(grammar)) {
+        assert_eq!(parser.reductions("ad").unwrap().to_string(), "u/0 v/2 t/2 s/1", "{name}");
+    }
+}
