@@ -13,6 +13,7 @@
 //! |---|---|
 //! | choose the mode, the engine or the limits | [`Parser::builder`] |
 //! | use a bundled grammar or a `.l` file, or build a grammar in code | [`Grammar`] |
+//! | find a grammar's conflicts | [`Parser::check`] |
 //! | read a tree | [`Tree`], [`Node`], [`Cursor`] |
 //! | get your own values, with no tree | [`Actions`] |
 //! | parse chunks as they arrive | [`Stream`] |
@@ -53,6 +54,11 @@ mod verify;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/mix.md")]
 struct MixManual;
+
+/// Runs the Rust examples of the library's guide.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Guide;
 
 pub use actions::{ActionError, Actions, Context, Evaluator, Values};
 pub use builder::Builder;

@@ -8,6 +8,12 @@ use crate::run::Cells;
 use crate::{Kind, Label};
 
 /// The reductions of a parse, in order: the rightmost derivation, backwards.
+///
+/// ```
+/// let parser = lrmix::Parser::new("%% list: list item | item; item: 'x';")?;
+/// assert_eq!(parser.reductions("xx")?.to_string(), "item/1 list/1 item/1 list/2");
+/// # Ok::<(), lrmix::Error>(())
+/// ```
 pub struct Reductions(pub(crate) Cells);
 
 /// One of [`Reductions`].

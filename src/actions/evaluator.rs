@@ -17,6 +17,18 @@ pub(super) struct Step {
 }
 
 /// A parser with its [`Actions`](crate::Actions). Threads can share it.
+///
+/// ```
+/// let parser = lrmix::Parser::new("%token WORD /[a-z]+/ %skip ' ' %% text: WORD*;")?;
+/// let collector = lrmix::Actions::<(), Vec<String>>::new()
+///     .token("WORD", |context, word| Ok(context.state().push(word.to_uppercase())))
+///     .list("text", |_, _| Ok(()))
+///     .build(&parser)?;
+/// let mut words = Vec::new();
+/// collector.run_with("to be", &mut words)?;
+/// assert_eq!(words, ["TO", "BE"]);
+/// # Ok::<(), lrmix::Error>(())
+/// ```
 pub struct Evaluator<'text, T, S = ()> {
     pub(super) parser: Parser,
     /// For each rule.

@@ -24,6 +24,14 @@ pub enum Severity {
 }
 
 /// One error or warning.
+///
+/// ```
+/// let error = lrmix::Parser::new("%%\nlist: item;").unwrap_err();
+/// let place = error.diagnostic().location().unwrap();
+/// assert_eq!((place.line(), place.column()), (2, 7));
+/// assert!(error.diagnostic().render().contains("2 | list: item;"));
+/// # Ok::<(), lrmix::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub(crate) severity: Severity,

@@ -10,6 +10,15 @@ use super::{Cursor, Head, MISSING, SKIPPED, Tree, Visit, WIDTH, Walk};
 use crate::{Field, Kind, Label};
 
 /// A rule or a token in a [`Tree`].
+///
+/// ```
+/// let tree = lrmix::Parser::new("%% pair: '(' 'a'[first] 'b' ')' #round;")?.parse("(ab)")?;
+/// let pair = tree.root();
+/// assert_eq!((pair.name(), pair.label_name()), ("pair", Some("round")));
+/// assert!(pair.children().map(|child| child.text()).eq(["(", "a", "b", ")"]));
+/// assert_eq!(pair.child_named("first").unwrap().span(), 1..2);
+/// # Ok::<(), lrmix::Error>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Node<'tree> {
     tree: &'tree Tree<'tree>,
