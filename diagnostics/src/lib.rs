@@ -1,4 +1,6 @@
 //! Conflict explanations and syntax error handling for lrmix.
+//!
+//! This crate is a part of `lrmix` and has no stable interface of its own.
 
 #![forbid(unsafe_code)]
 

@@ -1,7 +1,7 @@
 //! The words that machine code shares with the Rust code around it.
 //!
-//! The layout is the fuel and the number of the exit, then [`Field::COUNT`] words for each tape, then the words for
-//! arguments and for variables, in turns.
+//! The layout is the fuel and the number of the exit, then [`Field::COUNT`] words for each tape,
+//! then the words for arguments and for variables, in turns.
 
 use cranelift_entity::EntityRef;
 use lrmix_specializer::residual::Var;

@@ -66,7 +66,7 @@ impl Settings {
 #[non_exhaustive]
 pub struct Statistics {
     /// Residual functions that were specialised.
-    pub specialised: usize,
+    pub specialized: usize,
     /// Functions in the current machine code, after unfolding and sharing.
     pub compiled: usize,
     /// Bytes of the current machine code.
@@ -74,7 +74,7 @@ pub struct Statistics {
     /// Times that it compiled.
     pub compilations: u64,
     /// Time spent in specialising and improving.
-    pub specialising: Duration,
+    pub specializing: Duration,
     /// Time spent in Cranelift.
     pub compiling: Duration,
 }
@@ -174,7 +174,7 @@ impl Engine {
     pub fn statistics(&self) -> Statistics {
         let state = self.state();
         Statistics {
-            specialised: state.specializer.specialised(),
+            specialized: state.specializer.specialized(),
             compiled: state.native.functions,
             code_size: state.native.size(),
             compilations: self.epoch(),
@@ -183,6 +183,7 @@ impl Engine {
     }
 
     /// Lets `inspect` look at the specializer. No machine can specialise meanwhile.
+    #[doc(hidden)]
     pub fn inspect<T>(&self, inspect: impl FnOnce(&Specializer) -> T) -> T {
         inspect(&self.state().specializer)
     }
@@ -195,7 +196,7 @@ impl Engine {
     fn specialise<T>(&self, work: impl FnOnce(&mut Specializer) -> T) -> T {
         let (mut state, start) = (self.state(), Instant::now());
         let result = work(&mut state.specializer);
-        state.statistics.specialising += start.elapsed();
+        state.statistics.specializing += start.elapsed();
         result
     }
 
@@ -259,7 +260,7 @@ impl Engine {
                 &mut state.specializer,
                 &Plan { profile: Some((&state.profile, WARM)), ..Plan::default() },
             )?;
-            state.statistics.specialising += start.elapsed();
+            state.statistics.specializing += start.elapsed();
             (state.covered, state.is_compiling) = (warm, true);
             drop(guard);
             self.install(&residual)?;

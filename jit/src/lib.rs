@@ -5,6 +5,9 @@
 //! first gets there, and the engine compiles what proves warm. Machine code calls nothing and uses
 //! no machine stack beyond its one frame: whatever is rare or hard, it leaves to the interpreter.
 //!
+//! What this documentation does not show is only for lrmix's other crates, and may change in any
+//! release.
+//!
 //! ```
 //! use lrmix_jit::{Engine, Settings, Tiering};
 //! use lrmix_specializer::{Host, Options, Program, Specializer, Value, tape::Stop};
@@ -36,4 +39,5 @@ mod target;
 pub use engine::{Engine, Settings, Statistics, Tiering};
 pub use error::Error;
 pub use machine::Machine;
+#[doc(hidden)]
 pub use target::{Listing, Target};

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use lrmix_specializer::residual::{Code, Interpreter, Label, Outcome};
 use lrmix_specializer::tape::{Input, Memory, Stop};
+use lrmix_specializer::{ErrorKind, Specializer};
 
 use crate::native::Native;
 use crate::region::Left;
@@ -20,6 +21,9 @@ pub struct Machine {
     native: Arc<Native>,
     epoch: u64,
     words: Vec<u64>,
+    /// How many arguments the program takes, and how many this run was given.
+    parameters: usize,
+    arguments: usize,
     /// The work since the last report to the engine, and how much there may be before the next.
     work: u64,
     allowance: u64,
@@ -35,6 +39,8 @@ impl Machine {
             epoch: engine.epoch(),
             native: engine.native(),
             words: Vec::new(),
+            parameters: engine.inspect(Specializer::parameters),
+            arguments: 0,
             work: 0,
             allowance: engine.first_allowance(),
             interpreted: 0,
@@ -46,6 +52,7 @@ impl Machine {
     /// Rewinds the tapes and goes to the start of the program, with `main`'s dynamic `arguments`.
     pub fn start(&mut self, arguments: &[i64]) {
         self.memory.rewind();
+        self.arguments = arguments.len();
         self.interpreter.enter(Label::MAIN, arguments);
     }
 
@@ -73,6 +80,13 @@ impl Machine {
     /// uses fuel, unless it is machine code that moves on through an input. After a halt or an
     /// error, [`start`](Self::start) must come before the next run.
     pub fn run(&mut self, inputs: &[Input<'_>], fuel: &mut u64) -> Result<Stop, Error> {
+        if self.arguments != self.parameters {
+            let message = format!(
+                "`main` has {} dynamic arguments, but was started with {}",
+                self.parameters, self.arguments
+            );
+            return Err(lrmix_specializer::Error::new(ErrorKind::Invalid, message).into());
+        }
         loop {
             if self.epoch != self.engine.epoch() {
                 (self.epoch, self.native) = (self.engine.epoch(), self.engine.native());

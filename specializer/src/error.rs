@@ -23,6 +23,7 @@ impl Source {
     /// Makes `+ - * / %` and unary `-` in this text call the program's own functions `add`,
     /// `subtract`, `multiply`, `divide`, `remainder` and `negate`.
     #[must_use]
+    #[doc(hidden)]
     pub fn overloaded(self) -> Self {
         Self { overloaded: true, ..self }
     }
@@ -126,6 +127,7 @@ struct Details {
 
 impl Error {
     /// An error without a location.
+    #[doc(hidden)]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let message = message.into();
         Self(Box::new(Details { kind, message, location: None, causes: Vec::new(), source: None }))

@@ -60,11 +60,13 @@ impl Evaluator {
     }
 
     /// The number of calls that wait for a result.
+    #[doc(hidden)]
     pub fn depth(&self) -> usize {
         self.machine.callers.len()
     }
 
     /// The function that a collapsed continuation stands for.
+    #[doc(hidden)]
     pub fn continuation(&self, number: i64) -> Option<&Value> {
         self.collapsed(number).map(|(function, _)| function)
     }

@@ -2,7 +2,10 @@
 //!
 //! A [`Program`] is read from text and linked to a [`Host`], which supplies its static parameters
 //! and primitives. The [`Evaluator`] runs it as it is and defines its meaning. The [`Specializer`]
-//! turns it into a [`residual`] program, one memo point at a time, and [`transform`] improves that.
+//! turns it into a [`Residual`] program, one memo point at a time.
+//!
+//! What this documentation does not show is only for lrmix's other crates, and may change in any
+//! release. That includes the form of residual functions and the text of their listing.
 //!
 //! ```
 //! use lrmix_specializer::{Host, Options, Program, Specializer, Value};
@@ -23,19 +26,26 @@ mod host;
 mod machine;
 mod operator;
 mod program;
+#[doc(hidden)]
 pub mod residual;
 mod set;
 mod specialize;
 mod syntax;
 pub mod tape;
+#[doc(hidden)]
 pub mod transform;
 mod value;
 
 pub use error::{Error, ErrorKind, Location, Source};
 pub use evaluate::Evaluator;
 pub use host::{Host, Linked, PrimitiveError};
+#[doc(hidden)]
 pub use operator::Operator;
-pub use program::{PrimitiveId, Program};
+#[doc(hidden)]
+pub use program::PrimitiveId;
+pub use program::Program;
+#[doc(inline)]
+pub use residual::{Names, Residual};
 pub use set::IntSet;
 pub use specialize::{Options, Point, Specializer};
 pub use value::{Constant, Sort, Value};

@@ -71,7 +71,7 @@ impl Operator {
     }
 
     /// Whether it can fail, and so must run even if its result is not used.
-    pub fn can_fail(self) -> bool {
+    pub(crate) fn can_fail(self) -> bool {
         matches!(self, Self::Divide | Self::Remainder)
     }
 

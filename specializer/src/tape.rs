@@ -61,6 +61,7 @@ impl Width {
 
 /// Who owns a tape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Role {
     /// The host. Before its start and after its end, the tape reads as `beyond`.
     Input {
@@ -82,6 +83,7 @@ pub struct Declaration {
     /// Who owns it.
     pub role: Role,
     /// Whether some code reads cells near its head.
+    #[doc(hidden)]
     pub is_read: bool,
     /// Whether some code seeks on it, or loads or stores at an absolute position.
     pub is_random_access: bool,
@@ -157,6 +159,7 @@ impl Slice<'_> {
     }
 
     /// The address of the first cell.
+    #[doc(hidden)]
     pub fn as_ptr(self) -> *const u8 {
         each_width!(Slice, self, cells => cells.as_ptr().cast())
     }
@@ -194,6 +197,7 @@ impl Cells {
     }
 
     /// The address of the first cell.
+    #[doc(hidden)]
     pub fn as_mut_ptr(&mut self) -> *mut u8 {
         each_width!(Cells, self, cells => cells.as_mut_ptr().cast())
     }
@@ -231,6 +235,7 @@ impl<'a> Input<'a> {
 
     /// What `inputs` show of `tape`. An input that the host does not mention is empty.
     #[inline]
+    #[doc(hidden)]
     pub fn find(inputs: &[Input<'a>], tape: TapeId) -> Self {
         inputs
             .iter()
@@ -265,6 +270,7 @@ pub struct Tape {
 impl Tape {
     /// Grows to at least `len` cells, or to the limit. Growth goes by small steps once the tape is
     /// large, so that cells are cleared shortly before they are written, while they are in the cache.
+    #[doc(hidden)]
     pub fn grow(&mut self, len: usize) {
         const LARGEST_STEP: usize = 1 << 14;
         self.cells.resize((len + len.clamp(16, LARGEST_STEP)).min(self.limit));
@@ -273,6 +279,7 @@ impl Tape {
 
 /// Why a run stopped. After any stop but `Halted`, the next run goes on from there.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Stop {
     /// The program ended with these values.
     Halted(Values),
@@ -310,6 +317,7 @@ impl Memory {
     }
 
     /// How the tapes are declared.
+    #[doc(hidden)]
     pub fn declarations(&self) -> &Declarations {
         &self.declarations
     }
@@ -398,6 +406,7 @@ impl Memory {
 
     /// The error for an access outside `tape`.
     #[cold]
+    #[doc(hidden)]
     pub fn out_of_bounds(&self, tape: TapeId) -> Error {
         Error::fault(format!("an access is outside the tape `{}`", self.declarations[tape].name))
     }

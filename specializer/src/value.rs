@@ -19,6 +19,7 @@ const MAX_SIZE: u32 = 1 << 22;
 
 /// What an integer stands for. It changes how the integer is printed and nothing else.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Sort {
     /// A number.
     #[default]

@@ -85,7 +85,10 @@ impl Lexer {
                 (general.token_start, general.awaited) = (0, None);
                 general.runner.start().map_err(|error| shared.engine_error(error))
             }
-            None => Ok(self.switch_to_table(shared, 0, ModeStack::default())),
+            None => {
+                self.switch_to_table(shared, 0, ModeStack::default());
+                Ok(())
+            }
         }
     }
 
@@ -219,7 +222,6 @@ impl General {
                 .get(memory[self.spans].head as usize)
                 .unwrap_or(0);
             match stop {
-                Stop::Paused => {}
                 Stop::Starved(_) => return Ok(None),
                 Stop::Halted(mode) => return Ok(Some(mode[0])),
                 Stop::Yielded(values) => {
@@ -230,6 +232,7 @@ impl General {
                         values[0],
                     ));
                 }
+                _paused => {}
             }
         }
     }

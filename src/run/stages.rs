@@ -87,9 +87,9 @@ impl Stages {
 
     pub fn add_to(&self, mut total: Statistics) -> Statistics {
         for part in self.engines().map(lrmix_jit::Engine::statistics) {
-            total.specializing += part.specialising;
+            total.specializing += part.specializing;
             total.compiling += part.compiling;
-            total.specialized_functions += part.specialised;
+            total.specialized_functions += part.specialized;
             total.compiled_functions += part.compiled;
             total.code_size += part.code_size;
             total.compilations += part.compilations;

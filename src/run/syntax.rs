@@ -66,7 +66,10 @@ impl Syntax {
                 general.steps = 0;
                 general.runner.start().map_err(|error| shared.engine_error(error))
             }
-            Self::Table(table) => Ok(table.start()),
+            Self::Table(table) => {
+                table.start();
+                Ok(())
+            }
         }
     }
 
@@ -262,7 +265,7 @@ impl General {
                 Stop::Yielded(_) => {
                     return Err(Error::new(ErrorKind::Program, "a general parser must not yield"));
                 }
-                Stop::Paused => watch.check()?,
+                _paused => watch.check()?,
             }
             if self.can_go_back {
                 let limit = shared.options.limits.backtracking_steps;

@@ -1,6 +1,6 @@
 //! Each limit gives an error that names it, and a parse can be stopped.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -189,4 +189,29 @@ fn results_and_errors_cross_threads() {
     assert_eq!(shared(parser.parse("[]").unwrap()).root().text(), "[]");
     let error: Box<dyn std::error::Error> = shared(parser.parse("]").unwrap_err()).into();
     assert!(error.to_string().starts_with("input:1:1: "), "{error}");
+}
+
+#[test]
+fn recovery_keeps_to_the_stack_limit() {
+    let parser = bundled("json").limits(limits(|limits| limits.stack_depth = 100)).build().unwrap();
+    let nested = |depth| format!("[1 {}{}]", "[".repeat(depth), "]".repeat(depth));
+    assert_eq!(parser.recover(&nested(50)).unwrap().errors.len(), 1);
+    assert_limit(&parser.recover(&nested(500)).unwrap_err(), "stack_depth");
+}
+
+#[test]
+fn recovery_stops_once_it_is_cancelled() {
+    static CANCELLED: AtomicBool = AtomicBool::new(false);
+    static MESSAGES: AtomicUsize = AtomicUsize::new(0);
+    let parser = bundled("json")
+        .error_specification("any.errors", "rule main = parse error | _* { cancel }")
+        .error_action("cancel", |_| {
+            CANCELLED.store(true, Ordering::Relaxed);
+            Some(MESSAGES.fetch_add(1, Ordering::Relaxed).to_string())
+        });
+    let input = format!("[{}0]", format!("1 2, {}", "3, ".repeat(1000)).repeat(50));
+    let error =
+        parser.build().unwrap().recover(Input::from(&input).cancel_on(&CANCELLED)).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Cancelled);
+    assert!(MESSAGES.load(Ordering::Relaxed) < 5, "it went on through all 50 errors");
 }

@@ -88,14 +88,16 @@ struct Head {
     highest: Option<i64>,
 }
 
+/// The least and the greatest that a value can be.
+type Bounds = (i64, i64);
+
 /// The values along one path through a residual function.
 #[derive(Clone)]
 struct Path {
     /// The fuel, unless it is in the context.
     fuel: Option<ir::Value>,
     heads: SmallVec<[Head; 8]>,
-    /// Each variable's value, and the least and the greatest that it can be.
-    variables: SmallVec<[Option<(ir::Value, (i64, i64))>; 8]>,
+    variables: SmallVec<[Option<(ir::Value, Bounds)>; 8]>,
     /// The last checkpoint, as an index into `Lowering::checkpoints`.
     checkpoint: Option<usize>,
     /// Whether the context already says to leave through that checkpoint.
@@ -377,11 +379,11 @@ impl<'a> Lowering<'a> {
 }
 
 impl Path {
-    fn variable(&self, var: Var) -> (ir::Value, (i64, i64)) {
+    fn variable(&self, var: Var) -> (ir::Value, Bounds) {
         self.variables[var.index()].expect("the verifier has checked that variables are assigned")
     }
 
-    fn assign(&mut self, var: Var, value: ir::Value, bounds: (i64, i64)) {
+    fn assign(&mut self, var: Var, value: ir::Value, bounds: Bounds) {
         if self.variables.len() <= var.index() {
             self.variables.resize(var.index() + 1, None);
         }

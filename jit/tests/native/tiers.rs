@@ -37,7 +37,7 @@ fn each_tiering_does_as_much_as_it_says() {
         let engine = engine(&link(CHECKSUM), &[], tiering);
         let end = observe(&mut started(&engine, &[1]), b"abab", Pace::AtOnce).end;
         assert_eq!(end, Ok(vec![checksum(1, b"abab")]));
-        (engine.statistics().specialised, engine.statistics().compilations)
+        (engine.statistics().specialized, engine.statistics().compilations)
     };
     assert_eq!(after_a_short_run(Tiering::Interpret), (3, 0));
     assert_eq!(after_a_short_run(Tiering::ON_DEMAND), (3, 0));
@@ -52,7 +52,7 @@ fn a_long_run_is_compiled_on_the_way_and_only_where_it_goes() {
     assert_eq!(observe(&mut machine, &text, Pace::AtOnce).end, Ok(vec![checksum(5, &text)]));
     let (interpreted, compiled) = machine.fuel_used();
     assert!(interpreted > 0 && compiled > 4 * interpreted, "{interpreted} and {compiled}");
-    assert_eq!(engine.statistics().specialised, 4);
+    assert_eq!(engine.statistics().specialized, 4);
 }
 
 #[test]
@@ -92,4 +92,13 @@ fn threads_share_a_cold_engine_while_it_compiles_again_and_again() {
     });
     assert!(used.iter().any(|&(interpreted, compiled)| interpreted > 0 && compiled > 0));
     assert!(engine.statistics().compilations > 0);
+}
+
+#[test]
+fn a_run_needs_its_arguments() {
+    let engine = engine(&link(CHECKSUM), &[], Tiering::Eager);
+    for wrong in [&[][..], &[1, 2]] {
+        let error = started(&engine, wrong).run(&[], &mut 100).unwrap_err();
+        assert!(error.to_string().contains("`main` has 1 dynamic arguments"), "{error}");
+    }
 }

@@ -30,8 +30,10 @@ use crate::{Error, Linked, Point};
 pub struct Residual {
     /// The functions, the first of which starts the program. They may jump to labels that are not
     /// here only if the program was cut down by a [`Profile`].
+    #[doc(hidden)]
     pub functions: IndexMap<Label, Arc<Function>, FxBuildHasher>,
     /// Labels whose function was equal to another's, with that other.
+    #[doc(hidden)]
     pub aliases: FxHashMap<Label, Label>,
     pub(crate) resumptions: FxHashMap<(Continuation, Selector), Label>,
     pub(crate) points: FxHashMap<Label, Point>,
@@ -45,6 +47,7 @@ impl Residual {
     }
 
     /// What the function at `label` was specialised from.
+    #[doc(hidden)]
     pub fn point(&self, label: Label) -> Option<&Point> {
         self.points.get(&label)
     }

@@ -74,6 +74,7 @@ impl Residual {
     }
 
     /// A distinct name for each function.
+    #[doc(hidden)]
     pub fn function_names(&self, names: &dyn Names) -> FxHashMap<Label, String> {
         let mut uses: FxHashMap<String, usize> = FxHashMap::default();
         let named = self.functions.keys().map(|&label| {

@@ -8,6 +8,9 @@ use super::code::{BlockId, Label};
 /// A call to a continuation, at the end of a block, with the continuation's number.
 pub(super) type Resumption = (Label, BlockId, i64);
 
+/// A continuation that a call met, the function that it led to, and how often.
+pub(crate) type Met = (i64, Label, u32);
+
 /// Counts of what has run.
 #[derive(Clone, Debug, Default)]
 pub struct Profile {
@@ -51,7 +54,7 @@ impl Profile {
     }
 
     /// For each call to a continuation, the numbers that it met, their functions and their counts.
-    pub(crate) fn targets(&self) -> FxHashMap<(Label, BlockId), Vec<(i64, Label, u32)>> {
+    pub(crate) fn targets(&self) -> FxHashMap<(Label, BlockId), Vec<Met>> {
         let mut targets: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for (&(label, block, number), &(target, count)) in &self.resumptions {
             targets.entry((label, block)).or_default().push((number, target, count));

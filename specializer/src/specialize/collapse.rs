@@ -172,6 +172,7 @@ impl Continuations {
 
 impl Specializer {
     /// The function that runs when the continuation with this number is called as `selector` says.
+    #[doc(hidden)]
     pub fn resume(&mut self, number: i64, selector: Selector) -> Result<Label, Error> {
         self.resumption(
             Continuation::from_number(number).ok_or_else(|| not_a_continuation(number))?,
@@ -180,6 +181,7 @@ impl Specializer {
     }
 
     /// The function that the collapsed continuation with this number stands for.
+    #[doc(hidden)]
     pub fn continuation(&self, number: i64) -> Option<&Value> {
         match self.continuations.collapsed.get_index(Continuation::from_number(number)?.index())? {
             Collapsed::Function { closure, .. } => Some(closure),

@@ -145,7 +145,7 @@ impl Point {
     }
 
     /// Whether it only chooses among continuations, by its first parameter.
-    pub fn is_dispatcher(&self) -> bool {
+    pub(crate) fn is_dispatcher(&self) -> bool {
         self.kind == PointKind::Dispatcher
     }
 }

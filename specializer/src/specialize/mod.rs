@@ -55,6 +55,7 @@ impl Default for Options {
 pub struct Specializer {
     linked: Linked,
     options: Options,
+    parameters: usize,
     memo: MemoTable,
     continuations: Continuations,
     causes: Causes,
@@ -66,7 +67,7 @@ pub struct Specializer {
 
 impl Specializer {
     /// Prepares to specialise `main`. An argument that is `None` is dynamic, and becomes a
-    /// parameter of [`Label::MAIN`].
+    /// parameter of the residual program.
     pub fn new(
         linked: Linked,
         arguments: &[Option<Value>],
@@ -74,6 +75,7 @@ impl Specializer {
     ) -> Result<Self, Error> {
         let main = linked.program.0.main;
         linked.program.check_arity(main, arguments.len())?;
+        let parameters = arguments.iter().filter(|argument| argument.is_none()).count();
         let mut causes = Causes::default();
         let span = linked.program.0.functions[main].span;
         let arguments = arguments.iter().enumerate().map(|(index, argument)| {
@@ -92,6 +94,7 @@ impl Specializer {
         Ok(Self {
             linked,
             options,
+            parameters,
             memo,
             continuations: Continuations::default(),
             causes,
@@ -105,17 +108,24 @@ impl Specializer {
         &self.linked
     }
 
+    /// The number of `main`'s arguments that are dynamic.
+    pub fn parameters(&self) -> usize {
+        self.parameters
+    }
+
     /// Its options.
+    #[doc(hidden)]
     pub fn options(&self) -> Options {
         self.options
     }
 
     /// The number of functions that have been specialised.
-    pub fn specialised(&self) -> usize {
+    pub fn specialized(&self) -> usize {
         self.memo.functions().count()
     }
 
     /// The function at `label`, which is specialised now if it is still a stub.
+    #[doc(hidden)]
     pub fn function(&mut self, label: Label) -> Result<Arc<Function>, Error> {
         if let Some(function) = self.memo.function(label) {
             return Ok(Arc::clone(function));

@@ -58,7 +58,7 @@ pub fn is_trivial(function: &Function) -> bool {
 
 impl<'a> Policy<'a> {
     pub fn new(specializer: &mut Specializer, plan: &'a Plan<'a>) -> Result<Self, Error> {
-        let is_small = specializer.specialised() <= SMALL_PROGRAM;
+        let is_small = specializer.specialized() <= SMALL_PROGRAM;
         let mut policy = Self {
             plan,
             is_compact: plan.profile.is_none() && plan.checkpoints && !is_small,
@@ -89,7 +89,7 @@ impl<'a> Policy<'a> {
     /// Finds the equal functions, the uses and the targets of a whole program.
     fn survey(&mut self, specializer: &mut Specializer) -> Result<(), Error> {
         let functions =
-            (0..specializer.specialised()).map(|index| specializer.function(Label::new(index)));
+            (0..specializer.specialized()).map(|index| specializer.function(Label::new(index)));
         let functions = functions.collect::<Result<Vec<_>, _>>()?;
         let mut first = FxHashMap::default();
         for (label, function) in

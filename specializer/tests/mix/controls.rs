@@ -137,7 +137,7 @@ fn functions_are_only_made_on_demand() {
     let mut specializer = specializer(&linked, &[], Options::default());
     let mut label = Label::MAIN;
     for made in 0..5 {
-        assert_eq!(specializer.specialised(), made);
+        assert_eq!(specializer.specialized(), made);
         label = specializer.function(label).unwrap().targets().next().unwrap();
     }
 }

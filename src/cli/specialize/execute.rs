@@ -42,7 +42,7 @@ impl Arguments {
                 Stop::Yielded(values) => writeln!(console, "yield {}", spaced(values))?,
                 Stop::Halted(values) => break writeln!(console, "{}", spaced(values))?,
                 // Every input is closed, so the run cannot be waiting for one.
-                Stop::Paused | Stop::Starved(_) => return Err(self.too_many_steps().into()),
+                _paused => return Err(self.too_many_steps().into()),
             }
             // A yield uses no fuel of its own.
             fuel = fuel.checked_sub(1).ok_or_else(|| self.too_many_steps())?;
