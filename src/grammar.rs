@@ -271,7 +271,7 @@ impl Addition {
         limits: &Limits,
     ) -> Result<(), Vec<internal::Diagnostic>> {
         match self {
-            Self::Text(named) => _ = definition.extend(&named.text, limits)?,
+            Self::Text(named) => definition.extend(&named.text, limits)?,
             Self::Token(name, Some(pattern)) => _ = definition.token(name, pattern),
             Self::Token(name, None) => _ = definition.declare_token(name),
             Self::Skip(pattern) => _ = definition.skip(pattern),

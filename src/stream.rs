@@ -188,15 +188,23 @@ impl<'a, T> Stream<'a, T> {
                 self.consumer.sink(),
             )?,
         };
+        let is_final = is_last || is_broken;
         let rejection = match status {
-            Status::Accepted(_) => return Ok(self.is_accepted = true),
+            Status::Accepted(_) => {
+                self.is_accepted = true;
+                return Ok(());
+            }
+            Status::Rejected(rejection) if !is_final && self.ends_in_word_of(&rejection) => {
+                self.postponed = Some(rejection);
+                return Ok(());
+            }
             Status::Rejected(rejection) => rejection,
-            Status::NeedsInput if is_broken || is_last => self.job.undecodable(self.valid),
-            Status::NeedsInput => return Ok(self.make_room()),
+            Status::NeedsInput if is_final => self.job.undecodable(self.valid),
+            Status::NeedsInput => {
+                self.make_room();
+                return Ok(());
+            }
         };
-        if !is_last && !is_broken && self.ends_in_word_of(&rejection) {
-            return Ok(self.postponed = Some(rejection));
-        }
         Err(self.job.explain(rejection, std::mem::take(&mut self.checkpoint), text, true))
     }
 
