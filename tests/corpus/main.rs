@@ -8,4 +8,5 @@ mod java;
 mod json;
 mod lua;
 mod postgres;
+mod sql;
 mod support;

@@ -7,8 +7,9 @@ use crate::earley;
 use crate::random_grammar::{METHODS, RandomGrammar, TERMINALS};
 use crate::support::*;
 
-/// Runs `check` with `rounds` seeds for each method.
+/// Runs `check` with `rounds` seeds for each method, or `LRMIX_EFFORT` times as many.
 fn for_each_method(rounds: u64, mut check: impl FnMut(&mut Rng, (lrmix::Mode, usize))) {
+    let rounds = rounds * std::env::var("LRMIX_EFFORT").map_or(1, |times| times.parse().unwrap());
     for (seed, method) in (0..rounds * METHODS.len() as u64).zip(METHODS.into_iter().cycle()) {
         check(&mut Rng::with_seed(seed), method);
     }
