@@ -18,9 +18,7 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const LUA_SKIPS: &str = r##"
 #[logos(skip r"[ \t-\r]+")]
 #[logos(skip(r"--\[=*\[", crate::skip_long_comment))]
-#[logos(skip(r"--(?:[^\[\n\r][^\n\r]*|\[=*(?:[^\[=\n\r][^\n\r]*)?)?", allow_greedy = true))]
-#[logos(skip(r"#![^\n]*", allow_greedy = true))]
-"##;
+#[logos(skip(r"--(?:[^\[\n\r][^\n\r]*|\[=*(?:[^\[=\n\r][^\n\r]*)?)?|#![^\n]*", allow_greedy = true))]"##;
 const LUA_LONG_STRING: &str = r#"#[regex(r"\[=*\[", crate::close_long_bracket)]"#;
 const JSON_SKIPS: &str = r#"#[logos(skip r"[ \t\n\r]+")]"#;
 

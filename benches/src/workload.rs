@@ -9,6 +9,7 @@ use lrmix_grammars::model::Grammar;
 use crate::inputs;
 use crate::language::{Language, Source, spelled_tokens};
 use crate::markdown::grouped;
+use crate::peers::patterns;
 use crate::timing::Effort;
 
 #[derive(Clone, Copy)]
@@ -31,6 +32,8 @@ pub struct Workload {
     texts: Texts,
     /// Only one file in this many is used, for the sake of a slow side.
     step: usize,
+    /// Whether a file is used.
+    keep: fn(&str) -> bool,
 }
 
 const fn workload(
@@ -39,7 +42,7 @@ const fn workload(
     language: Language,
     texts: Texts,
 ) -> Workload {
-    Workload { key, title, language, texts, step: 1 }
+    Workload { key, title, language, texts, step: 1, keep: |_| true }
 }
 
 const fn json(key: &'static str, title: &'static str, names: &'static [&'static str]) -> Workload {
@@ -55,7 +58,10 @@ pub const CITM: Workload = json("json-citm", "JSON, citm_catalog", &["citm_catal
 pub const TWITTER: Workload = json("json-twitter", "JSON, twitter", &["twitter"]);
 pub const JSON: Workload = json("json", "JSON", inputs::JSON_DOCUMENTS);
 pub const LUA: Workload = workload("lua", "Lua", Language::Bundled("lua"), Texts::Lua);
-pub const LUA_SAMPLE: Workload = Workload { title: "Lua, every 16th file", step: 16, ..LUA };
+/// For peers whose tokens are plain regular expressions.
+pub const REGULAR_LUA: Workload = Workload { keep: patterns::cover, ..LUA };
+pub const LUA_SAMPLE: Workload =
+    Workload { title: "Lua, every 16th file", step: 16, ..REGULAR_LUA };
 pub const CONFLICT_FREE_LUA: Workload =
     workload("lua", "Lua, conflict-free", Language::ConflictFreeLua, Texts::Lua);
 pub const LUA53: Workload =
@@ -90,7 +96,9 @@ impl Workload {
         let source = self.language.source()?;
         let model = source.model()?;
         let step = effort.choose(8, 1);
-        let sample = |files: Vec<String>| files.into_iter().step_by(step * self.step).collect();
+        let sample = |files: Vec<String>| {
+            files.into_iter().step_by(step * self.step).filter(|file| (self.keep)(file)).collect()
+        };
         let texts = match self.texts {
             Texts::Json(names) => inputs::json(names)?,
             Texts::Lua => sample(inputs::lua()?),

@@ -10,7 +10,7 @@ use std::sync::Mutex;
 
 use anyhow::{Result, ensure};
 use libloading::Library;
-use lrmix_grammars::model::{Grammar, Outcome};
+use lrmix_grammars::model::{Grammar, Outcome, RuleId};
 use tempfile::TempDir;
 
 use super::yacc;
@@ -34,10 +34,13 @@ const RECORDER: &str = "
 %parse-param {const uint16_t *next} {uint32_t *out} {uint32_t *limit} {uint32_t **end}
 %code {
 #define yylex(value) (*next++)
-#define RECORD(rule) if (out == limit) YYABORT; *out++ = rule
 }
 %start goal
 ";
+
+/// It holds the one store that all other actions jump to. That is a little faster than a store in
+/// each, over which `gcc` also takes minutes if there are thousands.
+const GOAL_ACTION: &str = "{ *end = out; break; record: if (out == limit) YYABORT; *out++ = $$; }";
 
 /// Everything that flex can leave out, and a buffer that makes few system calls.
 const SCANNER_OPTIONS: &str = "
@@ -100,11 +103,10 @@ pub struct Recorder {
 impl Recorder {
     /// Generates and compiles the parser.
     pub fn new(grammar: &Grammar) -> Result<Self> {
-        let rules =
-            yacc::write(grammar, "%precedence", |r| format!("{{ RECORD({}); }}", r.as_u32()));
+        let action = |rule: RuleId| format!("{{ $$ = {}; goto record; }}", rule.as_u32());
+        let rules = yacc::write(grammar, "%precedence", action);
         let start = yacc::nonterminal_name(grammar.entries[0].symbol);
-        let folder =
-            generate(&format!("{PRELUDE}{RECORDER}{rules}goal: {start} {{ *end = out; }};"))?;
+        let folder = generate(&format!("{PRELUDE}{RECORDER}{rules}goal: {start} {GOAL_ACTION};"))?;
         let library = compile_library(folder.path(), &["parser.c"])?;
         // SAFETY: `RECORDER` gives `yyparse` this signature, and the library is kept beside it.
         let parse = *unsafe { library.get::<Record>("yyparse") }?;
@@ -116,7 +118,7 @@ impl Recorder {
         let range = buffer.as_mut_ptr_range();
         let mut end = range.start;
         // SAFETY: Bison reads no token after the 0 that ends `tokens`, and checks each against the
-        // bounds of its tables. `RECORD` stops at the limit. The parser is pure, so has no globals.
+        // bounds of its tables. The record stops at the limit. The parser is pure, so has no globals.
         let status = unsafe { (self.parse)(tokens.0.as_ptr(), range.start, range.end, &mut end) };
         (status == 0).then(|| &buffer[..(end.addr() - range.start.addr()) / size_of::<u32>()])
     }

@@ -7,6 +7,6 @@
 pub mod bison;
 pub mod grammar_lang;
 pub mod grmtools;
-mod patterns;
+pub mod patterns;
 pub mod pest;
 mod yacc;

@@ -8,6 +8,11 @@ use lrmix_grammars::model::{Grammar, Outcome, Terminal};
 /// Lua's long brackets are not regular, so they are written out up to this many `=`.
 const MAX_LEVEL: usize = 5;
 
+/// Whether these patterns cover every long bracket of `text`.
+pub fn cover(text: &str) -> bool {
+    !text.contains(&format!("[{}", "=".repeat(MAX_LEVEL + 1)))
+}
+
 /// Each terminal that has patterns with their union, by priority; and last, without a terminal,
 /// what is skipped.
 pub fn of(grammar: &Grammar) -> Vec<(Option<Terminal>, String)> {

@@ -77,7 +77,9 @@ fn tree_rows() -> Vec<Row> {
     let target = Target::Ratio(3.0);
     let series =
         Series { key: "tree/grammar-lang", work, against: Against::Peer("`grammar-lang`") };
-    rows.extend([JSON, LUA].map(|w| series.row(w, target, plan(w, Task::Tree, grammar_lang))));
+    rows.extend(
+        [JSON, REGULAR_LUA].map(|w| series.row(w, target, plan(w, Task::Tree, grammar_lang))),
+    );
     let series = Series { key: "tree/lrpar", work, against: Against::Peer("`lrlex` with `lrpar`") };
     rows.extend([JSON, LUA_SAMPLE].map(|w| series.row(w, target, plan(w, Task::Tree, lrpar))));
     let series = Series { key: "tree/pest", work, against: Against::Peer("`pest_vm`") };
