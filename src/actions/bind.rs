@@ -4,8 +4,9 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use lrmix_grammars::model::{Grammar, Nonterminal, Origin, RuleId, Symbol, Terminal};
 use lrmix_grammars::suggest::nearest;
 
-use super::evaluator::{Evaluator, Step};
-use super::{Actions, TokenAction};
+use super::Actions;
+use super::evaluator::Evaluator;
+use super::schedule::{Step, Steps};
 use crate::{Diagnostic, Error, ErrorKind, Kind, Parser};
 
 /// How many values a symbol gives.
@@ -61,14 +62,14 @@ pub(super) fn bind<'text, T, S>(
     let grammar = &*parser.0.language.grammar;
     let mut errors = Vec::new();
     let mut tokens: Vec<_> = grammar.terminals.keys().map(|_| None).collect();
-    for (name, action) in actions.tokens {
-        match Kind::find(grammar, &name) {
+    for (index, (name, _)) in actions.tokens.iter().enumerate() {
+        match Kind::find(grammar, name) {
             Some(Kind(Symbol::Terminal(terminal))) if terminal != Terminal::END => {
-                tokens[terminal.as_u32() as usize] = Some(action)
+                tokens[terminal.as_u32() as usize] = Some(actions.rules.len() + index)
             }
             _ => errors.push(unknown(
                 "token",
-                &name,
+                name,
                 grammar.terminals.values().map(|info| &*info.spelling),
             )),
         }
@@ -104,6 +105,7 @@ pub(super) fn bind<'text, T, S>(
     let action_of = |id: RuleId| {
         grammar.rules[id].label.and_then(|label| by_label[label]).or(by_rule[grammar.rules[id].lhs])
     };
+    let mut arities = SecondaryMap::new();
     if errors.is_empty() {
         let start = parser.0.language.entry.symbol;
         let passes_on = |id: Nonterminal| {
@@ -120,6 +122,7 @@ pub(super) fn bind<'text, T, S>(
             |id| action_of(id).is_some(),
         );
         for (id, count) in counts {
+            arities[id] = if let Count::Exactly(arity) = count { Some(arity) } else { None };
             let rule = &grammar.rules[id];
             let (text, has) = (grammar.rule_text(id, None), count.describe());
             let message = match action_of(id).map(|index| &actions.rules[index]) {
@@ -145,17 +148,18 @@ pub(super) fn bind<'text, T, S>(
     if let Some(first) = errors.next() {
         return Err(Error::from_diagnostic(ErrorKind::Usage, first).followed_by(errors));
     }
-    let steps = grammar
+    let reductions = grammar
         .rules
         .iter()
-        .map(|(id, rule)| Step { length: rule.rhs.len(), action: action_of(id) })
-        .collect();
+        .map(|(id, rule)| Step::new(rule.rhs.len(), action_of(id), arities[id]));
+    let shifts = tokens.into_iter().map(|action| Step::new(0, action, Some(0)));
+    let steps = Steps::new(&reductions.collect::<Vec<_>>(), &shifts.collect::<Vec<_>>());
+    let of_rules = actions.rules.into_iter().map(|rule| rule.action);
     Ok(Evaluator {
         parser: parser.clone(),
         steps,
-        rules: actions.rules.into_iter().map(|rule| rule.action).collect(),
-        borrows: tokens.iter().any(|action| matches!(action, Some(TokenAction::Borrowing(_)))),
-        tokens,
+        actions: of_rules.chain(actions.tokens.into_iter().map(|(_, action)| action)).collect(),
+        borrows: actions.borrows,
     })
 }
 
