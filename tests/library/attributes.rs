@@ -129,3 +129,22 @@ fn an_attribute_that_misuses_a_value_or_never_ends_is_an_error() {
         }
     }
 }
+
+#[test]
+fn number_reads_digits_of_any_length() {
+    let grammar = "%token WORD /[!-~]+/ %% start: WORD => { number($1) };";
+    let greatest = i64::MAX.to_string();
+    let mut words: Vec<String> = (1..=19).map(|length| greatest[..length].into()).collect();
+    words.extend(
+        ["9223372036854775808", "9223372036854780000", "18446744073709551617"].map(Into::into),
+    );
+    words.push(format!("{}7", "0".repeat(30)));
+    for (place, wrong) in (0..9).flat_map(|place| [(place, "/"), (place, ":")]) {
+        words.push(format!("{}{wrong}{}", "1".repeat(place), "2".repeat(8 - place)));
+    }
+    for (name, parser) in on_every_engine(&Parser::builder(grammar)) {
+        for word in &words {
+            assert_eq!(parser.evaluate(word).ok(), word.parse().ok(), "{name}: {word}");
+        }
+    }
+}
