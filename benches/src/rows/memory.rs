@@ -35,7 +35,7 @@ pub(super) fn rows() -> Vec<Row> {
         ),
         tenfold("scaling/time", "text to tree, time").row_for(
             "json",
-            "JSON, 46 MB",
+            "JSON, 140 MB",
             LINEAR,
             Plan::race(time_growth),
         ),
@@ -93,7 +93,8 @@ fn memory_growth(_: Effort) -> Result<Figures> {
 
 fn time_growth(_: Effort, judge: Judge) -> Result<()> {
     let parser = JSON.language.source()?.parser(Task::Tree)?;
-    let (large, small) = (inputs::json_array(10)?, inputs::json_array(1)?);
+    // Neither tree is small enough for its buffer to be used again, so both pay for fresh pages.
+    let (large, small) = (inputs::json_array(30)?, inputs::json_array(3)?);
     let nodes = |text| Ok::<_, lrmix::Error>(grouped(parser.parse(text)?.node_count()));
     let parser = &parser;
     let side = |name, text: &str| {
