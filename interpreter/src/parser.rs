@@ -26,6 +26,8 @@ pub struct Improvements {
 /// Answers that are asked for again and again, above all by the unspecialised parser.
 #[derive(Clone, Default)]
 struct Known {
+    /// Classes are large and a specializer asks once, so they are kept from the second time on.
+    was_asked: bool,
     classes: Option<Value>,
     gotos: Option<Value>,
     reductions: Option<Value>,
@@ -139,7 +141,9 @@ impl ParserPrimitives {
             Ok(this.automaton.shifts(StateId::expect(state)?).contains(&Terminal::ERROR).into())
         });
         self.add(host, "classes", |this, [state, seen]| match terminals(seen)?[..] {
-            [] => this.cached(state, |known| &mut known.classes, |state| this.classes(state, &[])),
+            [] if this.was_asked(StateId::expect(state)?) => {
+                this.cached(state, |known| &mut known.classes, |state| this.classes(state, &[]))
+            }
             ref seen => this.classes(StateId::expect(state)?, seen),
         });
         self.add(host, "reducing_classes", |this, [state]| {
@@ -208,6 +212,11 @@ impl ParserPrimitives {
         self.add(host, "leaf", |_, [terminal]| {
             Ok(Value::sorted(LEAF_SORT, (Terminal::expect(terminal)?.as_u32() | LEAF).into()))
         });
+    }
+
+    fn was_asked(&self, state: StateId) -> bool {
+        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        std::mem::replace(&mut known[state].was_asked, true)
     }
 
     fn cached(

@@ -123,10 +123,11 @@ impl Engine {
     }
 
     fn with_checks(
-        specializer: Specializer,
+        mut specializer: Specializer,
         settings: Settings,
         checks: Checks,
     ) -> Result<Self, Error> {
+        specializer.share_rows();
         let linked = specializer.linked().clone();
         let state = State {
             specializer,
@@ -247,13 +248,14 @@ impl Engine {
         };
         state.profile.take_from(profile);
         state.debt += work;
-        let warm = state.profile.warm(WARM);
+        let warm = state.profile.warm_blocks(WARM);
         let price = u64::from(patience) * (warm as u64 + OVERHEAD);
         let allowance = (price / 4).max(1);
         if state.debt < price || state.is_compiling {
             return Ok(allowance);
         }
         state.debt = 0;
+        let warm = warm + state.profile.warm_calls(WARM);
         if warm > state.covered {
             let start = Instant::now();
             let residual = improve(

@@ -8,7 +8,7 @@
 //! Invariant: whoever goes to the counting hub has first noted an exit, which is taken if the fuel
 //! has run out.
 
-use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder};
 use lrmix_specializer::IntSet;
 use lrmix_specializer::residual::{Block, BlockId, End, Function, Label, Operand, Step};
@@ -59,6 +59,10 @@ impl<'a> Lowering<'a> {
     /// Fills the first block, and gives each function of `group` its number.
     pub(super) fn prologue(&mut self, entry: ir::Value, group: &[Label]) {
         self.hub.table = self.state_block(1);
+        // A copy, since the register allocator would check the argument's fixed register again for
+        // each value that it joins with it.
+        let entry = self.cursor.ins().ireduce(I32, entry);
+        let entry = self.cursor.ins().uextend(I64, entry);
         let heads = self.fuel.moving.iter().map(|&tape| context::field(tape, Field::Head));
         let words: Vec<_> =
             [context::FUEL].into_iter().chain(heads).take(self.registers()).collect();

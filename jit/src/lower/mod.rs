@@ -4,7 +4,7 @@
 //! the fuel, the addresses of the heads that move, and its own. The function takes the context and
 //! the number of the entry, and leaves the number of an [`Exit`] in the context.
 //!
-//! A large program without a profile is lowered *compactly*: the fuel and the heads stay in the
+//! A large program is lowered *compactly*: the fuel and the heads stay in the
 //! context, which spares the register allocator most of its work, and large switches use the `hub`.
 
 mod exit;
@@ -37,6 +37,8 @@ const LARGEST_GROUP: usize = 200_000;
 
 /// Without a profile, a program with more functions than this is lowered compactly.
 const LARGEST_THREADED: usize = 100;
+/// The same with a profile. Beyond it the register allocator would need hundreds of megabytes.
+const LARGEST_WARM: usize = 4000;
 
 /// Which bounds machine code checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,7 +121,7 @@ struct Lowering<'a> {
     checks: Checks,
     fuel: Fuel,
     hub: Hub<'a>,
-    /// Whether the group is large and has no profile, so that its size matters more than its speed.
+    /// Whether the group is so large that its size matters more than its speed.
     is_compact: bool,
     context: ir::Value,
     /// The block that stores the heads and returns.
@@ -159,7 +161,8 @@ pub fn lower(
     let [context, entry] = [I64; 2].map(|kind| function.dfg.append_block_param(prologue, kind));
     let has_profile =
         residual.functions.values().any(|function| function.blocks[function.entry()].weight > 0.0);
-    let is_compact = residual.functions.len() > LARGEST_THREADED && !has_profile;
+    let is_compact =
+        residual.functions.len() > if has_profile { LARGEST_WARM } else { LARGEST_THREADED };
     let mut lowering = Lowering {
         cursor: FuncCursor::new(&mut function),
         target,

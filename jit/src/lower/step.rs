@@ -53,10 +53,12 @@ impl<'a> Lowering<'a> {
                 }
                 Step::Compute { to, operator, operands } => {
                     let value = self.compute(path, operator, operands);
-                    let mask = operands[1]
-                        .as_const()
-                        .filter(|&mask| operator == Operator::And && mask >= 0);
-                    path.assign(to, value, mask.map_or(ANY, |mask| (0, mask)));
+                    let bounds = match (operator, operands[1].as_const()) {
+                        (Operator::And, Some(mask)) if mask >= 0 => (0, mask),
+                        _ if self.flag(value).is_some() => (0, 1),
+                        _ => ANY,
+                    };
+                    path.assign(to, value, bounds);
                 }
                 Step::Tell { to, tape, offset } => {
                     let position = self.position(path, tape, offset);
@@ -293,6 +295,16 @@ impl<'a> Lowering<'a> {
         };
         let holds = builder.icmp(condition, a, b);
         self.cursor.ins().uextend(I64, holds)
+    }
+
+    /// The comparison whose result `value` is, so that a branch can use the processor's flags.
+    pub(super) fn flag(&self, value: ir::Value) -> Option<ir::Value> {
+        let dfg = &self.cursor.func.dfg;
+        let source = |value| Some(dfg.insts[dfg.value_def(value).inst()?]);
+        let ir::InstructionData::Unary { opcode: ir::Opcode::Uextend, arg } = source(value)? else {
+            return None;
+        };
+        (source(arg)?.opcode() == ir::Opcode::Icmp).then_some(arg)
     }
 
     /// The processor would trap on a divisor of 0, and on -1 with the least dividend.

@@ -11,9 +11,9 @@ use super::Lowering;
 /// Up to this many compares are cheaper than an indirect jump.
 const FEW_COMPARES: usize = 4;
 /// An arm that takes this share of what is left is tested on its own first.
-const LIKELY: f32 = 0.3;
+const LIKELY: f32 = 0.15;
 /// The most arms that are tested on their own for being likely.
-const MOST_PEELED: usize = 4;
+const MOST_PEELED: usize = 8;
 /// The most entries in a table of classes.
 const LONGEST_TABLE: u64 = 1 << 16;
 
@@ -33,6 +33,11 @@ impl Lowering<'_> {
     /// Ends the current block by going to the arm that has `value`, which is within `domain`.
     pub(super) fn switch(&mut self, value: ir::Value, domain: (i64, i64), mut arms: Vec<Arm>) {
         arms.sort_by(|a, b| b.weight.total_cmp(&a.weight).then(a.set.len().cmp(&b.set.len())));
+        if let (Some(flag), [first, second]) = (self.flag(value), &arms[..]) {
+            let (holds, fails) =
+                if first.set.contains(1) { (first, second) } else { (second, first) };
+            return self.branch(flag, holds.block, Some(fails.block));
+        }
         let mut peeled = 0;
         while arms.len() > 1 {
             let compares = |arm: &Arm| arm.set.ranges().len();

@@ -74,7 +74,10 @@ impl Lowering<'_> {
 
     fn members(&mut self, bytes: ir::Value, set: &IntSet) -> ir::Value {
         let mut members = None;
-        for &(low, high) in set.ranges() {
+        // The next byte waits for the result, so the ranges, which take longer, are joined last.
+        let (singles, ranges): (Vec<_>, _) =
+            set.ranges().iter().partition(|(low, high)| low == high);
+        for (low, high) in singles.into_iter().chain(ranges) {
             let lanes = if low == high {
                 let wanted = self.vector([low as u8; 16]);
                 self.cursor.ins().icmp(IntCC::Equal, bytes, wanted)

@@ -102,3 +102,38 @@ fn a_run_needs_its_arguments() {
         assert!(error.to_string().contains("`main` has 1 dynamic arguments"), "{error}");
     }
 }
+
+/// Each of many functions sends most bytes to the same places, and its own byte elsewhere.
+const WIDE: &str = "
+    input text: u8 else -1;
+    cell sum;
+    fn main() { choose(0) }
+    memo fn choose(static own) {
+        trick byte = text[0] in range(0, 199) {
+            if byte == own { add(200 + own) } else { add(byte) }
+        } else { sum }
+    }
+    memo fn add(static amount) {
+        sum = sum * 31 + amount;
+        text += 1;
+        choose(amount % 20)
+    }";
+
+#[test]
+fn wide_switches_share_their_arms() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let text: Vec<u8> = (0..20_000).map(|_| random.u8(..200)).collect();
+    let (mut sum, mut own) = (0i64, 0);
+    for byte in text.iter().map(|&byte| i64::from(byte)) {
+        let amount = if byte == own { 200 + own } else { byte };
+        (sum, own) = (sum.wrapping_mul(31).wrapping_add(amount), amount % 20);
+    }
+    for tiering in [Tiering::Interpret, Tiering::OnDemand { patience: 5 }, Tiering::Eager] {
+        let engine = engine(&link(WIDE), &[], tiering);
+        let inputs = [Input::whole(link(WIDE).program().tape("text").unwrap(), Slice::U8(&text))];
+        let stop = started(&engine, &[]).run(&inputs, &mut 1_000_000).unwrap();
+        assert_eq!(stop, Stop::Halted([sum].into_iter().collect()), "{tiering:?}");
+        // `main`, 20 of `choose`, 220 of `add`, and one row.
+        assert_eq!(engine.statistics().specialized, 242, "{tiering:?}");
+    }
+}

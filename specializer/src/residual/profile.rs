@@ -34,10 +34,14 @@ impl Profile {
         }
     }
 
-    /// The number of blocks, and of targets of calls to continuations, that ran at least `times`.
-    pub fn warm(&self, times: u32) -> usize {
-        let targets = self.resumptions.values().map(|(_, count)| count);
-        self.blocks.values().flatten().chain(targets).filter(|&&count| count >= times).count()
+    /// The number of blocks that ran at least `times`.
+    pub fn warm_blocks(&self, times: u32) -> usize {
+        self.blocks.values().flatten().filter(|&&count| count >= times).count()
+    }
+
+    /// The number of pairs of a call and a continuation that met at least `times`.
+    pub fn warm_calls(&self, times: u32) -> usize {
+        self.resumptions.values().filter(|&&(_, count)| count >= times).count()
     }
 
     pub(crate) fn count(&self, label: Label, block: BlockId) -> u32 {

@@ -203,6 +203,10 @@ impl Specializer {
         self.label(Key::Dispatch(selector), false)
     }
 
+    pub(crate) fn is_dispatcher(&self, label: Label) -> bool {
+        matches!(self.memo.key(label), Some(Key::Dispatch(_)))
+    }
+
     pub(super) fn collapse(
         &mut self,
         closure: &Value,

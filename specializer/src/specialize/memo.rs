@@ -36,6 +36,7 @@ pub enum Key {
     Resume(Continuation, Selector),
     /// The choice among all continuations, as a function of its own.
     Dispatch(Selector),
+    Row(super::rows::Row),
 }
 
 #[derive(Debug, Default)]
@@ -186,6 +187,9 @@ impl Specializer {
                     kind: PointKind::Other,
                 },
             },
+            Key::Row(_) => {
+                Point { name: "row".into(), arguments: Vec::new(), kind: PointKind::Other }
+            }
             &Key::Dispatch(selector) => {
                 let arguments = self.continuations.call(selector).arguments.iter().enumerate();
                 let arguments = arguments

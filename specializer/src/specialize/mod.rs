@@ -9,6 +9,7 @@ mod budget;
 mod cause;
 mod collapse;
 mod memo;
+mod rows;
 mod slots;
 mod trick;
 mod walk;
@@ -59,6 +60,7 @@ pub struct Specializer {
     memo: MemoTable,
     continuations: Continuations,
     causes: Causes,
+    rows: Option<rows::Rows>,
     /// Empty. It is kept for its buffers.
     builder: Builder,
     /// What is left of the budget.
@@ -98,6 +100,7 @@ impl Specializer {
             memo,
             continuations: Continuations::default(),
             causes,
+            rows: None,
             builder: Builder::default(),
             fuel: options.budget,
         })

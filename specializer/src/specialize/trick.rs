@@ -150,6 +150,7 @@ impl Specializer {
             branch.take(&mut arm);
             arms.push((set, self.walk(builder, arm)?));
         }
+        self.use_rows(builder, value, &mut arms);
         Ok(builder.switch(steps, value, &arms, 0.0))
     }
 }

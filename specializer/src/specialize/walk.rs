@@ -66,6 +66,9 @@ impl Specializer {
                 let entry = builder.block(Vec::new(), end, 0.0);
                 return Ok(builder.finish(entry, parameters + 1, None));
             }
+            Some(&Key::Row(row)) => {
+                return Ok(self.rows.get_or_insert_default().function(row, builder));
+            }
             None => {
                 return Err(Error::new(
                     ErrorKind::Invalid,

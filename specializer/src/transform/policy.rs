@@ -4,6 +4,7 @@
 //! where the weight is. Without one, a small program gets all of it, and a large one that is to be
 //! compiled only gets what makes it no larger.
 
+use std::collections::BTreeMap;
 use std::collections::hash_map::Entry;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
@@ -24,6 +25,8 @@ const MAX_BLOCKS: usize = 300;
 const MAX_TESTS: u32 = 32;
 /// With a profile, a chain is collapsed where it carries at least this share of all calls.
 const HOT_SHARE: f32 = 1.0 / 4000.0;
+/// A call makes its own choice among many continuations where it carries this many times that.
+const OWN_CHOICE: f32 = 8.0;
 /// A program with more functions than this is large.
 const SMALL_PROGRAM: usize = 120;
 /// A choice among more functions than this is made in one place.
@@ -48,8 +51,10 @@ pub struct Policy<'a> {
     uses: SecondaryMap<Label, u32>,
     /// The targets that each call met, by the profile.
     seen_targets: FxHashMap<(Label, BlockId), Vec<Target>>,
-    /// The targets that each selector can meet, in a whole program.
+    /// The targets that each selector met, or without a profile those that it can meet.
     all_targets: FxHashMap<Selector, Vec<Target>>,
+    /// With a profile, the function that chooses among those, and how often they were met.
+    dispatchers: FxHashMap<Label, u32>,
 }
 
 pub fn is_trivial(function: &Function) -> bool {
@@ -67,16 +72,13 @@ impl<'a> Policy<'a> {
             uses: SecondaryMap::new(),
             seen_targets: FxHashMap::default(),
             all_targets: FxHashMap::default(),
+            dispatchers: FxHashMap::default(),
         };
         match plan.profile {
             Some((profile, times)) => {
                 policy.hot =
                     HOT_SHARE * profile.entries().map(|(_, count)| count as f32).sum::<f32>();
-                let warm = |met: Vec<(i64, Label, u32)>| {
-                    group(met.into_iter().filter(|target| target.2 >= times).collect())
-                };
-                policy.seen_targets =
-                    profile.targets().into_iter().map(|(site, met)| (site, warm(met))).collect();
+                policy.gather(specializer, profile, times)?;
             }
             None => policy.survey(specializer)?,
         }
@@ -84,6 +86,31 @@ impl<'a> Policy<'a> {
             policy.hot = f32::INFINITY;
         }
         Ok(policy)
+    }
+
+    /// Finds the targets that each call, and each selector, has met at least `times`.
+    fn gather(
+        &mut self,
+        specializer: &mut Specializer,
+        profile: &Profile,
+        times: u32,
+    ) -> Result<(), Error> {
+        let warm =
+            |met| group(met).into_iter().filter(|target| target.count >= times as f32).collect();
+        let mut by_selector: BTreeMap<Selector, Vec<_>> = BTreeMap::new();
+        for ((label, block), met) in profile.targets() {
+            if let End::Resume { selector, .. } = specializer.function(label)?.blocks[block].end {
+                by_selector.entry(selector).or_default().extend_from_slice(&met);
+            }
+            self.seen_targets.insert((label, block), warm(met));
+        }
+        for (selector, met) in by_selector {
+            let (dispatcher, targets): (_, Vec<_>) = (specializer.dispatcher(selector), warm(met));
+            self.dispatchers
+                .insert(dispatcher, targets.iter().map(|target| target.count).sum::<f32>() as u32);
+            self.all_targets.insert(selector, targets);
+        }
+        Ok(())
     }
 
     /// Finds the equal functions, the uses and the targets of a whole program.
@@ -143,28 +170,39 @@ impl<'a> Policy<'a> {
 
     pub fn is_warm(&self, label: Label) -> bool {
         self.plan.profile.is_none_or(|(profile, _)| profile.was_entered(label))
+            || self.dispatchers.contains_key(&label)
     }
 
     pub fn count(&self, label: Label, block: BlockId) -> u32 {
-        self.plan.profile.map_or(0, |(profile, _)| profile.count(label, block))
+        let counted = || self.plan.profile.map_or(0, |(profile, _)| profile.count(label, block));
+        self.dispatchers.get(&label).copied().unwrap_or_else(counted)
     }
 
     pub fn is_cold(&self, count: u32) -> bool {
         self.plan.profile.is_some_and(|(_, times)| count < times)
     }
 
-    /// Where the call to a continuation at the end of `block` is expected to go.
-    pub fn targets(&self, label: Label, block: BlockId, selector: Selector) -> &[Target] {
-        self.seen_targets
-            .get(&(label, block))
-            .or(self.all_targets.get(&selector))
-            .map_or(&[], Vec::as_slice)
-    }
-
-    /// Whether the choice among `targets` should be a function of its own.
-    pub fn is_shared_choice(&self, targets: &[Target]) -> bool {
+    /// Where the call to a continuation at the end of the cursor's block is expected to go, and
+    /// whether the selector's dispatcher gets all other calls. A choice among many targets is left to
+    /// the dispatcher, unless it is hot.
+    pub fn targets(
+        &self,
+        cursor: &Cursor<'_>,
+        selector: Selector,
+        is_dispatcher: bool,
+    ) -> (&[Target], bool) {
+        let all = self.all_targets.get(&selector).map_or(&[][..], Vec::as_slice);
+        let own = match self.plan.profile {
+            _ if is_dispatcher => return (all, false),
+            Some(_) => {
+                self.seen_targets.get(&(cursor.label, cursor.block)).map_or(&[][..], Vec::as_slice)
+            }
+            None => all,
+        };
         let most = if self.plan.keep_memo_points || self.is_compact { 1 } else { FEW_TARGETS };
-        self.plan.profile.is_none() && targets.len() > most
+        let is_hot = self.plan.profile.is_some() && cursor.weight >= OWN_CHOICE * self.hot;
+        let own = if own.len() <= most || is_hot { own } else { &[] };
+        (own, own.len() < all.len())
     }
 
     /// Whether to unfold the call to `target`, in a copy that has `blocks` so far.
@@ -196,7 +234,11 @@ impl<'a> Policy<'a> {
             && cursor.is_only_copy
             && callee.assumes.is_none();
         if self.is_compact {
-            return Ok(is_single_use && cursor.tests == 0 && !is_loop());
+            // The caller's moves would end up in each arm of a test, and keep it from being shared.
+            return Ok(is_single_use
+                && cursor.tests == 0
+                && callee.blocks.len() == 1
+                && !is_loop());
         }
         let is_hot = has_room && cursor.weight >= self.hot;
         if !is_trivial(callee) {

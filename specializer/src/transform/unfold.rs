@@ -351,14 +351,18 @@ impl<'a> Unfolder<'a> {
         arguments: Operands,
         open: &mut Open,
     ) -> Result<(), Error> {
-        let targets = self.policy.targets(cursor.label, cursor.block, selector);
-        if self.policy.is_shared_choice(targets) {
-            let dispatcher = self.specializer.dispatcher(selector);
-            if cursor.label != dispatcher {
-                let arguments = [Operand::Var(continuation)].into_iter().chain(arguments).collect();
-                self.end(End::Jump { target: dispatcher, arguments }, cursor, open);
-                return Ok(());
-            }
+        let is_dispatcher = self.specializer.is_dispatcher(cursor.label);
+        let (targets, has_dispatcher) = self.policy.targets(&cursor, selector, is_dispatcher);
+        let dispatch = has_dispatcher.then(|| End::Jump {
+            target: self.specializer.dispatcher(selector),
+            arguments: [Operand::Var(continuation)]
+                .into_iter()
+                .chain(arguments.iter().copied())
+                .collect(),
+        });
+        if let (Some(dispatch), []) = (&dispatch, targets) {
+            self.end(dispatch.clone(), cursor, open);
+            return Ok(());
         }
         let total: f32 = targets.iter().map(|target| target.count).sum();
         let is_exhaustive = self.plan.trusted && self.plan.profile.is_none();
@@ -393,9 +397,16 @@ impl<'a> Unfolder<'a> {
             if (!is_exhaustive || rest == *domain) && !rest.is_empty() {
                 let mut arm = cursor.clone();
                 arm.path.narrow(continuation, rest);
-                let call =
-                    End::Resume { continuation: Operand::Var(continuation), selector, arguments };
-                unfolder.give_up(arm, call, open);
+                arm.weight = 0.0;
+                let continuation = Operand::Var(continuation);
+                match dispatch {
+                    Some(dispatch) => unfolder.end(dispatch, arm, open),
+                    None => unfolder.give_up(
+                        arm,
+                        End::Resume { continuation, selector, arguments },
+                        open,
+                    ),
+                }
             }
             Ok(())
         })

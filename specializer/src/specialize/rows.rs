@@ -1,0 +1,86 @@
+//! Shares the arms that wide switches have in common.
+//!
+//! Many functions can send the same hundreds of values to the same places. Such arms become a *row*:
+//! a function that only switches on its parameter. Each wide switch keeps one arm for the row.
+
+use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+
+use super::Specializer;
+use super::memo::Key;
+use crate::IntSet;
+use crate::residual::build::{Arms, Builder};
+use crate::residual::{End, Function, Label, Operand, Var};
+
+/// A switch with fewer arms than this is quicker as it is.
+const WIDE: usize = 64;
+/// The fewest arms that are worth a jump to a row.
+const FEWEST_ARMS: usize = 16;
+/// Keeps the search for a row short.
+const MOST_ROWS: usize = 128;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Row(u32);
+entity_impl!(Row, "row");
+
+/// The values that each row sends to each function.
+#[derive(Debug, Default)]
+pub struct Rows(PrimaryMap<Row, FxHashMap<Label, IntSet>>);
+
+impl Rows {
+    pub fn function(&self, row: Row, builder: &mut Builder) -> Function {
+        let mut targets: Vec<_> = self.0[row].iter().collect();
+        targets.sort_unstable_by_key(|&(&target, _)| target);
+        let mut jump =
+            |target| builder.block(Vec::new(), End::Jump { target, arguments: [].into() }, 0.0);
+        let arms =
+            targets.into_iter().map(|(&target, values)| (values.clone(), jump(target))).collect();
+        let entry = builder.switch(Vec::new(), Var::new(0), &arms, 0.0);
+        builder.finish(entry, 1, None)
+    }
+}
+
+impl Specializer {
+    /// From now on, wide switches share their arms. That saves memory and time in compiling, but a
+    /// function no longer shows all that it does.
+    #[doc(hidden)]
+    pub fn share_rows(&mut self) {
+        if self.options.share {
+            self.rows.get_or_insert_default();
+        }
+    }
+
+    /// Sends those `arms` of a switch on `value` that only jump through rows.
+    pub(super) fn use_rows(&mut self, builder: &mut Builder, value: Var, arms: &mut Arms) {
+        let Some(Rows(rows)) = self.rows.as_mut().filter(|_| arms.len() >= WIDE) else { return };
+        let target = |index: usize| {
+            let block = builder.get(arms[index].1);
+            let End::Jump { target, arguments } = &block.end else { return None };
+            (block.steps.is_empty() && arguments.is_empty()).then_some((index, *target))
+        };
+        let mut left: Vec<(usize, Label)> = (0..arms.len()).filter_map(target).collect();
+        while left.len() >= FEWEST_ARMS {
+            let is_in = |row: &FxHashMap<Label, IntSet>, &(index, target): &(usize, Label)| {
+                row.get(&target) == Some(&arms[index].0)
+            };
+            let common = rows
+                .iter()
+                .map(|(id, row)| (left.iter().filter(|arm| is_in(row, arm)).count(), id));
+            let row = match common.max_by_key(|&(count, _)| count) {
+                Some((FEWEST_ARMS.., row)) => row,
+                _ if rows.len() >= MOST_ROWS => return,
+                _ => rows.push(
+                    left.iter().map(|&(index, target)| (target, arms[index].0.clone())).collect(),
+                ),
+            };
+            let (target, _) = self.memo.label(Key::Row(row));
+            let block = builder.block(
+                Vec::new(),
+                End::Jump { target, arguments: [Operand::Var(value)].into() },
+                0.0,
+            );
+            let shared: Vec<_> = left.extract_if(.., |arm| is_in(&rows[row], arm)).collect();
+            shared.into_iter().for_each(|(index, _)| arms[index].1 = block);
+        }
+    }
+}
