@@ -50,6 +50,11 @@ mod tree;
 mod trusted;
 mod verify;
 
+/// Runs the README's example.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 /// Runs the Rust examples of the mix language's manual.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/mix.md")]
