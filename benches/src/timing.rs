@@ -111,12 +111,16 @@ impl<'a> Side<'a> {
         let Some(parser) = self.compiler else { return self.run() };
         let calm = Duration::from_millis(effort.choose(100, 1000));
         let start = Instant::now();
-        let (mut compilations, mut changed) = (parser.statistics().compilations, start);
+        let (mut before, mut changed) = (parser.statistics(), start);
         while changed.elapsed() < calm && start.elapsed() < LONGEST_WARM_UP {
             self.run()?;
-            if parser.statistics().compilations != compilations {
-                (compilations, changed) = (parser.statistics().compilations, Instant::now());
+            let now = parser.statistics();
+            // A large grammar is interpreted for a while before it is first compiled.
+            let is_due = now.compilations == 0 && now.interpreted_steps > before.interpreted_steps;
+            if is_due || now.compilations != before.compilations {
+                changed = Instant::now();
             }
+            before = now;
         }
         Ok(())
     }
