@@ -10,6 +10,7 @@
 mod exit;
 mod fuel;
 mod hub;
+mod layout;
 mod step;
 mod stores;
 mod switch;
@@ -31,14 +32,7 @@ pub use exit::Exit;
 use fuel::Fuel;
 pub use fuel::Use;
 use hub::Hub;
-
-/// Register allocation takes more than linear time, so a group is cut off at this size.
-const LARGEST_GROUP: usize = 200_000;
-
-/// Without a profile, a program with more functions than this is lowered compactly.
-const LARGEST_THREADED: usize = 100;
-/// The same with a profile. Beyond it the register allocator would need hundreds of megabytes.
-const LARGEST_WARM: usize = 4000;
+pub use layout::groups;
 
 /// Which bounds machine code checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,21 +52,6 @@ pub struct Lowered {
     pub values: usize,
     /// Constant data whose addresses are in the code.
     pub tables: Vec<Box<[u8]>>,
-}
-
-/// Splits the functions, which are in depth-first order, into groups of neighbours.
-pub fn groups(residual: &Residual) -> Vec<Vec<Label>> {
-    let mut groups: Vec<Vec<Label>> = Vec::new();
-    let mut size = LARGEST_GROUP;
-    for (&label, function) in &residual.functions {
-        if size >= LARGEST_GROUP {
-            groups.push(Vec::new());
-            size = 0;
-        }
-        size += function.size();
-        groups.last_mut().into_iter().for_each(|group| group.push(label));
-    }
-    groups
 }
 
 /// What a path knows of a tape.
@@ -159,10 +138,7 @@ pub fn lower(
     function.signature.params.extend([AbiParam::new(I64); 2]);
     let prologue = function.dfg.make_block();
     let [context, entry] = [I64; 2].map(|kind| function.dfg.append_block_param(prologue, kind));
-    let has_profile =
-        residual.functions.values().any(|function| function.blocks[function.entry()].weight > 0.0);
-    let is_compact =
-        residual.functions.len() > if has_profile { LARGEST_WARM } else { LARGEST_THREADED };
+    let is_compact = layout::is_compact(residual);
     let mut lowering = Lowering {
         cursor: FuncCursor::new(&mut function),
         target,

@@ -137,3 +137,22 @@ fn wide_switches_share_their_arms() {
         assert_eq!(engine.statistics().specialized, 242, "{tiering:?}");
     }
 }
+
+#[test]
+fn very_much_warm_code_is_compiled_in_several_groups() {
+    let ring = "
+        cell sum;
+        fn main(rounds) { step(0, rounds) }
+        memo fn step(static place, left) {
+            sum = sum * 31 + place;
+            if left == 0 { sum } else { step((place + 1) % 4500, left - 1) }
+        }";
+    let engine = engine(&link(ring), &[], Tiering::OnDemand { patience: 4 });
+    let mut machine = started(&engine, &[100_000]);
+    let sum = (0..=100_000).fold(0i64, |sum, step| sum.wrapping_mul(31).wrapping_add(step % 4500));
+    assert_eq!(
+        machine.run(&[], &mut 1_000_000).unwrap(),
+        Stop::Halted([sum].into_iter().collect())
+    );
+    assert!(engine.statistics().compiled > 4000 && machine.fuel_used().1 > 0);
+}

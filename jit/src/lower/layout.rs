@@ -1,0 +1,51 @@
+//! Decides which functions are compiled together, and whether compactly.
+//!
+//! Register allocation takes more than linear time, and about a kilobyte for each step. A jump from
+//! one group to another goes through Rust, so a program is only split where it is very large.
+
+use lrmix_specializer::residual::{Function, Label, Residual};
+
+/// Without a profile, a program with more functions than this is compact,
+const MOST_FUNCTIONS: usize = 100;
+/// and with one, a program with more than this.
+const MOST_WARM_FUNCTIONS: usize = 4000;
+
+/// A group is cut off at this size,
+const LARGEST_GROUP: usize = 200_000;
+/// or at this one if a profile keeps the cuts away from what is hot.
+const LARGEST_WARM_GROUP: usize = 25_000;
+
+fn weight(function: &Function) -> f32 {
+    function.blocks[function.entry()].weight
+}
+
+fn has_profile(residual: &Residual) -> bool {
+    residual.functions.values().any(|function| weight(function) > 0.0)
+}
+
+/// Whether the program is so large that its size matters more than its speed.
+pub fn is_compact(residual: &Residual) -> bool {
+    residual.functions.len()
+        > if has_profile(residual) { MOST_WARM_FUNCTIONS } else { MOST_FUNCTIONS }
+}
+
+/// Splits the functions into groups: by weight, or else into neighbours in their depth-first order.
+pub fn groups(residual: &Residual) -> Vec<Vec<Label>> {
+    let mut functions: Vec<_> = residual.functions.iter().collect();
+    let mut largest = LARGEST_GROUP;
+    if has_profile(residual) && is_compact(residual) {
+        let density = |function: &Function| weight(function) / function.size() as f32;
+        functions.sort_by(|a, b| density(b.1).total_cmp(&density(a.1)));
+        largest = LARGEST_WARM_GROUP;
+    }
+    let (mut groups, mut size) = (Vec::<Vec<Label>>::new(), largest);
+    for (&label, function) in functions {
+        if size >= largest {
+            groups.push(Vec::new());
+            size = 0;
+        }
+        size += function.size();
+        groups.last_mut().into_iter().for_each(|group| group.push(label));
+    }
+    groups
+}
