@@ -5,7 +5,7 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use lrmix::{Engine, Parser};
+use lrmix::{Engine, ErrorKind, Parser};
 use lrmix_fuzz::{library_limits, read_grammar, sentences, split, table};
 use lrmix_grammars::model::Mode;
 
@@ -24,6 +24,8 @@ fuzz_target!(|data: &[u8]| {
     for input in sentences.iter().map(Vec::as_slice).chain([input]) {
         match parser.parse(input) {
             Ok(tree) => drop(tree.to_string()),
+            // A grammar without a lexer is blamed only now, at its own place.
+            Err(error) if error.kind() == ErrorKind::Grammar => drop(error.to_string()),
             Err(error) => assert!(error.span().is_none_or(|span| input.get(span).is_some())),
         }
     }

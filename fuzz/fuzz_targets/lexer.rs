@@ -9,6 +9,7 @@ use std::sync::LazyLock;
 use libfuzzer_sys::fuzz_target;
 use lrmix::{Engine, Grammar, Parser};
 use lrmix_fuzz::{LIMITS, check_places, library_limits, read_grammar, split};
+use lrmix_grammars::diagnostic::File;
 use lrmix_grammars::{lexfile, model};
 
 const GRAMMAR: &str = "%token NAME NUMBER STRING %% all: (NAME | NUMBER | STRING | '+' | '(')*;";
@@ -21,7 +22,10 @@ fuzz_target!(|data: &[u8]| {
     let text = String::from_utf8_lossy(text);
     let read = lexfile::read(&text, &READ, &LIMITS);
     let (Ok((_, findings)) | Err(findings)) = &read;
-    check_places(findings, &text);
+    for finding in findings {
+        let is_in_grammar = finding.place.is_some_and(|place| place.file == File::Grammar);
+        check_places(std::slice::from_ref(finding), if is_in_grammar { GRAMMAR } else { &text });
+    }
     if read.is_err() {
         return;
     }
