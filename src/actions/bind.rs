@@ -4,9 +4,8 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use lrmix_grammars::model::{Grammar, Nonterminal, Origin, RuleId, Symbol, Terminal};
 use lrmix_grammars::suggest::nearest;
 
-use super::Actions;
-use super::evaluator::Evaluator;
-use super::schedule::{Step, Steps};
+use super::evaluator::{Evaluator, Step};
+use super::{Actions, TokenAction};
 use crate::{Diagnostic, Error, ErrorKind, Kind, Parser};
 
 /// How many values a symbol gives.
@@ -62,14 +61,14 @@ pub(super) fn bind<'text, T, S>(
     let grammar = &*parser.0.language.grammar;
     let mut errors = Vec::new();
     let mut tokens: Vec<_> = grammar.terminals.keys().map(|_| None).collect();
-    for (index, (name, _)) in actions.tokens.iter().enumerate() {
-        match Kind::find(grammar, name) {
+    for (name, action) in actions.tokens {
+        match Kind::find(grammar, &name) {
             Some(Kind(Symbol::Terminal(terminal))) if terminal != Terminal::END => {
-                tokens[terminal.as_u32() as usize] = Some(actions.rules.len() + index)
+                tokens[terminal.as_u32() as usize] = Some(action)
             }
             _ => errors.push(unknown(
                 "token",
-                name,
+                &name,
                 grammar.terminals.values().map(|info| &*info.spelling),
             )),
         }
@@ -105,7 +104,6 @@ pub(super) fn bind<'text, T, S>(
     let action_of = |id: RuleId| {
         grammar.rules[id].label.and_then(|label| by_label[label]).or(by_rule[grammar.rules[id].lhs])
     };
-    let mut arities = SecondaryMap::new();
     if errors.is_empty() {
         let start = parser.0.language.entry.symbol;
         let passes_on = |id: Nonterminal| {
@@ -122,7 +120,6 @@ pub(super) fn bind<'text, T, S>(
             |id| action_of(id).is_some(),
         );
         for (id, count) in counts {
-            arities[id] = if let Count::Exactly(arity) = count { Some(arity) } else { None };
             let rule = &grammar.rules[id];
             let (text, has) = (grammar.rule_text(id, None), count.describe());
             let message = match action_of(id).map(|index| &actions.rules[index]) {
@@ -148,18 +145,17 @@ pub(super) fn bind<'text, T, S>(
     if let Some(first) = errors.next() {
         return Err(Error::from_diagnostic(ErrorKind::Usage, first).followed_by(errors));
     }
-    let reductions = grammar
+    let steps = grammar
         .rules
         .iter()
-        .map(|(id, rule)| Step::new(rule.rhs.len(), action_of(id), arities[id]));
-    let shifts = tokens.into_iter().map(|action| Step::new(0, action, Some(0)));
-    let steps = Steps::new(&reductions.collect::<Vec<_>>(), &shifts.collect::<Vec<_>>());
-    let of_rules = actions.rules.into_iter().map(|rule| rule.action);
+        .map(|(id, rule)| Step { length: rule.rhs.len(), action: action_of(id) })
+        .collect();
     Ok(Evaluator {
         parser: parser.clone(),
         steps,
-        actions: of_rules.chain(actions.tokens.into_iter().map(|(_, action)| action)).collect(),
-        borrows: actions.borrows,
+        rules: actions.rules.into_iter().map(|rule| rule.action).collect(),
+        borrows: tokens.iter().any(|action| matches!(action, Some(TokenAction::Borrowing(_)))),
+        tokens,
     })
 }
 

@@ -2,15 +2,19 @@
 
 use std::fmt;
 
-use lrmix_interpreter::Output;
+use lrmix_interpreter::{LEAF, Output};
 
-use super::schedule::{CHUNK, Call, Schedule, Steps};
-use super::source::Source;
-use super::{Action, ActionError, Context};
+use super::{ActionError, Context, RuleAction, TokenAction};
 use crate::diagnostic::Text;
 use crate::run::{Batch, Cells, Checkpoint, Job, Sink, Status, valid_prefix};
 use crate::stream::Consumer;
 use crate::{Error, ErrorKind, Input, Parser, Stream, Token};
+
+/// What to do for a reduction.
+pub(super) struct Step {
+    pub length: usize,
+    pub action: Option<usize>,
+}
 
 /// A parser with its [`Actions`](crate::Actions). Threads can share it.
 ///
@@ -27,11 +31,17 @@ use crate::{Error, ErrorKind, Input, Parser, Stream, Token};
 /// ```
 pub struct Evaluator<'text, T, S = ()> {
     pub(super) parser: Parser,
-    pub(super) steps: Steps,
-    pub(super) actions: Vec<Action<'text, T, S>>,
+    /// For each rule.
+    pub(super) steps: Vec<Step>,
+    pub(super) rules: Vec<RuleAction<'text, T, S>>,
+    /// For each terminal.
+    pub(super) tokens: Vec<Option<TokenAction<'text, T, S>>>,
     /// Whether one of those borrows from the input.
     pub(super) borrows: bool,
 }
+
+/// The start of a symbol that has no token.
+const NOWHERE: usize = usize::MAX;
 
 /// The values of one parse.
 struct Run<'a, 'text, T, S> {
@@ -42,7 +52,11 @@ struct Run<'a, 'text, T, S> {
     /// What actions may borrow from: the whole input, and the same as text.
     lent: (&'text [u8], Option<&'text str>),
     values: Vec<T>,
-    schedule: Schedule,
+    /// For each symbol on the parser's stack, its first byte and its first value.
+    symbols: Vec<(usize, usize)>,
+    shifted: usize,
+    /// The end of the last token.
+    end: usize,
 }
 
 impl<T> Evaluator<'_, T, ()> {
@@ -60,7 +74,9 @@ impl<'text, T, S> Evaluator<'text, T, S> {
             text,
             lent: (&[], None),
             values: Vec::new(),
-            schedule: Schedule::default(),
+            symbols: Vec::new(),
+            shifted: 0,
+            end: 0,
         }
     }
 
@@ -125,9 +141,9 @@ impl<'text, T, S> Evaluator<'text, T, S> {
                 }
                 Status::NeedsInput => {}
             }
-            let end = run.schedule.end;
-            let failed =
-                |error| Error::caused_by(ErrorKind::Action, error).or_at(|| text.locate(end..end));
+            let failed = |error| {
+                Error::caused_by(ErrorKind::Action, error).or_at(|| text.locate(run.end..run.end))
+            };
             match next(run.state).map_err(failed)? {
                 Some(token) => job.push(token.check(input.bytes, input.text)?, token.span)?,
                 None => job.close(input.bytes.len()),
@@ -160,13 +176,53 @@ fn failed<S>(error: ActionError, context: Context<'_, S>, text: Text<'_>) -> Err
 
 impl<T, S> Sink for Run<'_, '_, T, S> {
     fn take(&mut self, events: &[u32], batch: &Batch, text: Text<'_>) -> Result<(), Error> {
-        let Evaluator { steps, actions, .. } = self.evaluator;
-        let source = Source { window: text, whole: self.text, lent: self.lent };
-        for events in events.chunks(CHUNK) {
-            let calls = self.schedule.plan(steps, events, batch).ok_or_else(Cells::malformed)?;
-            for &Call { action, first, start, end } in calls {
-                let mut context = Context { state: &mut *self.state, span: start.min(end)..end };
-                actions[action](&mut context, &mut self.values, first, &source)
+        let Evaluator { steps, rules, tokens, .. } = self.evaluator;
+        for &event in events {
+            if event & LEAF != 0 {
+                let span = batch.span(self.shifted);
+                (self.shifted, self.end) = (self.shifted + 1, span.end);
+                self.symbols.push((span.start, self.values.len()));
+                let Some(action) =
+                    tokens.get((event & !LEAF) as usize).ok_or_else(Cells::malformed)?
+                else {
+                    continue;
+                };
+                let mut context = Context { state: &mut *self.state, span: span.clone() };
+                let value = match action {
+                    TokenAction::Reading(action) => {
+                        let bytes = text.bytes.get(
+                            span.start.wrapping_sub(text.origin)
+                                ..span.end.wrapping_sub(text.origin),
+                        );
+                        let own = self.text.and_then(|text| text.get(span));
+                        action(&mut context, bytes.ok_or_else(Cells::malformed)?, own)
+                    }
+                    TokenAction::Borrowing(action) => {
+                        let (bytes, text) = self.lent;
+                        let own = text.and_then(|text| text.get(span.clone()));
+                        own.map_or_else(|| str::from_utf8(bytes.get(span).unwrap_or_default()), Ok)
+                            .map_or_else(|error| Err(error.into()), |own| action(&mut context, own))
+                    }
+                };
+                self.values.push(value.map_err(|error| failed(error, context, text))?);
+                continue;
+            }
+            let step = steps.get(event as usize).ok_or_else(Cells::malformed)?;
+            if step.length == 0 {
+                self.symbols.push((NOWHERE, self.values.len()));
+            }
+            let height =
+                self.symbols.len().checked_sub(step.length.max(1)).ok_or_else(Cells::malformed)?;
+            if self.symbols[height].0 == NOWHERE {
+                self.symbols[height].0 =
+                    self.symbols[height..].iter().map(|symbol| symbol.0).min().unwrap_or(NOWHERE);
+            }
+            let (start, first) = self.symbols[height];
+            self.symbols.truncate(height + 1);
+            if let Some(action) = step.action {
+                let mut context =
+                    Context { state: &mut *self.state, span: start.min(self.end)..self.end };
+                rules[action](&mut context, &mut self.values, first)
                     .map_err(|error| failed(error, context, text))?;
             }
         }

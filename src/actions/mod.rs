@@ -5,14 +5,11 @@
 
 mod bind;
 mod evaluator;
-mod schedule;
-mod source;
 
 use std::fmt;
 use std::ops::Range;
 
 pub use evaluator::Evaluator;
-use source::Source;
 
 use crate::{Error, Parser};
 
@@ -69,18 +66,33 @@ impl<T> DoubleEndedIterator for Values<'_, T> {
 impl<T> ExactSizeIterator for Values<'_, T> {}
 
 /// Replaces the values from an index on by one.
-type Action<'text, T, S> = Box<
-    dyn Fn(&mut Context<'_, S>, &mut Vec<T>, usize, &Source<'_, 'text>) -> Result<(), ActionError>
+type RuleAction<'text, T, S> = Box<
+    dyn Fn(&mut Context<'_, S>, &mut Vec<T>, usize) -> Result<(), ActionError>
         + Send
         + Sync
         + 'text,
 >;
 
+type Reading<'text, T, S> = Box<
+    dyn Fn(&mut Context<'_, S>, &[u8], Option<&str>) -> Result<T, ActionError>
+        + Send
+        + Sync
+        + 'text,
+>;
+type Borrowing<'text, T, S> =
+    Box<dyn Fn(&mut Context<'_, S>, &'text str) -> Result<T, ActionError> + Send + Sync + 'text>;
+
+enum TokenAction<'text, T, S> {
+    /// It takes the token's bytes, and its text if that is at hand.
+    Reading(Reading<'text, T, S>),
+    Borrowing(Borrowing<'text, T, S>),
+}
+
 struct NamedRule<'text, T, S> {
     name: String,
     /// The number of values that it takes, if that is fixed.
     arity: Option<usize>,
-    action: Action<'text, T, S>,
+    action: RuleAction<'text, T, S>,
 }
 
 /// Closures that turn an input into a `T`, with a mutable state `S`.
@@ -108,15 +120,13 @@ struct NamedRule<'text, T, S> {
 #[must_use]
 pub struct Actions<'text, T, S = ()> {
     rules: Vec<NamedRule<'text, T, S>>,
-    tokens: Vec<(String, Action<'text, T, S>)>,
+    tokens: Vec<(String, TokenAction<'text, T, S>)>,
     spliced: Vec<String>,
-    /// Whether a token's action borrows from the input.
-    borrows: bool,
 }
 
 impl<T, S> Default for Actions<'_, T, S> {
     fn default() -> Self {
-        Self { rules: Vec::new(), tokens: Vec::new(), spliced: Vec::new(), borrows: false }
+        Self { rules: Vec::new(), tokens: Vec::new(), spliced: Vec::new() }
     }
 }
 
@@ -133,7 +143,7 @@ impl<'text, T, S> Actions<'text, T, S> {
         name: &str,
         action: impl Fn(&mut Context<'_, S>, [T; N]) -> Result<T, ActionError> + Send + Sync + 'text,
     ) -> Self {
-        let action: Action<'text, T, S> = Box::new(move |context, values, first, _| {
+        let action: RuleAction<'text, T, S> = Box::new(move |context, values, first| {
             if values.len() - first != N {
                 return Err(format!(
                     "the action takes {N} values, but there are {}",
@@ -160,7 +170,7 @@ impl<'text, T, S> Actions<'text, T, S> {
         + Sync
         + 'text,
     ) -> Self {
-        let action: Action<'text, T, S> = Box::new(move |context, values, first, _| {
+        let action: RuleAction<'text, T, S> = Box::new(move |context, values, first| {
             let value = action(context, Values(values.drain(first..)))?;
             values.push(value);
             Ok(())
@@ -183,7 +193,12 @@ impl<'text, T, S> Actions<'text, T, S> {
         name: &str,
         action: impl Fn(&mut Context<'_, S>, &str) -> Result<T, ActionError> + Send + Sync + 'text,
     ) -> Self {
-        self.with_token(name, move |context, source| action(context, source.text(context.span())?))
+        self.with_token(
+            name,
+            TokenAction::Reading(Box::new(move |context, bytes, text| {
+                action(context, text.map_or_else(|| str::from_utf8(bytes), Ok)?)
+            })),
+        )
     }
 
     /// The same for a grammar of raw bytes.
@@ -192,7 +207,10 @@ impl<'text, T, S> Actions<'text, T, S> {
         name: &str,
         action: impl Fn(&mut Context<'_, S>, &[u8]) -> Result<T, ActionError> + Send + Sync + 'text,
     ) -> Self {
-        self.with_token(name, move |context, source| action(context, source.bytes(context.span())?))
+        self.with_token(
+            name,
+            TokenAction::Reading(Box::new(move |context, bytes, _| action(context, bytes))),
+        )
     }
 
     /// The same for a value that borrows from the input. Only
@@ -202,22 +220,10 @@ impl<'text, T, S> Actions<'text, T, S> {
         name: &str,
         action: impl Fn(&mut Context<'_, S>, &'text str) -> Result<T, ActionError> + Send + Sync + 'text,
     ) -> Self {
-        Self { borrows: true, ..self }
-            .with_token(name, move |context, source| action(context, source.lend(context.span())?))
+        self.with_token(name, TokenAction::Borrowing(Box::new(action)))
     }
 
-    fn with_token(
-        mut self,
-        name: &str,
-        action: impl Fn(&mut Context<'_, S>, &Source<'_, 'text>) -> Result<T, ActionError>
-        + Send
-        + Sync
-        + 'text,
-    ) -> Self {
-        let action: Action<'text, T, S> = Box::new(move |context, values, _, source| {
-            values.push(action(context, source)?);
-            Ok(())
-        });
+    fn with_token(mut self, name: &str, action: TokenAction<'text, T, S>) -> Self {
         self.tokens.push((name.into(), action));
         self
     }
