@@ -13,7 +13,7 @@ const MOST_WARM_FUNCTIONS: usize = 4000;
 /// A group is cut off at this size,
 const LARGEST_GROUP: usize = 200_000;
 /// or at this one if a profile keeps the cuts away from what is hot.
-const LARGEST_WARM_GROUP: usize = 25_000;
+const LARGEST_WARM_GROUP: usize = 15_000;
 
 fn weight(function: &Function) -> f32 {
     function.blocks[function.entry()].weight
