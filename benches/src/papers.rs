@@ -81,7 +81,10 @@ fn programs(workload: Workload, effort: Effort) -> Result<()> {
         let engines = [Engine::General, Engine::Residual, Engine::Native];
         let parsers = engines.into_iter().map(|engine| builder.clone().engine(engine).build());
         let parsers = parsers.collect::<Result<Vec<_>, _>>()?;
-        let sides = parsers.iter().map(|parser| expected.side(name, parser));
+        let sides = parsers.iter().zip(engines).map(|(parser, engine)| {
+            let side = expected.side(name, parser)?;
+            Ok(if engine == Engine::Native { side } else { side.interpreted() })
+        });
         let mut sides = sides.collect::<Result<Vec<_>>>()?;
         match expected.bison() {
             Err(error) if error.is::<Missing>() => {}

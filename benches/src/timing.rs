@@ -86,6 +86,11 @@ impl<'a> Side<'a> {
         Self { compiler: Some(parser), ..self }
     }
 
+    /// The side is warm after one run, since its parser never compiles.
+    pub(crate) fn interpreted(self) -> Self {
+        Self { compiler: None, ..self }
+    }
+
     /// The same side under another name.
     pub(crate) fn named(self, name: &'static str) -> Self {
         Self { name, ..self }
