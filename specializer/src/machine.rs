@@ -212,12 +212,10 @@ impl<E: Environment> Machine<E> {
                 }
                 Instruction::Call { to, callee, ref arguments } => {
                     let Some(remaining) = fuel.checked_sub(1) else { return Ok(Event::OutOfFuel) };
-                    let (function, captured) = match callee {
-                        Callee::Named(function) => (function, &[][..]),
-                        Callee::Value(callee) => match self.get(linked, callee) {
-                            Value(Repr::Int(_) | Repr::Dynamic(..)) => return stuck,
-                            closure => Self::callable(linked, closure, arguments.len())?,
-                        },
+                    let Some((function, captured)) =
+                        self.callee(linked, callee, arguments.len())?
+                    else {
+                        return stuck;
                     };
                     *fuel = remaining;
                     if E::STOPS_AT_MEMO && functions[function].is_memo {
@@ -259,11 +257,26 @@ impl<E: Environment> Machine<E> {
         callee: Callee,
         arguments: &[Argument],
     ) -> Result<Option<(FunctionId, Arguments)>, Error> {
+        Ok(self.callee(linked, callee, arguments.len())?.map(|(function, captured)| {
+            let mut values = self.gather(linked, arguments);
+            captured.iter().for_each(|value| values.push(value.clone()));
+            (function, values)
+        }))
+    }
+
+    /// The function that a call with `arity` arguments runs and what it has captured, likewise.
+    #[inline(always)]
+    fn callee<'a>(
+        &'a self,
+        linked: &'a Linked,
+        callee: Callee,
+        arity: usize,
+    ) -> Result<Option<(FunctionId, &'a [Value])>, Error> {
         match callee {
-            Callee::Named(function) => Ok(Some((function, self.gather(linked, arguments)))),
+            Callee::Named(function) => Ok(Some((function, &[]))),
             Callee::Value(callee) => match self.get(linked, callee) {
                 Value(Repr::Int(_) | Repr::Dynamic(..)) => Ok(None),
-                closure => Self::open(linked, closure, self.gather(linked, arguments)).map(Some),
+                closure => Self::callable(linked, closure, arity).map(Some),
             },
         }
     }

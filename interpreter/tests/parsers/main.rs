@@ -6,6 +6,8 @@ mod improvements;
 #[path = "../../../specializer/tests/mix/observe.rs"]
 mod observe;
 mod pages;
+#[path = "../../../jit/tests/native/run.rs"]
+mod run;
 mod support;
 mod targets;
 mod verifier;

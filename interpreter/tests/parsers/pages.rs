@@ -1,33 +1,15 @@
 //! The scanner's machine code reads nothing outside its input, though it reads 16 bytes at a time.
 
 use lrmix_grammars::library;
-use lrmix_jit::{Engine, Error, Machine, Settings, Tiering};
-use lrmix_specializer::tape::{Input, Memory, Stop};
+use lrmix_jit::{Engine, Settings, Tiering};
 use lrmix_specializer::{Options, Specializer};
 use region::{Allocation, Protection};
 
-use crate::observe::{Pace, Run, evaluator, observe};
+use crate::observe::{Pace, evaluator, observe};
 use crate::support::scanner;
 
 /// More than four vectors.
 const LONGEST: usize = 70;
-
-impl Run for Machine {
-    fn run(
-        &mut self,
-        inputs: &[Input<'_>],
-        fuel: &mut u64,
-    ) -> Result<Stop, lrmix_specializer::Error> {
-        Machine::run(self, inputs, fuel).map_err(|error| match error {
-            Error::Program(error) => error,
-            other => panic!("{other}"),
-        })
-    }
-
-    fn memory(&self) -> &Memory {
-        Machine::memory(self)
-    }
-}
 
 /// A page between two that fault when they are touched.
 struct Fenced(Allocation);

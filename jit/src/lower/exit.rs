@@ -38,6 +38,12 @@ impl Lowering<'_> {
         if self.is_compact { 0 } else { 1 + self.fuel.moving.len() }
     }
 
+    /// Where the context keeps those values while machine code is not running.
+    pub(super) fn register_words(&self) -> Vec<usize> {
+        let heads = self.fuel.moving.iter().map(|&tape| context::field(tape, Field::Head));
+        [context::FUEL].into_iter().chain(heads).take(self.registers()).collect()
+    }
+
     /// The values that a jump from `path` passes, with the heads `moved` or not. What is not passed
     /// is stored.
     fn state(&mut self, path: &Path, moved: bool) -> Values {
@@ -78,8 +84,7 @@ impl Lowering<'_> {
     pub(super) fn finish_epilogue(&mut self) {
         let state = self.parameters(self.epilogue);
         self.cold(self.epilogue, |lowering| {
-            let heads = lowering.fuel.moving.iter().map(|&tape| context::field(tape, Field::Head));
-            let words: Vec<_> = [context::FUEL].into_iter().chain(heads).collect();
+            let words = lowering.register_words();
             words.into_iter().zip(state).for_each(|(word, value)| lowering.set_word(word, value));
             lowering.cursor.ins().return_(&[]);
         });

@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 
 use super::{Lowering, Path, arguments};
 use crate::Error;
-use crate::context::{self, Field};
+use crate::context;
 
 /// A switch with fewer arms than this makes its own choice, which the processor predicts better.
 /// One on a byte does not, since its sets have many ranges.
@@ -63,9 +63,7 @@ impl<'a> Lowering<'a> {
         // each value that it joins with it.
         let entry = self.cursor.ins().ireduce(I32, entry);
         let entry = self.cursor.ins().uextend(I64, entry);
-        let heads = self.fuel.moving.iter().map(|&tape| context::field(tape, Field::Head));
-        let words: Vec<_> =
-            [context::FUEL].into_iter().chain(heads).take(self.registers()).collect();
+        let words = self.register_words();
         let state: Vec<_> = words.into_iter().map(|word| self.word(word)).chain([entry]).collect();
         self.cursor.ins().jump(self.hub.table, &arguments(&state));
         self.hub.entries =

@@ -9,5 +9,6 @@ mod memory;
 mod observe;
 #[path = "../../../specializer/tests/mix/random_program.rs"]
 mod random_program;
+mod run;
 mod support;
 mod tiers;

@@ -1,30 +1,12 @@
 //! What the tests share.
 
-use lrmix_jit::{Engine, Error, Machine, Settings, Tiering};
-use lrmix_specializer::tape::{Input, Memory, Stop};
+use lrmix_jit::{Engine, Machine, Settings, Tiering};
 use lrmix_specializer::{Linked, Options, Value};
 
-use crate::observe::{Observed, Pace, Run, observe, specializer};
+use crate::observe::{Observed, Pace, observe, specializer};
 
 /// Compiles again whenever another block is warm.
 pub const IMPATIENT: Tiering = Tiering::OnDemand { patience: 0 };
-
-impl Run for Machine {
-    fn run(
-        &mut self,
-        inputs: &[Input<'_>],
-        fuel: &mut u64,
-    ) -> Result<Stop, lrmix_specializer::Error> {
-        Machine::run(self, inputs, fuel).map_err(|error| match error {
-            Error::Program(error) => error,
-            other => panic!("{other}"),
-        })
-    }
-
-    fn memory(&self) -> &Memory {
-        Machine::memory(self)
-    }
-}
 
 /// An engine for which the first arguments of `main` are `known`.
 pub fn engine(linked: &Linked, known: &[Value], tiering: Tiering) -> Engine {

@@ -38,6 +38,12 @@ pub struct Plan<'a> {
     pub trusted: bool,
 }
 
+impl Plan<'_> {
+    fn has_checkpoints(&self) -> bool {
+        self.checkpoints || self.profile.is_some()
+    }
+}
+
 /// The program that `specializer` makes, improved for `plan`.
 pub fn improve(specializer: &mut Specializer, plan: &Plan<'_>) -> Result<Residual, Error> {
     if plan.profile.is_none() {
@@ -67,8 +73,7 @@ pub fn improve(specializer: &mut Specializer, plan: &Plan<'_>) -> Result<Residua
             plan.keep_memo_points && specializer.is_memo(label)
         });
     }
-    let residual =
-        specializer.package(functions, aliases, plan.checkpoints || plan.profile.is_some());
+    let residual = specializer.package(functions, aliases, plan.has_checkpoints());
     if cfg!(debug_assertions) {
         residual.verify(plan.profile.is_none())?;
     }

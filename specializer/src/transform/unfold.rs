@@ -60,10 +60,6 @@ impl<'a> Unfolder<'a> {
         self.covered[label]
     }
 
-    fn has_checkpoints(&self) -> bool {
-        self.plan.checkpoints || self.plan.profile.is_some()
-    }
-
     /// The improved copy of the function at `label`.
     pub fn function(&mut self, label: Label) -> Result<Function, Error> {
         let (source, tapes) = (self.specializer.function(label)?, Arc::clone(&self.tapes));
@@ -172,7 +168,7 @@ impl<'a> Unfolder<'a> {
             }
             self.covered[target] = true;
             cursor.is_only_copy &= self.policy.is_single_use(target);
-            if !self.has_checkpoints() && self.specializer.is_memo(target) {
+            if !self.plan.has_checkpoints() && self.specializer.is_memo(target) {
                 cursor.path.steps.push(Step::Unfolded(target));
             }
             cursor.enter(target, callee, &arguments);
@@ -191,7 +187,7 @@ impl<'a> Unfolder<'a> {
             | Step::Store { .. } => true,
             _ => false,
         };
-        if stops && self.has_checkpoints() {
+        if stops && self.plan.has_checkpoints() {
             if let Step::Yield(_) = step {
                 cursor.path.settle();
                 cursor.restart_at(index);
@@ -264,7 +260,11 @@ impl<'a> Unfolder<'a> {
 
     /// Ends with a call that is bound to fail, which the interpreter will report.
     fn give_up(&mut self, cursor: Cursor<'_>, call: End, open: &mut Open) {
-        if self.has_checkpoints() { self.leave(cursor, open) } else { self.end(call, cursor, open) }
+        if self.plan.has_checkpoints() {
+            self.leave(cursor, open)
+        } else {
+            self.end(call, cursor, open)
+        }
     }
 
     /// Adds a switch on `value` to `open`. `arms` makes its arms from the cursor before it.
@@ -279,7 +279,7 @@ impl<'a> Unfolder<'a> {
         if open.value == Some(value) {
             return arms(self, &cursor, open);
         }
-        if self.has_checkpoints() {
+        if self.plan.has_checkpoints() {
             cursor.checkpoint();
         }
         let steps = std::mem::take(&mut cursor.path.steps);
