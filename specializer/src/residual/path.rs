@@ -53,6 +53,11 @@ impl<'a> Path<'a> {
         }
     }
 
+    /// The first variable that is neither a parameter nor assigned so far.
+    pub fn unused(&self) -> Var {
+        Var::from_u32(self.next)
+    }
+
     /// Emits a step that assigns a new variable.
     pub fn define(&mut self, step: impl FnOnce(Var) -> Step) -> Operand {
         let var = Var::from_u32(self.next);

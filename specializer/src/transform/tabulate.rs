@@ -29,8 +29,8 @@ fn with_written(step: &Step, value: Operand) -> Step {
     }
 }
 
-/// Rewrites the `arms` of a switch on `value`.
-pub fn tabulate(builder: &mut Builder, value: Var, arms: &mut Arms) {
+/// Rewrites the `arms` of a switch on `value`, before which the variables below `unused` are taken.
+pub fn tabulate(builder: &mut Builder, value: Var, unused: Var, arms: &mut Arms) {
     if arms.len() < FEWEST_ARMS {
         return;
     }
@@ -54,13 +54,18 @@ pub fn tabulate(builder: &mut Builder, value: Var, arms: &mut Arms) {
     groups.sort_unstable();
     for group in groups {
         let members: Vec<_> = group.iter().map(|&index| &arms[index]).collect();
-        if let Some(merged) = merge(builder, value, &members) {
+        if let Some(merged) = merge(builder, value, unused, &members) {
             group.into_iter().for_each(|index| arms[index].1 = merged);
         }
     }
 }
 
-fn merge(builder: &mut Builder, value: Var, members: &[&(IntSet, BlockId)]) -> Option<BlockId> {
+fn merge(
+    builder: &mut Builder,
+    value: Var,
+    unused: Var,
+    members: &[&(IntSet, BlockId)],
+) -> Option<BlockId> {
     let (low, high) =
         IntSet::from_ranges(members.iter().filter_map(|(set, _)| set.bounds())).bounds()?;
     if high.abs_diff(low) >= LONGEST_TABLE {
@@ -68,7 +73,7 @@ fn merge(builder: &mut Builder, value: Var, members: &[&(IntSet, BlockId)]) -> O
     }
     let first = builder.get(members[0].1);
     // Each entry is written at once, so one variable serves for all, if no later step needs its old value.
-    let scratch = Var::from_u32(highest_variable(builder, members[0].1).max(value.as_u32()) + 1);
+    let scratch = unused.max(Var::from_u32(highest_variable(builder, members[0].1) + 1));
     let mut steps = Vec::new();
     for (index, step) in first.steps.iter().enumerate() {
         let constant = |block: BlockId| written_constant(&builder.get(block).steps[index]);

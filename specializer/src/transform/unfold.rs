@@ -285,7 +285,7 @@ impl<'a> Unfolder<'a> {
         let steps = std::mem::take(&mut cursor.path.steps);
         let mut inner = Open { value: Some(value), arms: Arms::new() };
         arms(self, &cursor, &mut inner)?;
-        tabulate(&mut self.builder, value, &mut inner.arms);
+        tabulate(&mut self.builder, value, cursor.path.unused(), &mut inner.arms);
         let is_all_left =
             inner.arms.iter().all(|&(_, block)| self.builder.get(block).end == End::Leave);
         if is_all_left && open.value.is_some() {
