@@ -34,6 +34,7 @@ pub fn link_scanner(
     let mut host = Host::new();
     host.parameter("with_spans", with_spans)
         .parameter("looks_behind", !nfa.behind_classes().is_empty())
+        .parameter("has_duties", nfa.has_duties())
         .parameter("at_start", Behind::StartOfInput as i64)
         .parameter("elsewhere", Behind::Other as i64);
     add(&mut host, nfa, "start", |nfa, [mode, behind]| {
@@ -77,6 +78,14 @@ pub fn link_scanner(
                 Some(ModeChange::Pop) => (false, false, true, None),
             };
         Ok(Value::list([clears.into(), saves.into(), restores.into(), optional(entered)]))
+    });
+    add(&mut host, nfa, "effects", |nfa, [pattern]| {
+        Ok(Value::list(nfa.action(PatternId::expect(pattern)?).effects.map(|effect| {
+            Value::list([effect.ends, effect.leaves, effect.opens].map(Value::from))
+        })))
+    });
+    add(&mut host, nfa, "can_be_unseen", |nfa, [mode]| {
+        Ok(nfa.can_be_unseen(LexerMode::expect(mode)?).into())
     });
     let modes = list((0..nfa.mode_count()).map(LexerMode::new));
     host.primitive("modes", move |[]| Ok(modes.clone()));

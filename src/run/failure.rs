@@ -259,10 +259,14 @@ impl Shared {
                 Some(index),
             ),
             Rejection::Lexical { error, index } => {
-                let span = error.span.start as usize..error.span.end as usize;
+                let mut span = error.span.start as usize..error.span.end as usize;
                 let message = match error.kind {
                     LexicalErrorKind::Unterminated { .. } => {
                         "the token that starts here is not closed".into()
+                    }
+                    LexicalErrorKind::Unclosed(opener) => {
+                        span = opener.start as usize..opener.end as usize;
+                        format!("the mode that {} opens is not closed", quoted(&span))
                     }
                     _ => format!("no token matches the text that starts with {}", quoted(&span)),
                 };

@@ -309,7 +309,7 @@ impl<'p> Job<'p> {
         checkpoint.advance(shared, syntax, batch);
         let (first, scanning) = (
             checkpoint.index().min(syntax.keep_from() + 1),
-            lexer.as_ref().map_or(0, Lexer::keep_from),
+            lexer.as_ref().map_or(0, Lexer::needed_from),
         );
         let needed = if syntax.can_go_back() {
             0

@@ -7,7 +7,9 @@
 use std::sync::Arc;
 
 use lrmix_grammars::model::{LexerMode, PatternId};
-use lrmix_grammars::scan::{self, Closer, LexicalError, ModeStack, ScanError, Scanner, Window};
+use lrmix_grammars::scan::{
+    self, Closer, LexicalError, ModeStack, Opener, Openers, ScanError, Scanner, Window,
+};
 use lrmix_specializer::tape::{Cells, Input, Slice, Stop, TapeId};
 
 use super::batch::Batch;
@@ -34,6 +36,8 @@ struct General {
     kinds: TapeId,
     spans: TapeId,
     saved_modes: TapeId,
+    /// Absent if no mode must be closed.
+    openers: Option<TapeId>,
     /// Where the current token starts.
     token_start: i64,
     /// The closing delimiter that it waits for, and its mode.
@@ -68,6 +72,7 @@ impl Lexer {
                 kinds,
                 spans,
                 saved_modes,
+                openers: shared.language.nfa.has_duties().then(|| tape("openers")).transpose()?,
                 token_start: 0,
                 awaited: None,
             })
@@ -86,18 +91,15 @@ impl Lexer {
                 general.runner.start().map_err(|error| shared.engine_error(error))
             }
             None => {
-                self.switch_to_table(shared, 0, ModeStack::default());
+                self.switch_to_table(shared).reset();
                 Ok(())
             }
         }
     }
 
-    fn switch_to_table(&mut self, shared: &Shared, offset: u64, modes: ModeStack) {
-        let scanner =
-            self.table.get_or_insert_with(|| Scanner::new(Arc::clone(&shared.language.nfa)));
-        scanner.reset();
-        scanner.seek(offset, modes);
+    fn switch_to_table(&mut self, shared: &Shared) -> &mut Scanner {
         self.uses_table = true;
+        self.table.get_or_insert_with(|| Scanner::new(Arc::clone(&shared.language.nfa)))
     }
 
     /// The first offset that the next window must hold.
@@ -108,6 +110,15 @@ impl Lexer {
             }
             (_, table) => table.as_ref().map_or(0, |scanner| scanner.keep_from() as usize),
         }
+    }
+
+    /// The first offset that the next window must hold or that an error may yet point to.
+    pub fn needed_from(&self) -> usize {
+        let openers = match (&self.general, &self.table) {
+            (Some(general), _) if !self.uses_table => general.openers(),
+            (_, table) => table.as_ref().map(Scanner::openers).unwrap_or_default(),
+        };
+        openers.first().map_or(usize::MAX, |opener| opener.start as usize).min(self.keep_from())
     }
 
     pub fn runner(&self) -> Option<&Runner> {
@@ -126,13 +137,13 @@ impl Lexer {
             let Some(mode) = general.scan(shared, window, batch)? else {
                 return Ok(Scanned::NeedInput);
             };
-            let offset = general.token_start as usize;
-            if window.closed && offset == end {
+            let (offset, openers) = (general.token_start as usize, general.openers());
+            if window.closed && offset == end && openers == Openers::default() {
                 batch.close(end);
                 return Ok(Scanned::End);
             }
             let modes = general.modes(mode);
-            self.switch_to_table(shared, offset as u64, modes);
+            self.switch_to_table(shared).take_over(offset as u64, modes, openers);
         }
         let Some(scanner) = &mut self.table else {
             unreachable!("there is a table scanner whenever it is used")
@@ -235,6 +246,22 @@ impl General {
                 _paused => {}
             }
         }
+    }
+
+    #[inline]
+    fn openers(&self) -> Openers {
+        let Some(tape) = self.openers else { return Openers::default() };
+        let cells = self.runner.memory()[tape].cells.as_slice();
+        Openers(std::array::from_fn(|duty| {
+            let [depth, start, end, pattern] =
+                std::array::from_fn(|field| cells.get(4 * duty + field).unwrap_or(0));
+            (depth != 0).then(|| Opener {
+                depth: depth as usize,
+                start: start as u64,
+                end: end as u64,
+                pattern: PatternId::from_u32(pattern as u32),
+            })
+        }))
     }
 
     fn modes(&self, current: i64) -> ModeStack {

@@ -40,10 +40,14 @@ fn reference(patterns: &[Pattern], text: &str) -> Result<Vec<(usize, Range<usize
     while start < text.len() {
         let line_end = text[start..].find('\n').map_or(text.len(), |at| start + at + 1);
         let matches = patterns.iter().enumerate().filter_map(|(index, pattern)| {
+            if pattern.is_lazy {
+                let length = pattern.anchored.find(&text[start..line_end])?.end();
+                return Some((index, start..start + length));
+            }
             let mut ends = (start + 1..=line_end).filter(|&end| {
                 text.get(start..end).is_some_and(|prefix| pattern.anchored.is_match(prefix))
             });
-            Some((index, start..if pattern.is_lazy { ends.next() } else { ends.next_back() }?))
+            Some((index, start..ends.next_back()?))
         });
         let token = matches.rev().max_by_key(|(_, span)| span.end).ok_or(start)?;
         start = token.1.end;
@@ -79,10 +83,9 @@ fn tokens_are_those_of_a_loop_over_prefixes() {
         let (mut grammar, mut patterns) = (String::new(), Vec::new());
         for (index, source) in sources.iter().enumerate() {
             writeln!(grammar, "%token T{index} /{source}/").unwrap();
-            patterns.push(Pattern {
-                anchored: Regex::new(&format!("^(?:{source})$")).unwrap(),
-                is_lazy: ["*?", "+?", "??", "}?"].iter().any(|lazy| source.contains(lazy)),
-            });
+            let is_lazy = ["*?", "+?", "??", "}?"].iter().any(|lazy| source.contains(lazy));
+            let anchored = format!("^(?:{source}){}", if is_lazy { "" } else { "$" });
+            patterns.push(Pattern { anchored: Regex::new(&anchored).unwrap(), is_lazy });
         }
         let names: Vec<_> = (0..sources.len()).map(|index| format!("T{index}")).collect();
         write!(grammar, "%% all: ({})*;", names.join(" | ")).unwrap();

@@ -159,7 +159,7 @@ impl<'a> Scanned<'a> {
 
     /// Where a token that broke off would have ended. Scanning its inside would only cause errors.
     fn end_of_damage(&self, error: &LexicalError) -> u64 {
-        let LexicalErrorKind::NoToken { reached, pattern: Some(pattern) } = error.kind else {
+        let LexicalErrorKind::NoToken { reached, pattern: Some(pattern), .. } = error.kind else {
             return error.span.end;
         };
         let closer = delimiters(&self.lexer.patterns[pattern].hir).map(|(_, closer)| closer);

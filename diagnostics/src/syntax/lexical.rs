@@ -5,8 +5,8 @@
 use std::ops::Range;
 
 use lrmix_grammars::diagnostic::Diagnostic;
-use lrmix_grammars::model::{CloserPart, Outcome, Pattern};
-use lrmix_grammars::scan::{LexicalError, LexicalErrorKind, Token, Window};
+use lrmix_grammars::model::{CloserPart, LexerMode, ModeChange, Outcome, Pattern};
+use lrmix_grammars::scan::{LexicalError, LexicalErrorKind, Opener, Token, Window};
 
 use super::expected::Expected;
 use super::explain::{Explainer, in_input};
@@ -29,11 +29,12 @@ impl Explainer<'_> {
             LexicalErrorKind::Unterminated { pattern, opener_end } => {
                 self.unterminated(&patterns[pattern], span.start..opener_end as usize)
             }
-            LexicalErrorKind::NoToken { reached, pattern: Some(pattern) }
+            LexicalErrorKind::NoToken { reached, pattern: Some(pattern), .. }
                 if fixed_text(&patterns[pattern].hir).is_none() =>
             {
                 self.broken_off(&patterns[pattern], span.start, reached as usize, text)
             }
+            LexicalErrorKind::Unclosed(opener) => self.unclosed_mode(opener),
             LexicalErrorKind::NoToken { .. } => self.stray(span, expected, text),
             LexicalErrorKind::Rejected { .. } => {
                 let found = text_of(text, &span).map(|bytes| format!(" {}", quote(bytes)));
@@ -83,6 +84,27 @@ impl Explainer<'_> {
             message += &format!("; expected a closing {}", quote(closer.as_bytes()));
         }
         Diagnostic::error(in_input(opener), message)
+    }
+
+    /// The input has ended in the mode that `opener` entered.
+    fn unclosed_mode(&self, opener: Opener) -> Diagnostic {
+        let lexer = &self.table.grammar().lexer;
+        let pattern = &lexer.patterns[opener.pattern];
+        let mode = pattern.change.and_then(ModeChange::entered).unwrap_or(LexerMode::INITIAL);
+        let mut message = match pattern.outcome {
+            Outcome::Skip => "unterminated comment".to_owned(),
+            _ => format!("unclosed {}", self.name_of(pattern)),
+        };
+        let closes = |pattern: &&Pattern| match pattern.change {
+            Some(ModeChange::Push(_)) | None => false,
+            Some(change) => pattern.modes.contains(&mode) && change.entered() != Some(mode),
+        };
+        let mut closers = lexer.patterns.values().filter(closes).map(|p| fixed_text(&p.hir));
+        if let (Some(Some(closer)), None) = (closers.next(), closers.next()) {
+            message += &format!("; expected a closing {}", quote(closer.as_bytes()));
+        }
+        Diagnostic::error(in_input(opener.start as usize..opener.end as usize), message)
+            .with_note(format!("the input ends before the mode `{}` is closed", lexer.modes[mode]))
     }
 
     /// `pattern` matched from `start` up to `reached`, but no further.

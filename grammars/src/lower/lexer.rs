@@ -30,7 +30,8 @@ pub(super) fn collect(
     limits: &Limits,
     report: &mut Report,
 ) -> Fallible<Lexer> {
-    let lexer = Lexer { raw_bytes: definition.switches.raw_bytes, ..Lexer::default() };
+    let raw_bytes = definition.switches.raw_bytes;
+    let lexer = Lexer { raw_bytes, skips_must_close: true, ..Lexer::default() };
     let mut collector = Collector {
         definition,
         symbols,

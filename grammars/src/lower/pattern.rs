@@ -70,7 +70,7 @@ pub(super) fn regex(
             kind => invalid(regex, error.span(), kind),
         })?;
     let Ok(is_lazy) = hir::visit(&hir, Laziness(false));
-    let extent = if is_lazy { Extent::Shortest } else { Extent::Longest };
+    let extent = if is_lazy { Extent::Preferred } else { Extent::Longest };
     Ok(Translation {
         hir,
         extent,

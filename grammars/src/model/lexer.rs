@@ -29,10 +29,10 @@ impl LexerMode {
 pub enum Extent {
     /// The longest.
     Longest,
-    /// The shortest that is not empty: the pattern has a lazy quantifier.
-    Shortest,
-    /// The one that the `regex` crate would report on the rest of the input. So to its assertions,
-    /// every token starts at the start of the text.
+    /// The one that the `regex` crate would report at this place: the pattern has a lazy quantifier.
+    Preferred,
+    /// The one that the `regex` crate would report on the rest of the input, as in grmtools. So to
+    /// its assertions, every token starts at the start of the text.
     LeftmostFirst,
 }
 
@@ -47,6 +47,16 @@ pub enum ModeChange {
     Push(LexerMode),
     /// Returns to the mode last remembered, or to the initial one if there is none.
     Pop,
+}
+
+impl ModeChange {
+    /// The mode that it enters, unless that is a remembered one.
+    pub fn entered(self) -> Option<LexerMode> {
+        match self {
+            Self::Begin(mode) | Self::Reset(mode) | Self::Push(mode) => Some(mode),
+            Self::Pop => None,
+        }
+    }
 }
 
 /// What a match yields.
@@ -100,4 +110,8 @@ pub struct Lexer {
     pub modes: PrimaryMap<LexerMode, String>,
     /// Whether the input is raw bytes. Otherwise it is checked to be UTF-8 before it is scanned.
     pub raw_bytes: bool,
+    /// The modes that may not be open at the end of the input.
+    pub must_close: Vec<LexerMode>,
+    /// Whether that also goes for a mode that a skipped match has pushed, until a token comes.
+    pub skips_must_close: bool,
 }

@@ -4,11 +4,13 @@
 //! rules are gone; rules are in Bison's order, so the smaller [`RuleId`] wins a reduce/reduce
 //! conflict; the rules of `$accept` come first; there are fewer than 65,535 terminals.
 
+mod length;
 mod lexer;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 
 use crate::diagnostic::Place;
+pub(crate) use length::Lengths;
 pub use lexer::*;
 
 /// A terminal symbol.

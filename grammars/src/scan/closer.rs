@@ -5,7 +5,7 @@ use regex_syntax::hir::{Capture, Hir, HirKind, Look, Repetition};
 use smallvec::SmallVec;
 
 use crate::diagnostic::Diagnostic;
-use crate::model::{CloserPart, Pattern};
+use crate::model::{CloserPart, Lengths, Pattern};
 
 /// The text that ends a delimited token.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -88,10 +88,7 @@ fn middle(hir: &Hir, index: u32) -> Option<Piece> {
     let is_group =
         |part: &Hir| matches!(part.kind(), HirKind::Capture(group) if group.index == index);
     let at = parts.iter().position(is_group)?;
-    let length = |parts: &[Hir]| -> Option<usize> {
-        let properties = parts.iter().map(Hir::properties);
-        properties.map(|p| p.minimum_len().filter(|&min| p.maximum_len() == Some(min))).sum()
-    };
+    let length = |parts: &[Hir]| parts.iter().map(Lengths::fixed).sum::<Option<usize>>();
     Some(Piece::Middle(length(&parts[..at])?, length(&parts[at + 1..])?))
 }
 

@@ -1,7 +1,7 @@
 //! The ε-closure, which is also where extents, priorities and the commitment to an opener act.
 //!
-//! Invariant: threads are grouped by pattern, in the order of the patterns. Those of a
-//! leftmost-first pattern are in order of preference, and all others are sorted.
+//! Invariant: threads are grouped by pattern, in the order of the patterns. Those of a pattern
+//! that takes its longest match are sorted, and all others are in order of preference.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use regex_syntax::hir::LookSet;
@@ -25,7 +25,7 @@ pub(super) struct Position {
 pub(super) enum Thread {
     /// It reads the class and goes on to the node.
     Consume(ClassId, NodeId),
-    /// It stands at an assertion that depends on the next byte.
+    /// It goes on from the node, through an assertion that depends on the next byte.
     Pending(NodeId, Position),
 }
 
@@ -82,13 +82,13 @@ impl Closure {
     fn follow(
         &mut self,
         graph: &Graph,
-        node: NodeId,
+        root: NodeId,
         position: Position,
         verdict: impl Fn(regex_syntax::hir::Look) -> Option<bool>,
     ) {
-        let pattern = graph.owner(node);
+        let (pattern, mut is_postponed) = (graph.owner(root), false);
         self.stack.clear();
-        self.stack.push(node);
+        self.stack.push(root);
         while self.finished != Some(pattern)
             && let Some(node) = self.stack.pop()
         {
@@ -102,7 +102,15 @@ impl Closure {
                 Node::Look(look, next) => match verdict(look) {
                     Some(true) => self.stack.push(next),
                     Some(false) => {}
-                    None => self.postpone(graph, node, position),
+                    None if graph.roots[pattern].extent == Extent::Longest => {
+                        self.postpone(graph, node, position);
+                    }
+                    // The order beyond the assertion depends on the nodes that were visited on the
+                    // way to it, so the whole way is gone again.
+                    None if !std::mem::replace(&mut is_postponed, true) => {
+                        self.postpone(graph, root, position);
+                    }
+                    None => {}
                 },
                 Node::Match => self.reach_match(graph, pattern, position.is_token_start),
             }
@@ -125,13 +133,8 @@ impl Closure {
         if !is_empty && self.matched.is_none_or(|best| rank(pattern) < rank(best)) {
             self.matched = Some(pattern);
         }
-        match graph.roots[pattern].extent {
-            Extent::LeftmostFirst => self.finished = Some(pattern),
-            Extent::Shortest if !is_empty => {
-                self.finished = Some(pattern);
-                while self.threads.pop_if(|last| graph.owner(last.node()) == pattern).is_some() {}
-            }
-            Extent::Shortest | Extent::Longest => {}
+        if graph.roots[pattern].extent != Extent::Longest {
+            self.finished = Some(pattern);
         }
     }
 
@@ -142,7 +145,7 @@ impl Closure {
             self.threads.retain(|thread| graph.roots[owner(thread)].is_opener);
         }
         for group in self.threads.chunk_by_mut(|a, b| owner(a) == owner(b)) {
-            if graph.roots[owner(&group[0])].extent != Extent::LeftmostFirst {
+            if graph.roots[owner(&group[0])].extent == Extent::Longest {
                 group.sort_unstable();
             }
         }

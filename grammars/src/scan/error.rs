@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::unclosed::Opener;
 use crate::limits::LimitExceeded;
-use crate::model::PatternId;
+use crate::model::{LexerMode, PatternId};
 
 /// Text that yields no token.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -11,7 +12,8 @@ use crate::model::PatternId;
 pub struct LexicalError {
     /// The cause.
     pub kind: LexicalErrorKind,
-    /// The bytes that the scanner passes over if it is asked to go on. They are at least one.
+    /// The bytes that the scanner passes over if it is asked to go on. They are at least one,
+    /// except at the end of the input.
     pub span: Range<u64>,
 }
 
@@ -25,6 +27,8 @@ pub enum LexicalErrorKind {
         reached: u64,
         /// The only pattern that was left there, if the scan got past the first character.
         pattern: Option<PatternId>,
+        /// The mode that the scanner was in.
+        mode: LexerMode,
     },
     /// An opening delimiter has no closing one. The span runs to the end of the input.
     #[error("a delimiter that is never closed starts")]
@@ -34,7 +38,10 @@ pub enum LexicalErrorKind {
         /// The offset after the opening delimiter.
         opener_end: u64,
     },
-    /// The span matches a pattern whose outcome is an error.
+    /// The input ends in a mode that must be closed. The span is empty, at the end.
+    #[error("a mode is still open")]
+    Unclosed(Opener),
+    /// The span matches a pattern whose outcome is an error, or whose token would be empty.
     #[error("text that the lexer rejects starts")]
     Rejected {
         /// That pattern.

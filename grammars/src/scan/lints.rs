@@ -10,7 +10,7 @@ use super::nfa::{END_OF_INPUT, Nfa};
 use super::witness::Witnesses;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::Limits;
-use crate::model::{Lexer, LexerMode, Pattern, PatternId};
+use crate::model::{Lengths, Lexer, LexerMode, Pattern, PatternId};
 
 /// Warnings that name the winning pattern. Each of them takes a search of its own.
 const EXPLAINED: usize = 20;
@@ -28,7 +28,7 @@ pub fn lints(lexer: &Lexer, limits: &Limits) -> Vec<Diagnostic> {
     let mut settled: FxHashSet<Place> = winners.map(|(id, _)| lexer.patterns[id].place).collect();
     let (mut warnings, mut nullable) = (Vec::new(), FxHashSet::default());
     for pattern in lexer.patterns.values().filter(|pattern| !pattern.place.range().is_empty()) {
-        if pattern.hir.properties().minimum_len() == Some(0) && nullable.insert(pattern.place) {
+        if Lengths::can_be_empty(&pattern.hir) && nullable.insert(pattern.place) {
             let warning =
                 Diagnostic::warning(pattern.place, "this pattern matches the empty string");
             warnings.push(warning.with_note("a token is never empty, so that match is ignored"));

@@ -18,6 +18,7 @@ mod scanner;
 mod table;
 mod thompson;
 mod tokens;
+mod unclosed;
 mod witness;
 
 pub use closer::Closer;
@@ -29,3 +30,4 @@ pub use nfa::{Action, END_OF_INPUT, Edge, Nfa, SetId};
 pub use samples::Samples;
 pub use scanner::{SKIPPED, Scanner, Stop, Window};
 pub use tokens::{Token, Tokens};
+pub use unclosed::{Duty, Effect, Opener, Openers};

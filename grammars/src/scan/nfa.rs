@@ -16,6 +16,7 @@ use super::closer::{Closer, Template};
 use super::closure::{Closure, Position, Thread};
 use super::look::{Behind, KIND_BOUNDARIES};
 use super::thompson::{self, Graph, NodeId};
+use super::unclosed::{Duties, Duty, Effect};
 use crate::diagnostic::Diagnostic;
 use crate::limits::{Limit, LimitExceeded, Limits};
 use crate::model::{Extent, Lexer, LexerMode, ModeChange, Outcome, PatternId};
@@ -53,8 +54,10 @@ pub struct Action {
     pub change: Option<ModeChange>,
     /// Whether it runs on to a closing delimiter: see [`Nfa::close`].
     pub is_opener: bool,
-    /// Bytes at its end that are scanned again. At least one byte stays in the token.
+    /// Bytes at its end that are scanned again. A match with no more than these is an error.
     pub trailing: usize,
+    /// What it does about each of [`Duty::ALL`].
+    pub effects: [Effect; Duty::ALL.len()],
 }
 
 struct Set {
@@ -84,6 +87,7 @@ pub struct Nfa {
     actions: PrimaryMap<PatternId, Action>,
     closers: FxHashMap<PatternId, Template>,
     modes: PrimaryMap<LexerMode, Mode>,
+    duties: Duties,
     /// The assertions that can look at the byte before a token.
     leading_looks: LookSet,
     behind_classes: Vec<(Behind, Vec<RangeInclusive<u16>>)>,
@@ -101,6 +105,7 @@ impl Nfa {
             (0..lexer.modes.len().max(1)).map(|_| Mode::default()).collect();
         let mut actions = PrimaryMap::with_capacity(lexer.patterns.len());
         let (mut closers, mut leading_looks) = (FxHashMap::default(), LookSet::empty());
+        let duties = Duties::new(lexer);
         for (id, pattern) in &lexer.patterns {
             pattern.modes.iter().for_each(|&mode| modes[mode].patterns.push(id));
             if let Some(parts) = &pattern.closer {
@@ -115,6 +120,7 @@ impl Nfa {
                 change: pattern.change,
                 is_opener: pattern.closer.is_some(),
                 trailing: pattern.trailing,
+                effects: duties.effects(pattern),
             });
         }
         let closure = Closure::default();
@@ -124,6 +130,7 @@ impl Nfa {
             actions,
             closers,
             modes,
+            duties,
             leading_looks,
             behind_classes: behind_classes(leading_looks),
             raw_bytes: lexer.raw_bytes,
@@ -203,6 +210,16 @@ impl Nfa {
     /// What happens once `pattern` has won.
     pub fn action(&self, pattern: PatternId) -> Action {
         self.actions[pattern]
+    }
+
+    /// Whether some mode can have a [`Duty`].
+    pub fn has_duties(&self) -> bool {
+        self.duties.exist()
+    }
+
+    /// Whether a token in `mode` may be the one that ends [`Duty::Unseen`].
+    pub fn can_be_unseen(&self, mode: LexerMode) -> bool {
+        self.duties.unseen.contains(mode)
     }
 
     /// The closing delimiter for `opener`, a match of `pattern`. It is empty if `pattern` has none.

@@ -15,8 +15,9 @@ use super::look::Behind;
 use super::modes::ModeStack;
 use super::nfa::Nfa;
 use super::table::{State, Table, Winner};
+use super::unclosed::{Opener, Openers};
 use crate::limits::LimitExceeded;
-use crate::model::{Outcome, PatternId};
+use crate::model::{ModeChange, Outcome, PatternId};
 
 /// The kind of a skipped match, which no terminal has. See [`Scanner::report_skipped`].
 pub const SKIPPED: u16 = u16::MAX;
@@ -96,6 +97,7 @@ pub struct Scanner {
     /// Where the current token starts.
     offset: u64,
     modes: ModeStack,
+    openers: Openers,
     progress: Progress,
     doomed: Doomed,
     looks_behind: bool,
@@ -110,6 +112,7 @@ impl Scanner {
             table: Table::new(nfa),
             offset: 0,
             modes: ModeStack::default(),
+            openers: Openers::default(),
             progress: Progress::Fresh,
             doomed: Doomed::default(),
             report_skipped: false,
@@ -123,7 +126,13 @@ impl Scanner {
 
     /// Goes to the start of a new input.
     pub fn reset(&mut self) {
-        self.seek(0, ModeStack::default());
+        self.take_over(0, ModeStack::default(), Openers::default());
+    }
+
+    /// Goes on with a new input from where another scanner has stopped.
+    pub fn take_over(&mut self, offset: u64, modes: ModeStack, openers: Openers) {
+        self.seek(offset, modes);
+        self.openers = openers;
         self.doomed = Doomed::default();
     }
 
@@ -147,6 +156,11 @@ impl Scanner {
         &self.modes
     }
 
+    /// The matches that entered the modes which are still to be closed.
+    pub fn openers(&self) -> Openers {
+        self.openers
+    }
+
     /// The first offset that the next window must hold.
     pub fn keep_from(&self) -> u64 {
         self.offset.saturating_sub(self.looks_behind.into())
@@ -168,7 +182,7 @@ impl Scanner {
         let capacity = kinds.len().min(spans.len());
         let mut count = 0;
         while count < capacity {
-            let start = self.offset;
+            let (start, first) = (self.offset, count);
             match self.next_match(window) {
                 Ok(SKIPPED) if !self.report_skipped => {}
                 Ok(kind) => {
@@ -186,6 +200,7 @@ impl Scanner {
                     Err(limit) => return (count, limit.into()),
                 }
             }
+            self.openers.note_token(|| kinds[first..count].iter().any(|&kind| kind != SKIPPED));
         }
         (count, Stop::Full)
     }
@@ -221,7 +236,7 @@ impl Scanner {
     /// Moves past one match of any sort, and returns its kind.
     fn next_match(&mut self, window: Window<'_>) -> Result<u16, Stop> {
         if self.offset >= window.end() {
-            return Err(if window.closed { Stop::End } else { self.need_input() });
+            return Err(if window.closed { self.end() } else { self.need_input() });
         }
         let run = match std::mem::replace(&mut self.progress, Progress::Fresh) {
             Progress::Fresh => self.begin(window)?,
@@ -240,6 +255,13 @@ impl Scanner {
                 self.close(window, pattern, self.nfa().close(pattern, opener), end, end)
             }
             (Winner::Pattern(pattern), end) => self.act(pattern, end),
+        }
+    }
+
+    fn end(&mut self) -> Stop {
+        match std::mem::take(&mut self.openers).first() {
+            Some(opener) => self.fail(LexicalErrorKind::Unclosed(opener), self.offset),
+            None => Stop::End,
         }
     }
 
@@ -329,7 +351,8 @@ impl Scanner {
         }
         let pattern = self.nfa().sole_pattern(self.table.set(dead_end.state));
         let pattern = pattern.filter(|_| reached > self.offset);
-        self.fail(LexicalErrorKind::NoToken { reached, pattern }, end.min(window.end()))
+        let mode = self.modes.current;
+        self.fail(LexicalErrorKind::NoToken { reached, pattern, mode }, end.min(window.end()))
     }
 
     fn close(
@@ -357,9 +380,17 @@ impl Scanner {
     /// Carries out the action of `pattern`, whose match ends at `end`.
     fn act(&mut self, pattern: PatternId, end: u64) -> Result<u16, Stop> {
         let action = self.nfa().action(pattern);
+        // An empty token would be found again and again.
+        if end - self.offset <= action.trailing as u64 {
+            return Err(self.fail(LexicalErrorKind::Rejected { pattern }, end));
+        }
         let end = end - action.trailing as u64;
         if let Some(change) = action.change {
+            let left = self.modes.remembered.len();
             self.modes.apply(change);
+            let saved = if change == ModeChange::Pop { left } else { self.modes.remembered.len() };
+            let matched = Opener { depth: saved + 1, start: self.offset, end, pattern };
+            self.openers.apply(action.effects, matched);
         }
         let kind = match action.outcome {
             Outcome::Token(terminal) => terminal.index() as u16,

@@ -82,10 +82,12 @@ pub(super) fn compile(lexer: &Lexer, limits: &Limits) -> Result<(Graph, Classes)
         size: 0,
         depth: 0,
         may_widen: false,
+        is_ordered: false,
     };
     for pattern in lexer.patterns.values() {
         check(pattern)?;
         compiler.may_widen = !lexer.raw_bytes && may_widen(pattern);
+        compiler.is_ordered = pattern.extent != Extent::Longest;
         let end = compiler.push(Node::Match);
         let start = compiler
             .hir(&pattern.hir, end, false)
@@ -97,16 +99,10 @@ pub(super) fn compile(lexer: &Lexer, limits: &Limits) -> Result<(Graph, Classes)
 }
 
 fn check(pattern: &Pattern) -> Result<(), Diagnostic> {
-    let properties = pattern.hir.properties();
-    if properties.look_set().contains_word_unicode() {
+    if pattern.hir.properties().look_set().contains_word_unicode() {
         return Err(Diagnostic::error(pattern.place, "Unicode word boundaries are not supported")
             .with_note(r"write `(?-u:\b)` for a boundary of ASCII words")
             .with_note("a keyword needs none, because a longer name wins over it"));
-    }
-    let shortest = properties.minimum_len();
-    if pattern.trailing > 0 && shortest.is_some_and(|length| length <= pattern.trailing) {
-        let message = "the text before the trailing context can be empty";
-        return Err(Diagnostic::error(pattern.place, message));
     }
     Ok(())
 }
@@ -114,13 +110,11 @@ fn check(pattern: &Pattern) -> Result<(), Diagnostic> {
 /// Whether loops of `pattern` may read valid UTF-8 byte by byte instead of character by character.
 ///
 /// Such a loop can be left inside a character. Only another such loop can go on from there, and a
-/// match that ends there gives way to the one at the end of the character. That fails if the match
-/// is the first of a lazy pattern, or if an assertion holds there.
+/// match that ends there gives way to the one at the end of the character. That fails if an
+/// assertion holds there.
 fn may_widen(pattern: &Pattern) -> bool {
     let properties = pattern.hir.properties();
-    properties.is_utf8()
-        && !look::can_split_character(properties.look_set())
-        && (pattern.extent != Extent::Shortest || properties.minimum_len() != Some(0))
+    properties.is_utf8() && !look::can_split_character(properties.look_set())
 }
 
 struct Compiler<'a> {
@@ -132,6 +126,8 @@ struct Compiler<'a> {
     size: usize,
     depth: usize,
     may_widen: bool,
+    /// Whether the order of the branches decides which match counts.
+    is_ordered: bool,
 }
 
 impl Compiler<'_> {
@@ -203,15 +199,19 @@ impl Compiler<'_> {
                 start = self.push(choice(body));
             }
         } else {
-            let is_star = min == 0 || starred && min == 1;
-            let peel = !is_star && self.may_widen && has_wide_alternative(sub);
+            // This is the `regex` crate's own test, which errs on the safe side. Where an empty
+            // turn of the loop has a priority, the loop must have just the shape that it has there.
+            let keeps_shape =
+                self.is_ordered && sub.properties().minimum_len().is_none_or(|length| length == 0);
+            let is_star = !keeps_shape && (min == 0 || starred && min == 1);
+            let peel = !keeps_shape && !is_star && self.may_widen && has_wide_alternative(sub);
             let again = self.push(Node::Match);
             let body = self.hir(sub, again, is_star || peel)?;
             self.graph.nodes[again].0 = choice(body);
             start = if min > 0 && !peel {
                 copies -= 1;
                 body
-            } else if sub.properties().minimum_len() == Some(0) {
+            } else if keeps_shape {
                 // As `(x+)?`, so that an empty `x` leaves the loop with its own priority.
                 self.push(choice(body))
             } else {

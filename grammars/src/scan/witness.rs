@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::look::Behind;
 use super::nfa::{Edge, Nfa, SetId};
-use crate::model::{Lexer, LexerMode, ModeChange, PatternId};
+use crate::model::{Lexer, LexerMode, PatternId};
 
 /// The texts for all modes that scanning can enter.
 pub(super) struct Witnesses {
@@ -34,10 +34,7 @@ impl Witnesses {
             }
             let mut found = BTreeMap::new();
             witnesses.is_complete &= search(nfa, mode, &mut found, &mut budget).is_some();
-            entered.extend(found.keys().filter_map(|&id| match lexer.patterns[id].change? {
-                ModeChange::Begin(to) | ModeChange::Reset(to) | ModeChange::Push(to) => Some(to),
-                ModeChange::Pop => None,
-            }));
+            entered.extend(found.keys().filter_map(|&id| lexer.patterns[id].change?.entered()));
             witnesses.modes[mode] = Some(found);
         }
         witnesses

@@ -59,6 +59,7 @@ fn text(length: usize) -> impl Strategy<Value = String> {
 struct Reference {
     extent: Extent,
     prefix: Regex,
+    anywhere: Regex,
     /// By whether a character stands before the candidate, and after it.
     exact: [[Regex; 2]; 2],
 }
@@ -70,6 +71,7 @@ impl Reference {
         Self {
             extent,
             prefix: Regex::new(&format!(r"\A(?:{pattern})")).unwrap(),
+            anywhere: Regex::new(pattern).unwrap(),
             exact: context.map(|before| context.map(|after| exact(before, after))),
         }
     }
@@ -83,7 +85,10 @@ impl Reference {
         });
         match self.extent {
             Extent::Longest => ends.next_back(),
-            Extent::Shortest => ends.next(),
+            Extent::Preferred => {
+                let found = self.anywhere.find_at(text, start)?;
+                (found.start() == start && !found.is_empty()).then_some(found.end())
+            }
             Extent::LeftmostFirst => {
                 self.prefix.find(&text[start..]).filter(|m| !m.is_empty()).map(|m| start + m.end())
             }
@@ -131,7 +136,7 @@ proptest! {
     #[test]
     fn agrees_with_the_regex_crate_in_any_chunks(
         patterns in prop::collection::vec(
-            (pattern(), select(&[Extent::Longest, Extent::Shortest, Extent::LeftmostFirst][..])),
+            (pattern(), select(&[Extent::Longest, Extent::Preferred, Extent::LeftmostFirst][..])),
             1..4,
         ),
         texts in prop::collection::vec(text(12), 12),

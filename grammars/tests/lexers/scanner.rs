@@ -84,9 +84,17 @@ fn trailing_context_is_scanned_again_and_rejects_are_errors() {
 }
 
 #[test]
+fn a_token_that_would_be_empty_is_an_error() {
+    let mut lexer = lexer(&["x*a", "b"]);
+    lexer.patterns[id(0)].trailing = 1;
+    assert_eq!(show(&lexer, "bxxab"), "1:b 0:xx !a 1:b");
+}
+
+#[test]
 fn an_error_says_how_far_which_pattern_got() {
     let lexer = lexer(&["'[a-zé]*'", "<=", "<>"]);
-    let no_token = |reached, pattern| LexicalErrorKind::NoToken { reached, pattern };
+    let mode = LexerMode::INITIAL;
+    let no_token = |reached, pattern| LexicalErrorKind::NoToken { reached, pattern, mode };
     assert_eq!(first_error(&lexer, "'abè'").kind, no_token(3, Some(id(0))));
     assert_eq!(first_error(&lexer, "'ab").kind, no_token(3, Some(id(0))));
     assert_eq!(first_error(&lexer, "<<").kind, no_token(1, None));

@@ -33,7 +33,7 @@ pub fn lexer_with(patterns: &[(impl AsRef<str>, Extent)]) -> Lexer {
 
 /// The same, where a pattern with `*?` is lazy.
 pub fn lexer(patterns: &[&str]) -> Lexer {
-    let extent = |text: &str| if text.contains("*?") { Extent::Shortest } else { Extent::Longest };
+    let extent = |text: &str| if text.contains("*?") { Extent::Preferred } else { Extent::Longest };
     lexer_with(&patterns.iter().map(|text| (text, extent(text))).collect::<Vec<_>>())
 }
 

@@ -5,6 +5,8 @@
 
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repetition};
 
+use crate::model::Lengths;
+
 pub(super) fn range(first: u8, last: u8) -> ClassBytes {
     ClassBytes::new([ClassBytesRange::new(first, last)])
 }
@@ -40,9 +42,9 @@ pub(super) fn posix_class(name: &str) -> Option<ClassBytes> {
     Some(ClassBytes::new((0..0x80).filter(test).map(|byte| ClassBytesRange::new(byte, byte))))
 }
 
-/// Whether `hir` is known to match something.
+/// Whether `hir` can match something.
 pub(super) fn can_match(hir: &Hir) -> bool {
-    hir.properties().minimum_len().is_some()
+    Lengths::of(hir).is_some()
 }
 
 /// The matches of `hir` whose first byte is in `first`, unless `hir` starts with an optional part.
@@ -96,7 +98,7 @@ fn may_end_badly(hir: &Hir, is_safe: fn(&Hir) -> bool) -> bool {
         HirKind::Capture(capture) => may_end_badly(&capture.sub, is_safe),
         HirKind::Alternation(parts) => parts.iter().any(|part| may_end_badly(part, is_safe)),
         HirKind::Concat(parts) => {
-            let ends = |part: &Hir| part.properties().minimum_len() != Some(0) || is_safe(part);
+            let ends = |part: &Hir| !Lengths::can_be_empty(part) || is_safe(part);
             let from = parts.iter().rposition(ends).unwrap_or(0);
             parts[from..].iter().any(|part| may_end_badly(part, is_safe))
         }

@@ -9,6 +9,7 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::lexfile::builder::Builder;
 use crate::lexfile::source::Source;
 use crate::lexfile::{Fallible, fail};
+use crate::model::Lengths;
 
 /// What an atom or an operator counts against the limit on size.
 const SIZE_PER_NODE: usize = 16;
@@ -109,12 +110,10 @@ impl<'a> Parser<'a, '_, '_> {
             context = Hir::concat(vec![context, Hir::literal(*b"\n")]);
         }
         self.expect_end()?;
-        let properties = context.properties();
-        let length = properties.minimum_len().filter(|&min| properties.maximum_len() == Some(min));
-        let Some(trailing) = length else {
+        let Some(trailing) = Lengths::fixed(&context) else {
             return fail(self.since(slash), "trailing context must have a fixed length");
         };
-        if trailing > 0 && head.properties().minimum_len() == Some(0) {
+        if trailing > 0 && Lengths::can_be_empty(&head) {
             return fail(self.since(0), "the text before the trailing context can be empty");
         }
         if trailing > 0 && !self.builder.raw_bytes() && bytes::may_end_outside_ascii(&head) {
