@@ -26,8 +26,8 @@ pub struct Input<'text, 'a> {
     /// The same bytes, if they are known to be UTF-8.
     pub(crate) text: Option<&'text str>,
     pub(crate) tokens: Option<&'a Tokens<'text>>,
-    name: &'a str,
-    first_line: usize,
+    pub(crate) name: &'a str,
+    pub(crate) first_line: usize,
     budget: Option<Duration>,
     cancel: Option<&'a AtomicBool>,
 }
@@ -134,6 +134,7 @@ impl<'text> From<&'text String> for Input<'text, '_> {
 
 impl<'text, 'a> From<&'a Tokens<'text>> for Input<'text, 'a> {
     fn from(tokens: &'a Tokens<'text>) -> Self {
-        Self { text: tokens.text, tokens: Some(tokens), ..tokens.bytes.into() }
+        let input = Self { text: tokens.text, tokens: Some(tokens), ..tokens.bytes.into() };
+        input.named(&tokens.name).first_line(tokens.first_line)
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use lrmix_grammars::diagnostic as internal;
+use lrmix_grammars::limits::{Deadline, Limits};
 use lrmix_grammars::lr::{Automaton, Table};
 use lrmix_grammars::model::{self, Entry, Outcome, Symbol, Terminal};
 use lrmix_grammars::scan::Nfa;
@@ -25,7 +26,9 @@ pub(crate) struct Language {
 
 impl Language {
     pub fn load(options: &Builder) -> Result<Self, Error> {
-        let (begun, limits) = (Instant::now(), options.limits.internal());
+        let begun = Instant::now();
+        let deadline = options.limits.load_time.map(|allowed| Deadline { begun, allowed });
+        let limits = Limits { deadline, ..options.limits.internal() };
         let (grammar, warnings) = options
             .grammar
             .load(options.start.as_deref(), &limits)
@@ -39,6 +42,7 @@ impl Language {
         let automaton = Automaton::new(Arc::clone(&grammar), mode, k, limits).map_err(exceeded)?;
         let nfa = Nfa::new(&grammar.lexer, &limits)
             .map_err(|error| options.grammar.error(vec![error]))?;
+        limits.check_time().map_err(exceeded)?;
         Ok(Self {
             table: Arc::new(Table::new(Arc::new(automaton))),
             entry,

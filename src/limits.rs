@@ -1,5 +1,7 @@
 //! Bounds on what a grammar or an input can make a parser do.
 
+use std::time::Duration;
+
 use lrmix_grammars::limits::{self, LimitExceeded};
 
 use crate::{Diagnostic, Error, ErrorKind};
@@ -31,6 +33,9 @@ pub struct Limits {
     pub parser_states: usize,
     /// States of the scanner.
     pub scanner_states: usize,
+    /// The time that it takes to load a grammar. By default only the other limits bound that, since
+    /// they count work and so do not depend on the machine.
+    pub load_time: Option<Duration>,
     /// Steps of the partial evaluator, for the parser and for the scanner of each task.
     pub specialization_work: u64,
     /// Bytes of machine code, likewise.
@@ -48,14 +53,16 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        let limits::Limits { grammar_size, nesting, lookahead, parser_states, scanner_states } =
-            limits::Limits::default();
+        let limits::Limits {
+            grammar_size, nesting, lookahead, parser_states, scanner_states, ..
+        } = limits::Limits::default();
         Self {
             grammar_size,
             nesting,
             lookahead,
             parser_states,
             scanner_states,
+            load_time: None,
             specialization_work: 50_000_000,
             code_size: 256 << 20,
             stack_depth: 10_000_000,
@@ -74,6 +81,7 @@ pub(crate) enum Limit {
     Lookahead,
     ParserStates,
     ScannerStates,
+    LoadTime,
     SpecializationWork,
     CodeSize,
     StackDepth,
@@ -90,6 +98,7 @@ impl Limit {
             Self::Lookahead => "lookahead",
             Self::ParserStates => "parser_states",
             Self::ScannerStates => "scanner_states",
+            Self::LoadTime => "load_time",
             Self::SpecializationWork => "specialization_work",
             Self::CodeSize => "code_size",
             Self::StackDepth => "stack_depth",
@@ -126,18 +135,27 @@ impl From<limits::Limit> for Limit {
             limits::Limit::Lookahead => Self::Lookahead,
             limits::Limit::ParserStates => Self::ParserStates,
             limits::Limit::ScannerStates => Self::ScannerStates,
+            limits::Limit::LoadTime => Self::LoadTime,
         }
     }
 }
 
 /// The error for a limit that an analysis of the grammar ran into.
 pub(crate) fn exceeded(error: LimitExceeded) -> Error {
-    Limit::from(error.limit).exceeded(error.bound)
+    let advice = Limit::from(error.limit).advice();
+    Error::from_diagnostic(ErrorKind::Limit, Diagnostic::error(error.to_string()).with_note(advice))
 }
 
 impl Limits {
     pub(crate) fn internal(&self) -> limits::Limits {
         let Self { grammar_size, nesting, lookahead, parser_states, scanner_states, .. } = *self;
-        limits::Limits { grammar_size, nesting, lookahead, parser_states, scanner_states }
+        limits::Limits {
+            grammar_size,
+            nesting,
+            lookahead,
+            parser_states,
+            scanner_states,
+            deadline: None,
+        }
     }
 }

@@ -68,6 +68,8 @@ pub(crate) fn check_grammar(grammar: &Grammar, terminal: Terminal) -> Result<(),
 pub struct Tokens<'text> {
     pub(crate) bytes: &'text [u8],
     pub(crate) text: Option<&'text str>,
+    pub(crate) name: Box<str>,
+    pub(crate) first_line: usize,
     /// It ends with `$end`.
     pub(crate) batch: Batch,
     pub(crate) greatest: Terminal,
@@ -76,15 +78,23 @@ pub struct Tokens<'text> {
 }
 
 impl<'text> Tokens<'text> {
-    /// No tokens yet, for `text`.
+    /// No tokens yet, for `text`. Messages keep the name and the first line that it was given.
     pub fn new<'a>(text: impl Into<Input<'text, 'a>>) -> Self
     where
         'text: 'a,
     {
-        let Input { bytes, text, .. } = text.into();
+        let Input { bytes, text, name, first_line, .. } = text.into();
         let mut batch = Batch::default();
         batch.close(bytes.len());
-        Self { bytes, text, batch, greatest: Terminal::END, are_scanned: false }
+        Self {
+            bytes,
+            text,
+            name: name.into(),
+            first_line,
+            batch,
+            greatest: Terminal::END,
+            are_scanned: false,
+        }
     }
 
     /// Appends a token. It may be empty, as an indentation lexer's are.

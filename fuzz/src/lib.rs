@@ -24,6 +24,7 @@ pub const LIMITS: Limits = Limits {
     lookahead: 3,
     parser_states: 500,
     scanner_states: 500,
+    deadline: None,
 };
 
 /// The same limits for the library, with those that only it has.

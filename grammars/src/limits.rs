@@ -1,6 +1,7 @@
 //! Bounds on the work that a grammar can cause, so that a hostile one is refused quickly.
 
 use std::fmt;
+use std::time::{Duration, Instant};
 
 /// A quantity that has a bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,6 +17,36 @@ pub enum Limit {
     ParserStates,
     /// States of the scanner. The memory that their sets take is bounded in proportion.
     ScannerStates,
+    /// Milliseconds that loading takes: see [`Deadline`].
+    LoadTime,
+}
+
+/// When loading must be done. What is made on demand after loading is not subject to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Deadline {
+    /// When loading began.
+    pub begun: Instant,
+    /// How long it may take.
+    pub allowed: Duration,
+}
+
+impl Deadline {
+    /// The units of work, of some nanoseconds each, between two looks at the clock.
+    const STRIDE: usize = 1 << 14;
+
+    /// Fails if the time is up.
+    pub fn check(&self) -> Result<(), LimitExceeded> {
+        if self.begun.elapsed() < self.allowed {
+            return Ok(());
+        }
+        let bound = self.allowed.as_millis().try_into().unwrap_or(usize::MAX);
+        Err(LimitExceeded { limit: Limit::LoadTime, bound })
+    }
+
+    /// Checks now and then, for a count of work that has gone from `before` to `after`.
+    pub(crate) fn poll(&self, before: usize, after: usize) -> Result<(), LimitExceeded> {
+        if before / Self::STRIDE == after / Self::STRIDE { Ok(()) } else { self.check() }
+    }
 }
 
 /// The bound on each [`Limit`].
@@ -31,6 +62,8 @@ pub struct Limits {
     pub parser_states: usize,
     /// See [`Limit::ScannerStates`].
     pub scanner_states: usize,
+    /// See [`Limit::LoadTime`].
+    pub deadline: Option<Deadline>,
 }
 
 impl Default for Limits {
@@ -41,21 +74,34 @@ impl Default for Limits {
             lookahead: 8,
             parser_states: 100_000,
             scanner_states: 50_000,
+            deadline: None,
         }
     }
 }
 
 impl Limits {
-    /// Fails if `amount` is above the bound on `limit`.
+    /// Fails if `amount` is above the bound on `limit`, or if the time is up.
     pub fn check(&self, limit: Limit, amount: usize) -> Result<(), LimitExceeded> {
+        self.check_time()?;
         let bound = match limit {
             Limit::GrammarSize => self.grammar_size,
             Limit::Nesting => self.nesting,
             Limit::Lookahead => self.lookahead,
             Limit::ParserStates => self.parser_states,
             Limit::ScannerStates => self.scanner_states,
+            Limit::LoadTime => usize::MAX,
         };
         if amount > bound { Err(LimitExceeded { limit, bound }) } else { Ok(()) }
+    }
+
+    /// Fails if the time is up.
+    pub fn check_time(&self) -> Result<(), LimitExceeded> {
+        self.deadline.as_ref().map_or(Ok(()), Deadline::check)
+    }
+
+    /// The limits for what is made on demand after loading.
+    pub(crate) fn untimed(&self) -> Self {
+        Self { deadline: None, ..*self }
     }
 }
 
@@ -65,6 +111,7 @@ impl Limits {
 pub(crate) struct Budget {
     bound: usize,
     left: usize,
+    deadline: Option<Deadline>,
 }
 
 impl Budget {
@@ -72,13 +119,13 @@ impl Budget {
     pub const RULE: usize = 8;
 
     pub fn new(limits: &Limits) -> Self {
-        Self { bound: limits.grammar_size, left: limits.grammar_size }
+        Self { bound: limits.grammar_size, left: limits.grammar_size, deadline: limits.deadline }
     }
 
     pub fn spend(&mut self, amount: usize) -> Result<(), LimitExceeded> {
         let exceeded = LimitExceeded { limit: Limit::GrammarSize, bound: self.bound };
         self.left = self.left.checked_sub(amount).ok_or(exceeded)?;
-        Ok(())
+        self.deadline.map_or(Ok(()), |deadline| deadline.poll(self.left + amount, self.left))
     }
 }
 
@@ -99,6 +146,10 @@ impl fmt::Display for LimitExceeded {
             Limit::Lookahead => "lookahead",
             Limit::ParserStates => "parser states",
             Limit::ScannerStates => "scanner states",
+            Limit::LoadTime => {
+                let allowed = Duration::from_millis(self.bound as u64);
+                return write!(f, "the limit on load time ({allowed:?}) is exceeded");
+            }
         };
         write!(f, "the limit on {what} ({}) is exceeded", self.bound)
     }

@@ -29,7 +29,7 @@ impl<S> Context<'_, S> {
         self.state
     }
 
-    /// The bytes of the rule or token.
+    /// The bytes of the rule or token. A rule without tokens lies just after the token before it.
     pub fn span(&self) -> Range<usize> {
         self.span.clone()
     }

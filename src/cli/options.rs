@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
@@ -65,6 +66,11 @@ pub fn one_of<T: Copy + Send + Sync>(words: &'static Words<T>) -> impl TypedValu
     .map(|word| find(words, &word).expect("clap has checked the word"))
 }
 
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.ok_or("it is not a number of seconds")
+}
+
 /// Declares a flag for each field of [`Limits`].
 macro_rules! limit_flags {
     ($($field:ident: $type:ty, $flag:literal, $help:literal;)*) => {
@@ -82,11 +88,14 @@ macro_rules! limit_flags {
                 )]
                 $field: $type,
             )*
+            /// The time to load the grammar, such as 0.5 [default: no limit]
+            #[arg(long, value_name = "SECONDS", value_parser = seconds, hide_short_help = true)]
+            max_load_time: Option<Duration>,
         }
 
         impl LimitFlags {
             pub fn limits(&self) -> Limits {
-                Limits { $($field: self.$field),* }
+                Limits { load_time: self.max_load_time, $($field: self.$field),* }
             }
         }
     };

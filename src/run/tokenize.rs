@@ -18,7 +18,8 @@ pub(crate) fn tokenize<'text>(
     mut input: Input<'text, '_>,
 ) -> (Tokens<'text>, Result<(), Error>) {
     if let Some(tokens) = input.tokens {
-        return (tokens.clone(), Ok(()));
+        let (name, first_line) = (input.name.into(), input.first_line);
+        return (Tokens { name, first_line, ..tokens.clone() }, Ok(()));
     }
     let (shared, watch) = (&*parser.0, input.watch());
     let valid = valid_prefix(shared, &mut input);

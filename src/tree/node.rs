@@ -23,6 +23,8 @@ use crate::{Field, Kind, Label};
 pub struct Node<'tree> {
     tree: &'tree Tree<'tree>,
     position: u32,
+    /// If it has no tokens, the start of its parent. Building the tree would pay to store that.
+    floor: u32,
     field: Option<FieldId>,
 }
 
@@ -38,7 +40,7 @@ struct Parent<'tree> {
 
 impl<'tree> Node<'tree> {
     pub(super) fn new(tree: &'tree Tree<'tree>, position: usize, field: Option<FieldId>) -> Self {
-        Self { tree, position: position as u32, field }
+        Self { tree, position: position as u32, floor: 0, field }
     }
 
     #[inline]
@@ -118,7 +120,8 @@ impl<'tree> Node<'tree> {
         Some(&self.grammar().fields[self.field?])
     }
 
-    /// Its bytes in the input. A rule without tokens has an empty span after the token before it.
+    /// Its bytes in the input. A rule without tokens has an empty span after the token before it,
+    /// or at its parent's start if that is later.
     pub fn span(&self) -> Range<usize> {
         let (nodes, end) = (
             &self.tree.cells.as_slice()[self.first()..self.position as usize + WIDTH],
@@ -129,7 +132,14 @@ impl<'tree> Node<'tree> {
             .0
             .iter()
             .find(|node| matches!(Head::of(node[0]), Head::Token(_)));
-        first.map_or(end, |token| end.min(token[1] as usize))..end
+        let place = end.max(self.floor as usize);
+        first.map_or(place..place, |token| end.min(token[1] as usize)..end)
+    }
+
+    /// The end of the token before it.
+    #[inline]
+    fn previous_end(&self) -> u32 {
+        self.first().checked_sub(1).map_or(0, |cell| self.tree.cells.as_slice()[cell])
     }
 
     /// Its text. For a grammar of raw bytes it stops where they are not UTF-8: see [`bytes`](Self::bytes).
@@ -152,9 +162,7 @@ impl<'tree> Node<'tree> {
     /// # Ok::<(), lrmix::Error>(())
     /// ```
     pub fn text_before(&self) -> &'tree str {
-        let previous_end =
-            self.first().checked_sub(1).map_or(0, |cell| self.tree.cells.as_slice()[cell]);
-        self.tree.text(previous_end as usize..self.span().start)
+        self.tree.text(self.previous_end() as usize..self.span().start)
     }
 
     /// The line of its start, from 1.
@@ -211,7 +219,7 @@ impl<'tree> Node<'tree> {
             })
         };
         let mut parents: SmallVec<[Parent<'tree>; 4]> = parent(self, None).into_iter().collect();
-        let mut end = self.position as usize;
+        let (mut end, mut start) = (self.position as usize, None);
         while let Some(top) = parents.last_mut() {
             if end <= top.first {
                 parents.pop();
@@ -232,6 +240,9 @@ impl<'tree> Node<'tree> {
                 parents.extend(parent(&child, child.field));
                 end -= WIDTH;
             } else {
+                if !child.is_token() && child.cell(2) <= child.previous_end() {
+                    child.floor = *start.get_or_insert_with(|| self.span().start as u32);
+                }
                 visit(child);
                 end = child.first();
             }

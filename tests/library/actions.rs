@@ -95,7 +95,15 @@ fn actions_see_the_spans_of_the_tree_where_rules_are_empty() {
         let (tree, mut spans) = (parser.parse(text).unwrap(), Vec::new());
         evaluator.run_with(text, &mut spans).unwrap();
         let wanted = tree.walk().filter_map(|visit| match visit {
-            lrmix::Visit::Leave(node) if !node.is_token() => Some(node.span()),
+            lrmix::Visit::Leave(node) if !node.is_token() => {
+                // An action runs before its parent's start is known.
+                let after_last_token = node.span().start - node.text_before().len();
+                Some(if node.span().is_empty() {
+                    after_last_token..after_last_token
+                } else {
+                    node.span()
+                })
+            }
             _ => None,
         });
         assert_eq!(spans, wanted.collect::<Vec<_>>());

@@ -32,7 +32,7 @@ pub struct Explanation {
 #[derive(Clone, Copy, Debug)]
 enum Insight {
     None,
-    /// Its labels and notes suggest a keyword.
+    /// Its labels and notes suggest what the text was meant to be.
     Misspelling,
     /// The offending token only came about because a longer one is not closed.
     FalseStart,
@@ -126,6 +126,9 @@ impl<'a> Explainer<'a> {
         };
         let diagnostic =
             Diagnostic::error(in_input(token.span.clone()), self.with_expected(lead, expected));
+        if let Some(note) = self.taken_for_another(token, expected, text) {
+            return Ok((diagnostic.with_note(note), Insight::Misspelling));
+        }
         let question = |keyword: &str| format!("did you mean {}?", quote(keyword.as_bytes()));
         if let Some((_, keyword)) = self.keyword_for(token, &expected.terminals, text) {
             return Ok((diagnostic.with_note(question(keyword)), Insight::Misspelling));

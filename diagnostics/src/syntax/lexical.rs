@@ -25,6 +25,11 @@ impl Explainer<'_> {
     ) -> Diagnostic {
         let span = error.span.start as usize..error.span.end as usize;
         let patterns = &self.table.grammar().lexer.patterns;
+        if let LexicalErrorKind::NoToken { mode, .. } = error.kind
+            && let Some(message) = self.missing_from_mode(mode, span.start, expected, text)
+        {
+            return message;
+        }
         match error.kind {
             LexicalErrorKind::Unterminated { pattern, opener_end } => {
                 self.unterminated(&patterns[pattern], span.start..opener_end as usize)

@@ -28,6 +28,7 @@ mod explain;
 mod failure;
 mod lexical;
 mod misspelling;
+mod modes;
 pub(crate) mod pattern;
 mod prefix;
 pub(crate) mod probe;

@@ -7,7 +7,7 @@ mod build;
 mod names;
 mod syntax;
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Place};
 use crate::model::Settings;
 pub use build::AlternativeBuilder;
 pub(crate) use names::{Mention, NameId, Names};
@@ -36,6 +36,8 @@ pub struct Definition {
     pub(crate) switches: Switches,
     /// Warnings from reading, and errors from the methods that build in code.
     pub(crate) diagnostics: Vec<Diagnostic>,
+    /// The first braces that would have been a count if the grammar had had a pattern by then.
+    pub(crate) early_count: Option<Place>,
     pub(crate) mid_rule_actions: u32,
     pub(crate) extensions: u32,
 }

@@ -153,4 +153,9 @@ pub(crate) enum Operator {
     Optional,
     Star,
     Plus,
+    /// `{min,max}`, where `min` is at most `max`.
+    Count {
+        min: u32,
+        max: Option<u32>,
+    },
 }

@@ -161,6 +161,8 @@ impl<'a> Builder<'a> {
         mut self,
         result: Fallible<()>,
     ) -> Result<(Lexer, Vec<Diagnostic>), Vec<Diagnostic>> {
+        let result =
+            result.and_then(|()| self.lexer.require_closed(&self.grammar.settings.must_close));
         self.errors.extend(result.err().map(|error| *error));
         if !self.errors.is_empty() {
             return Err(self.errors);

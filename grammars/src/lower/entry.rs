@@ -10,19 +10,17 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::model::{Entry, Grammar, Nonterminal, Origin, Rule, Symbol, Terminal, TerminalInfo};
 use crate::read::Fallible;
 
-/// Returns whether the entries are those that the grammar declares.
+/// Returns the declared start symbols if `start` takes their place, and else none.
 pub(super) fn add(
     definition: &Definition,
     symbols: &Symbols,
     start: Option<&str>,
     grammar: &mut Grammar,
-) -> Fallible<bool> {
+) -> Fallible<Vec<Nonterminal>> {
     let mut starts = declared(definition, symbols, grammar)?;
     let chosen = start.map(|name| find(definition, symbols, grammar, name, None)).transpose()?;
     let other = chosen.filter(|chosen| !starts.contains(chosen));
-    if let Some(other) = other {
-        starts = vec![other];
-    }
+    let replaced = other.map_or(Vec::new(), |other| std::mem::replace(&mut starts, vec![other]));
     for &symbol in &starts {
         let info = &grammar.nonterminals[symbol];
         let place = info.place;
@@ -45,7 +43,7 @@ pub(super) fn add(
         });
         grammar.entries.push(Entry { symbol, rule, marker });
     }
-    Ok(other.is_none())
+    Ok(replaced)
 }
 
 /// The symbols of `%start`, or else the first rule.

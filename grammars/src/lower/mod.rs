@@ -58,14 +58,21 @@ impl Definition {
         let mut budget = Budget::new(limits);
         let symbols = Symbols::resolve(self, &mut grammar, report);
         grammar.lexer = lexer::collect(self, &symbols, limits, report)?;
+        if !self.lexer_rules.is_empty() {
+            grammar.lexer.require_closed(&self.settings.must_close)?;
+            if let Some(place) = self.early_count {
+                let message = "this count is read as an action, since no pattern came before it";
+                report.add(Diagnostic::warning(place, message));
+            }
+        }
         if report.has_errors() {
             return Ok(None);
         }
-        let is_whole = entry::add(self, &symbols, start, &mut grammar)?;
+        let replaced = entry::add(self, &symbols, start, &mut grammar)?;
         terminals::check_count(&grammar)?;
         expand::add_rules(self, &symbols, &mut grammar, limits, &mut budget)?;
-        useless::remove(&mut grammar, &symbols, is_whole, report)?;
-        if !is_whole {
+        useless::remove(&mut grammar, &symbols, &replaced, report)?;
+        if !replaced.is_empty() {
             grammar.settings.expect_shift_reduce = None;
             grammar.settings.expect_reduce_reduce = None;
             grammar.settings.rule_expectations.clear();

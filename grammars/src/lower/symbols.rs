@@ -36,6 +36,8 @@ pub(super) struct Symbols {
     pub meanings: SecondaryMap<NameId, Meaning>,
     /// The quoted name whose text a terminal matches when it has no lexer rule of its own.
     pub literals: SecondaryMap<Terminal, Option<NameId>>,
+    /// The terminals that a `%token` or a `%fallback` names.
+    pub declared: EntitySet<Terminal>,
     /// The nonterminals of `%expect-unused`.
     pub may_be_unused: EntitySet<Nonterminal>,
 }
@@ -46,6 +48,16 @@ impl Symbols {
         let uses = Uses::of(definition);
         let mut symbols = Self::default();
         terminals::resolve(definition, &uses, &mut symbols, grammar, report);
+        for declaration in &definition.declarations {
+            let mentions = match declaration {
+                Declaration::Token { token, .. } => std::slice::from_ref(token),
+                Declaration::Fallback { keywords, .. } => keywords,
+                _ => continue,
+            };
+            for mention in mentions {
+                symbols.declared.extend(symbols.terminal(mention.name));
+            }
+        }
         annotate::terminals(definition, &uses, &symbols, grammar, report);
         symbols.add_nonterminals(definition, &uses, grammar, report);
         for (name, entry) in

@@ -157,8 +157,10 @@ impl Expander<'_> {
         scope: Scope<'_>,
         place: Place,
     ) -> Fallible<Term> {
-        if operator == Operator::Optional {
-            return Ok(term.optional());
+        match operator {
+            Operator::Optional => return Ok(term.optional()),
+            Operator::Count { min, max } => return self.counted(term, min, max, scope, place),
+            Operator::Star | Operator::Plus => {}
         }
         let words = self.words(&term, scope)?;
         let may_be_empty = operator == Operator::Star || words.iter().any(Vec::is_empty);
@@ -181,6 +183,27 @@ impl Expander<'_> {
         self.repeated.insert(helper, elements);
         let list = Term::Leaf(Leaf { symbol: Symbol::Nonterminal(helper), field });
         Ok(if may_be_empty { list.optional() } else { list })
+    }
+
+    /// `x{2,4}` is `x x x? x?`, and `x{2,}` is `x x+`.
+    fn counted(
+        &mut self,
+        term: Term,
+        min: u32,
+        max: Option<u32>,
+        scope: Scope<'_>,
+        place: Place,
+    ) -> Fallible<Term> {
+        let copies = max.unwrap_or(min) as usize;
+        self.spend(copies.saturating_mul(Budget::RULE).saturating_mul(term.size()), place)?;
+        let mut parts = vec![term.clone(); min as usize];
+        if max.is_some() {
+            parts.resize(copies, term.optional());
+        } else {
+            let operator = if parts.pop().is_some() { Operator::Plus } else { Operator::Star };
+            parts.push(self.operate(operator, term, scope, place)?);
+        }
+        Ok(Term::Sequence(parts))
     }
 
     /// What a repetition of `words` repeats. The empty word and a repetition directly inside

@@ -1,5 +1,5 @@
 //! Removes the rules that take part in no sentence, as Bison does: first those that derive no
-//! sentence, and then those that the start symbols no longer reach.
+//! sentence, and then those that the start symbols no longer reach. Their literals go too.
 //!
 //! Invariant: what stays keeps its order, and each nonterminal lists its rules afterwards.
 
@@ -8,15 +8,14 @@ use cranelift_entity::{EntityRef, EntitySet, PrimaryMap, SecondaryMap};
 use super::report::Report;
 use super::symbols::Symbols;
 use crate::diagnostic::Diagnostic;
-use crate::model::{Grammar, Nonterminal, Origin, Rule, RuleId, Symbol};
+use crate::model::{Grammar, Nonterminal, Origin, Outcome, Pattern, Rule, RuleId, Symbol};
 use crate::read::Fallible;
 
-/// Unless the grammar `is_whole`, with its declared entries, it is no surprise that some rules
-/// cannot be reached.
+/// If the declared start symbols are `replaced`, it is no surprise that some rules cannot be reached.
 pub(super) fn remove(
     grammar: &mut Grammar,
     symbols: &Symbols,
-    is_whole: bool,
+    replaced: &[Nonterminal],
     report: &mut Report,
 ) -> Fallible<()> {
     list_rules(grammar);
@@ -30,19 +29,10 @@ pub(super) fn remove(
         .with_note("a recursive rule needs an alternative that ends the recursion")
         .into());
     }
-    let is_productive = |rule: &Rule| nonterminals(rule).all(|symbol| productive.contains(symbol));
-    let (mut useful, mut reached) = (EntitySet::new(), EntitySet::new());
-    let mut pending = vec![Nonterminal::ACCEPT];
-    reached.insert(Nonterminal::ACCEPT);
-    while let Some(lhs) = pending.pop() {
-        for &id in
-            grammar.nonterminals[lhs].rules.iter().filter(|&&id| is_productive(&grammar.rules[id]))
-        {
-            useful.insert(id);
-            pending
-                .extend(nonterminals(&grammar.rules[id]).filter(|&symbol| reached.insert(symbol)));
-        }
-    }
+    let (useful, reached) = reach(grammar, &productive, &[Nonterminal::ACCEPT]);
+    // A part of a language keeps the keywords of the whole.
+    let (of_whole, _) = reach(grammar, &productive, replaced);
+    retain_literals(grammar, symbols, useful.iter().chain(of_whole.iter()));
     if useful.iter().count() == grammar.rules.len()
         && reached.iter().count() == grammar.nonterminals.len()
     {
@@ -67,7 +57,7 @@ pub(super) fn remove(
             continue;
         } else if !productive.contains(symbol) {
             "it derives no sentence"
-        } else if is_whole && !symbols.may_be_unused.contains(symbol) {
+        } else if replaced.is_empty() && !symbols.may_be_unused.contains(symbol) {
             "it is unused, because no start symbol leads to it"
         } else {
             continue;
@@ -81,6 +71,47 @@ pub(super) fn remove(
     retain_nonterminals(grammar, &reached);
     list_rules(grammar);
     Ok(())
+}
+
+/// The productive rules that `roots` lead to, and their nonterminals.
+fn reach(
+    grammar: &Grammar,
+    productive: &EntitySet<Nonterminal>,
+    roots: &[Nonterminal],
+) -> (EntitySet<RuleId>, EntitySet<Nonterminal>) {
+    let is_productive = |rule: &Rule| nonterminals(rule).all(|symbol| productive.contains(symbol));
+    let (mut useful, mut reached) = (EntitySet::new(), EntitySet::new());
+    let mut pending = roots.to_vec();
+    reached.extend(roots.iter().copied());
+    while let Some(lhs) = pending.pop() {
+        for &id in
+            grammar.nonterminals[lhs].rules.iter().filter(|&&id| is_productive(&grammar.rules[id]))
+        {
+            useful.insert(id);
+            pending
+                .extend(nonterminals(&grammar.rules[id]).filter(|&symbol| reached.insert(symbol)));
+        }
+    }
+    (useful, reached)
+}
+
+/// A literal that has no declaration takes text only for the sake of `rules`.
+fn retain_literals(grammar: &mut Grammar, symbols: &Symbols, rules: impl Iterator<Item = RuleId>) {
+    let mut wanted = symbols.declared.clone();
+    for &symbol in rules.flat_map(|id| &grammar.rules[id].rhs) {
+        if let Symbol::Terminal(terminal) = symbol {
+            wanted.insert(terminal);
+        }
+    }
+    let is_wanted = |pattern: &Pattern| match pattern.outcome {
+        Outcome::Token(terminal) => wanted.contains(terminal),
+        Outcome::Skip | Outcome::Reject => true,
+    };
+    let patterns = &mut grammar.lexer.patterns;
+    if !patterns.values().all(is_wanted) {
+        let all = std::mem::take(patterns).into_iter().map(|(_, pattern)| pattern);
+        *patterns = all.filter(is_wanted).collect();
+    }
 }
 
 /// Keeps the rules that `keep` accepts, which must include those of `$accept`.

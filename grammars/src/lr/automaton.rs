@@ -106,13 +106,18 @@ impl Automaton {
             _ => (Mode::Canonical, k),
         };
         limits.check(Limit::Lookahead, k)?;
+        let (states, untimed) = (boxcar::Vec::new(), limits.untimed());
         let budget = Arc::new(Budget::new(&limits));
-        let states = boxcar::Vec::new();
-        let mut automaton = Self { grammar, mode, k, limits, budget, states, builder: None };
+        let mut automaton =
+            Self { grammar, mode, k, limits: untimed, budget, states, builder: None };
         let grammar = &*automaton.grammar;
         let mut contexts = SmallVec::new();
         let method = match mode {
-            Mode::Lalr | Mode::Ielr => return automaton.make_all_states().map(|()| automaton),
+            Mode::Lalr | Mode::Ielr => {
+                automaton.make_all_states()?;
+                automaton.budget.stop_clock();
+                return Ok(automaton);
+            }
             Mode::Lr0 => Method::Lr0,
             Mode::Slr => Method::Slr(FirstSets::new(grammar, &limits)?),
             Mode::Canonical => {
@@ -126,6 +131,7 @@ impl Automaton {
         let mut builder = Builder { cores: Cores::new(grammar), method, interned };
         automaton.intern(&mut builder, (Cores::ROOT, contexts))?;
         automaton.builder = Some(Mutex::new(builder));
+        automaton.budget.stop_clock();
         Ok(automaton)
     }
 

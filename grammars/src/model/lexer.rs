@@ -5,9 +5,10 @@
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use regex_syntax::hir::Hir;
+use rustc_hash::FxHashMap;
 
 use super::Terminal;
-use crate::diagnostic::Place;
+use crate::diagnostic::{Diagnostic, Place};
 
 /// A rule of the lexer.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -114,4 +115,38 @@ pub struct Lexer {
     pub must_close: Vec<LexerMode>,
     /// Whether that also goes for a mode that a skipped match has pushed, until a token comes.
     pub skips_must_close: bool,
+}
+
+impl Lexer {
+    /// Sets [`Self::must_close`] to the modes with these `names`, where `*` is all but the first.
+    pub(crate) fn require_closed(
+        &mut self,
+        names: &[(String, Place)],
+    ) -> Result<(), Box<Diagnostic>> {
+        if names.is_empty() {
+            return Ok(());
+        }
+        let modes: FxHashMap<_, _> = self.modes.iter().map(|(id, name)| (&**name, id)).collect();
+        for (name, place) in names.iter().filter(|(name, _)| name != "*") {
+            let error = |message: String| Diagnostic::error(*place, message);
+            match modes.get(&**name) {
+                Some(&LexerMode::INITIAL) => {
+                    return Err(
+                        error(format!("`{name}` is never opened, so it cannot be closed")).into()
+                    );
+                }
+                Some(&mode) => self.must_close.push(mode),
+                None => {
+                    let known = self.modes.values().map(String::as_str);
+                    return Err(error(format!("there is no mode `{name}`"))
+                        .with_suggestion(name, known)
+                        .into());
+                }
+            }
+        }
+        if names.iter().any(|(name, _)| name == "*") {
+            self.must_close = self.modes.keys().skip(1).collect();
+        }
+        Ok(())
+    }
 }

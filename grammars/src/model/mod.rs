@@ -244,6 +244,8 @@ pub struct Settings {
     pub rule_expectations: Vec<RuleExpectation>,
     /// `%mix { ... }`: functions that attributes can call.
     pub mix_functions: Vec<MixText>,
+    /// `%must-close`: the names of lexer modes, or `*`. They may be those of a lexer file.
+    pub must_close: Vec<(String, Place)>,
 }
 
 /// A grammar, ready for analysis.

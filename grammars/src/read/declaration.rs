@@ -31,6 +31,7 @@ enum Directive {
     ImplicitTokens,
     Skip,
     Reject,
+    MustClose,
     Fallback,
     CaseInsensitive,
     RawBytes,
@@ -104,6 +105,7 @@ const DIRECTIVES: &[(&str, Directive)] = &[
     ("%implicit_tokens", Directive::ImplicitTokens),
     ("%skip", Directive::Skip),
     ("%reject", Directive::Reject),
+    ("%must-close", Directive::MustClose),
     ("%fallback", Directive::Fallback),
     ("%case-insensitive", Directive::CaseInsensitive),
     ("%raw-bytes", Directive::RawBytes),
@@ -186,6 +188,7 @@ impl Reader<'_> {
             }
             Directive::Skip => self.tokenless_rules(Yield::Skip)?,
             Directive::Reject => self.tokenless_rules(Yield::Reject)?,
+            Directive::MustClose => self.must_close()?,
             Directive::Fallback => {
                 let (target, keywords) = (self.require_symbol()?, self.symbols()?);
                 self.declare(Declaration::Fallback { target, keywords });

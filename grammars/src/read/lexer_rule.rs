@@ -53,6 +53,19 @@ impl Reader<'_> {
         }
     }
 
+    /// What follows `%must-close`.
+    pub(super) fn must_close(&mut self) -> Fallible<()> {
+        let modes = self.modes()?;
+        let (names, closed) = (&self.definition.names, &mut self.definition.settings.must_close);
+        match modes {
+            Modes::Named(modes) => {
+                closed.extend(modes.iter().map(|m| (names.spelling(m.name).to_owned(), m.place)));
+            }
+            Modes::All | Modes::Initial => closed.push(("*".to_owned(), self.last)),
+        }
+        Ok(())
+    }
+
     fn add_lexer_rule(
         &mut self,
         matcher: Matcher,
@@ -144,6 +157,7 @@ impl Reader<'_> {
         let mut modes = vec![self.require_name("a mode or `*`")?];
         while self.eat(b',')? || matches!(self.peek()?.0, Token::Name(_)) {
             modes.push(self.require_name("a mode")?);
+            self.spend(Budget::RULE)?;
         }
         Ok(Modes::Named(modes))
     }

@@ -1,10 +1,11 @@
 //! Reads the text of a grammar into a [`Definition`]: Bison's format, grmtools' dialect of it, and
 //! lrmix's extensions.
 //!
-//! Invariant: every extension is a syntax error to Bison, so a Bison file keeps its meaning.
-//! Reading stops at the first error.
+//! Invariant: every extension is a syntax error to Bison, or needs one that is, so a Bison file
+//! keeps its meaning. Reading stops at the first error.
 
 mod action;
+mod braces;
 mod code;
 mod declaration;
 mod define;
@@ -24,16 +25,31 @@ pub(crate) type Fallible<T> = Result<T, Box<Diagnostic>>;
 impl Definition {
     /// Reads a grammar. Warnings are kept for [`Definition::lower`] to return.
     pub fn read(text: &str, limits: &Limits) -> Result<Self, Vec<Diagnostic>> {
-        Reader::new(Self::default(), text, File::Grammar, limits).read()
+        Self::default().with(text, File::Grammar, limits)
     }
 
     /// Adds declarations and alternatives, which `text` may mix without a `%%`. The places of the
     /// n-th text that was accepted (from 0) are in [`File::Extension`]`(n)`. An error leaves the
     /// definition as it was.
     pub fn extend(&mut self, text: &str, limits: &Limits) -> Result<(), Vec<Diagnostic>> {
-        *self = Reader::new(self.clone(), text, File::Extension(self.extensions), limits).read()?;
+        *self = self.with(text, File::Extension(self.extensions), limits)?;
         self.extensions += 1;
         Ok(())
+    }
+
+    /// A copy with `text` added.
+    fn with(&self, text: &str, file: File, limits: &Limits) -> Result<Self, Vec<Diagnostic>> {
+        let mut reader = Reader::new(self.clone(), text, file, limits);
+        let mut outcome = reader.sections();
+        // The patterns came late, and they change what braces mean.
+        if reader.has_early_action && reader.has_patterns() {
+            reader = Reader::new(self.clone(), text, file, limits);
+            reader.awaits_patterns = true;
+            outcome = reader.sections();
+        }
+        outcome.map_err(|error| vec![*error])?;
+        reader.definition.switches.language = reader.tokens.language;
+        Ok(reader.definition)
     }
 }
 
@@ -63,6 +79,10 @@ struct Reader<'t> {
     definition: Definition,
     limits: &'t Limits,
     budget: Budget,
+    /// Whether an action has come before any pattern.
+    has_early_action: bool,
+    /// Whether the text is known to have a pattern further on.
+    awaits_patterns: bool,
 }
 
 impl<'t> Reader<'t> {
@@ -76,13 +96,9 @@ impl<'t> Reader<'t> {
             definition,
             limits,
             budget: Budget::new(limits),
+            has_early_action: false,
+            awaits_patterns: false,
         }
-    }
-
-    fn read(mut self) -> Result<Definition, Vec<Diagnostic>> {
-        self.sections().map_err(|error| vec![*error])?;
-        self.definition.switches.language = self.tokens.language;
-        Ok(self.definition)
     }
 
     fn sections(&mut self) -> Fallible<()> {

@@ -187,6 +187,7 @@ impl<'t> Reader<'t> {
             if let Token::Code(code) = token { Some(code) } else { None }
         })?;
         let place = self.since(first);
+        self.check_action(code, place)?;
         Ok(Action { code, name: self.field()?, position, place })
     }
 
@@ -226,6 +227,9 @@ impl<'t> Reader<'t> {
     }
 
     fn operator(&mut self) -> Fallible<Option<Operator>> {
+        if let Some(count) = self.count()? {
+            return Ok(Some(count));
+        }
         self.take(|token| match token {
             Token::Punctuation(b'?') => Some(Operator::Optional),
             Token::Punctuation(b'*') => Some(Operator::Star),

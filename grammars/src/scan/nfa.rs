@@ -134,7 +134,7 @@ impl Nfa {
             leading_looks,
             behind_classes: behind_classes(leading_looks),
             raw_bytes: lexer.raw_bytes,
-            limits: *limits,
+            limits: limits.untimed(),
             sets: boxcar::Vec::new(),
             builder: Mutex::new(builder),
         })

@@ -4,6 +4,7 @@ mod actions;
 mod agreement;
 mod bison;
 mod building;
+mod counts;
 mod expansion;
 mod grmtools;
 mod hostile;

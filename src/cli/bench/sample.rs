@@ -104,7 +104,10 @@ impl Piece<'_> {
         for token in (0..count).map(|index| self.tokens.batch.token(index)) {
             batch.push(token.terminal, token.span);
         }
-        Self { input: self.input, tokens: Tokens { batch, ..self.tokens } }
+        Self {
+            input: self.input,
+            tokens: Tokens { batch, name: self.tokens.name.clone(), ..self.tokens },
+        }
     }
 
     fn run(&self, parser: &Parser, work: Work) -> Result<(), Error> {

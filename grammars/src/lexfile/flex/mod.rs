@@ -139,7 +139,8 @@ impl Reader<'_, '_> {
             Yield::Fixed(Outcome::Token(_) | Outcome::Reject) | Yield::FirstByte => {
                 let warning = Diagnostic::warning(place, "this `<<EOF>>` rule is ignored");
                 let note = "flex would report an error here, but the input simply ends";
-                self.builder.warn(warning.with_note(note));
+                let advice = "the grammar can forbid that in a start condition with `%must-close`";
+                self.builder.warn(warning.with_note(note).with_note(advice));
                 Ok(())
             }
         }
