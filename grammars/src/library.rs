@@ -27,7 +27,7 @@ macro_rules! bundled {
 pub const ALL: &[Bundled] = &[
     bundled!("json", "JSON, as RFC 8259 defines it"),
     bundled!("lua", "Lua 5.3"),
-    bundled!("sql", "SQL in the dialect of SQLite: queries, changes and definitions"),
+    bundled!("sql", "SQL as SQLite reads it"),
     bundled!("graphql", "GraphQL queries and schemas (October 2021)"),
     bundled!("calc", "Arithmetic on 64-bit integers, with attributes that evaluate it"),
     bundled!("sexp", "S-expressions"),

@@ -40,3 +40,14 @@ fn statements_and_damaged_copies_are_judged_as_sqlite_judges_them() {
     assert!(differences.is_empty(), "{}", differences.join("\n"));
     assert!(counts.0 > 20 && counts.1 > 200, "{counts:?}");
 }
+
+#[test]
+#[ignore = "needs sqlite3"]
+fn a_dump_parses() {
+    let rows = "insert into a values (1e999, 'a' || char(10), x'00', -1.5); analyze;";
+    let script = format!("{STATEMENTS}{rows}\n.print ~~~\n.dump\n");
+    let output = run(Command::new("sqlite3").args(["-bail", ":memory:"]), &script);
+    let (_, dump) = output.split_once("~~~").unwrap();
+    assert!(dump.contains("CREATE VIRTUAL TABLE") && dump.contains("CREATE TRIGGER"), "{dump}");
+    bundled("sql").build().unwrap().recognize(dump).unwrap();
+}

@@ -91,3 +91,35 @@ fn sql() {
         &["select", "select 1x", "select * from t where", "create table t ()", "select from from t"],
     );
 }
+
+#[test]
+fn sql_has_all_of_sqlites_statements_and_refuses_its_syntax_errors() {
+    let statements = include_str!("../../../tests/corpus/statements.sql");
+    Recognizer::new(text("sql")).judge(
+        &statements
+            .lines()
+            .chain(["select 1 /* open", "select left from right"])
+            .collect::<Vec<_>>(),
+        &[
+            "select a left from t",
+            "select a indexed from t",
+            "select * from (select 1) indexed",
+            "select * from t outer",
+            "select a collate natural",
+            "select #1",
+            "select raise(1)",
+            "select f() over (rows unbounded following)",
+            "select f() over (rows between current row and unbounded preceding)",
+            "values (1) order by 1",
+            "select 1 union values (1) limit 1",
+            "create table t (a cross)",
+            "create table t (a default inner)",
+            "insert into t select * from u on conflict do nothing",
+            "insert into t values (1) on conflict do nothing on conflict do nothing",
+            "create trigger t insert on a begin end",
+            "create trigger t insert on a begin insert into a default values; end",
+            "create virtual table v using m(a(b)",
+            "pragma a = null",
+        ],
+    );
+}
