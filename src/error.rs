@@ -10,6 +10,18 @@ use crate::{Diagnostic, Edit, Location};
 /// Finding each place takes a pass over the text, and nobody reads more.
 pub(crate) const MOST_FINDINGS: usize = 200;
 
+/// The first of `count` findings. The last of them says so if others are left out.
+pub(crate) fn first_findings(
+    findings: impl IntoIterator<Item = Diagnostic>,
+    count: usize,
+) -> Vec<Diagnostic> {
+    let mut first: Vec<_> = findings.into_iter().take(MOST_FINDINGS).collect();
+    if let Some(last) = first.last_mut().filter(|_| count > MOST_FINDINGS) {
+        last.notes.push(format!("the list stops at {MOST_FINDINGS} of {count} findings"));
+    }
+    first
+}
+
 /// What kind of thing went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -85,7 +97,8 @@ impl Error {
         } else {
             ErrorKind::Grammar
         };
-        let mut diagnostics = findings.into_iter().take(MOST_FINDINGS).map(resolve);
+        let count = findings.len();
+        let mut diagnostics = first_findings(findings.into_iter().map(resolve), count).into_iter();
         Self::from_diagnostic(
             kind,
             diagnostics.next().unwrap_or_else(|| Diagnostic::error("the grammar is wrong")),
@@ -107,6 +120,13 @@ impl Error {
     /// Sets the location, unless it has one.
     pub(crate) fn or_at(mut self, location: impl FnOnce() -> Location) -> Self {
         self.0.diagnostics[0].location.get_or_insert_with(location);
+        self
+    }
+
+    /// Adds a note to the first diagnostic.
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.0.diagnostics[0].notes.push(note.into());
         self
     }
 

@@ -8,7 +8,7 @@ use lrmix_diagnostics::syntax::longest_sentence;
 use lrmix_grammars::diagnostic::Severity;
 use lrmix_interpreter::{GeneralParser, Output};
 
-use crate::error::MOST_FINDINGS;
+use crate::error::{MOST_FINDINGS, first_findings};
 use crate::language::Language;
 use crate::limits::{Limit, exceeded};
 use crate::run::{Job, Stages};
@@ -262,11 +262,11 @@ impl Parser {
     pub fn check(&self) -> Result<Vec<Diagnostic>, Error> {
         let mut found = check(&self.0.language.table).map_err(exceeded)?.diagnostics;
         found.sort_by_key(|finding| finding.severity != Severity::Error);
+        let count = self.warnings().len() + found.len();
         let found = found.into_iter().take(MOST_FINDINGS).map(|one| self.grammar().resolve(one));
         let mut all: Vec<_> = self.warnings().iter().cloned().chain(found).collect();
         all.sort_by_key(|finding| finding.severity() != crate::Severity::Error);
-        all.truncate(MOST_FINDINGS);
-        Ok(all)
+        Ok(first_findings(all, count))
     }
 
     /// Why it interprets although [`Engine::Native`] was chosen: the processor has no compiler, or

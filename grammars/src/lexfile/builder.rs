@@ -149,7 +149,11 @@ impl<'a> Builder<'a> {
     /// Notes the error of one rule, so that reading can go on with the next.
     pub fn recover(&mut self, result: Fallible<()>) -> Fallible<()> {
         match result {
-            Err(error) if error.limit.is_none() && self.errors.len() + 1 < MAX_ERRORS => {
+            Err(error) if self.errors.len() + 1 == MAX_ERRORS => {
+                let note = format!("the list stops at {MAX_ERRORS} errors; there may be more");
+                Err(error.with_note(note).into())
+            }
+            Err(error) if error.limit.is_none() => {
                 self.errors.push(*error);
                 Ok(())
             }

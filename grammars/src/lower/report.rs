@@ -42,6 +42,7 @@ impl Report {
 
     /// The errors, or the warnings if there are none, in the order of the text.
     pub fn finish(self) -> Vec<Diagnostic> {
+        let is_full = self.is_full();
         let mut diagnostics = if self.has_errors() { self.errors } else { self.warnings };
         // What was built in code has the default place, which is no place in any text.
         for diagnostic in &mut diagnostics {
@@ -50,6 +51,9 @@ impl Report {
         }
         diagnostics.sort_by_key(|diagnostic| diagnostic.place);
         diagnostics.dedup();
+        if let Some(last) = diagnostics.last_mut().filter(|_| is_full) {
+            last.notes.push(format!("the list stops at {MOST_ERRORS} errors; there may be more"));
+        }
         diagnostics
     }
 }

@@ -11,6 +11,7 @@ use super::{annotate, terminals};
 use crate::definition::{Alternative, Atom, Declaration, Definition, Item, Mention, NameId};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::model::{Grammar, Nonterminal, NonterminalInfo, Origin, Symbol, Terminal};
+use crate::read::hints;
 
 #[derive(Clone, Copy, Default)]
 pub(super) enum Meaning {
@@ -187,7 +188,7 @@ impl Symbols {
                 let built_in = BuiltIn::names().filter(|_| arguments > 0);
                 return Diagnostic::error(mention.place, format!("undefined symbol `{name}`"))
                     .with_suggestion(name, defined.chain(built_in))
-                    .with_note("a symbol needs a rule or a `%token` declaration");
+                    .with_note(hints::undefined(name));
             }
         };
         let plural = if parameters == 1 { "" } else { "s" };

@@ -9,6 +9,7 @@ mod braces;
 mod code;
 mod declaration;
 mod define;
+pub(crate) mod hints;
 mod lexer_rule;
 pub(crate) mod literal;
 mod rule;
@@ -196,7 +197,13 @@ impl<'t> Reader<'t> {
     /// Takes a name or a literal, if one is next.
     fn symbol(&mut self) -> Fallible<Option<Mention>> {
         let mention = match self.peek()? {
-            (Token::Name(name), place) => self.definition.names.identifier(name, place),
+            (Token::Name(name), place) => {
+                if hints::is_range(name) && self.text[..self.last.end].ends_with(['\'', '"']) {
+                    let message = format!("`{name}` is the name of a symbol here, not a range");
+                    self.warn(Diagnostic::warning(place, message).with_note(hints::RANGE))?;
+                }
+                self.definition.names.identifier(name, place)
+            }
             (Token::Literal(quoted), place) => {
                 let mention = literal::intern(quoted, place, &mut self.definition.names)?;
                 // Bison refuses several characters between single quotes.

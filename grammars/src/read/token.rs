@@ -3,8 +3,8 @@
 //! Invariant: the position is always at the boundary of a character, and nothing is read beyond
 //! the token that was asked for, so the reader can take over for text that is not made of tokens.
 
-use super::Fallible;
 use super::code::{self, Closer};
+use super::{Fallible, hints};
 use crate::definition::Language;
 use crate::diagnostic::{Diagnostic, File, Place};
 
@@ -96,7 +96,22 @@ impl<'t> Tokenizer<'t> {
                 if self.clone().continues_head() { Token::Head(name) } else { Token::Name(name) }
             }
         };
+        if matches!(token, Token::Head(_) | Token::Tag) {
+            self.clone().refuse_bnf()?;
+        }
         Ok((token, self.place(start, self.at)))
+    }
+
+    /// Fails if the mark with which BNF defines a rule is next.
+    fn refuse_bnf(mut self) -> Fallible<()> {
+        self.skip_blanks();
+        let mark = ["::=", ":="].into_iter().find(|mark| self.rest().starts_with(mark.as_bytes()));
+        // `name:=> { ... }` is an empty alternative with an attribute.
+        let Some(mark) = mark.filter(|_| !self.rest().starts_with(b":=>")) else { return Ok(()) };
+        let place = self.place(self.at, self.at + mark.len());
+        Err(Diagnostic::error(place, format!("expected `:`, found `{mark}`"))
+            .with_note("a rule is written `name: symbols | symbols;`, after a line with `%%`")
+            .into())
     }
 
     /// What stands between the braces that come next, as mix text.
@@ -151,7 +166,14 @@ impl<'t> Tokenizer<'t> {
     fn stray(&self, at: usize) -> Box<Diagnostic> {
         let found = self.text[at..].chars().next().unwrap_or_default();
         let message = format!("unexpected character `{}`", found.escape_debug());
-        Diagnostic::error(self.place(at, at + found.len_utf8()), message).into()
+        let error = Diagnostic::error(self.place(at, at + found.len_utf8()), message);
+        let follows_literal = self.text[..at].trim_end().ends_with(['\'', '"']);
+        match found {
+            '$' if self.text[at..].starts_with("$end") => error.with_note(hints::END),
+            '-' | '…' if follows_literal => error.with_note(hints::RANGE),
+            _ => error,
+        }
+        .into()
     }
 
     /// Stops at a comment that is not closed, which `next` reports.

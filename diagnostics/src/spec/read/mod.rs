@@ -113,7 +113,9 @@ impl Reader<'_> {
 
     fn warn(&mut self, warning: Diagnostic) {
         if self.warnings.len() < MOST_DIAGNOSTICS {
-            self.warnings.push(warning);
+            let is_last = self.warnings.len() + 1 == MOST_DIAGNOSTICS;
+            let note = format!("the list stops at {MOST_DIAGNOSTICS} warnings; there may be more");
+            self.warnings.push(if is_last { warning.with_note(note) } else { warning });
         }
     }
 
