@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use clap::Args;
-use lrmix_diagnostics::check::{Report, Summary, check};
+use lrmix_diagnostics::check::{Report, Summary, check, check_briefly};
 use serde_json::{Value, json};
 
 use super::console::{Console, Destination};
@@ -18,6 +18,7 @@ const EXAMPLES: &str = "\
 Examples:
   lrmix check parser.y
   lrmix check parser.y --mode ielr --json
+  lrmix check parser.y --deny-warnings
   lrmix check lua --verify";
 
 #[derive(Args)]
@@ -29,6 +30,9 @@ pub struct Arguments {
     /// Also check the residual parser against the stack invariant
     #[arg(long)]
     verify: bool,
+    /// Exit with 1 if there is a warning. Conflicts that %expect declares do not count
+    #[arg(long)]
+    deny_warnings: bool,
     #[command(flatten)]
     options: ParserOptions,
 }
@@ -37,12 +41,18 @@ impl Arguments {
     pub fn run(&self, console: &mut Console) -> Outcome {
         let parser = self.options.builder(console)?.build()?;
         let language = &parser.0.language;
-        let Report { summary, diagnostics } = if self.json {
+        let Report { summary, diagnostics } = if self.json && self.deny_warnings {
+            check_briefly(&language.table)?
+        } else if self.json {
             let summary = Summary::of(&language.table)?;
             Report { summary, diagnostics: summary.unmet_expectations(&language.grammar) }
         } else {
             check(&language.table)?
         };
+        let is_denied = self.deny_warnings
+            && (console.has_warned()
+                || !language.warnings.is_empty()
+                || !check_briefly(&language.table)?.diagnostics.is_empty());
         let (mut status, mut unreported) = (Status::Success, 0);
         for (index, found) in language.warnings.iter().cloned().chain(diagnostics).enumerate() {
             let is_error = found.severity == lrmix_grammars::diagnostic::Severity::Error;
@@ -56,6 +66,11 @@ impl Arguments {
         if unreported > 0 {
             console
                 .report(&Diagnostic::warning(format!("{unreported} more warnings are left out")))?;
+        }
+        if is_denied && status == Status::Success {
+            console
+                .report(&Diagnostic::error("`--deny-warnings` refuses a grammar with warnings"))?;
+            status = Status::Rejected;
         }
         if self.verify {
             parser.verify()?;

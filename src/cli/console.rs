@@ -53,13 +53,20 @@ pub struct Console {
     is_terminal: bool,
     appearance: Appearance,
     progress: Option<ProgressBar>,
+    has_warned: bool,
 }
 
 impl Console {
     pub fn new(appearance: Appearance) -> Self {
         let out = io::stdout().lock();
         let is_terminal = out.is_terminal();
-        Self { out: BufWriter::with_capacity(BUFFER, out), is_terminal, appearance, progress: None }
+        Self {
+            out: BufWriter::with_capacity(BUFFER, out),
+            is_terminal,
+            appearance,
+            progress: None,
+            has_warned: false,
+        }
     }
 
     fn wants_remarks(&self) -> bool {
@@ -69,6 +76,11 @@ impl Console {
     /// Whether it is worth looking for something to warn of.
     pub fn wants_warnings(&self) -> bool {
         !self.appearance.quiet
+    }
+
+    /// Whether a warning has been reported, even if it was not printed.
+    pub fn has_warned(&self) -> bool {
+        self.has_warned
     }
 
     /// Tells a person something that is neither a result nor a diagnostic.
@@ -165,7 +177,9 @@ impl Write for Console {
 
 impl Destination for Console {
     fn report(&mut self, diagnostic: &Diagnostic) -> io::Result<()> {
-        if diagnostic.severity() == Severity::Warning && !self.wants_warnings() {
+        let is_warning = diagnostic.severity() == Severity::Warning;
+        self.has_warned |= is_warning;
+        if is_warning && !self.wants_warnings() {
             return Ok(());
         }
         self.say(&self.format(diagnostic))

@@ -21,15 +21,16 @@ mod show;
 mod source;
 mod specialize;
 mod spelled;
+mod swapped;
 mod trace;
 
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use console::{Appearance, Console};
-use outcome::{Outcome, Status};
+use outcome::{Abort, Outcome, Status};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,7 +43,8 @@ Examples:
 
 Exit status:
   0  Success
-  1  An input is rejected, conflicts differ from %expect, or coverage is incomplete
+  1  An input is rejected, conflicts differ from %expect, a warning is denied, or coverage is
+     incomplete
   2  A grammar, option or file is wrong, or a limit is exceeded";
 
 /// The stack of each thread: as much as a main thread has, since the specializer recurses as far as
@@ -117,11 +119,17 @@ impl Command {
 
 /// Runs the command on the arguments of this process.
 pub fn main() -> ExitCode {
-    let arguments = match Arguments::try_parse() {
-        Ok(arguments) => arguments,
-        Err(error) => return console::refuse(&error).into(),
+    let parsed = Arguments::command()
+        .try_get_matches()
+        .and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));
+    let (arguments, matches) = match parsed {
+        Ok(parsed) => parsed,
+        Err(error) => return console::refuse(&swapped::words(error, Arguments::command)).into(),
     };
     let mut console = Console::new(arguments.appearance);
-    let outcome = arguments.command.run(&mut console);
+    let outcome = arguments.command.run(&mut console).map_err(|abort| match abort {
+        Abort::Error(error) => Abort::Error(swapped::files(error, &matches)),
+        abort => abort,
+    });
     console.conclude(outcome).into()
 }

@@ -85,6 +85,12 @@ impl<'a> Reader<'a> {
         Ok((Content::Text(decoded.into_text()), warning))
     }
 
+    /// The lines of `bytes` with their ends, and their numbers. In text without LF, CR ends them.
+    pub fn lines<'b>(&self, bytes: &'b [u8]) -> impl Iterator<Item = (&'b [u8], usize)> + use<'b> {
+        let end = if self.is_raw() || bytes.contains(&b'\n') { b'\n' } else { b'\r' };
+        bytes.split_inclusive(move |&byte| byte == end).zip(1..)
+    }
+
     /// The line with this `number` of the file called `name`, without its end.
     pub fn line<'b>(&self, name: &'b str, line: &'b [u8], number: usize) -> Input<'b, 'b> {
         let line = line.strip_suffix(b"\n").unwrap_or(line);
@@ -132,9 +138,4 @@ impl<'a> Reader<'a> {
             Err(error) => Ok(console.reject(&error)?),
         }
     }
-}
-
-/// The lines of `bytes` with their ends, and their numbers.
-pub fn lines(bytes: &[u8]) -> impl Iterator<Item = (&[u8], usize)> {
-    bytes.split_inclusive(|&byte| byte == b'\n').zip(1..)
 }

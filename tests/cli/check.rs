@@ -56,3 +56,20 @@ fn verifying_passes_the_bundled_parser_and_catches_a_wrong_pop() {
     let folder = Folder::new().with("damaged.mix", damaged);
     folder.run("check calc --verify --program damaged.mix", "").exits(2).says("stack invariant");
 }
+
+#[test]
+fn warnings_can_be_denied() {
+    let idle = "%left 'x'\n%% s: 'x';";
+    let unused = "%% s: 'x'; t: 'y';";
+    for options in ["", "--json", "--quiet"] {
+        let denying = format!("check - --deny-warnings {options}");
+        for grammar in
+            [AMBIGUOUS.as_bytes(), idle.as_bytes(), unused.as_bytes(), b"// \xe9\n%% s:;"]
+        {
+            run(&format!("check - {options}"), grammar).exits(0);
+            run(&denying, grammar).exits(1).says("--deny-warnings");
+        }
+        run(&denying, "%% s: 'x';").succeeds();
+        run(&denying, format!("%expect 1\n{AMBIGUOUS}")).exits(0);
+    }
+}

@@ -98,3 +98,48 @@ fn line_ends_are_mended_only_with_a_warning() {
     folder.run("parse g.y in", "").exits(0).says("LF for each CRLF and a final newline");
     folder.run("parse g.y in --exact-line-ends", "").exits(1).says("in:1:2");
 }
+
+const WORD_LINES: &str = "%token WORD /[a-z]+/\n%% all: (WORD '\\n')+;";
+
+#[test]
+fn piped_line_ends_are_mended_as_a_files_are() {
+    let folder = Folder::new().with("g.y", WORD_LINES);
+    for text in ["a\r\nb\r\n", "a\nb", "a\r\nb", "a\r\nb c\r\n"] {
+        folder.write("in", text);
+        for options in ["", "--format none", "--recover", "--exact-line-ends"] {
+            let file = folder.run(&format!("parse g.y in {options}"), "");
+            let piped = folder.run(&format!("parse g.y {options}"), text);
+            let is_rejected = text.contains(' ') || options == "--exact-line-ends";
+            assert_eq!(piped.err.replace("<stdin>:", "in:"), file.err);
+            assert_eq!(piped.exits(is_rejected.into()).out, file.out);
+        }
+    }
+}
+
+#[test]
+fn a_long_stream_names_its_line_ends_as_the_cause() {
+    let folder = Folder::new().with("g.y", WORD_LINES);
+    let (parse, long) = (|text| folder.run("parse g.y -f none", text), "abc\n".repeat(300_000));
+    parse(long.replace('\n', "\r\n")).exits(1).says("<stdin>:1:4").says("ends in CRLF");
+    parse(format!("{long}a\r\n")).exits(1).says("<stdin>:300001:2").says("ends in CRLF");
+    parse(format!("{long}a")).exits(1).says("no final newline");
+    let json = format!("[{}", "1,\r\n".repeat(300_000));
+    let others = [
+        parse(format!("{long}\n")),
+        run("parse json -f none", format!("{json}1 1\r\n]")),
+        run("parse json -f none", format!("{json}1")),
+    ];
+    for other in others {
+        assert!(!other.exits(1).err.contains("stream"));
+    }
+}
+
+#[test]
+fn lines_end_at_carriage_returns_where_there_is_no_line_feed() {
+    let folder = Folder::new().with("in", "6*7\r1+\r2\r");
+    for (path, place) in [("in", "in:2:3"), ("-", "<stdin>:2:3")] {
+        let run = folder.run(&format!("parse calc --lines -f value {path}"), "6*7\r1+\r2");
+        assert_eq!(run.exits(1).says(place).out, "42\n2\n");
+    }
+    assert_eq!(run("parse calc --lines -f value", "6*\r7\n1").succeeds(), "42\n1\n");
+}

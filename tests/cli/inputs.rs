@@ -1,6 +1,6 @@
 //! Many files, large files and long streams.
 
-use crate::support::{Folder, run};
+use crate::support::{Folder, json, run};
 
 #[test]
 fn many_files_are_printed_in_order() {
@@ -53,4 +53,36 @@ fn a_general_parser_of_ones_own_changes_what_is_accepted() {
         |input| folder.run("parse calc --program own.mix --eager --format reductions", input);
     assert_eq!(parse("-1").succeeds(), "expr/1 expr/2\n");
     parse("1+1").exits(1);
+}
+
+#[test]
+fn every_input_gets_a_label() {
+    let folder = Folder::new().with("good", "1").with("bad", "1 2");
+    let labelled = |format| {
+        folder.run(&format!("parse calc --label -f {format} good bad absent"), "").exits(2).out
+    };
+    assert_eq!(labelled("none"), "good\taccepted\nbad\trejected\nabsent\tfailed\n");
+    assert_eq!(labelled("value"), "good\taccepted\t1\nbad\trejected\nabsent\tfailed\n");
+    assert_eq!(
+        labelled("reductions"),
+        "good\taccepted\texpr/1\nbad\trejected\terror 1\nabsent\tfailed\n"
+    );
+    assert_eq!(
+        labelled("tree"),
+        "==> good: accepted <==\nexpr #number\n  NUMBER \"1\"\n==> bad: rejected <==\n==> absent: failed <==\n"
+    );
+    assert!(labelled("dot").starts_with("// good: accepted\ndigraph"));
+}
+
+#[test]
+fn a_label_has_the_line_and_goes_with_a_repaired_tree() {
+    let out = run("parse json --lines --label -f sexp --recover", "1\n[\n").exits(1).out;
+    let lines: Vec<_> = out.lines().collect();
+    assert_eq!(lines[0], "<stdin>:1\taccepted\t(value \"1\")");
+    assert!(lines.len() == 2 && lines[1].starts_with("<stdin>:2\trejected\t(value \"[\""), "{out}");
+
+    let out = run("parse json --lines --label -f json", "1\n[\n").exits(1).out;
+    let objects: Vec<_> = out.lines().map(json).collect();
+    assert_eq!(objects[0]["tree"], json(&run("parse json -f json", "1").succeeds()));
+    assert_eq!(objects[1], json(r#"{"file":"<stdin>","line":2,"verdict":"rejected","tree":null}"#));
 }

@@ -5,6 +5,7 @@ mod check;
 mod encodings;
 mod errors;
 mod formats;
+mod hints;
 mod hostile;
 mod inputs;
 #[cfg(unix)]

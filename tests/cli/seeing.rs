@@ -59,3 +59,15 @@ fn a_seed_fixes_the_sentences_and_they_are_tokens_without_a_lexer() {
     let parsed = folder.run("parse g.y --tokens --lines --format reductions", sentences).succeeds();
     assert_eq!(parsed.lines().count(), 30);
 }
+
+#[test]
+fn tokens_come_with_their_lines_and_text_on_request() {
+    let lex = |options: &str| run(&format!("lex lua {options}"), "--é\n 'é\t' x").succeeds();
+    assert_eq!(lex(""), "STRING\t6\t11\nNAME\t12\t13\n");
+    assert_eq!(lex("--text"), "STRING\t6\t11\t\"'é\\t'\"\nNAME\t12\t13\t\"x\"\n");
+    assert_eq!(lex("--line-numbers"), "STRING\t6\t11\t2\t2\nNAME\t12\t13\t2\t7\n");
+    assert_eq!(
+        lex("--json").lines().next(),
+        Some(r#"{"kind":"STRING","start":6,"end":11,"line":2,"column":2,"text":"'é\t'"}"#)
+    );
+}

@@ -6,7 +6,7 @@ mod summary;
 
 use lrmix_grammars::diagnostic::Diagnostic;
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::Table;
+use lrmix_grammars::lr::{Census, Table};
 use lrmix_grammars::scan;
 
 use crate::conflicts::explain;
@@ -25,6 +25,20 @@ pub struct Report {
 /// Checks the grammar of `table` and searches for counterexamples. For the counts alone, see
 /// [`Summary::of`].
 pub fn check(table: &Table) -> Result<Report, LimitExceeded> {
+    report(table, |census, _| {
+        Ok(explain(table, census)?.into_iter().map(|found| found.diagnostic).collect())
+    })
+}
+
+/// Like [`check`], with one warning for all conflicts, and none if the grammar expects them.
+pub fn check_briefly(table: &Table) -> Result<Report, LimitExceeded> {
+    report(table, |_, summary| Ok(Vec::from_iter(summary.conflict_warning(table.grammar()))))
+}
+
+fn report(
+    table: &Table,
+    conflicts: impl FnOnce(&Census, &Summary) -> Result<Vec<Diagnostic>, LimitExceeded>,
+) -> Result<Report, LimitExceeded> {
     let (grammar, automaton) = (table.grammar(), table.automaton());
     number_states(automaton)?;
     let census = table.census()?;
@@ -32,7 +46,7 @@ pub fn check(table: &Table) -> Result<Report, LimitExceeded> {
     let mut diagnostics = scan::lints(&grammar.lexer, automaton.limits());
     diagnostics.extend(lints::cyclic_rules(grammar));
     diagnostics.extend(lints::idle_precedence(grammar, &census));
-    diagnostics.extend(explain(table, &census)?.into_iter().map(|found| found.diagnostic));
+    diagnostics.extend(conflicts(&census, &summary)?);
     diagnostics.extend(lints::rules_never_reduced(table, &census)?);
     diagnostics.extend(summary.unmet_expectations(grammar));
     Ok(Report { summary, diagnostics })

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use lrmix_interpreter::Output;
 
 use crate::cli::files::{self, read_past};
-use crate::cli::source::{Content, Reader, lines};
+use crate::cli::source::{Content, Reader};
 use crate::input::Watch;
 use crate::run::{Batch, Job, Status, valid_prefix};
 use crate::{Error, ErrorKind, Input, Parser, Task, Tokens};
@@ -157,7 +157,8 @@ impl<'a> Sample<'a> {
         let whole = content.input(&source.name);
         let mut inputs = vec![whole];
         if form.by_lines {
-            inputs = lines(whole.bytes)
+            inputs = reader
+                .lines(whole.bytes)
                 .map(|(line, number)| reader.line(&source.name, line, number))
                 .collect();
             inputs.truncate(inputs.len().saturating_sub(source.is_cut.into()));

@@ -37,6 +37,8 @@ pub enum Format {
 pub enum Parsed<'text> {
     Tree(Tree<'text>),
     Reductions(Reductions),
+    /// In place of reductions: the number of tokens before the offending one.
+    ErrorAfter(usize),
     Value(i64),
     Nothing,
 }
@@ -69,10 +71,11 @@ impl Format {
     pub(super) fn write(self, parsed: &Parsed<'_>, out: &mut impl Write) -> io::Result<()> {
         match (parsed, self) {
             (Parsed::Tree(tree), Self::Sexp) => writeln!(out, "{tree}"),
-            (Parsed::Tree(tree), Self::Json) => write_json(tree, out),
+            (Parsed::Tree(tree), Self::Json) => write_json(tree, out).and_then(|()| writeln!(out)),
             (Parsed::Tree(tree), Self::Dot) => write_dot(tree, out),
             (Parsed::Tree(tree), _) => write_outline(tree, out),
             (Parsed::Reductions(reductions), _) => writeln!(out, "{reductions}"),
+            (Parsed::ErrorAfter(tokens), _) => writeln!(out, "error {tokens}"),
             (Parsed::Value(value), _) => writeln!(out, "{value}"),
             (Parsed::Nothing, _) => Ok(()),
         }
@@ -122,7 +125,7 @@ fn write_outline(tree: &Tree<'_>, out: &mut impl Write) -> io::Result<()> {
     Ok(())
 }
 
-fn write_json(tree: &Tree<'_>, out: &mut impl Write) -> io::Result<()> {
+pub(super) fn write_json(tree: &Tree<'_>, out: &mut impl Write) -> io::Result<()> {
     let mut follows_sibling = false;
     for visit in tree.walk() {
         match visit {
@@ -157,7 +160,7 @@ fn write_json(tree: &Tree<'_>, out: &mut impl Write) -> io::Result<()> {
         }
         follows_sibling = matches!(visit, Visit::Leave(_));
     }
-    writeln!(out)
+    Ok(())
 }
 
 fn write_dot(tree: &Tree<'_>, out: &mut impl Write) -> io::Result<()> {

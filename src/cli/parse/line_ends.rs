@@ -1,6 +1,6 @@
-//! Gives a second chance to a file that fails only because of how its lines end.
+//! Gives a second chance to an input that fails only because of how its lines end.
 //!
-//! Invariant: a file that parses as it is stays as it is, so a grammar can give CR a meaning.
+//! Invariant: an input that parses as it is stays as it is, so a grammar can give CR a meaning.
 
 use crate::cli::source::Reader;
 use crate::{Diagnostic, Error, ErrorKind, Input};
@@ -12,8 +12,7 @@ pub fn mend(
     name: &str,
     error: &Error,
 ) -> Option<(String, Diagnostic)> {
-    let is_rejection = matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Lexical);
-    if !is_rejection || reader.is_raw() || reader.is_spelled() {
+    if !is_mendable(reader, error) {
         return None;
     }
     let (original, start) = (str::from_utf8(input.bytes).ok()?, error.span()?.start);
@@ -22,12 +21,7 @@ pub fn mend(
     let (mut text, mut changes) = (None, Vec::new());
     let mut remaining = Some(start);
 
-    if original
-        .get(start..)?
-        .split_inclusive('\n')
-        .next()
-        .is_some_and(|rest| rest.ends_with("\r\n"))
-    {
+    if line_ends_in_crlf(input.bytes.get(start..)?) {
         let unix = original.replace("\r\n", "\n");
         let next = fails(&unix);
         if next.as_ref().is_some_and(|next| line(next) <= line(error)) {
@@ -48,8 +42,39 @@ pub fn mend(
         }
     }
     let mut warning =
-        Diagnostic::warning(format!("the file is read with {}", changes.join(" and ")))
+        Diagnostic::warning(format!("the input is read with {}", changes.join(" and ")))
             .with_note("the grammar rejects it as it is, and so does `--exact-line-ends`");
     warning.location = error.diagnostic().location().cloned();
     Some((text?, warning))
+}
+
+/// Adds a note to the `error` of a stream if its line ends may be the cause, since a stream cannot be
+/// parsed again. `rest` is what was read from the error on, and `is_open` says that the input has
+/// ended without a newline.
+pub fn blame(reader: &Reader<'_>, error: Error, rest: &[u8], is_open: bool) -> Error {
+    if !is_mendable(reader, &error) {
+        return error;
+    }
+    let is_skipped = |text: &str| reader.parser.tokenize(text).is_ok_and(|it| it.is_empty());
+    let is_lexical = error.kind() == ErrorKind::Lexical;
+    let after = rest.get(error.span().map_or(0, |span| span.len())..).unwrap_or_default();
+    let is_at_line_end = [rest, after].iter().any(|text| matches!(text, [b'\r' | b'\n', ..]));
+    let cause = if line_ends_in_crlf(rest) && (is_lexical || is_at_line_end) && !is_skipped("\r") {
+        "this line ends in CRLF, and the grammar may want LF"
+    } else if is_open && !rest.contains(&b'\n') && (is_lexical || !is_skipped("\n")) {
+        "the input has no final newline, and the grammar may want one"
+    } else {
+        return error;
+    };
+    error.with_note(cause).with_note("a long stream is parsed as it is; only a file is tried again")
+}
+
+fn is_mendable(reader: &Reader<'_>, error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Lexical)
+        && !reader.is_raw()
+        && !reader.is_spelled()
+}
+
+fn line_ends_in_crlf(text: &[u8]) -> bool {
+    text.split_inclusive(|&byte| byte == b'\n').next().is_some_and(|line| line.ends_with(b"\r\n"))
 }

@@ -107,7 +107,7 @@ impl Session<'_> {
 
     fn transcribe(&self, path: &Path) -> io::Result<(Transcript, Status)> {
         let mut transcript = Transcript::default();
-        if self.arguments.format == Format::Tree {
+        if self.arguments.format == Format::Tree && !self.arguments.label {
             writeln!(transcript, "==> {} <==", printable(&files::name(path)))?;
         }
         let status = self.parse_file(path, &mut transcript)?;

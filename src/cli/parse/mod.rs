@@ -1,6 +1,7 @@
 //! `lrmix parse`
 
 mod format;
+mod label;
 mod line_ends;
 mod many;
 mod session;
@@ -28,7 +29,7 @@ use session::Session;
 const EXAMPLES: &str = "\
 Examples:
   echo '{\"a\": [1, 2]}' | lrmix parse json
-  lrmix parse lua --format none src/*.lua
+  lrmix parse lua --format none --label src/*.lua
   lrmix parse calc --lines --format value
   lrmix parse parse.y --lexer scan.l input.txt --recover
   echo \"NUM '+' NUM\" | lrmix parse parse.y --tokens --format reductions";
@@ -45,6 +46,9 @@ pub struct Arguments {
     /// Each line is an input of its own, an empty line too
     #[arg(long)]
     lines: bool,
+    /// Print each input's name and verdict with its result, also if it is rejected
+    #[arg(long)]
+    label: bool,
     /// Go on after errors: report each with its repair, and print the repaired tree
     #[arg(long)]
     recover: bool,
@@ -57,7 +61,7 @@ pub struct Arguments {
     /// How many files to parse at once [default: one for each processor]
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
-    /// Reject a file that parses only with LF for CRLF, or with a final newline added
+    /// Reject an input that parses only with LF for CRLF, or with a final newline added
     #[arg(long, hide_short_help = true)]
     exact_line_ends: bool,
     /// Read large files and do not map them, because another program may be writing them

@@ -4,12 +4,13 @@ use std::io;
 use std::path::Path;
 
 use super::format::{Format, Parsed};
+use super::label::Label;
 use super::{Arguments, line_ends};
 use crate::cli::console::Destination;
 use crate::cli::files;
 use crate::cli::outcome::Status;
-use crate::cli::source::{Reader, lines};
-use crate::{Error, ErrorKind, Input, Task};
+use crate::cli::source::Reader;
+use crate::{Error, ErrorKind, Input, Task, Tree};
 
 /// A parser, and what to do with it. Threads share it.
 pub struct Session<'a> {
@@ -22,7 +23,7 @@ impl Session<'_> {
         let may_map = !self.arguments.no_map && !self.arguments.watch;
         match files::input(path, &self.reader.parser.0.options.limits, may_map) {
             Ok(bytes) => self.parse_bytes(path, &bytes, out),
-            Err(error) => out.reject(&error),
+            Err(error) => self.print(Label::file(&files::name(path)), Err(error), out),
         }
     }
 
@@ -33,28 +34,33 @@ impl Session<'_> {
         bytes: &[u8],
         out: &mut impl Destination,
     ) -> io::Result<Status> {
+        let name = files::name(path);
+        let label = Label::file(&name);
         let (content, warning) = match self.reader.decode(path, bytes) {
             Ok(decoded) => decoded,
-            Err(error) => return self.print(Err(error), out),
+            Err(error) => return self.print(label, Err(error), out),
         };
         warning.iter().try_for_each(|warning| out.report(warning))?;
-        let name = files::name(path);
         let input = content.input(&name);
         if self.arguments.lines {
-            return lines(input.bytes).try_fold(Status::Success, |status, (line, number)| {
-                Ok(status.max(self.parse_line(&name, line, number, out)?))
-            });
+            return self
+                .reader
+                .lines(input.bytes)
+                .try_fold(Status::Success, |status, (line, number)| {
+                    Ok(status.max(self.parse_line(&name, line, number, out)?))
+                });
         }
         let parsed = self.parse(input);
-        let is_exact = self.arguments.exact_line_ends || files::is_standard_input(path);
         let mended = match &parsed {
-            Err(error) if !is_exact => line_ends::mend(&self.reader, input, &name, error),
+            Err(error) if !self.arguments.exact_line_ends => {
+                line_ends::mend(&self.reader, input, &name, error)
+            }
             _ => None,
         };
-        let Some((text, warning)) = mended else { return self.conclude(input, parsed, out) };
+        let Some((text, warning)) = mended else { return self.conclude(label, input, parsed, out) };
         out.report(&warning)?;
         let input = Input::from(&text).named(&name);
-        self.conclude(input, self.parse(input), out)
+        self.conclude(label, input, self.parse(input), out)
     }
 
     /// Parses `line` without its line end.
@@ -66,7 +72,7 @@ impl Session<'_> {
         out: &mut impl Destination,
     ) -> io::Result<Status> {
         let input = self.reader.line(name, line, number);
-        self.conclude(input, self.parse(input), out)
+        self.conclude(Label { name, line: Some(number) }, input, self.parse(input), out)
     }
 
     fn parse<'text>(&self, input: Input<'text, '_>) -> Result<Parsed<'text>, Error> {
@@ -76,6 +82,7 @@ impl Session<'_> {
     /// Prints what was `parsed` of `input`, or else what recovery makes of it.
     fn conclude(
         &self,
+        label: Label<'_>,
         input: Input<'_, '_>,
         parsed: Result<Parsed<'_>, Error>,
         out: &mut impl Destination,
@@ -83,36 +90,71 @@ impl Session<'_> {
         let is_repairable =
             |error: &Error| matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Lexical);
         if !self.arguments.recover || !parsed.as_ref().is_err_and(is_repairable) {
-            return self.print(parsed, out);
+            return self.print(label, parsed, out);
         }
-        let (tree, mut errors) =
-            match self.reader.parse(input, |input| self.reader.parser.recover(input)) {
-                Ok(recovered) => (recovered.tree, recovered.errors.into_iter()),
-                Err(error) => return self.print(Err(error), out),
-            };
-        let first = self.print(errors.next().map_or(parsed, Err), out)?;
-        let status = errors
-            .try_fold(first, |status, error| out.reject(&error).map(|own| own.max(status)))?;
-        if let Some(tree) = tree.filter(|_| self.arguments.format.task() == Task::Tree) {
-            self.arguments.format.write(&Parsed::Tree(tree), out)?;
-        }
-        Ok(status)
+        let recovered = match self.reader.parse(input, |input| self.reader.parser.recover(input)) {
+            Ok(recovered) => recovered,
+            Err(error) => return self.print(label, Err(error), out),
+        };
+        let errors = if recovered.errors.is_empty() {
+            Vec::from_iter(parsed.err())
+        } else {
+            recovered.errors
+        };
+        let tree = recovered.tree.filter(|_| self.arguments.format.task() == Task::Tree);
+        self.print_rejected(label, &errors, tree, out)
     }
 
     pub fn print(
         &self,
+        label: Label<'_>,
         parsed: Result<Parsed<'_>, Error>,
         out: &mut impl Destination,
     ) -> io::Result<Status> {
-        let format = self.arguments.format;
         match parsed {
-            Ok(parsed) => format.write(&parsed, out).map(|()| Status::Success),
-            Err(error) => {
-                if format == Format::Reductions && Status::of_input(&error) == Status::Rejected {
-                    writeln!(out, "error {}", error.token_index().unwrap_or(0))?;
-                }
-                out.reject(&error)
+            Ok(parsed) => {
+                self.write(label, Status::Success, &parsed, out).map(|()| Status::Success)
             }
+            Err(error) => self.print_rejected(label, &[error], None, out),
+        }
+    }
+
+    /// Reports `errors`. A `repaired` tree comes after them, and any other result before.
+    fn print_rejected(
+        &self,
+        label: Label<'_>,
+        errors: &[Error],
+        repaired: Option<Tree<'_>>,
+        out: &mut impl Destination,
+    ) -> io::Result<Status> {
+        let status = errors.iter().map(Status::of_input).max().unwrap_or(Status::Rejected);
+        if repaired.is_none() {
+            let first = errors.first().filter(|&error| Status::of_input(error) == Status::Rejected);
+            let result = match first.filter(|_| self.arguments.format == Format::Reductions) {
+                Some(error) => Parsed::ErrorAfter(error.token_index().unwrap_or(0)),
+                None => Parsed::Nothing,
+            };
+            self.write(label, status, &result, out)?;
+        }
+        errors.iter().try_for_each(|error| out.reject(error).map(drop))?;
+        if let Some(tree) = repaired {
+            self.write(label, status, &Parsed::Tree(tree), out)?;
+        }
+        Ok(status)
+    }
+
+    fn write(
+        &self,
+        label: Label<'_>,
+        status: Status,
+        parsed: &Parsed<'_>,
+        out: &mut impl Destination,
+    ) -> io::Result<()> {
+        let format = self.arguments.format;
+        if self.arguments.label {
+            label.write(status, format, parsed, out)
+        } else {
+            format.write(parsed, out)
         }
     }
 }

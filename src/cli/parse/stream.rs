@@ -4,12 +4,14 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 
 use super::format::{Format, Parsed};
+use super::label::Label;
+use super::line_ends;
 use super::session::Session;
-use crate::Error;
 use crate::cli::console::Console;
 use crate::cli::files::{self, STANDARD_INPUT, read_past};
 use crate::cli::outcome::{Outcome, Status};
 use crate::limits::Limit;
+use crate::{Error, Stream};
 
 /// An input up to this size is parsed whole, which lets a message quote any part of it.
 const LARGEST_WHOLE: u64 = 1 << 20;
@@ -18,6 +20,25 @@ const BUFFER: usize = 1 << 16;
 
 fn unreadable(error: io::Error) -> Error {
     files::unreadable(Path::new(STANDARD_INPUT), &error)
+}
+
+/// A reader that remembers at least the last `BUFFER` bytes before those of its latest read.
+struct Recent<R> {
+    input: R,
+    bytes: Vec<u8>,
+    /// The offset of the first of the bytes.
+    origin: usize,
+}
+
+impl<R: Read> Read for Recent<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.bytes.len() > 4 * BUFFER {
+            self.origin += self.bytes.drain(..self.bytes.len() - BUFFER).len();
+        }
+        let count = self.input.read(buffer)?;
+        self.bytes.extend_from_slice(&buffer[..count]);
+        Ok(count)
+    }
 }
 
 impl Session<'_> {
@@ -29,17 +50,23 @@ impl Session<'_> {
         let mut bytes = Vec::new();
         if arguments.lines {
             read_line(&mut stdin, most, &mut bytes)?;
-            if let Some(mark) = self.reader.passes_through(&bytes) {
+            if !bytes.ends_with(b"\n") {
+                // This is all of the input, and its lines may end in CR.
+                return Ok(self.parse_bytes(path, &bytes, console)?);
+            } else if let Some(mark) = self.reader.passes_through(&bytes) {
                 return self.stream_lines(&name, bytes.split_off(mark), stdin, console);
             }
         } else if arguments.format == Format::None && !arguments.needs_whole_input() {
             read_past(LARGEST_WHOLE, &mut stdin, &mut bytes).map_err(unreadable)?;
             let is_long = bytes.len() as u64 > LARGEST_WHOLE;
             if let Some(mark) = self.reader.passes_through(&bytes).filter(|_| is_long) {
-                let mut stream = self.reader.parser.recognize_stream()?.named(&name);
-                let outcome =
-                    stream.read_from(bytes[mark..].chain(stdin)).and_then(|()| stream.finish());
-                return Ok(self.print(outcome.map(|()| Parsed::Nothing), console)?);
+                let stream = self.reader.parser.recognize_stream()?.named(&name);
+                let outcome = self.recognize(stream, bytes[mark..].chain(stdin));
+                return Ok(self.print(
+                    Label::file(&name),
+                    outcome.map(|()| Parsed::Nothing),
+                    console,
+                )?);
             } else if !is_long {
                 // A terminal that has given its end once would wait for more.
                 return Ok(self.parse_bytes(path, &bytes, console)?);
@@ -47,9 +74,30 @@ impl Session<'_> {
         }
         read_past(most, stdin, &mut bytes).map_err(unreadable)?;
         if bytes.len() as u64 > most {
-            return Err(Limit::InputSize.exceeded_by(&name, most).into());
+            let error = Limit::InputSize.exceeded_by(&name, most);
+            return Ok(self.print(Label::file(&name), Err(error), console)?);
         }
         Ok(self.parse_bytes(path, &bytes, console)?)
+    }
+
+    /// Gives `input` to `stream`, and keeps enough of it to see how the line of an error ends.
+    fn recognize(&self, mut stream: Stream<'_, ()>, input: impl Read) -> Result<(), Error> {
+        let mut input = Recent { input, bytes: Vec::new(), origin: 0 };
+        let read = stream.read_from(&mut input);
+        let is_unterminated = read.is_ok() && !input.bytes.ends_with(b"\n");
+        read.and_then(|()| stream.finish()).map_err(|error| {
+            if input.bytes.ends_with(b"\r") && !is_unterminated {
+                // The LF may be the first byte that was not read.
+                _ = input.read(&mut [0]);
+            }
+            let start = error.span().and_then(|span| span.start.checked_sub(input.origin));
+            match start.and_then(|start| input.bytes.get(start..)) {
+                Some(rest) if !self.arguments.exact_line_ends => {
+                    line_ends::blame(&self.reader, error, rest, is_unterminated)
+                }
+                _ => error,
+            }
+        })
     }
 
     /// Answers each line before it waits for the next, starting with `line`.
