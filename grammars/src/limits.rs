@@ -107,6 +107,9 @@ impl Limits {
 
 /// What is left of [`Limit::GrammarSize`] while a grammar is read or expanded. Things cost about
 /// as much as the least text that can spell them, which keeps memory in proportion to the bound.
+///
+/// A unit can take a hundred bytes, and the text of a large grammar is mostly actions and comments.
+/// So above [`Budget::WHOLE`], only a share of the bound can be spent.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
     bound: usize,
@@ -118,8 +121,25 @@ impl Budget {
     pub const SYMBOL: usize = 2;
     pub const RULE: usize = 8;
 
+    const WHOLE: usize = 2 << 20;
+
+    /// For declarations and rules.
     pub fn new(limits: &Limits) -> Self {
-        Self { bound: limits.grammar_size, left: limits.grammar_size, deadline: limits.deadline }
+        Self::share(limits, 8)
+    }
+
+    /// For the syntax trees of patterns.
+    pub fn for_patterns(limits: &Limits) -> Self {
+        Self::share(limits, 4)
+    }
+
+    fn share(limits: &Limits, divisor: usize) -> Self {
+        let bound = limits.grammar_size;
+        Self {
+            bound,
+            left: (bound / divisor).max(bound.min(Self::WHOLE)),
+            deadline: limits.deadline,
+        }
     }
 
     pub fn spend(&mut self, amount: usize) -> Result<(), LimitExceeded> {

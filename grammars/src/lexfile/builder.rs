@@ -7,7 +7,7 @@ use super::names::Names;
 use super::source::Source;
 use super::{Fallible, fail};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::limits::{Limit, Limits};
+use crate::limits::{Budget, Limit, Limits};
 use crate::model::{Grammar, Lexer, LexerMode, Outcome, Pattern, Symbol, Terminal};
 
 /// Errors after which reading stops.
@@ -27,6 +27,8 @@ pub(super) struct Builder<'a> {
     /// Names of tokens that the grammar lacks.
     unknown: Vec<(String, Place)>,
     size: usize,
+    /// For patterns in the syntax of the `regex` crate.
+    budget: Budget,
     warnings: Vec<Diagnostic>,
     errors: Vec<Diagnostic>,
 }
@@ -51,6 +53,7 @@ impl<'a> Builder<'a> {
             used,
             unknown: Vec::new(),
             size: 0,
+            budget: Budget::for_patterns(limits),
             warnings: Vec::new(),
             errors: Vec::new(),
         }
@@ -69,6 +72,11 @@ impl<'a> Builder<'a> {
         self.size = self.size.saturating_add(size);
         let checked = self.limits.check(Limit::GrammarSize, self.size);
         checked.map_err(|limit| Diagnostic::exceeded(place, limit).into())
+    }
+
+    /// Pays for translating a pattern, as a grammar does for its own.
+    pub fn spend(&mut self, amount: usize, place: Place) -> Fallible<()> {
+        self.budget.spend(amount).map_err(|limit| Diagnostic::exceeded(place, limit).into())
     }
 
     pub fn check_depth(&self, depth: usize, place: Place) -> Fallible<()> {

@@ -196,7 +196,7 @@ fn unescape(pattern: &str, posix_escapes: bool) -> String {
 
 fn parse(text: &str, place: Place, flags: &Flags, builder: &mut Builder<'_>) -> Fallible<Hir> {
     let invalid = |reason: String| Diagnostic::error(place, format!("invalid pattern: {reason}"));
-    builder.charge(text.len() * BYTE_COST, place)?;
+    builder.spend(text.len() * BYTE_COST, place)?;
     let ast = flags.syntax.build().parse(text).map_err(|error| match error.kind() {
         ErrorKind::NestLimitExceeded(_) => {
             let limit = LimitExceeded { limit: Limit::Nesting, bound: builder.limits.nesting };
@@ -204,7 +204,7 @@ fn parse(text: &str, place: Place, flags: &Flags, builder: &mut Builder<'_>) -> 
         }
         kind => invalid(kind.to_string()),
     })?;
-    builder.charge(class_cost(&ast, flags.case_insensitive), place)?;
+    builder.spend(class_cost(&ast, flags.case_insensitive), place)?;
     let hir = flags.meaning.build().translate(text, &ast);
     hir.map_err(|error| invalid(error.kind().to_string()).into())
 }

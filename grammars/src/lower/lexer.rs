@@ -36,7 +36,7 @@ pub(super) fn collect(
         definition,
         symbols,
         limits,
-        budget: Budget::new(limits),
+        budget: Budget::for_patterns(limits),
         lexer,
         modes: SecondaryMap::new(),
     };

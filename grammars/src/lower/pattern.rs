@@ -20,9 +20,12 @@ use crate::read::Fallible;
 /// What a byte of a pattern costs: its syntax tree is far larger than its text.
 pub(crate) const BYTE_COST: usize = 8;
 /// What a class that comes from the Unicode tables costs.
-const TABLE_COST: usize = 1024;
+const TABLE_COST: usize = 256;
 /// Folding the case of a class visits every code point in it. So many of them cost one unit.
-const FOLDS_PER_UNIT: usize = 32;
+const FOLDS_PER_UNIT: usize = 64;
+/// Adding a range to a class, or a name to the groups, can move all earlier ones. So many moves
+/// cost one unit.
+const MOVES_PER_UNIT: usize = 64;
 
 /// A translated pattern.
 pub(super) struct Translation {
@@ -172,6 +175,8 @@ struct Survey {
     /// Whether it has more than characters in sequence.
     varies: bool,
     cost: usize,
+    /// The members of classes and the names of groups so far.
+    members: usize,
     groups: Vec<(u32, Option<String>)>,
 }
 
@@ -184,6 +189,11 @@ impl Survey {
         if self.folds {
             self.cost = self.cost.saturating_add(code_points / FOLDS_PER_UNIT);
         }
+    }
+
+    fn member(&mut self) {
+        self.members += 1;
+        self.cost = self.cost.saturating_add(self.members / MOVES_PER_UNIT);
     }
 
     fn table(&mut self) {
@@ -207,10 +217,13 @@ impl ast::Visitor for Survey {
                 ast::GroupKind::NonCapturing(flags) => self.flags(flags),
                 ast::GroupKind::CaptureIndex(index) => self.groups.push((*index, None)),
                 ast::GroupKind::CaptureName { name, .. } => {
+                    self.member();
                     self.groups.push((name.index, Some(name.name.clone())))
                 }
             },
-            Ast::ClassUnicode(_) | Ast::ClassPerl(_) => self.table(),
+            Ast::ClassUnicode(_) => self.table(),
+            // These hold both cases already, so only brackets around them are folded.
+            Ast::ClassPerl(_) => self.cost = self.cost.saturating_add(TABLE_COST),
             _ => {}
         }
         self.varies |=
@@ -219,6 +232,7 @@ impl ast::Visitor for Survey {
     }
 
     fn visit_class_set_item_pre(&mut self, item: &ast::ClassSetItem) -> Result<(), Infallible> {
+        self.member();
         match item {
             ast::ClassSetItem::Unicode(_) | ast::ClassSetItem::Perl(_) => self.table(),
             ast::ClassSetItem::Range(range) => {

@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use crate::limits::{Deadline, Limit, LimitExceeded, Limits};
 
-/// PostgreSQL's LALR states take about a third of this.
-const UNITS_PER_STATE: usize = 2_000;
+/// PostgreSQL's LALR states take about two thirds of this.
+const UNITS_PER_STATE: usize = 1_000;
 
 /// So that a low limit on states does not refuse a grammar for its fixed costs.
 const BASE_UNITS: usize = 1 << 20;

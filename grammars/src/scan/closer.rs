@@ -52,6 +52,12 @@ impl Template {
         Ok(Self { pieces, groups })
     }
 
+    /// About how many bytes it takes to find the groups. Each state has room for all of them.
+    pub fn size(&self) -> usize {
+        let size = |regex: &Regex| regex.memory_usage().saturating_mul(regex.captures_len());
+        self.groups.as_ref().map_or(0, size)
+    }
+
     pub fn fill(&self, opener: &[u8]) -> Closer {
         let captures = self.groups.as_ref().map(|regex| {
             let mut captures = regex.create_captures();

@@ -105,11 +105,16 @@ impl Nfa {
             (0..lexer.modes.len().max(1)).map(|_| Mode::default()).collect();
         let mut actions = PrimaryMap::with_capacity(lexer.patterns.len());
         let (mut closers, mut leading_looks) = (FxHashMap::default(), LookSet::empty());
-        let duties = Duties::new(lexer);
+        let (duties, mut size_of_closers) = (Duties::new(lexer), 0);
         for (id, pattern) in &lexer.patterns {
             pattern.modes.iter().for_each(|&mode| modes[mode].patterns.push(id));
             if let Some(parts) = &pattern.closer {
-                closers.insert(id, Template::new(pattern, parts)?);
+                let template = Template::new(pattern, parts)?;
+                size_of_closers = template.size().saturating_add(size_of_closers);
+                limits
+                    .check(Limit::GrammarSize, size_of_closers)
+                    .map_err(|limit| Diagnostic::exceeded(pattern.place, limit))?;
+                closers.insert(id, template);
             }
             let has_looks = !pattern.hir.properties().look_set().is_empty();
             if has_looks && pattern.extent != Extent::LeftmostFirst {

@@ -200,13 +200,16 @@ impl Compiler<'_> {
             }
         } else {
             // This is the `regex` crate's own test, which errs on the safe side. Where an empty
-            // turn of the loop has a priority, the loop must have just the shape that it has there.
+            // turn of the loop has a priority, all in the loop must have the shape that it has there.
             let keeps_shape =
                 self.is_ordered && sub.properties().minimum_len().is_none_or(|length| length == 0);
-            let is_star = !keeps_shape && (min == 0 || starred && min == 1);
-            let peel = !keeps_shape && !is_star && self.may_widen && has_wide_alternative(sub);
+            let could_widen = self.may_widen;
+            self.may_widen &= !keeps_shape;
+            let is_star = min == 0 || starred && min == 1;
+            let peel = !is_star && self.may_widen && has_wide_alternative(sub);
             let again = self.push(Node::Match);
             let body = self.hir(sub, again, is_star || peel)?;
+            self.may_widen = could_widen;
             self.graph.nodes[again].0 = choice(body);
             start = if min > 0 && !peel {
                 copies -= 1;
