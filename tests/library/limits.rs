@@ -215,3 +215,23 @@ fn recovery_stops_once_it_is_cancelled() {
     assert_eq!(error.kind(), ErrorKind::Cancelled);
     assert!(MESSAGES.load(Ordering::Relaxed) < 5, "it went on through all 50 errors");
 }
+
+#[test]
+fn the_default_limits_refuse_what_would_fill_the_memory() {
+    let openers = "%token A /(\\w{1,100})(a|bb)+/ %until \"${1}\"\n".repeat(3000);
+    for grammar in [
+        format!("%% s: {};", "|".repeat(500_000)),
+        format!("%token A /{}/ %% s: A;", ".".repeat(1_000_000)),
+        "%token A /((a{1000}){1000}){1000}/ %% s: A;".to_owned(),
+        openers + "%% s: A;",
+    ] {
+        assert_limit(&Parser::new(grammar).unwrap_err(), "grammar_size");
+    }
+}
+
+#[test]
+fn loading_stops_when_its_time_is_up() {
+    let within = |time| bundled("lua").limits(limits(|limits| limits.load_time = Some(time)));
+    assert_limit(&within(std::time::Duration::ZERO).build().unwrap_err(), "load_time");
+    assert!(within(std::time::Duration::MAX).build().unwrap().recognize("x = 1").is_ok());
+}

@@ -166,3 +166,11 @@ fn tokens_keep_the_name_and_the_first_line_of_their_text() {
     let places = [&own, &scanned, &renamed].map(|tokens| place(Input::from(tokens)));
     assert_eq!(places, ["a.json:7:1", "a.json:7:1", "b.json:7:1"]);
 }
+
+#[test]
+fn a_lazy_token_ends_between_characters() {
+    let grammar = r"%token T /(?:ay*?|.*?){2,}/ %token ANY /./ %% s: (T | ANY)*;";
+    for (name, parser) in on_every_engine(&Parser::builder(grammar)) {
+        assert_eq!(parser.parse("aaéé").unwrap().to_string(), r#"(s "aaé" "é")"#, "{name}");
+    }
+}

@@ -1,7 +1,9 @@
 //! Grammars whose automata are too large, too deep or too slow.
 
+use std::time::{Duration, Instant};
+
 use lrmix_grammars::library;
-use lrmix_grammars::limits::{Limit, LimitExceeded, Limits};
+use lrmix_grammars::limits::{Deadline, Limit, LimitExceeded, Limits};
 use lrmix_grammars::lr::Automaton;
 use lrmix_grammars::model::Mode;
 
@@ -59,4 +61,12 @@ fn java_with_three_terminals_of_lookahead_is_refused_whole_but_works_lazily() {
     let table = table(&java, Mode::Canonical, 3);
     assert_eq!(parse(&table, 0, &input.join(" ")), Ok(expected));
     assert_eq!(table.automaton().explore().unwrap_err().limit, Limit::ParserStates);
+}
+
+#[test]
+fn the_analysis_watches_its_deadline() {
+    let lua = grammar(library::find("lua").unwrap().text);
+    let deadline = Some(Deadline { begun: Instant::now(), allowed: Duration::ZERO });
+    let refusal = Automaton::new(lua, Mode::Lalr, 1, Limits { deadline, ..Limits::default() });
+    assert_eq!(refusal.unwrap_err().limit, Limit::LoadTime);
 }

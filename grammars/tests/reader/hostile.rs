@@ -39,6 +39,7 @@ fn growth_is_refused() {
         format!("%% s: {} 'a' {};", "('a' | 'b')? ".repeat(40), "('a' | 'b') ".repeat(40)),
         format!("%token A /{}/ %% s: A;", r"\pL".repeat(10_000)),
         format!("%token A /{}/i %% s: A;", r"[\x00-\x{10FFFF}]".repeat(1000)),
+        format!("%token A /[{}]/ %% s: A;", String::from_iter(('一'..'龥').rev())),
     ] {
         assert_eq!(exceeded(&text), Some(Limit::GrammarSize), "{}", &text[..30]);
     }

@@ -8,6 +8,7 @@ mod observe;
 mod pages;
 #[path = "../../../jit/tests/native/run.rs"]
 mod run;
+mod scanner;
 mod support;
 mod targets;
 mod verifier;
