@@ -13,6 +13,10 @@ cache=${XDG_CACHE_HOME:-$HOME/.cache}/lrmix
 : "${LRMIX_PYTHON:=$cache/python/bin/python}"
 export LRMIX_GRAPHQL_SCHEMA LRMIX_PYTHON
 
+# The toolchain that `dependencies` fetches for `other-targets`.
+cross_version=1.95.0
+cross_toolchain=$cache/rust-$cross_version
+
 # A folder outside the checkout, which goes when the script ends.
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
