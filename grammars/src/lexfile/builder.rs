@@ -4,11 +4,11 @@ use cranelift_entity::EntitySet;
 use rustc_hash::FxHashMap;
 
 use super::names::Names;
-use super::source::Source;
-use super::{Fallible, fail};
+use super::source::{Source, fail};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::{Budget, Limit, Limits};
 use crate::model::{Grammar, Lexer, LexerMode, Outcome, Pattern, Symbol, Terminal};
+use crate::read::Fallible;
 
 /// Errors after which reading stops.
 const MAX_ERRORS: usize = 20;

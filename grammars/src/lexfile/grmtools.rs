@@ -6,12 +6,12 @@ use regex_syntax::hir::Hir;
 use regex_syntax::hir::translate::TranslatorBuilder;
 
 use super::builder::Builder;
-use super::source::Source;
-use super::{Fallible, fail};
+use super::source::{Source, fail};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::{Limit, LimitExceeded};
 use crate::lower::pattern::{BYTE_COST, class_cost};
 use crate::model::{Extent, ModeChange, Outcome, Pattern};
+use crate::read::Fallible;
 
 /// The settings of the `%grmtools` section.
 struct Flags {

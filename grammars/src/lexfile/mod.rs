@@ -4,6 +4,7 @@
 //! warning or `docs/lexer-files.md` says otherwise. What cannot be followed is refused.
 
 mod builder;
+mod c_tokens;
 mod dialect;
 mod flex;
 mod grmtools;
@@ -13,10 +14,9 @@ mod source;
 use self::builder::Builder;
 use self::dialect::Dialect;
 use self::source::Source;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::Diagnostic;
 use crate::limits::Limits;
 use crate::model::{Grammar, Lexer};
-use crate::read::Fallible;
 
 /// Reads `text` as a lexer for the terminals of `grammar`. The result has the warnings, and the
 /// error has at least one error. Places are in [`File::Lexer`](crate::diagnostic::File::Lexer).
@@ -32,9 +32,4 @@ pub fn read(
         Dialect::Flex => flex::read(source, &mut builder),
     });
     builder.finish(result)
-}
-
-/// Fails with an error at `place`.
-fn fail<T>(place: Place, message: impl Into<String>) -> Fallible<T> {
-    Err(Diagnostic::error(place, message).into())
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::flex::character_value;
+use super::c_tokens::character_value;
 use crate::model::{Grammar, Terminal};
 
 pub(super) struct Names<'a> {

@@ -2,7 +2,8 @@
 
 use std::ops::Deref;
 
-use crate::diagnostic::{File, Place};
+use crate::diagnostic::{Diagnostic, File, Place};
+use crate::read::Fallible;
 
 #[derive(Clone, Copy)]
 pub(super) struct Source<'a> {
@@ -83,4 +84,9 @@ impl Deref for Source<'_> {
     fn deref(&self) -> &str {
         self.text
     }
+}
+
+/// Fails with an error at `place`.
+pub(super) fn fail<T>(place: Place, message: impl Into<String>) -> Fallible<T> {
+    Err(Diagnostic::error(place, message).into())
 }

@@ -3,13 +3,13 @@
 //! Invariant: every path through an accepted action yields the same token and makes the same
 //! change of start condition. Only paths that throw or exit may differ.
 
-use super::c_tokens::{character_value, is_identifier};
 use super::code::{Code, Word, closing, find_outside_brackets, is_control, unsupported};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lexfile::builder::Builder;
-use crate::lexfile::source::Source;
-use crate::lexfile::{Fallible, fail};
+use crate::lexfile::c_tokens::{character_value, is_identifier};
+use crate::lexfile::source::{Source, fail};
 use crate::model::{LexerMode, ModeChange, Outcome, Terminal};
+use crate::read::Fallible;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Yield {

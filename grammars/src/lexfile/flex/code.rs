@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::c_tokens::{CTokens, is_identifier};
 use crate::diagnostic::Place;
-use crate::lexfile::Fallible;
 use crate::lexfile::builder::Builder;
+use crate::lexfile::c_tokens::{CTokens, is_identifier};
 use crate::lexfile::source::Source;
+use crate::read::Fallible;
 
 /// A token, which is owned if `##` made it.
 pub(super) type Word<'a> = Cow<'a, str>;

@@ -2,7 +2,6 @@
 
 mod action;
 mod bytes;
-mod c_tokens;
 mod code;
 mod pattern;
 mod sections;
@@ -12,12 +11,11 @@ use regex_syntax::hir::{Dot, Hir};
 use self::action::{Effect, Yield};
 use self::code::Code;
 use self::sections::{File, Rule};
-use super::Fallible;
 use super::builder::Builder;
-use super::source::Source;
+use super::source::{Source, fail};
 use crate::diagnostic::{self, Diagnostic, Place};
 use crate::model::{Extent, Outcome, Pattern, Terminal};
-pub(super) use c_tokens::character_value;
+use crate::read::Fallible;
 
 pub(super) fn read(source: Source<'_>, builder: &mut Builder<'_>) -> Fallible<()> {
     let File { rules, has_default_rule, code, entry_code } = sections::read(source, builder)?;
@@ -71,10 +69,7 @@ impl Reader<'_, '_> {
     fn rules(&mut self, rules: &[Rule<'_>], code: &Code<'_>) -> Fallible<()> {
         let Some(last) = rules.last() else { return Ok(()) };
         let Some(action) = last.action else {
-            return super::fail(
-                last.place,
-                "the last rule has no next rule to share an action with",
-            );
+            return fail(last.place, "the last rule has no next rule to share an action with");
         };
         let (effect, has_other_code) = action::read(action, code, self.builder)?;
         if has_other_code {
@@ -111,7 +106,7 @@ impl Reader<'_, '_> {
             let Some(hir) = bytes::starting_with(&parsed.hir, &first) else {
                 let message =
                     "`yytext[0]` is supported only if the pattern's start is not optional";
-                return super::fail(rule.place, message);
+                return fail(rule.place, message);
             };
             if bytes::can_match(&hir) {
                 self.push(pattern(hir, outcome), parsed.size)?;

@@ -1,12 +1,12 @@
 //! Splits a flex file into options, definitions, rules and blocks of C code.
 
-use super::c_tokens::CTokens;
 use super::pattern::{self, Definitions, Parsed};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lexfile::builder::Builder;
-use crate::lexfile::source::Source;
-use crate::lexfile::{Fallible, fail};
+use crate::lexfile::c_tokens::CTokens;
+use crate::lexfile::source::{Source, fail};
 use crate::model::LexerMode;
+use crate::read::Fallible;
 
 pub(super) struct Rule<'a> {
     pub modes: Vec<LexerMode>,

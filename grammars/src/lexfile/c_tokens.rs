@@ -117,7 +117,7 @@ pub(super) fn escape(text: &[u8]) -> Option<(u8, usize)> {
 }
 
 /// The value of a character literal such as `'\n'`.
-pub(in crate::lexfile) fn character_value(token: &str) -> Option<u8> {
+pub(super) fn character_value(token: &str) -> Option<u8> {
     match token.as_bytes() {
         [b'\'', b'\\', inside @ .., b'\''] => {
             escape(inside).filter(|&(_, length)| length == inside.len()).map(|(byte, _)| byte)
