@@ -7,7 +7,6 @@
 pub mod check;
 pub mod conflicts;
 pub mod generate;
-mod patience;
 pub mod reachability;
 pub mod recovery;
 pub mod report;

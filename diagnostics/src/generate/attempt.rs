@@ -5,12 +5,11 @@
 
 use fastrand::Rng;
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{Action, StateId, Table};
+use lrmix_grammars::lr::{Outcome, Overlay, StateId, Stepper, Table};
 use lrmix_grammars::model::{Entry, Symbol, Terminal};
 
 use super::choices::Choices;
 use super::history::{History, Mark};
-use crate::patience::Patience;
 
 /// The steps of derivation and parsing that an attempt may take for each token, and in any case.
 const STEPS_PER_TOKEN: usize = 400;
@@ -18,10 +17,12 @@ const BASE_STEPS: usize = 50_000;
 
 /// A point to go back to. There is one before each token.
 #[derive(Clone, Copy)]
-struct Checkpoint {
+struct Retry {
     pending: Mark,
-    states: Mark,
     shifted: usize,
+    /// The states that the token left alone, and where those that it replaced start in `popped`.
+    kept: usize,
+    popped: usize,
 }
 
 /// A symbol that is still to be derived.
@@ -34,19 +35,13 @@ struct Task {
     bound: u32,
 }
 
-/// What the parser makes of the tokens so far.
-enum Verdict {
-    WantsMore,
-    Accepts,
-    Rejects,
-}
-
 struct Attempt<'a> {
     table: &'a Table,
     choices: &'a Choices<'a>,
     random: &'a mut Rng,
     pending: History<Task>,
-    states: History<StateId>,
+    states: Vec<StateId>,
+    popped: Vec<StateId>,
     tokens: Vec<Terminal>,
     shifted: usize,
     shares: Vec<usize>,
@@ -68,34 +63,39 @@ pub(super) fn run(
         choices,
         random,
         pending: History::new(Task { symbol: start, end: size, bound: 0 }),
-        states: History::new(table.automaton().initial(entry)?),
+        states: vec![table.automaton().initial(entry)?],
+        popped: Vec::new(),
         tokens: Vec::new(),
         shifted: 0,
         shares: Vec::new(),
         steps: BASE_STEPS + table.grammar().rules.len() * 4 + STEPS_PER_TOKEN.saturating_mul(size),
     };
-    let mut checkpoints = Vec::new();
-    let (mut furthest, mut failures) = (0, 0usize);
+    let (mut retries, mut furthest, mut failures) = (Vec::new(), 0, 0usize);
     while attempt.steps > 0 {
-        let (pending, states) = (attempt.pending.mark(), attempt.states.mark());
-        checkpoints.push(Checkpoint { pending, states, shifted: attempt.shifted });
+        let (pending, shifted) = (attempt.pending.mark(), attempt.shifted);
         let token = attempt.derive();
-        attempt.tokens.extend(token);
-        match attempt.parse(token.is_none())? {
-            Verdict::WantsMore => {}
-            Verdict::Accepts => return Ok(Some(attempt.tokens)),
-            Verdict::Rejects => {
-                if checkpoints.len() > furthest {
-                    (furthest, failures) = (checkpoints.len(), 0);
-                }
-                // 1, 2, 1, 4, 1, 2, 1, 8, ...: the mistake can lie any distance back.
-                failures += 1;
-                let length = checkpoints.len().saturating_sub(1 << failures.trailing_zeros());
-                attempt.pending.restore(checkpoints[length].pending);
-                attempt.states.restore(checkpoints[length].states);
-                attempt.shifted = checkpoints[length].shifted;
-                attempt.tokens.truncate(length);
-                checkpoints.truncate(length);
+        attempt.tokens.push(token.unwrap_or(Terminal::END));
+        let (outcome, overlay) = attempt.parse()?;
+        if outcome == Outcome::Accepted {
+            attempt.tokens.pop();
+            return Ok(Some(attempt.tokens));
+        }
+        retries.push(Retry { pending, shifted, kept: overlay.kept, popped: attempt.popped.len() });
+        attempt.popped.extend(&attempt.states[overlay.kept..]);
+        overlay.commit(&mut attempt.states);
+        if outcome != Outcome::Shifted {
+            if retries.len() > furthest {
+                (furthest, failures) = (retries.len(), 0);
+            }
+            // 1, 2, 1, 4, 1, 2, 1, 8, ...: the mistake can lie any distance back.
+            failures += 1;
+            let length = retries.len().saturating_sub(1 << failures.trailing_zeros());
+            attempt.pending.restore(retries[length].pending);
+            attempt.shifted = retries[length].shifted;
+            attempt.tokens.truncate(length);
+            for retry in retries.drain(length..).rev() {
+                attempt.states.truncate(retry.kept);
+                attempt.states.extend(attempt.popped.drain(retry.popped..));
             }
         }
     }
@@ -130,33 +130,18 @@ impl Attempt<'_> {
         }
     }
 
-    /// Lets the parser go as far as its lookahead is known.
-    fn parse(&mut self, at_end: bool) -> Result<Verdict, LimitExceeded> {
-        let (grammar, k) = (self.table.grammar(), self.table.automaton().k().max(1));
-        let mut patience = Patience::new(grammar);
-        while at_end || self.shifted + k <= self.tokens.len() {
-            self.steps = self.steps.saturating_sub(1);
-            let Some(state) = self.states.peek() else { break };
-            let ahead = self.tokens.get(self.shifted..).unwrap_or_default();
-            match self.table.action(state, |at| ahead.get(at).copied().unwrap_or(Terminal::END))? {
-                Action::Accept => return Ok(Verdict::Accepts),
-                Action::Error { .. } => return Ok(Verdict::Rejects),
-                Action::Shift(state, _) => {
-                    self.states.push(state);
-                    self.shifted += 1;
-                }
-                Action::Reduce(rule) => {
-                    let rule = &grammar.rules[rule];
-                    rule.rhs.iter().for_each(|_| _ = self.states.pop());
-                    let uncovered = self.states.peek().expect("a rule is shorter than the stack");
-                    let state = self.table.goto(uncovered, rule.lhs)?;
-                    self.states.push(state.expect("a reduction has its goto"));
-                }
-            }
-            if patience.runs_out(self.states.height()) {
-                return Ok(Verdict::Rejects);
-            }
+    /// Lets the parser go as far as its lookahead is known. Gives the stack that it leaves.
+    fn parse(&mut self) -> Result<(Outcome, Overlay), LimitExceeded> {
+        let stepper = Stepper::like_engines(self.table, &self.states);
+        let at_end = self.tokens.last() == Some(&Terminal::END);
+        let wanted = if at_end { 1 } else { self.table.automaton().k().max(1) };
+        let (mut outcome, mut overlay) = (Outcome::Shifted, stepper.overlay());
+        while outcome == Outcome::Shifted && self.shifted + wanted <= self.tokens.len() {
+            let charge = |_| self.steps = self.steps.saturating_sub(1);
+            outcome = stepper.advance(&mut overlay, &self.tokens[self.shifted..], charge)?;
+            self.shifted += 1;
         }
-        Ok(Verdict::WantsMore)
+        self.steps = self.steps.saturating_sub((outcome != Outcome::Shifted).into());
+        Ok((outcome, overlay))
     }
 }

@@ -7,7 +7,7 @@
 use std::collections::hash_map::Entry;
 
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{Action, StateId, Table, TerminalSet};
+use lrmix_grammars::lr::{Action, LoopGuard, StateId, Stepper, Table, TerminalSet};
 use lrmix_grammars::model::{Nonterminal, Terminal};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -103,11 +103,9 @@ fn split(
 ) -> Result<Split, LimitExceeded> {
     let mut split = Split::new();
     let entered = goto.map(|lhs| table.goto(state, lhs)).transpose()?.flatten();
-    let mut stack = Vec::new();
+    let stack: Vec<_> = std::iter::once(state).chain(entered).collect();
     for terminal in alphabet.iter() {
-        stack.clear();
-        stack.extend(std::iter::once(state).chain(entered));
-        let Some(fate) = run(table, &mut stack, terminal, budget)? else { continue };
+        let Some(fate) = run(Stepper::new(table, &stack), terminal, budget)? else { continue };
         match split.iter_mut().find(|(known, _)| *known == fate) {
             Some((_, terminals)) => terminals.insert(terminal),
             None => split.push((fate, TerminalSet::of(table.grammar(), [terminal]))),
@@ -117,36 +115,26 @@ fn split(
     Ok(split)
 }
 
-/// Runs the parser on `terminal` for as long as the bottom of `stack` stays.
+/// Runs the parser on `terminal` for as long as the bottom of its stack stays.
 fn run(
-    table: &Table,
-    stack: &mut Vec<StateId>,
+    stepper: Stepper<'_>,
     terminal: Terminal,
     budget: &mut Budget,
 ) -> Result<Option<Fate>, LimitExceeded> {
-    let grammar = table.grammar();
-    // Brent's cycle detection: the stack as it was when the steps last reached a power of two.
-    let mut earlier = Vec::new();
-    for steps in 1_usize.. {
-        budget.spend(1 + stack.len() / 16)?;
-        let rule = match table.exact_action(stack[stack.len() - 1], |_| terminal)? {
-            Action::Reduce(rule) => &grammar.rules[rule],
+    let (mut overlay, mut guard) = (stepper.overlay(), LoopGuard::default());
+    loop {
+        budget.spend(1)?;
+        let action = stepper.table.exact_action(overlay.top(stepper.base), |_| terminal)?;
+        let rule = match action {
+            Action::Reduce(rule) => &stepper.table.grammar().rules[rule],
             Action::Error { .. } => return Ok(Some(Fate::Rejected)),
-            Action::Shift(..) | Action::Accept => break,
+            Action::Shift(..) | Action::Accept => return Ok(None),
         };
-        if let Some(below) = rule.rhs.len().checked_sub(stack.len()) {
+        if let Some(below) = rule.rhs.len().checked_sub(overlay.height()) {
             return Ok(Some(Fate::Reducing { lhs: rule.lhs, below: below as u32 }));
         }
-        stack.truncate(stack.len() - rule.rhs.len());
-        let Some(next) = table.goto(stack[stack.len() - 1], rule.lhs)? else { break };
-        // If a state has led to itself without being popped, it will do so again.
-        let grows_for_ever = stack[1..].contains(&next);
-        stack.push(next);
-        if grows_for_ever || *stack == earlier {
-            break;
-        } else if steps.is_power_of_two() {
-            earlier.clone_from(stack);
+        if stepper.apply(&mut overlay, &mut guard, action, false, &mut |_| {})?.is_some() {
+            return Ok(None);
         }
     }
-    Ok(None)
 }

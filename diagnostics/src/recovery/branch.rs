@@ -5,13 +5,12 @@
 use std::ops::Range;
 
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::Action;
+use lrmix_grammars::lr::{Action, Outcome, Overlay, Stepper};
 use lrmix_grammars::model::Terminal;
 use smallvec::SmallVec;
 
 use super::input::Input;
 use crate::syntax::Driver;
-use crate::syntax::probe::{Outcome, Overlay, Probe};
 
 /// One token can reduce the whole stack, so a trial may do that this often at no charge.
 const FREE_DESCENTS: usize = 16;
@@ -29,7 +28,7 @@ pub(super) struct Branch {
 impl Branch {
     pub fn of(driver: &Driver<'_>) -> Self {
         let pending = driver.pending().iter().map(|token| token.terminal).collect();
-        Self { overlay: driver.probe().overlay(), pending }
+        Self { overlay: driver.stepper().overlay(), pending }
     }
 }
 
@@ -71,15 +70,15 @@ impl Budget {
 
 /// The stack that branches start from, and their budget.
 pub(super) struct Trial<'a> {
-    pub probe: Probe<'a>,
+    pub stepper: Stepper<'a>,
     pub budget: Budget,
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(probe: Probe<'a>, steps: usize) -> Self {
-        let mut budget = Budget { steps: 0, reserve: FREE_DESCENTS * probe.base.len() };
+    pub fn new(stepper: Stepper<'a>, steps: usize) -> Self {
+        let mut budget = Budget { steps: 0, reserve: FREE_DESCENTS * stepper.base.len() };
         budget.grant(steps);
-        Self { probe: Probe::new(probe.table, probe.base), budget }
+        Self { stepper: Stepper::new(stepper.table, stepper.base), budget }
     }
 
     #[inline]
@@ -88,7 +87,7 @@ impl<'a> Trial<'a> {
         while !branch.pending.is_empty() {
             let (kept, mut moves) = (branch.overlay.kept, 0);
             let outcome =
-                self.probe.advance(&mut branch.overlay, &branch.pending, |_| moves += 1)?;
+                self.stepper.advance(&mut branch.overlay, &branch.pending, |_| moves += 1)?;
             if kept - branch.overlay.kept < SHORTEST_DESCENT {
                 self.budget.spend(moves);
             } else {
@@ -113,9 +112,9 @@ impl<'a> Trial<'a> {
     ) -> Result<Option<Branch>, LimitExceeded> {
         // Most terminals fail at once, and need no copy.
         self.budget.spend(1);
-        let state = branch.overlay.top(self.probe.base);
+        let state = branch.overlay.top(self.stepper.base);
         if branch.pending.is_empty()
-            && matches!(self.probe.decide(state, &[terminal])?, Some(Action::Error { .. }))
+            && matches!(self.stepper.decide(state, &[terminal])?, Some(Action::Error { .. }))
         {
             return Ok(None);
         }

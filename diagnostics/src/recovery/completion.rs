@@ -10,12 +10,11 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use cranelift_entity::SecondaryMap;
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{Item, StateId, Table};
+use lrmix_grammars::lr::{Item, StateId, Table, input_terminals};
 use lrmix_grammars::model::{Grammar, Nonterminal, RuleId, Symbol, Terminal};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::branch::{Branch, Fate, Trial};
-use crate::syntax::probe::input_terminals;
 
 /// What a terminal that should rather not be inserted weighs, where others weigh 1.
 const AVOIDED: u64 = 16;
@@ -95,7 +94,7 @@ impl<'a> Completer<'a> {
         alphabet.retain(|&terminal| terminal != Terminal::END);
         let mut seen = FxHashSet::from_iter([start.clone()]);
         let mut queue = VecDeque::from([(start, Vec::new())]);
-        trial.budget.grant(STEPS_PER_SYMBOL * trial.probe.base.len());
+        trial.budget.grant(STEPS_PER_SYMBOL * trial.stepper.base.len());
         while let Some((branch, mut inserted)) = queue.pop_front() {
             let plan = self.plan(trial, &branch, usize::MAX)?;
             if Self::accepts(trial, branch.clone(), &plan)? {
@@ -138,15 +137,18 @@ impl<'a> Completer<'a> {
         branch: &Branch,
         most: usize,
     ) -> Result<Vec<Terminal>, LimitExceeded> {
-        let (table, probe, mut plan) = (self.table, trial.probe, Vec::new());
+        let (table, stepper, mut plan) = (self.table, trial.stepper, Vec::new());
         let (grammar, pending) = (&**table.grammar(), &branch.pending);
-        let Some(mut stack) = probe.shift_first(branch.overlay.clone(), pending, pending.len())?
+        let Some(mut stack) =
+            stepper.shift_first(branch.overlay.clone(), pending, pending.len())?
         else {
             return Ok(plan);
         };
         loop {
-            let top =
-                [stack.get(probe.base, stack.height().saturating_sub(2)), stack.top(probe.base)];
+            let top = [
+                stack.get(stepper.base, stack.height().saturating_sub(2)),
+                stack.top(stepper.base),
+            ];
             let items = match self.exits.entry(top) {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(slot) => slot.insert(lightest_exit(table, &self.lightest, top)?),
@@ -175,7 +177,7 @@ impl<'a> Completer<'a> {
             }
             trial.budget.spend(1);
             stack.truncate(stack.height() - last.dot as usize);
-            let Some(state) = table.goto(stack.top(probe.base), lhs)? else { return Ok(plan) };
+            let Some(state) = table.goto(stack.top(stepper.base), lhs)? else { return Ok(plan) };
             stack.pushed.push(state);
         }
     }

@@ -6,13 +6,13 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use lrmix_grammars::lr::Move;
 use lrmix_grammars::model::{RuleId, Terminal};
 use lrmix_grammars::scan::Token;
 
 use super::Sink;
 use super::input::Piece;
 use crate::syntax::Failure;
-use crate::syntax::probe::Move;
 
 /// Something on its way to the sink.
 pub(super) enum Waiting {

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::Table;
+use lrmix_grammars::lr::{Defaults, Table};
 use lrmix_grammars::model::{Entry, Symbol, Terminal};
 use lrmix_grammars::scan::Token;
 
@@ -15,7 +15,6 @@ use super::input::{Input, Piece};
 use super::output::{Output, Waiting};
 use super::search::Insertions;
 use super::{Edit, Ending, Options, Repair, Report, Sink};
-use crate::syntax::probe::Defaults;
 use crate::syntax::{Driver, Failure, Fault};
 
 pub(super) struct Parse<'a> {
@@ -157,7 +156,7 @@ impl<'a> Parse<'a> {
     /// Inserts what makes a sentence of the input so far, if that is found, and ends the parse.
     pub fn close(&mut self) -> Result<(), LimitExceeded> {
         let completer = self.completer.get_or_insert_with(|| Completer::new(self.table));
-        let mut trial = Trial::new(self.driver.probe(), self.options.steps);
+        let mut trial = Trial::new(self.driver.stepper(), self.options.steps);
         if let Some(terminals) = completer.complete(&mut trial, Branch::of(&self.driver))? {
             terminals.into_iter().try_for_each(|terminal| self.insert(terminal))?;
             let span = self.offset..self.offset;

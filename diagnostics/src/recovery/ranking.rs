@@ -4,11 +4,11 @@
 //! for long, so the race can afford to run to the bracket that tells them apart.
 
 use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::Stepper;
 use rustc_hash::FxHashSet;
 
 use super::branch::{Branch, Fate, Trial};
 use super::input::Input;
-use crate::syntax::probe::Probe;
 
 /// A repair that has no rival is followed for this many tokens.
 const NEAR: usize = 250;
@@ -34,12 +34,12 @@ impl Runner {
 /// The index of the first runner that gets furthest, and the position of the error that stops it,
 /// if one is in sight. The race goes on at least up to the position `beyond`.
 pub(super) fn race(
-    probe: Probe<'_>,
+    stepper: Stepper<'_>,
     runners: impl Iterator<Item = Runner>,
     input: &mut Input<'_>,
     beyond: usize,
 ) -> Result<Option<(usize, Option<usize>)>, LimitExceeded> {
-    let mut trial = Trial::new(probe, STEPS);
+    let mut trial = Trial::new(stepper, STEPS);
     let mut runners: Vec<(usize, Runner)> = runners.enumerate().collect();
     let mut survivors = Vec::new();
     for position in 0.. {

@@ -11,13 +11,13 @@ use std::cmp::Reverse;
 
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::input_terminals;
 use lrmix_grammars::model::{Grammar, Symbol, Terminal};
 use rustc_hash::FxHashSet;
 
 use super::branch::{Branch, Trial};
 use super::input::Input;
 use super::ranking::{Runner, race};
-use crate::syntax::probe::input_terminals;
 
 /// The shifts in a row that end a repair.
 pub(super) const SHIFTS_TO_SUCCEED: usize = 3;
@@ -121,7 +121,7 @@ pub(super) fn search<'a>(
         let (candidates, open) = search.shift_all(level)?;
         let runners = candidates.iter().map(|Node { at, .. }| Runner::new(&at.branch, at.position));
         let beyond = cheapest.map_or(0, |(_, error)| error + SHIFTS_TO_SUCCEED);
-        let winner = race(search.trial.probe, runners, search.input, beyond)?;
+        let winner = race(search.trial.stepper, runners, search.input, beyond)?;
         match (winner.map(|(index, error)| (candidates[index].path, error)), cheapest) {
             (Some((path, error)), _) if error.is_none() => return Ok(Some(search.steps(path))),
             (Some((path, Some(error))), Some(_)) if error >= beyond => {

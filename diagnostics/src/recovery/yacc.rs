@@ -5,13 +5,12 @@
 use std::ops::Range;
 
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{Action, StateId};
+use lrmix_grammars::lr::{Action, LoopGuard, Move, Outcome, StateId};
 use lrmix_grammars::model::{DefaultReductions, Symbol, Terminal};
 
 use super::Ending;
 use super::parse::Parse;
 use crate::syntax::Cause;
-use crate::syntax::probe::{LoopGuard, Move, Outcome};
 
 /// Errors go unreported until this many tokens have been shifted after `error`.
 const QUIET_SHIFTS: usize = 3;
@@ -56,19 +55,19 @@ impl Parse<'_> {
             .map_while(|distance| self.input.peek(distance).transpose())
             .collect::<Result<Vec<_>, _>>()?;
         let has_defaults = automaton.bison_default_reductions() != DefaultReductions::Accepting;
-        let probe = self.driver.probe();
-        let (mut overlay, mut guard, mut moves) = (probe.overlay(), LoopGuard::default(), vec![]);
+        let stepper = self.driver.stepper();
+        let (mut overlay, mut guard, mut moves) = (stepper.overlay(), LoopGuard::default(), vec![]);
         loop {
-            let state = overlay.top(probe.base);
+            let state = overlay.top(stepper.base);
             let action = match ahead[..] {
                 // Unrecognised text is a token that no state has an action on.
                 [] if has_defaults => table.default_reduction(state)?.map(Action::Reduce),
                 [] => None,
-                _ => probe.decide(state, &ahead)?,
+                _ => stepper.decide(state, &ahead)?,
             };
             let Some(action @ Action::Reduce(_)) = action else { break };
             let mut record = |step| moves.push(step);
-            match probe.apply(&mut overlay, &mut guard, action, false, &mut record)? {
+            match stepper.apply(&mut overlay, &mut guard, action, false, &mut record)? {
                 None => {}
                 Some(Outcome::Endless(_)) => return Ok(false),
                 Some(_) => break,

@@ -4,11 +4,10 @@ use std::fmt;
 
 use cranelift_entity::EntityRef;
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{Action, StateId, Table};
+use lrmix_grammars::lr::{Move, Outcome, StateId, Stepper, Table};
 use lrmix_grammars::model::{Entry, Terminal};
 
 use super::{number_states, printable};
-use crate::patience::Patience;
 
 /// A row shows this many of the next tokens, and of the top cells, so its size is bounded.
 const SHOWN: usize = 10;
@@ -58,51 +57,46 @@ pub fn trace(
     let end = grammar.terminals[Terminal::END].spelling.clone();
     let words: Vec<String> = tokens.iter().map(|(_, text)| abridged(text)).chain([end]).collect();
     let initial = automaton.initial(entry)?;
-    let mut stack: Vec<(&str, StateId)> = Vec::new();
-    let mut rows = Vec::new();
-    let mut shifted = 0;
-    let mut patience = Patience::new(grammar);
-    let ending = loop {
-        let mut record = |stack: &[(&str, StateId)], reduced: Option<&str>, action: String| {
+    let terminals: Vec<_> = tokens.iter().map(|token| token.0).chain([Terminal::END]).collect();
+    let (mut states, mut symbols, mut rows) = (vec![initial], Vec::new(), Vec::new());
+    let mut record =
+        |shifted: usize, symbols: &[(&str, StateId)], reduced: Option<&str>, action| {
             let input = show_input(words.get(shifted..).unwrap_or_default());
-            rows.push(Row { input, stack: show_stack(initial, stack, reduced), action });
+            rows.push(Row { input, stack: show_stack(initial, symbols, reduced), action });
         };
-        let top = |stack: &[(&str, StateId)]| stack.last().map_or(initial, |cell| cell.1);
-        let lookahead = |ahead| tokens.get(shifted + ahead).map_or(Terminal::END, |t: &(_, _)| t.0);
-        let consumed = shifted.min(tokens.len());
-        if patience.runs_out(stack.len()) {
-            record(&stack, None, "give up: the parser makes no progress".to_owned());
-            break Ending::Endless(consumed);
-        }
-        match table.action(top(&stack), lookahead)? {
-            Action::Shift(state, _) => {
-                record(&stack, None, format!("shift #{}", state.index()));
-                stack.push((&words[consumed], state));
-                if shifted < tokens.len() {
-                    patience = Patience::new(grammar);
-                }
+    // Each move takes a row or two of memory, so a token gets far fewer than in a parse.
+    let (idle_moves, mut shifted) = (1000 + 4 * grammar.rules.len(), 0);
+    let (ending, action) = loop {
+        let stepper = Stepper { idle_moves, ..Stepper::like_engines(table, &states) };
+        let (mut overlay, position) = (stepper.overlay(), shifted);
+        let outcome = stepper.advance(&mut overlay, &terminals[position..], |step| match step {
+            Move::Shift(_, state) => {
+                record(shifted, &symbols, None, format!("shift #{}", state.index()));
+                symbols.push((&words[position], state));
                 shifted += 1;
             }
-            Action::Reduce(id) => {
-                let rule = &grammar.rules[id];
-                record(&stack, None, printable(&format!("reduce {}", grammar.rule_text(id, None))));
-                stack.truncate(stack.len() - rule.rhs.len());
+            Move::Reduce(id, state) => {
+                let (rule, text) = (&grammar.rules[id], grammar.rule_text(id, None));
+                record(shifted, &symbols, None, printable(&format!("reduce {text}")));
+                symbols.truncate(symbols.len() - rule.rhs.len());
                 let name = grammar.nonterminals[rule.lhs].name.as_str();
-                let state = table.goto(top(&stack), rule.lhs)?.expect("a reduction has its goto");
-                record(&stack, Some(name), format!("goto #{}", state.index()));
-                stack.push((name, state));
+                record(shifted, &symbols, Some(name), format!("goto #{}", state.index()));
+                symbols.push((name, state));
             }
-            Action::Accept => {
-                record(&stack, None, "accept".to_owned());
-                break Ending::Accepted;
+        })?;
+        match outcome {
+            Outcome::Shifted => overlay.commit(&mut states),
+            Outcome::Accepted => break (Ending::Accepted, "accept".into()),
+            Outcome::Rejected(depth) => {
+                let at = tokens.len().min(position + depth);
+                break (Ending::Rejected(at), format!("error: unexpected {}", words[at]));
             }
-            Action::Error { depth } => {
-                let position = tokens.len().min(shifted + depth);
-                record(&stack, None, format!("error: unexpected {}", words[position]));
-                break Ending::Rejected(position);
+            Outcome::Endless(_) | Outcome::Undecided => {
+                break (Ending::Endless(position), "give up: the parser makes no progress".into());
             }
         }
     };
+    record(shifted, &symbols, None, action);
     Ok(Trace { rows, ending })
 }
 

@@ -56,7 +56,7 @@ enum Task {
 /// For each variable, the cells of the stack that it is bound to.
 pub(super) type Captures = Vec<Option<Range<usize>>>;
 
-pub(super) struct Machine<'a> {
+pub(super) struct PatternMachine<'a> {
     program: &'a Program,
     pub reductions: Reductions<'a>,
     /// Whether a step of the reduction automaton matches the target at an address.
@@ -66,7 +66,7 @@ pub(super) struct Machine<'a> {
     seen: FxHashSet<Continuation>,
 }
 
-impl<'a> Machine<'a> {
+impl<'a> PatternMachine<'a> {
     pub fn new(specification: &'a Specification) -> Self {
         let Specification { table, nullable, limits, program, .. } = specification;
         let reductions = Reductions::new(table.automaton(), nullable, limits);

@@ -9,7 +9,7 @@ use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::StateId;
 use lrmix_grammars::model::Terminal;
 
-use super::machine::Machine;
+use super::machine::PatternMachine;
 use super::{Action, Branch, Clause, Rule, Specification};
 use crate::syntax::{Cause, Failure};
 
@@ -153,7 +153,7 @@ impl std::fmt::Debug for Match<'_> {
 pub struct Matches<'a> {
     specification: &'a Specification,
     situation: Situation<'a>,
-    machine: Machine<'a>,
+    machine: PatternMachine<'a>,
     /// The rules to go, the current one last, each with its clauses to go.
     rules: Vec<(&'a Rule, std::slice::Iter<'a, Clause>)>,
 }
@@ -241,7 +241,7 @@ impl Specification {
         Matches {
             specification: self,
             situation: situation.clone(),
-            machine: Machine::new(self),
+            machine: PatternMachine::new(self),
             rules: rules.rev().map(|rule| (rule, rule.clauses.iter())).collect(),
         }
     }

@@ -5,12 +5,11 @@
 
 use cranelift_entity::EntityRef;
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::Table;
+use lrmix_grammars::lr::{Defaults, Move, Outcome, Stepper, Table};
 use lrmix_grammars::model::{Entry, Terminal};
 use lrmix_grammars::scan::{LexicalError, SKIPPED, ScanError, Scanner, Stop, Token, Window};
 
 use super::failure::{Cause, Failure};
-use super::probe::{Defaults, Move, Outcome, Probe};
 use super::stack::Stack;
 
 /// Tokens that are scanned at a time.
@@ -143,8 +142,8 @@ impl Driver<'_> {
         Self { defaults, ..self }
     }
 
-    pub(crate) fn probe(&self) -> Probe<'_> {
-        Probe { table: self.table, base: self.stack.states(), defaults: self.defaults }
+    pub(crate) fn stepper(&self) -> Stepper<'_> {
+        Stepper { defaults: self.defaults, ..Stepper::new(self.table, self.stack.states()) }
     }
 
     pub(crate) fn is_accepted(&self) -> bool {
@@ -164,11 +163,13 @@ impl Driver<'_> {
         self.ahead.push(token.terminal);
         self.pending.push(token);
         while !self.pending.is_empty() {
-            let probe =
-                Probe { table: self.table, base: self.stack.states(), defaults: self.defaults };
-            let mut overlay = probe.overlay();
+            let stepper = Stepper {
+                defaults: self.defaults,
+                ..Stepper::new(self.table, self.stack.states())
+            };
+            let mut overlay = stepper.overlay();
             self.moves.clear();
-            match probe.advance(&mut overlay, &self.ahead, |step| self.moves.push(step))? {
+            match stepper.advance(&mut overlay, &self.ahead, |step| self.moves.push(step))? {
                 Outcome::Shifted => {
                     let token = self.pending.remove(0);
                     self.ahead.remove(0);

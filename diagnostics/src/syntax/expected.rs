@@ -4,11 +4,11 @@
 //! once for each way of reducing it, not once for each terminal.
 
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{Action, StateId, Table, TerminalSet};
+use lrmix_grammars::lr::{
+    Action, LoopGuard, Outcome, Overlay, StateId, Stepper, Table, TerminalSet, input_terminals,
+};
 use lrmix_grammars::model::Terminal;
 use rustc_hash::FxHashMap;
-
-use super::probe::{LoopGuard, Outcome, Overlay, Probe, input_terminals};
 
 /// What can come next.
 #[derive(Clone, Debug)]
@@ -38,12 +38,12 @@ pub fn expected(
     stack: &[StateId],
     pending: &[Terminal],
 ) -> Result<Expected, LimitExceeded> {
-    let (probe, grammar) = (Probe::new(table, stack), table.grammar());
+    let (stepper, grammar) = (Stepper::new(table, stack), table.grammar());
     let mut found = Expected { terminals: TerminalSet::empty(grammar), states: Vec::new() };
-    let (terminals, overlay) = (input_terminals(grammar), probe.overlay());
+    let (terminals, overlay) = (input_terminals(grammar), stepper.overlay());
     let mut groups = vec![Group { terminals, overlay, guard: LoopGuard::default(), done: 0 }];
     while let Some(mut group) = groups.pop() {
-        let Some(parts) = group.run_until_split(probe, pending)? else { continue };
+        let Some(parts) = group.run_until_split(stepper, pending)? else { continue };
         let (state, rest) = (group.overlay.top(stack), &pending[group.done..]);
         for (action, terminals) in parts {
             match action {
@@ -51,13 +51,15 @@ pub fn expected(
                 Some(action) if is_preliminary(action, rest) => {
                     let (overlay, guard) = (group.overlay.clone(), group.guard.clone());
                     let mut part = Group { terminals, overlay, guard, done: group.done };
-                    if part.survives(probe, action)? {
+                    if part.survives(stepper, action)? {
                         groups.push(part);
                     }
                 }
                 _ => {
                     for terminal in terminals {
-                        if probe.can_shift(group.overlay.clone(), &[rest, &[terminal]].concat())? {
+                        if stepper
+                            .can_shift(group.overlay.clone(), &[rest, &[terminal]].concat())?
+                        {
                             found.terminals.insert(terminal);
                             found.states.push(state);
                         }
@@ -80,16 +82,16 @@ impl Group {
     /// Makes the moves that all terminals share. Returns their next actions, unless they all fail.
     fn run_until_split(
         &mut self,
-        probe: Probe<'_>,
+        stepper: Stepper<'_>,
         pending: &[Terminal],
     ) -> Result<Option<Partition>, LimitExceeded> {
         let mut shared = FxHashMap::default();
         loop {
-            let (state, rest) = (self.overlay.top(probe.base), &pending[self.done..]);
+            let (state, rest) = (self.overlay.top(stepper.base), &pending[self.done..]);
             let action = match shared.get(&(state, self.done)) {
                 Some(&action) => action,
                 None => {
-                    let parts = self.partition(probe, state, rest)?;
+                    let parts = self.partition(stepper, state, rest)?;
                     match parts[..] {
                         [(Some(action), _)] if is_preliminary(action, rest) => {
                             *shared.entry((state, self.done)).or_insert(action)
@@ -98,7 +100,7 @@ impl Group {
                     }
                 }
             };
-            if !self.survives(probe, action)? {
+            if !self.survives(stepper, action)? {
                 return Ok(None);
             }
         }
@@ -106,7 +108,7 @@ impl Group {
 
     fn partition(
         &self,
-        probe: Probe<'_>,
+        stepper: Stepper<'_>,
         state: StateId,
         pending: &[Terminal],
     ) -> Result<Partition, LimitExceeded> {
@@ -114,14 +116,14 @@ impl Group {
         let mut ahead = [pending, &[Terminal::END]].concat();
         for &terminal in &self.terminals {
             ahead[pending.len()] = terminal;
-            parts.entry(probe.decide(state, &ahead)?).or_default().push(terminal);
+            parts.entry(stepper.decide(state, &ahead)?).or_default().push(terminal);
         }
         Ok(parts.into_iter().collect())
     }
 
-    fn survives(&mut self, probe: Probe<'_>, action: Action) -> Result<bool, LimitExceeded> {
+    fn survives(&mut self, stepper: Stepper<'_>, action: Action) -> Result<bool, LimitExceeded> {
         let outcome =
-            probe.apply(&mut self.overlay, &mut self.guard, action, false, &mut |_| {})?;
+            stepper.apply(&mut self.overlay, &mut self.guard, action, false, &mut |_| {})?;
         if outcome == Some(Outcome::Shifted) {
             (self.done, self.guard) = (self.done + 1, LoopGuard::default());
         }

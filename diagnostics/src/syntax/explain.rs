@@ -7,14 +7,13 @@ use std::ops::Range;
 
 use lrmix_grammars::diagnostic::{Diagnostic, File, Place};
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{FirstSets, Table, TerminalSet};
+use lrmix_grammars::lr::{FirstSets, Stepper, Table, TerminalSet};
 use lrmix_grammars::model::{RuleId, Terminal};
 use lrmix_grammars::scan::{Token, Window};
 
 use super::brackets::Brackets;
 use super::expected::Expected;
 use super::failure::{Cause, Failure};
-use super::probe::Probe;
 use super::summary::operators;
 use super::words::{Vocabulary, quote};
 
@@ -160,10 +159,11 @@ impl<'a> Explainer<'a> {
         if span.is_empty() || rest.any(|terminal| terminal == open.closer) {
             return Ok(None);
         }
-        let probe = Probe::new(self.table, states);
+        let stepper = Stepper::new(self.table, states);
         let is_to_blame = found == Terminal::END
             || self.brackets.is_closer(found)
-            || probe.can_shift(probe.overlay(), &failure.pending_then(&[open.closer, found]))?;
+            || stepper
+                .can_shift(stepper.overlay(), &failure.pending_then(&[open.closer, found]))?;
         let (opener, closer) = (words.terminal(open.opener), words.terminal(open.closer));
         Ok(is_to_blame
             .then(|| (in_input(span), format!("unclosed {opener}, which needs {closer}"))))

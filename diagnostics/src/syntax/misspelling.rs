@@ -5,14 +5,13 @@
 use std::ops::Range;
 
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::TerminalSet;
+use lrmix_grammars::lr::{Stepper, TerminalSet};
 use lrmix_grammars::model::{Symbol, Terminal};
 use lrmix_grammars::scan::{Token, Window};
 use lrmix_grammars::suggest::nearest;
 
 use super::explain::Explainer;
 use super::failure::Failure;
-use super::probe::Probe;
 use super::words::text_of;
 
 impl Explainer<'_> {
@@ -65,10 +64,10 @@ impl Explainer<'_> {
         found: Terminal,
         text: Option<Window<'_>>,
     ) -> Result<Option<(Range<usize>, &str)>, LimitExceeded> {
-        let probe = Probe::new(self.table, failure.stack.states());
+        let stepper = Stepper::new(self.table, failure.stack.states());
         let mut before = failure.pending_then(&[]);
         let start = match before.pop() {
-            Some(_) => Some(probe.overlay()),
+            Some(_) => Some(stepper.overlay()),
             None => failure.stack.earlier().cloned(),
         };
         let (Some(start), Some(word)) = (start, self.previous_token(failure)) else {
@@ -77,7 +76,7 @@ impl Explainer<'_> {
         let grammar = self.table.grammar();
         let mut candidates = TerminalSet::full(grammar);
         while let Some((keyword, spelling)) = self.keyword_for(&word, &candidates, text) {
-            if probe.can_shift(start.clone(), &[&before[..], &[keyword, found]].concat())? {
+            if stepper.can_shift(start.clone(), &[&before[..], &[keyword, found]].concat())? {
                 return Ok(Some((word.span, spelling)));
             }
             candidates = TerminalSet::of(grammar, candidates.iter().filter(|&t| t != keyword));

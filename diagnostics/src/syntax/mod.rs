@@ -31,7 +31,6 @@ mod misspelling;
 mod modes;
 pub(crate) mod pattern;
 mod prefix;
-pub(crate) mod probe;
 mod stack;
 mod summary;
 pub(crate) mod words;

@@ -4,11 +4,9 @@
 //! again and again. Answers are therefore kept with the cells of the stack, which keeps it linear.
 
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{StateId, Table};
+use lrmix_grammars::lr::{LoopGuard, Outcome, StateId, Stepper, Table};
 use lrmix_grammars::model::{Entry, Terminal};
 use smallvec::SmallVec;
-
-use super::probe::{LoopGuard, Outcome, Overlay, Probe};
 
 /// For each height of the stack, states that were put on it, and whether `$end` was then accepted.
 type Answers = Vec<SmallVec<[(StateId, bool); 2]>>;
@@ -24,22 +22,20 @@ pub fn longest_sentence(
     let mut terminals = terminals.into_iter().take_while(|&terminal| terminal != Terminal::END);
     let (mut pending, mut answers, mut longest) = (Vec::new(), Answers::new(), None);
     for length in 0.. {
-        if can_end(Probe::new(table, &stack), &pending, &mut answers)? {
+        if can_end(Stepper::new(table, &stack), &pending, &mut answers)? {
             longest = Some(length);
         }
         let Some(terminal) = terminals.next() else { break };
         pending.push(terminal);
         while !pending.is_empty() {
-            let probe = Probe::new(table, &stack);
-            let mut overlay = probe.overlay();
-            let outcome = probe.advance(&mut overlay, &pending, |_| {})?;
+            let stepper = Stepper::new(table, &stack);
+            let mut overlay = stepper.overlay();
+            let outcome = stepper.advance(&mut overlay, &pending, |_| {})?;
             if !matches!(outcome, Outcome::Shifted | Outcome::Undecided) {
                 return Ok(longest);
             }
-            let Overlay { kept, pushed } = overlay;
-            answers.truncate(kept + 1);
-            stack.truncate(kept);
-            stack.extend(pushed);
+            answers.truncate(overlay.kept + 1);
+            overlay.commit(&mut stack);
             if outcome == Outcome::Undecided {
                 break;
             }
@@ -50,18 +46,18 @@ pub fn longest_sentence(
 }
 
 fn can_end(
-    probe: Probe<'_>,
+    stepper: Stepper<'_>,
     pending: &[Terminal],
     answers: &mut Answers,
 ) -> Result<bool, LimitExceeded> {
-    let mut overlay = probe.overlay();
+    let mut overlay = stepper.overlay();
     for done in 0..pending.len() {
         let ahead = [&pending[done..], &[Terminal::END]].concat();
-        if probe.advance(&mut overlay, &ahead, |_| {})? != Outcome::Shifted {
+        if stepper.advance(&mut overlay, &ahead, |_| {})? != Outcome::Shifted {
             return Ok(false);
         }
     }
-    answers.resize_with(probe.base.len() + 1, SmallVec::new);
+    answers.resize_with(stepper.base.len() + 1, SmallVec::new);
     let (mut guard, mut visited) = (LoopGuard::default(), Vec::new());
     let answer = loop {
         if let [state] = overlay.pushed[..] {
@@ -70,8 +66,8 @@ fn can_end(
                 None => visited.push((overlay.kept, state)),
             }
         }
-        let action = probe.table.exact_action(overlay.top(probe.base), |_| Terminal::END)?;
-        if let Some(outcome) = probe.apply(&mut overlay, &mut guard, action, true, &mut |_| {})? {
+        let action = stepper.table.exact_action(overlay.top(stepper.base), |_| Terminal::END)?;
+        if let Some(outcome) = stepper.apply(&mut overlay, &mut guard, action, true, &mut |_| {})? {
             break outcome == Outcome::Accepted;
         }
     };

@@ -5,10 +5,8 @@
 
 use std::ops::Range;
 
-use lrmix_grammars::lr::StateId;
+use lrmix_grammars::lr::{Move, Overlay, StateId};
 use lrmix_grammars::model::Grammar;
-
-use super::probe::{Move, Overlay};
 
 /// States and the bytes that their symbols cover, bottom first.
 #[derive(Clone, Debug)]

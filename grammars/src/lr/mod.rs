@@ -2,7 +2,7 @@
 //!
 //! An [`Automaton`] supplies set operations (closure, goto, lookahead sets, classes of terminals)
 //! and decides nothing: the general parser makes its decisions from them. A [`Table`] makes the
-//! same decisions in Rust, for the baseline engine and for diagnostics.
+//! same decisions in Rust, and a [`Stepper`] carries them out on a stack.
 //!
 //! Every mode is built on the same LR(0) item sets, the *cores*. A state is a core alone (LR(0),
 //! SLR, LALR), one of several copies of a core (IELR), or a core with a set of lookahead strings
@@ -21,6 +21,7 @@ mod invariant;
 mod lalr;
 mod relation;
 mod resolution;
+mod stepper;
 mod strings;
 mod table;
 mod terminal_set;
@@ -33,5 +34,6 @@ pub use cycles::cycles;
 pub use first::{FirstSets, Nullable};
 pub use invariant::{Cell, Invariant, Shape, StateSet, StateSets};
 pub use resolution::{Choice, Resolution, Verdict, compare, resolve};
+pub use stepper::{Defaults, LoopGuard, Move, Outcome, Overlay, Stepper, input_terminals};
 pub use table::{Action, Table};
 pub use terminal_set::TerminalSet;

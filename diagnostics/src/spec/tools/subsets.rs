@@ -10,7 +10,7 @@ use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{StateId, TerminalSet};
 use rustc_hash::FxHashMap;
 
-use crate::spec::machine::{Continuation, Machine};
+use crate::spec::machine::{Continuation, PatternMachine};
 use crate::spec::{BranchId, Specification};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,7 +22,7 @@ type Transition = (Option<Subset>, Box<[BranchId]>);
 
 pub(super) struct Subsets<'a> {
     specification: &'a Specification,
-    machine: Machine<'a>,
+    machine: PatternMachine<'a>,
     sets: PrimaryMap<Subset, Rc<[Continuation]>>,
     interned: FxHashMap<Rc<[Continuation]>, Subset>,
     transitions: FxHashMap<(Subset, StateId), Transition>,
@@ -31,7 +31,13 @@ pub(super) struct Subsets<'a> {
 impl<'a> Subsets<'a> {
     pub fn new(specification: &'a Specification) -> Self {
         let (sets, interned, transitions) = Default::default();
-        Self { specification, machine: Machine::new(specification), sets, interned, transitions }
+        Self {
+            specification,
+            machine: PatternMachine::new(specification),
+            sets,
+            interned,
+            transitions,
+        }
     }
 
     /// The state that looks for `branches`. Like every state with nothing to look for, it may be

@@ -1,20 +1,18 @@
-//! Runs the parser on top of a stack without changing that stack.
+//! The one loop over an LR table. Replays, recovery, traces and random sentences all watch its moves.
 //!
-//! Invariant: a run only reads its base, and always ends: reductions that would go on for ever are
-//! noticed. Everything in this crate that parses an input or tries a token is built on it.
+//! Invariant: a run only reads its base, so a token can be tried and forgotten, and it always ends:
+//! reductions that would go on for ever are noticed.
 
 use cranelift_entity::EntityRef;
-use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{Action, StateId, Table};
-use lrmix_grammars::model::{Grammar, RuleId, Terminal};
 use smallvec::SmallVec;
 
-/// Empty rules can nest so that one token takes exponentially many reductions. This many, beyond
-/// those that the depth of the stack explains, count as endless.
-const MOST_IDLE_MOVES: usize = 1 << 22;
+use super::automaton::StateId;
+use super::table::{Action, Table};
+use crate::limits::LimitExceeded;
+use crate::model::{Grammar, RuleId, Terminal};
 
 /// The terminals that an input can hold, `$end` included.
-pub(crate) fn input_terminals(grammar: &Grammar) -> Vec<Terminal> {
+pub fn input_terminals(grammar: &Grammar) -> Vec<Terminal> {
     let mut is_input = vec![true; grammar.terminals.len()];
     let markers = grammar.entries.iter().filter_map(|entry| entry.marker);
     markers.chain([Terminal::ERROR]).for_each(|terminal| is_input[terminal.index()] = false);
@@ -23,7 +21,7 @@ pub(crate) fn input_terminals(grammar: &Grammar) -> Vec<Terminal> {
 
 /// A stack, given as its difference from a base.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Overlay {
+pub struct Overlay {
     /// How many states of the base it starts with. A run never raises this.
     pub kept: usize,
     /// The states above those.
@@ -31,6 +29,7 @@ pub(crate) struct Overlay {
 }
 
 impl Overlay {
+    /// The number of states.
     pub fn height(&self) -> usize {
         self.kept + self.pushed.len()
     }
@@ -40,30 +39,41 @@ impl Overlay {
         index.checked_sub(self.kept).map_or_else(|| base[index], |above| self.pushed[above])
     }
 
+    /// The last state.
     #[inline]
     pub fn top(&self, base: &[StateId]) -> StateId {
         self.pushed.last().copied().unwrap_or_else(|| base[self.kept - 1])
     }
 
+    /// Keeps the first `height` states.
     #[inline]
     pub fn truncate(&mut self, height: usize) {
         self.pushed.truncate(height.saturating_sub(self.kept));
         self.kept = self.kept.min(height);
     }
+
+    /// Turns `base` into this stack.
+    pub fn commit(&self, base: &mut Vec<StateId>) {
+        base.truncate(self.kept);
+        base.extend_from_slice(&self.pushed);
+    }
 }
 
 /// A change to a stack, with the state that it pushes.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Move {
+pub enum Move {
+    /// A reduction, with its goto.
     Reduce(RuleId, StateId),
+    /// A shift of the token as this terminal.
     Shift(Terminal, StateId),
 }
 
 /// How the work on one token ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
+pub enum Outcome {
     /// It was shifted. `$end` never ends so, as it is still there after a shift.
     Shifted,
+    /// The input is a sentence.
     Accepted,
     /// The token this far ahead is wrong.
     Rejected(usize),
@@ -76,9 +86,12 @@ pub(crate) enum Outcome {
 /// Which reductions are made on a token that is not among their lookaheads. That decides where the
 /// stack is left at an error, but not what is shifted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Defaults {
+pub enum Defaults {
+    /// None, so that errors are found as early as they can be.
     None,
+    /// Those that the engines make.
     Engine,
+    /// Those that Bison's parser makes.
     Bison,
 }
 
@@ -87,36 +100,47 @@ pub(crate) enum Defaults {
 /// What follows a move depends only on the two top states until the lower one is popped. So if they
 /// are on top again before that, the run is periodic, whether or not the stack grows.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct LoopGuard {
+pub struct LoopGuard {
     moves: usize,
     mark: Option<(usize, [StateId; 2])>,
 }
 
 impl LoopGuard {
     #[inline]
-    fn repeats(&mut self, base_height: usize, height: usize, top: [StateId; 2]) -> bool {
+    fn repeats(&mut self, most_moves: usize, height: usize, top: [StateId; 2]) -> bool {
         self.moves += 1;
         match self.mark {
             Some((floor, marked)) if height >= floor && marked == top => return true,
             Some((floor, _)) if height >= floor && !self.moves.is_power_of_two() => {}
             _ => self.mark = Some((height, top)),
         }
-        self.moves > MOST_IDLE_MOVES + base_height.saturating_mul(64)
+        self.moves > most_moves
     }
 }
 
 /// A table and the base that overlays refer to.
 #[derive(Clone, Copy)]
-pub(crate) struct Probe<'a> {
+pub struct Stepper<'a> {
+    /// What makes the decisions.
     pub table: &'a Table,
+    /// The stack, bottom first.
     pub base: &'a [StateId],
+    /// The default reductions to make.
     pub defaults: Defaults,
+    /// Empty rules can nest so that one token takes exponentially many reductions. This many, beyond
+    /// those that the depth of the stack explains, count as endless.
+    pub idle_moves: usize,
 }
 
-impl<'a> Probe<'a> {
-    /// A probe that finds errors as early as it can.
+impl<'a> Stepper<'a> {
+    /// A stepper that finds errors as early as it can.
     pub fn new(table: &'a Table, base: &'a [StateId]) -> Self {
-        Self { table, base, defaults: Defaults::None }
+        Self { table, base, defaults: Defaults::None, idle_moves: 1 << 22 }
+    }
+
+    /// A stepper that makes just the moves of the engines.
+    pub fn like_engines(table: &'a Table, base: &'a [StateId]) -> Self {
+        Self { defaults: Defaults::Engine, ..Self::new(table, base) }
     }
 
     /// The base itself.
@@ -184,7 +208,8 @@ impl<'a> Probe<'a> {
             }
         };
         overlay.pushed.push(state);
-        let endless = guard.repeats(self.base.len(), overlay.height(), [below, state]);
+        let most_moves = self.idle_moves + self.base.len().saturating_mul(64);
+        let endless = guard.repeats(most_moves, overlay.height(), [below, state]);
         Ok(endless.then(|| Outcome::Endless(self.table.automaton().kernel(state)[0].rule)))
     }
 
