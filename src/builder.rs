@@ -30,6 +30,7 @@ pub struct Builder {
     pub(crate) eager: bool,
     pub(crate) task: Task,
     pub(crate) patience: Option<u32>,
+    pub(crate) background: bool,
     pub(crate) disabled: Vec<Improvement>,
     pub(crate) limits: Limits,
     pub(crate) specification: Option<Named>,
@@ -48,6 +49,7 @@ impl Builder {
             eager: false,
             task: Task::default(),
             patience: None,
+            background: true,
             disabled: Vec::new(),
             limits: Limits::default(),
             specification: None,
@@ -100,10 +102,20 @@ impl Builder {
         Self { task, ..self }
     }
 
-    /// How long code is interpreted before it is compiled: steps for each block that has run.
-    /// With 0, code is compiled as soon as it has run twice.
+    /// How long code runs before it is optimised: interpreted steps, or their worth, for each block
+    /// of the program. The first machine code comes 32 times sooner. With 0, code is compiled as soon
+    /// as it has run twice, on the calling thread.
     pub fn patience(self, steps: u32) -> Self {
         Self { patience: Some(steps), ..self }
+    }
+
+    /// Whether long compilations may run on a thread of lrmix's own, which is the default. There is
+    /// one for the process, started when first needed, and nothing waits for it: not a parse, not
+    /// `drop` and not exit. A forked child starts its own.
+    ///
+    /// With `false` this parser starts no thread, and a parse that has earned a compilation makes it.
+    pub fn background(self, background: bool) -> Self {
+        Self { background, ..self }
     }
 
     /// Switches an improvement off.

@@ -47,7 +47,6 @@ mod statistics;
 mod stream;
 mod tokens;
 mod tree;
-mod trusted;
 mod verify;
 
 /// Runs the README's example.

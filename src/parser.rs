@@ -269,8 +269,9 @@ impl Parser {
         Ok(first_findings(all, count))
     }
 
-    /// Why it interprets although [`Engine::Native`] was chosen: the processor has no compiler, or
-    /// the system refused executable memory. That is known once it has first tried to compile.
+    /// Why it runs slower than [`Engine::Native`] should: the processor has no compiler, the system
+    /// refused executable memory, or a compiler failed and the tier below it carries on. That is
+    /// known once it has tried to compile.
     pub fn fallback_reason(&self) -> Option<String> {
         self.0.stages.engines().find_map(lrmix_jit::Engine::fallback)
     }

@@ -1,18 +1,14 @@
-//! Checks the residual parser against the stack invariant, which is what makes its unchecked pops sound.
+//! Checks the residual parser against the stack invariant.
 
 use std::sync::Arc;
 
-use lrmix_grammars::limits::Limits;
-use lrmix_grammars::lr::{Automaton, Invariant, Table};
+use lrmix_grammars::lr::{Invariant, Table};
 use lrmix_interpreter::{GeneralParser, Output, ParserPrimitives};
 use lrmix_specializer::transform::{Plan, improve};
 
 use crate::limits::exceeded;
 use crate::parser::Shared;
 use crate::{Error, ErrorKind, Parser};
-
-/// Debug builds verify each parser with up to this many states before they trust it.
-const QUICKLY_VERIFIED: usize = 300;
 
 impl Parser {
     /// Specialises every state and checks the result against Pottier and Régis-Gianas' stack
@@ -23,7 +19,7 @@ impl Parser {
         if !matches!(self.0.options.program, GeneralParser::Cps | GeneralParser::Custom(_)) {
             return Err(Error::new(
                 ErrorKind::Usage,
-                "only the general parser `cps` is verified; the others keep their run-time checks",
+                "only the general parser `cps` has a stack invariant to verify",
             ));
         }
         self.0.verify(&self.0.language.table, Output::Tree)
@@ -53,20 +49,5 @@ impl Shared {
                 format!("the residual parser breaks the stack invariant: {violation}"),
             )
         })
-    }
-
-    /// Verifies the parser for `output` if that is quick. It works on an automaton of its own, so
-    /// that the parser's stays as lazy as it is in a release build.
-    pub(crate) fn verify_if_small(&self, output: Output) -> Result<(), Error> {
-        let own = self.language.automaton();
-        let limits = Limits { parser_states: QUICKLY_VERIFIED, ..*own.limits() };
-        let Ok(automaton) = Automaton::new(Arc::clone(own.grammar()), own.mode(), own.k(), limits)
-        else {
-            return Ok(());
-        };
-        match self.verify(&Table::new(Arc::new(automaton)), output) {
-            Err(error) if error.kind() == ErrorKind::Limit => Ok(()),
-            verdict => verdict,
-        }
     }
 }

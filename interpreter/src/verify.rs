@@ -201,10 +201,12 @@ impl<'a> Verifier<'a> {
             }
             (End::Jump { target, arguments }, _) => self.jump(*target, arguments, path),
             (End::Halt(_), _) => Ok(()),
-            (End::Resume { .. } | End::Leave, _) => match path.states(path.head)? {
-                [] => Ok(()),
-                [state, ..] => Err(format!("has no goto for state {}", state.index())),
-            },
+            (End::Resume { .. } | End::Trick { .. } | End::Leave, _) => {
+                match path.states(path.head)? {
+                    [] => Ok(()),
+                    [state, ..] => Err(format!("has no goto for state {}", state.index())),
+                }
+            }
         }
     }
 

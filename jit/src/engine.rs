@@ -1,26 +1,24 @@
-//! Decides when to compile, and shares the results between threads.
+//! Has code compiled when `tiers` says so, and shares it between threads.
 //!
-//! Compiling is bought when renting has cost enough: once the interpreter has done work in
-//! proportion to the size of the warm code, all warm code is improved and compiled as one. Machine
-//! code that meets a cold block goes back to the interpreter, whose work then counts towards the
-//! next compilation. A machine keeps the code that it runs alive, so code can be replaced at any time.
+//! An engine has one body of machine code at a time, and the interpreter runs whatever that lacks.
+//! A machine keeps the code that it runs alive, so code can be replaced at any time.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use lrmix_specializer::residual::{Code, Function, Label, Profile, Residual, Selector};
-use lrmix_specializer::transform::{Plan, improve};
+use lrmix_specializer::residual::{self, Code, Function, Interpreter, Label, Profile, Selector};
+use lrmix_specializer::transform::is_large;
 use lrmix_specializer::{Linked, Specializer};
 
-use crate::lower::Checks;
-use crate::native::Native;
-use crate::{Error, Machine};
+use crate::failure::Failure;
+use crate::native::{Native, Order};
+use crate::tiers::{Allowance, Ledger, Tier, Usage};
+use crate::worker::{Progress, Ticket};
+use crate::{Error, Machine, Target};
 
-/// A block is warm once it has run this often.
-const WARM: u32 = 2;
-/// What a compilation costs beyond its blocks, counted in blocks.
-const OVERHEAD: u64 = 16;
+/// The templates for so many blocks take under a millisecond, so the worker is not worth asking.
+const FEW_BLOCKS: usize = 2500;
 
 /// When an engine compiles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +28,9 @@ pub enum Tiering {
     Interpret,
     /// Never. It specialises everything at once and interprets.
     InterpretAll,
-    /// Once the interpreter has entered `patience` functions for each warm block.
+    /// Once running has cost about as much as compiling would. Cranelift's price is `patience`
+    /// interpreted functions for each block, and that of the quicker templates a fraction of it.
+    /// With 0, code is compiled as soon as it has run twice, and on the calling thread.
     OnDemand {
         /// See above. [`Tiering::ON_DEMAND`] has the usual value.
         patience: u32,
@@ -52,12 +52,18 @@ pub struct Settings {
     pub tiering: Tiering,
     /// The most bytes of machine code.
     pub code_size: usize,
+    /// Whether long compilations go to a thread that all engines of the process share. Otherwise no
+    /// thread is started, and the run that has earned a compilation waits for it.
+    pub background: bool,
+    /// The only tier to compile for, where the host has it.
+    #[doc(hidden)]
+    pub only: Option<Tier>,
 }
 
 impl Settings {
     /// The default settings for `tiering`.
     pub fn new(tiering: Tiering) -> Self {
-        Self { tiering, code_size: 256 << 20 }
+        Self { tiering, code_size: 256 << 20, background: true, only: None }
     }
 }
 
@@ -75,43 +81,97 @@ pub struct Statistics {
     pub compilations: u64,
     /// Time spent in specialising and improving.
     pub specializing: Duration,
-    /// Time spent in Cranelift.
+    /// Time spent in making machine code.
     pub compiling: Duration,
+    /// Whether a compilation is under way.
+    #[doc(hidden)]
+    pub is_compiling: bool,
+    /// What made the current machine code.
+    #[doc(hidden)]
+    pub tier: Tier,
 }
 
 /// A specializer and the machine code made from it. It is cheap to clone.
 #[derive(Clone)]
-pub struct Engine(Arc<Shared>);
+pub struct Engine(Arc<Common>);
 
-struct Shared {
+struct Common {
     linked: Linked,
     settings: Settings,
-    checks: Checks,
     state: Mutex<State>,
     /// The number of compilations, which tells a machine that its code is old.
     epoch: AtomicU64,
+}
+
+type Compiled = Result<Arc<Native>, Failure>;
+
+/// A compilation that has been ordered.
+#[derive(Clone, Copy)]
+struct Job {
+    tier: Tier,
+    /// How much of the profile is warm.
+    covered: usize,
 }
 
 struct State {
     specializer: Specializer,
     native: Arc<Native>,
     profile: Profile,
-    /// The interpreter's work since the last compilation.
-    debt: u64,
-    /// The warm blocks and calls at the last compilation.
+    ledger: Ledger,
+    /// A block is warm once it has run this often.
+    warm: u32,
+    /// How much of the profile was warm when the current code was ordered.
     covered: usize,
+    /// What the worker has in hand.
+    pending: Option<(Job, Ticket<Compiled>)>,
+    /// Whether some machine is compiling on its own thread.
     is_compiling: bool,
+    /// Whether the code has outgrown its limit, which the next report says.
+    is_too_large: bool,
     fallback: Option<String>,
     statistics: Statistics,
 }
 
 impl Engine {
     /// An engine whose machine code checks every access, so that any program is safe to run.
-    pub fn new(specializer: Specializer, settings: Settings) -> Result<Self, Error> {
-        Self::with_checks(specializer, settings, Checks::All)
+    pub fn new(mut specializer: Specializer, settings: Settings) -> Result<Self, Error> {
+        let patience = match settings.tiering {
+            Tiering::OnDemand { patience } => patience,
+            _ => 0,
+        };
+        if let Tiering::Eager | Tiering::InterpretAll = settings.tiering {
+            specializer.share_rows();
+            specializer.specialise_all()?;
+        } else {
+            specializer.defer_arms();
+        }
+        let linked = specializer.linked().clone();
+        let state = State {
+            specializer,
+            native: Arc::default(),
+            profile: Profile::default(),
+            ledger: Ledger::new(patience, settings.only),
+            warm: 2,
+            covered: 0,
+            pending: None,
+            is_compiling: false,
+            is_too_large: false,
+            fallback: None,
+            statistics: Statistics::default(),
+        };
+        let engine = Self(Arc::new(Common {
+            linked,
+            settings,
+            state: Mutex::new(state),
+            epoch: AtomicU64::new(0),
+        }));
+        if settings.tiering == Tiering::Eager {
+            engine.compile_all()?;
+        }
+        Ok(engine)
     }
 
-    /// An engine whose machine code does not check the lower ends of work tapes.
+    /// The same as [`Engine::new`]: the checks cost too little to be worth leaving out.
     ///
     /// # Safety
     ///
@@ -119,46 +179,7 @@ impl Engine {
     /// must only call continuations that fit the call. The host must not break that by moving a
     /// head or changing a cell while a run is stopped.
     pub unsafe fn trusting(specializer: Specializer, settings: Settings) -> Result<Self, Error> {
-        Self::with_checks(specializer, settings, Checks::Trusted)
-    }
-
-    fn with_checks(
-        mut specializer: Specializer,
-        settings: Settings,
-        checks: Checks,
-    ) -> Result<Self, Error> {
-        specializer.share_rows();
-        let linked = specializer.linked().clone();
-        let state = State {
-            specializer,
-            native: Arc::default(),
-            profile: Profile::default(),
-            debt: 0,
-            covered: 0,
-            is_compiling: false,
-            fallback: None,
-            statistics: Statistics::default(),
-        };
-        let engine = Self(Arc::new(Shared {
-            linked,
-            settings,
-            checks,
-            state: Mutex::new(state),
-            epoch: AtomicU64::new(0),
-        }));
-        match settings.tiering {
-            Tiering::InterpretAll => drop(engine.specialise(Specializer::complete)?),
-            Tiering::Eager => {
-                let plan = Plan {
-                    checkpoints: true,
-                    trusted: checks == Checks::Trusted,
-                    ..Plan::default()
-                };
-                engine.install(&engine.specialise(|specializer| improve(specializer, &plan))?)?;
-            }
-            _ => {}
-        }
-        Ok(engine)
+        Self::new(specializer, settings)
     }
 
     /// A new machine. It can make any number of runs, one after another.
@@ -166,19 +187,22 @@ impl Engine {
         Machine::new(self.clone())
     }
 
-    /// Why it interprets although it was meant to compile, if it has tried and could not.
+    /// Why it stays on a lower tier than it was meant to reach, if it has tried to compile and could not.
     pub fn fallback(&self) -> Option<String> {
-        self.state().fallback.clone()
+        self.current().fallback.clone()
     }
 
     /// What it has done so far.
     pub fn statistics(&self) -> Statistics {
-        let state = self.state();
+        let state = self.current();
         Statistics {
             specialized: state.specializer.specialized(),
             compiled: state.native.functions,
             code_size: state.native.size(),
             compilations: self.epoch(),
+            specializing: state.statistics.specializing + state.specializer.time(),
+            is_compiling: state.pending.is_some() || state.is_compiling,
+            tier: state.native.tier,
             ..state.statistics
         }
     }
@@ -194,30 +218,79 @@ impl Engine {
         self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn specialise<T>(&self, work: impl FnOnce(&mut Specializer) -> T) -> T {
-        let (mut state, start) = (self.state(), Instant::now());
-        let result = work(&mut state.specializer);
-        state.statistics.specializing += start.elapsed();
-        result
+    /// The state, with whatever the worker has finished.
+    fn current(&self) -> MutexGuard<'_, State> {
+        let mut state = self.state();
+        if let Some((job, ticket)) = state.pending.take() {
+            match ticket.progress() {
+                Progress::Pending => state.pending = Some((job, ticket)),
+                Progress::Done(compiled) => self.install(&mut state, job, compiled),
+                Progress::Lost => {}
+            }
+        }
+        state
     }
 
-    fn install(&self, residual: &Residual) -> Result<(), Error> {
-        let start = Instant::now();
-        // SAFETY: `checks` is `Trusted` only in an engine from `trusting`, whose caller vouches for the program.
-        let native = unsafe { Native::compile(residual, self.0.checks, self.0.settings.code_size) };
-        let mut state = self.state();
-        state.is_compiling = false;
-        state.statistics.compiling += start.elapsed();
-        match native {
-            Ok(native) => state.native = Arc::new(native),
-            Err(Error::Unavailable(why)) => {
-                state.fallback = Some(why);
-                return Ok(());
+    /// Compiles the whole program: with Cranelift if it is small, since that is then quick too.
+    fn compile_all(&self) -> Result<(), Error> {
+        let state = &mut *self.state();
+        let is_large = is_large(state.specializer.snapshot());
+        let tiers = if is_large {
+            [Tier::Templates, Tier::Optimised]
+        } else {
+            [Tier::Optimised, Tier::Templates]
+        };
+        for tier in tiers {
+            let can_try = if tier == Tier::Templates {
+                state.ledger.has_templates
+            } else {
+                state.ledger.has_optimiser
+            };
+            if can_try && self.epoch() == 0 {
+                if tier == Tier::Optimised {
+                    state.specializer.add_dispatchers()?;
+                }
+                let (snapshot, max_size) =
+                    (state.specializer.snapshot(), self.0.settings.code_size);
+                let compiled = Native::compile(Order { tier, snapshot, profile: None, max_size });
+                self.install(state, Job { tier, covered: 0 }, compiled);
+                self.check_size(state)?;
             }
-            Err(error) => return Err(error),
         }
-        self.0.epoch.fetch_add(1, Ordering::Release);
         Ok(())
+    }
+
+    fn install(&self, state: &mut State, job: Job, compiled: Compiled) {
+        let why = match compiled {
+            Ok(native) => {
+                state.statistics.specializing += native.improving;
+                state.statistics.compiling += native.compiling;
+                (state.native, state.covered) = (native, job.covered);
+                self.0.epoch.fetch_add(1, Ordering::Release);
+                return;
+            }
+            Err(Failure::TooLarge) => return state.is_too_large = true,
+            Err(Failure::NoMemory(why)) => {
+                (state.ledger.has_templates, state.ledger.has_optimiser) = (false, false);
+                why
+            }
+            // Tests must see such a fault, and users must not suffer from it.
+            Err(Failure::Internal(why)) if cfg!(debug_assertions) => panic!("{why}"),
+            Err(Failure::Internal(why) | Failure::Refused(why)) => why,
+        };
+        match job.tier {
+            Tier::Templates => state.ledger.has_templates = false,
+            _ => state.ledger.has_optimiser = false,
+        }
+        state.fallback.get_or_insert(why);
+    }
+
+    fn check_size(&self, state: &mut State) -> Result<(), Error> {
+        if std::mem::take(&mut state.is_too_large) {
+            Err(Error::CodeSize(self.0.settings.code_size))
+        } else {
+            Ok(())
+        }
     }
 
     #[inline]
@@ -225,63 +298,106 @@ impl Engine {
         self.0.epoch.load(Ordering::Acquire)
     }
 
-    pub(crate) fn native(&self) -> Arc<Native> {
-        Arc::clone(&self.state().native)
+    /// The current code, and what a machine may do with it before it reports.
+    pub(crate) fn native(&self) -> (Arc<Native>, Allowance) {
+        let state = self.state();
+        (Arc::clone(&state.native), self.allowance(&state))
     }
 
-    /// How much a machine may interpret before its first report.
-    pub(crate) fn first_allowance(&self) -> u64 {
+    fn allowance(&self, state: &State) -> Allowance {
         match self.0.settings.tiering {
-            Tiering::OnDemand { patience } => (u64::from(patience) * OVERHEAD).max(1),
-            _ => u64::MAX,
+            Tiering::OnDemand { .. } => {
+                state.ledger.allowance(state.native.tier, state.specializer.snapshot().blocks)
+            }
+            _ => Allowance::ENDLESS,
         }
     }
 
-    /// Takes a machine's counts and the `work` that it interpreted, and compiles if that is due.
-    /// Gives how much the machine may interpret before it reports again.
-    pub(crate) fn report(&self, profile: &mut Profile, work: u64) -> Result<u64, Error> {
-        let mut guard = self.state();
-        let state = &mut *guard;
-        let (Tiering::OnDemand { patience }, None) = (self.0.settings.tiering, &state.fallback)
-        else {
-            return Ok(u64::MAX);
+    /// Takes a machine's counts and its `usage`, and has code compiled if that is due.
+    pub(crate) fn report(
+        &self,
+        interpreter: &mut Interpreter,
+        usage: Usage,
+    ) -> Result<Allowance, Error> {
+        let mut state = self.current();
+        let (tier, blocks) = (state.native.tier, state.specializer.snapshot().blocks);
+        if let Some(wanted) = state.ledger.pay(usage, tier, blocks).filter(|_| !state.is_compiling)
+        {
+            interpreter.drain_counts(&mut state.profile);
+            state = self.order(state, wanted)?;
+        }
+        self.check_size(&mut state)?;
+        Ok(self.allowance(&state))
+    }
+
+    /// Compiles for `tier`, or has the worker do it, unless that would gain nothing.
+    fn order<'a>(
+        &'a self,
+        mut state: MutexGuard<'a, State>,
+        tier: Tier,
+    ) -> Result<MutexGuard<'a, State>, Error> {
+        let is_quick = tier == Tier::Templates && state.specializer.snapshot().blocks <= FEW_BLOCKS;
+        let is_here = is_quick || !self.0.settings.background || state.ledger.patience == 0;
+        if tier == Tier::Templates && state.ledger.patience > 0 {
+            // From now on a block may be run any number of times without being counted again.
+            state.warm = 1;
+        }
+        if (tier, state.warm) == (Tier::Optimised, 1) {
+            let State { profile, specializer, .. } = &mut *state;
+            profile.cover(specializer.snapshot());
+        }
+        let (warm, job) = (state.warm, Job { tier, covered: state.profile.warm(state.warm) });
+        let is_better = (state.native.tier, tier) == (Tier::Templates, Tier::Optimised);
+        if (job.covered <= state.covered && !is_better) || (state.pending.is_some() && !is_here) {
+            return Ok(state);
+        }
+        let max_size = self.0.settings.code_size;
+        if is_quick {
+            let (snapshot, profile) = (state.specializer.snapshot(), Some((&state.profile, warm)));
+            let compiled = Native::compile(Order { tier, snapshot, profile, max_size });
+            self.install(&mut state, job, compiled);
+            return Ok(state);
+        }
+        if tier == Tier::Optimised {
+            state.specializer.add_dispatchers()?;
+            // The worker must not be the first to ask, or a `fork` meanwhile would leave the answer locked.
+            _ = Target::host();
+        }
+        let (snapshot, profile) = (state.specializer.snapshot().clone(), state.profile.clone());
+        let work = move || {
+            Native::compile(Order {
+                tier,
+                snapshot: &snapshot,
+                profile: Some((&profile, warm)),
+                max_size,
+            })
         };
-        state.profile.take_from(profile);
-        state.debt += work;
-        let warm = state.profile.warm_blocks(WARM);
-        let price = u64::from(patience) * (warm as u64 + OVERHEAD);
-        let allowance = (price / 4).max(1);
-        if state.debt < price || state.is_compiling {
-            return Ok(allowance);
+        match if is_here { Err(work) } else { Ticket::submit(work) } {
+            Ok(ticket) => state.pending = Some((job, ticket)),
+            Err(work) => {
+                state.is_compiling = true;
+                drop(state);
+                let compiled = work();
+                state = self.state();
+                state.is_compiling = false;
+                self.install(&mut state, job, compiled);
+            }
         }
-        state.debt = 0;
-        let warm = warm + state.profile.warm_calls(WARM);
-        if warm > state.covered {
-            let start = Instant::now();
-            let residual = improve(
-                &mut state.specializer,
-                &Plan { profile: Some((&state.profile, WARM)), ..Plan::default() },
-            )?;
-            state.statistics.specializing += start.elapsed();
-            (state.covered, state.is_compiling) = (warm, true);
-            drop(guard);
-            self.install(&residual)?;
-        }
-        Ok(allowance)
+        Ok(state)
     }
 }
 
 impl Code for Engine {
     fn function(&self, label: Label) -> Result<Arc<Function>, lrmix_specializer::Error> {
-        self.specialise(|specializer| specializer.function(label))
+        self.state().specializer.function(label)
     }
 
-    fn resume(
+    fn choose(
         &self,
-        continuation: i64,
+        number: i64,
         selector: Selector,
-    ) -> Result<Label, lrmix_specializer::Error> {
-        self.state().specializer.resume(continuation, selector)
+    ) -> Result<residual::Target, lrmix_specializer::Error> {
+        self.state().specializer.choose(number, selector)
     }
 
     fn linked(&self) -> &Linked {

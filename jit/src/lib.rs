@@ -2,8 +2,11 @@
 //!
 //! An [`Engine`] owns a specializer and the code made from it, and is shared between threads. A
 //! [`Machine`] is one run. It starts on the interpreter, which specialises each function when it
-//! first gets there, and the engine compiles what proves warm. Machine code calls nothing and uses
-//! no machine stack beyond its one frame: whatever is rare or hard, it leaves to the interpreter.
+//! first gets there. The engine soon compiles what has run, from templates, and later has Cranelift
+//! optimise it. Machine code calls nothing and uses no machine stack beyond its one frame: whatever
+//! is rare or hard, it leaves to the interpreter.
+//!
+//! Long compilations run on one thread for the whole process, which [`Settings::background`] refuses.
 //!
 //! What this documentation does not show is only for lrmix's other crates, and may change in any
 //! release.
@@ -30,14 +33,23 @@ mod context;
 mod engine;
 mod error;
 mod executable;
+mod exit;
+mod failure;
 mod lower;
 mod machine;
 mod native;
+mod nibbles;
 mod region;
+mod room;
 mod target;
+mod template;
+mod tiers;
+mod worker;
 
 pub use engine::{Engine, Settings, Statistics, Tiering};
 pub use error::Error;
 pub use machine::Machine;
 #[doc(hidden)]
 pub use target::{Listing, Target};
+#[doc(hidden)]
+pub use tiers::Tier;

@@ -7,11 +7,16 @@ use lrmix_specializer::tape::{Input, Memory, Stop};
 use lrmix_specializer::{ErrorKind, Specializer};
 
 use crate::native::Native;
-use crate::region::Left;
+use crate::region::{Left, Scratch};
+use crate::tiers::{Allowance, Usage};
 use crate::{Engine, Error};
 
 /// What leaving machine code and entering it again costs, counted in interpreted functions.
 const COST_OF_LEAVING: u64 = 8;
+/// A sample for the profile is this many interpreted functions,
+const SAMPLE: u64 = 128;
+/// after this much fuel in machine code. It is prime, so that it does not fall in with an input's period.
+const BETWEEN_SAMPLES: u64 = 49_999;
 
 /// A run of an [`Engine`]'s program, with its tapes.
 pub struct Machine {
@@ -20,29 +25,33 @@ pub struct Machine {
     memory: Memory,
     native: Arc<Native>,
     epoch: u64,
-    words: Vec<u64>,
+    scratch: Scratch,
     /// How many arguments the program takes, and how many this run was given.
     parameters: usize,
     arguments: usize,
-    /// The work since the last report to the engine, and how much there may be before the next.
-    work: u64,
-    allowance: u64,
+    /// The usage since the last report to the engine, and how much there may be before the next.
+    usage: Usage,
+    allowance: Allowance,
+    /// The fuel in machine code that is left before the next sample.
+    until_sample: u64,
     interpreted: u64,
     compiled: u64,
 }
 
 impl Machine {
     pub(crate) fn new(engine: Engine) -> Self {
+        let (epoch, (native, allowance)) = (engine.epoch(), engine.native());
         Self {
             interpreter: Interpreter::default(),
             memory: Memory::new(engine.linked().program().tapes()),
-            epoch: engine.epoch(),
-            native: engine.native(),
-            words: Vec::new(),
+            epoch,
+            native,
+            scratch: Scratch::default(),
             parameters: engine.inspect(Specializer::parameters),
             arguments: 0,
-            work: 0,
-            allowance: engine.first_allowance(),
+            usage: Usage::default(),
+            allowance,
+            until_sample: BETWEEN_SAMPLES,
             interpreted: 0,
             compiled: 0,
             engine,
@@ -77,7 +86,7 @@ impl Machine {
     }
 
     /// Runs until the program stops or `fuel` is used up, and leaves the rest in `fuel`. Every loop
-    /// uses fuel, unless it is machine code that moves on through an input. After a halt or an
+    /// uses fuel, and a scan over an input one unit for each 16 bytes or fewer. After a halt or an
     /// error, [`start`](Self::start) must come before the next run.
     pub fn run(&mut self, inputs: &[Input<'_>], fuel: &mut u64) -> Result<Stop, Error> {
         if self.arguments != self.parameters {
@@ -89,52 +98,94 @@ impl Machine {
         }
         loop {
             if self.epoch != self.engine.epoch() {
-                (self.epoch, self.native) = (self.engine.epoch(), self.engine.native());
+                self.epoch = self.engine.epoch();
+                (self.native, self.allowance) = self.engine.native();
             }
-            if let Some((region, entry)) =
-                self.interpreter.entering().and_then(|(label, _)| self.native.entry(label))
-            {
-                let before = *fuel;
-                let left = region.run(
-                    entry,
-                    &mut self.words,
-                    &mut self.interpreter,
-                    &mut self.memory,
-                    inputs,
-                    fuel,
-                );
-                self.compiled += before - *fuel;
-                match left.transpose()? {
-                    Some(Left::Between) => continue,
-                    Some(Left::Halted(values)) => return Ok(Stop::Halted(values)),
-                    Some(Left::Inside) => self.work += COST_OF_LEAVING,
-                    None => {}
+            let stop = if self.until_sample == 0 {
+                self.until_sample = BETWEEN_SAMPLES;
+                self.interpret(inputs, fuel, true)?
+            } else {
+                match self.run_compiled(inputs, fuel)? {
+                    Some(Left::Between) => None,
+                    Some(Left::Halted(values)) => Some(Stop::Halted(values)),
+                    left => {
+                        self.usage.rent += if left.is_some() { COST_OF_LEAVING } else { 0 };
+                        self.interpret(inputs, fuel, false)?
+                    }
                 }
+            };
+            let allowed = self.allowance.usage;
+            if self.usage.rent >= allowed.rent || self.usage.compiled >= allowed.compiled {
+                let usage = std::mem::take(&mut self.usage);
+                self.allowance = self.engine.report(&mut self.interpreter, usage)?;
             }
-            let granted = self.allowance.saturating_sub(self.work).max(1).min(*fuel);
-            let mut left = granted;
-            let native = &*self.native;
-            let outcome = self.interpreter.run(
-                &self.engine,
-                &mut self.memory,
-                inputs,
-                &mut left,
-                |label| native.entry(label).is_some(),
-            )?;
-            *fuel -= granted - left;
-            self.interpreted += granted - left;
-            self.work += granted - left;
-            if self.work >= self.allowance {
-                self.allowance = self
-                    .engine
-                    .report(&mut self.interpreter.profile, std::mem::take(&mut self.work))?;
-            }
-            match outcome {
-                Outcome::Stopped(Stop::Paused) if *fuel > 0 => {}
-                Outcome::Stopped(stop) => return Ok(stop),
-                Outcome::Reached => {}
+            if let Some(stop) = stop {
+                return Ok(stop);
             }
         }
+    }
+
+    /// Runs machine code, if there is some for the place where the run is.
+    #[inline]
+    fn run_compiled(
+        &mut self,
+        inputs: &[Input<'_>],
+        fuel: &mut u64,
+    ) -> Result<Option<Left>, Error> {
+        let entering = self.interpreter.entering();
+        let Some((region, entry)) = entering.and_then(|(label, _)| self.native.entry(label)) else {
+            return Ok(None);
+        };
+        let granted = if self.allowance.samples { self.until_sample.min(*fuel) } else { *fuel };
+        let mut left = granted;
+        let outcome = region.run(
+            entry,
+            &mut self.scratch,
+            &mut self.interpreter,
+            &mut self.memory,
+            inputs,
+            &mut left,
+        );
+        let used = granted - left;
+        *fuel -= used;
+        self.compiled += used;
+        self.usage.compiled += used;
+        self.until_sample -= if self.allowance.samples { used } else { 0 };
+        let outcome = outcome.transpose()?;
+        // A function that the code lacks is as much a miss as a step that it lacks.
+        let lacks_next =
+            || self.interpreter.entering().is_some_and(|(label, _)| !self.native.has(label));
+        Ok(outcome.map(|left| {
+            if matches!(left, Left::Between) && lacks_next() { Left::Inside } else { left }
+        }))
+    }
+
+    /// Interprets up to the next function that is compiled, or for the length of a sample.
+    fn interpret(
+        &mut self,
+        inputs: &[Input<'_>],
+        fuel: &mut u64,
+        is_sample: bool,
+    ) -> Result<Option<Stop>, Error> {
+        let wanted = if is_sample {
+            SAMPLE
+        } else {
+            self.allowance.usage.rent.saturating_sub(self.usage.rent).max(1)
+        };
+        let (granted, native) = (wanted.min(*fuel), &*self.native);
+        let mut left = granted;
+        let hand_over = |label| !is_sample && native.has(label);
+        let outcome =
+            self.interpreter.run(&self.engine, &mut self.memory, inputs, &mut left, hand_over)?;
+        let used = granted - left;
+        *fuel -= used;
+        self.interpreted += used;
+        self.usage.rent += if is_sample { 0 } else { used };
+        Ok(match outcome {
+            Outcome::Stopped(Stop::Paused) if *fuel > 0 => None,
+            Outcome::Stopped(stop) => Some(stop),
+            Outcome::Reached => None,
+        })
     }
 }
 

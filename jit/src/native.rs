@@ -1,45 +1,102 @@
 //! All the machine code that an engine has at one time. It never changes once it is made.
 
-use cranelift_entity::SecondaryMap;
-use lrmix_specializer::residual::{Label, Residual};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use crate::Error;
-use crate::lower::{self, Checks};
-use crate::region::Region;
+use cranelift_entity::SecondaryMap;
+use lrmix_specializer::residual::{Label, Profile, Snapshot};
+use lrmix_specializer::transform::{Plan, improve_snapshot};
+
+use crate::executable::Executable;
+use crate::failure::Failure;
+use crate::region::{Entry, Region};
+use crate::tiers::Tier;
+use crate::{Target, lower, template};
 
 #[derive(Default)]
 pub struct Native {
+    pub tier: Tier,
     regions: Vec<Region>,
     /// The region of each compiled function, and its entry there.
-    entries: SecondaryMap<Label, Option<(u32, u32)>>,
+    entries: SecondaryMap<Label, Option<(u32, Entry)>>,
     pub functions: usize,
+    /// The time that the transforms took, and the compiler.
+    pub improving: Duration,
+    pub compiling: Duration,
+}
+
+/// What to compile, and how.
+#[derive(Clone, Copy)]
+pub struct Order<'a> {
+    pub tier: Tier,
+    pub snapshot: &'a Snapshot,
+    /// The counts, and the least for which a block is optimised. Without them the snapshot is the
+    /// whole program.
+    pub profile: Option<(&'a Profile, u32)>,
+    pub max_size: usize,
 }
 
 impl Native {
-    /// # Safety
-    ///
-    /// With [`Checks::Trusted`], the program must never go below the start of a work tape.
-    pub unsafe fn compile(
-        residual: &Residual,
-        checks: Checks,
-        max_size: usize,
-    ) -> Result<Self, Error> {
-        residual.verify(false)?;
-        let mut native = Self { functions: residual.functions.len(), ..Self::default() };
-        for group in lower::groups(residual) {
-            for (entry, &label) in group.iter().enumerate() {
-                native.entries[label] = Some((native.regions.len() as u32, entry as u32));
+    pub fn compile(order: Order<'_>) -> Result<Arc<Self>, Failure> {
+        Failure::contain(|| {
+            let (mut native, start) =
+                (Self { tier: order.tier, ..Self::default() }, Instant::now());
+            if order.tier == Tier::Templates {
+                let profile = order.profile.map(|(profile, _)| profile);
+                let (region, entries) = template::compile(order.snapshot, profile, order.max_size)?;
+                native.add(region, entries);
+            } else {
+                native.optimise(order)?;
             }
-            // SAFETY: the program is verified, and the caller vouches for `checks`.
-            native.regions.push(unsafe { Region::compile(residual, &group, checks) }?);
-            if native.size() > max_size {
-                return Err(Error::CodeSize(max_size));
+            native.compiling = start.elapsed().saturating_sub(native.improving);
+            Ok(Arc::new(native))
+        })
+    }
+
+    fn add(&mut self, region: Region, entries: Vec<(Label, Entry)>) {
+        self.functions += entries.len();
+        for (label, entry) in entries {
+            self.entries[label] = Some((self.regions.len() as u32, entry));
+        }
+        self.regions.push(region);
+    }
+
+    fn optimise(&mut self, order: Order<'_>) -> Result<(), Failure> {
+        let (target, start) = (Target::host()?, Instant::now());
+        let plan = Plan { profile: order.profile, checkpoints: true, ..Plan::default() };
+        let residual = improve_snapshot(order.snapshot, &plan);
+        residual.verify(false).map_err(Failure::internal)?;
+        self.improving = start.elapsed();
+        // Every step and every end takes at least a byte.
+        if residual.size() > order.max_size {
+            return Err(Failure::TooLarge);
+        }
+        for group in lower::groups(&residual) {
+            let lowered = lower::lower(&target, &residual, &group)?;
+            let executable = Executable::from_cranelift(&target, lowered.function)?;
+            // SAFETY: the program is verified, and the lowering keeps the contract of a region.
+            let region = unsafe {
+                Region::new(
+                    executable,
+                    residual.tapes(),
+                    lowered.uses,
+                    lowered.exits,
+                    lowered.values,
+                    Box::new((lowered.tables, lowered.dictionaries)),
+                )
+            };
+            let entry = |(label, number)| {
+                (label, Entry { number, parameters: residual.functions[&label].parameters })
+            };
+            self.add(region, group.into_iter().zip(0..).map(entry).collect());
+            if self.size() > order.max_size {
+                return Err(Failure::TooLarge);
             }
         }
         for (&alias, &label) in &residual.aliases {
-            native.entries[alias] = native.entries[label];
+            self.entries[alias] = self.entries[label];
         }
-        Ok(native)
+        Ok(())
     }
 
     /// The bytes of machine code.
@@ -48,7 +105,12 @@ impl Native {
     }
 
     #[inline]
-    pub fn entry(&self, label: Label) -> Option<(&Region, u32)> {
+    pub fn entry(&self, label: Label) -> Option<(&Region, Entry)> {
         self.entries[label].map(|(region, entry)| (&self.regions[region as usize], entry))
+    }
+
+    #[inline]
+    pub fn has(&self, label: Label) -> bool {
+        self.entries[label].is_some()
     }
 }

@@ -1,19 +1,26 @@
-//! A group of residual functions as one machine function, and the safe way to enter it.
+//! Residual functions as one machine function, and the safe way to enter it.
 //!
-//! The code checks each read of an input against its end. It does not check the upper ends of work
-//! tapes: it counts fuel on every cycle instead, and is given no more fuel than the tapes have room
-//! for (see `lower::fuel`). It checks lower ends, unless it was made with [`Checks::Trusted`].
+//! The contract of the code is this. It checks each access against the lower end of its tape, and
+//! each read of an input against the upper end. It does not check the upper ends of work tapes: for
+//! each unit of fuel it gets at most a stride further (see `room`). It leaves the number of an
+//! [`Exit`] in the context.
 
-use lrmix_specializer::residual::{Interpreter, Label, Operand, Residual};
-use lrmix_specializer::tape::{Declarations, Input, Memory, TapeId, Values};
+use std::any::Any;
 
+use cranelift_entity::EntityRef;
+use lrmix_specializer::residual::{Interpreter, Operand, Place, Var};
+use lrmix_specializer::tape::{Declarations, Input, Memory, Values};
+
+use crate::Error;
 use crate::context::{self, Field};
 use crate::executable::Executable;
-use crate::lower::{self, Checks, Exit, Lowered, Use};
-use crate::{Error, Target};
+use crate::exit::Exit;
+use crate::room::Use;
 
-/// Work tapes grow until they have room for this much fuel.
+/// Work tapes grow until they have room for this much fuel. It doubles whenever a run uses it up,
 const LEAST_FUEL: usize = 128;
+/// until this many cells are set aside, which still fit in the cache.
+const MOST_ROOM: usize = 1 << 14;
 /// Bounds how far a head can drift from its tape in one run, so that its address cannot wrap.
 const MAX_DRIFT: usize = 1 << 40;
 
@@ -22,11 +29,28 @@ pub struct Region {
     tapes: Declarations,
     uses: Vec<Use>,
     exits: Vec<Exit>,
-    /// The number of parameters of each entry.
-    parameters: Vec<usize>,
     words: usize,
-    /// The code holds their addresses.
-    _tables: Vec<Box<[u8]>>,
+    /// The code holds addresses in it.
+    _data: Box<dyn Any + Send + Sync>,
+}
+
+/// A way into a region.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub number: u32,
+    pub parameters: u32,
+}
+
+/// What a machine keeps from one run of machine code to the next.
+pub struct Scratch {
+    words: Vec<u64>,
+    wanted_fuel: usize,
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        Self { words: Vec::new(), wanted_fuel: LEAST_FUEL }
+    }
 }
 
 /// What the interpreter is set to do after machine code has run.
@@ -40,30 +64,21 @@ pub enum Left {
 }
 
 impl Region {
-    /// Compiles the functions `group` of `residual`, which has been verified.
-    ///
     /// # Safety
     ///
-    /// With [`Checks::Trusted`], the program must never go below the start of a work tape.
-    pub unsafe fn compile(
-        residual: &Residual,
-        group: &[Label],
-        checks: Checks,
-    ) -> Result<Self, Error> {
-        let Lowered { function, uses, exits, values, tables, .. } =
-            lower::lower(&Target::host()?, residual, group, checks)?;
-        Ok(Self {
-            executable: Executable::new(function)?,
-            tapes: residual.tapes().clone(),
-            uses,
-            exits,
-            parameters: group
-                .iter()
-                .map(|label| residual.functions[label].parameters as usize)
-                .collect(),
-            words: context::argument(residual.tapes().len(), values),
-            _tables: tables,
-        })
+    /// The code must keep the contract above, use no tapes but `uses`, no more than `values`
+    /// arguments or variables, and no constant data but static data and `data`. Only entries that
+    /// were made with it may be run.
+    pub unsafe fn new(
+        executable: Executable,
+        tapes: &Declarations,
+        uses: Vec<Use>,
+        exits: Vec<Exit>,
+        values: usize,
+        data: Box<dyn Any + Send + Sync>,
+    ) -> Self {
+        let words = context::argument(tapes.len(), values.max(1));
+        Self { executable, tapes: tapes.clone(), uses, exits, words, _data: data }
     }
 
     pub fn size(&self) -> usize {
@@ -74,8 +89,8 @@ impl Region {
     #[inline]
     fn describe(
         &self,
-        Use { tape, stride }: Use,
-        words: &mut [u64],
+        Use { tape, stride, moves }: Use,
+        Scratch { words, wanted_fuel }: &mut Scratch,
         memory: &mut Memory,
         inputs: &[Input<'_>],
     ) -> Option<usize> {
@@ -87,11 +102,17 @@ impl Region {
                 && (input.origin..=input.end()).contains(&head);
             (input.cells.as_ptr(), input.origin, input.cells.len(), fits.then_some(MAX_DRIFT)?)
         } else {
-            let (state, head) = (&mut memory[tape], usize::try_from(head).ok()?);
-            let wanted = head.checked_add(stride * LEAST_FUEL)?;
-            if state.cells.as_slice().len() < wanted.min(state.limit) && head < state.limit {
-                state.grow(wanted.min(state.limit));
+            let head = usize::try_from(head).ok()?;
+            let room =
+                if moves { (stride * *wanted_fuel).min(MOST_ROOM).max(stride) } else { stride };
+            let (wanted, state) = (head.checked_add(room)?, &memory[tape]);
+            // A head far beyond the cells is no reason to make them, unless something is written there.
+            if (head.saturating_sub(MOST_ROOM)..wanted.min(state.limit))
+                .contains(&state.cells.as_slice().len())
+            {
+                memory.grow(tape, wanted);
             }
+            let state = &mut memory[tape];
             let cells = state.cells.as_slice();
             let (len, room) = (
                 cells.len(),
@@ -108,33 +129,35 @@ impl Region {
         fields[Field::Zero as usize] = zero;
         fields[Field::Origin as usize] = origin as u64;
         fields[Field::Len as usize] = len as u64;
-        Some(room.checked_div(stride).unwrap_or(usize::MAX))
+        if moves {
+            Some(room.checked_div(stride).unwrap_or(usize::MAX))
+        } else {
+            (room >= stride).then_some(usize::MAX)
+        }
     }
 
     /// Runs from `entry`, whose arguments `interpreter` holds, and sets `interpreter` to carry on.
     /// Gives `None`, and does nothing, if a tape's head is too near its limit or outside it.
     pub fn run(
         &self,
-        entry: u32,
-        words: &mut Vec<u64>,
+        entry: Entry,
+        scratch: &mut Scratch,
         interpreter: &mut Interpreter,
         memory: &mut Memory,
         inputs: &[Input<'_>],
         fuel: &mut u64,
     ) -> Option<Result<Left, Error>> {
-        if words.len() < self.words {
-            words.resize(self.words, 0);
+        if scratch.words.len() < self.words {
+            scratch.words.resize(self.words, 0);
         }
-        let mut granted = *fuel;
+        let mut granted = (*fuel).min(MAX_DRIFT as u64);
         for &used in &self.uses {
-            granted = granted.min(self.describe(used, words, memory, inputs)? as u64);
+            granted = granted.min(self.describe(used, scratch, memory, inputs)? as u64);
         }
+        let words = &mut scratch.words[..];
         let first = context::argument(self.tapes.len(), 0);
-        let arguments = interpreter
-            .entering()
-            .filter(|_| granted > 0)?
-            .1
-            .get(..self.parameters[entry as usize])?;
+        let arguments =
+            interpreter.entering().filter(|_| granted > 0)?.1.get(..entry.parameters as usize)?;
         words[first..]
             .iter_mut()
             .step_by(2)
@@ -144,43 +167,49 @@ impl Region {
 
         // SAFETY: `words` is as long as the code expects, and describes each tape that it uses: cells
         // of the declared width, borrowed for this call, with the head among them. The code runs at
-        // most `granted` stretches between two checks of its fuel, each reaches at most `stride` cells
-        // further, and every work tape has that much room. It checks all other bounds itself, except
-        // those that the caller of `compile` vouched for.
-        unsafe { self.executable.call(words, entry) };
+        // most `granted` stretches, each reaches at most `stride` cells further, and every work tape
+        // has that much room. It checks all other bounds itself.
+        unsafe { self.executable.call(words, entry.number) };
 
-        *fuel -= (granted - words[context::FUEL]).max(1);
+        // The templates count below zero.
+        let left = (words[context::FUEL] as i64).max(0) as u64;
+        if left == 0 && granted < *fuel && granted >= scratch.wanted_fuel as u64 {
+            scratch.wanted_fuel = (2 * scratch.wanted_fuel).min(MOST_ROOM);
+        }
+        *fuel -= (granted - left).max(1);
         for &Use { tape, .. } in &self.uses {
             let distance = words[context::field(tape, Field::Head)]
                 .wrapping_sub(words[context::field(tape, Field::Zero)]);
             memory[tape].head = distance as i64 >> self.tapes[tape].width.bytes().trailing_zeros();
         }
-        let values = words[first..].iter().step_by(2).map(|&word| word as i64);
-        let mut shift = |moves: &[(TapeId, i64)]| {
-            moves
-                .iter()
-                .for_each(|&(tape, by)| memory[tape].head = memory[tape].head.wrapping_add(by))
+        let values = |count: u32| {
+            words[first..].iter().step_by(2).take(count as usize).map(|&word| word as i64)
         };
-        Some(match &self.exits[words[context::EXIT] as usize] {
-            Exit::Jump { target, arguments } => {
-                interpreter.enter(*target, &values.take(*arguments).collect::<Values>());
-                Ok(Left::Between)
+        let variable = |var| words[context::variable(self.tapes.len(), var)] as i64;
+        let (place, count, left) = match self.exits[words[context::EXIT] as usize] {
+            Exit::Jump { target, arguments } => (Place::Function(target), arguments, Left::Between),
+            Exit::Step { position, variables } => (Place::Step(position), variables, Left::Inside),
+            Exit::Choice { selector, arguments } => {
+                (Place::Choice(selector, variable(Var::new(0))), arguments, Left::Inside)
             }
-            Exit::Checkpoint { position, variables, moves } => {
-                shift(moves);
+            Exit::Checkpoint(ref restart) => {
+                for &(tape, by) in &restart.moves {
+                    memory[tape].head = memory[tape].head.wrapping_add(by);
+                }
                 let value = |operand| match operand {
-                    Operand::Var(var) => words[context::variable(self.tapes.len(), var)] as i64,
+                    Operand::Var(var) => variable(var),
                     Operand::Const(constant) => constant.value,
                 };
-                interpreter.enter_at(
-                    *position,
-                    variables.iter().map(|&(var, operand)| (var, value(operand))),
-                );
-                Ok(Left::Inside)
+                let variables =
+                    restart.variables.iter().map(|&(var, operand)| (var, value(operand)));
+                interpreter.go_to(Place::Step(restart.position), variables);
+                return Some(Ok(Left::Inside));
             }
-            Exit::Halt(count) => Ok(Left::Halted(values.take(*count).collect())),
-            Exit::OutOfBounds(tape) => Err(memory.out_of_bounds(*tape).into()),
-            Exit::Fault(error) => Err(error.clone().into()),
-        })
+            Exit::Halt(count) => return Some(Ok(Left::Halted(values(count).collect()))),
+            Exit::OutOfBounds(tape) => return Some(Err(memory.out_of_bounds(tape).into())),
+            Exit::Fault(ref error) => return Some(Err(error.clone().into())),
+        };
+        interpreter.go_to(place, (0..).map(Var::new).zip(values(count)));
+        Some(Ok(left))
     }
 }

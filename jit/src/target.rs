@@ -9,7 +9,7 @@ use cranelift_codegen::settings::{self, Configurable};
 use lrmix_specializer::residual::Residual;
 
 use crate::Error;
-use crate::lower::{self, Checks};
+use crate::lower;
 
 /// A processor with its features.
 #[derive(Clone)]
@@ -64,6 +64,9 @@ impl Target {
             ("enable_verifier", verify),
             ("unwind_info", "false"),
             ("is_pic", "false"),
+            // A frame larger than a page must not step over the guard page of its thread.
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
         ] {
             flags.set(name, value).map_err(|why| unavailable(&why))?;
         }
@@ -78,7 +81,7 @@ impl Target {
         Ok(Self { has_vectors: has_shuffle || isa.name() == "aarch64", isa })
     }
 
-    /// Compiles `residual`, with every check, and prints the result without running it.
+    /// Compiles `residual` and prints the result without running it.
     /// The program must have checkpoints. `name` gives each function's name.
     pub fn listing(
         &self,
@@ -89,7 +92,7 @@ impl Target {
         residual.verify(false)?;
         let mut text = String::new();
         for group in lower::groups(residual) {
-            let lowered = lower::lower(self, residual, &group, Checks::All)?;
+            let lowered = lower::lower(self, residual, &group)?;
             if listing == Listing::Clif {
                 for (&label, block) in group.iter().zip(&lowered.blocks) {
                     let _ = writeln!(text, "; {block}: {}", name(label));

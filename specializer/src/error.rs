@@ -110,6 +110,10 @@ pub enum ErrorKind {
     Overflow,
     /// A residual program is malformed.
     Invalid,
+    /// The work tapes together outgrew [`Memory::max_bytes`](crate::tape::Memory::max_bytes).
+    Memory,
+    /// Specialisation used up its time.
+    Time,
 }
 
 /// An error in reading, specialising or running a program.

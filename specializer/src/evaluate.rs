@@ -6,6 +6,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use crate::dictionary::Dictionaries;
 use crate::machine::{Environment, Event, Machine, distance, expected, integer};
 use crate::program::code::{Argument, Callee, Effect, Instruction, Slot};
 use crate::tape::{Input, Memory, Stop, TapeId, Values};
@@ -35,6 +36,7 @@ pub struct Evaluator {
     machine: Machine<Vec<Value>>,
     /// Each collapsed function and its domain. Its number is its index plus one.
     continuations: IndexSet<(Value, Option<Value>), FxBuildHasher>,
+    dictionaries: Dictionaries,
 }
 
 impl Evaluator {
@@ -46,6 +48,7 @@ impl Evaluator {
             linked,
             machine: Machine::new(main, arguments.iter().cloned()),
             continuations: IndexSet::default(),
+            dictionaries: Dictionaries::default(),
         })
     }
 
@@ -166,6 +169,11 @@ impl Evaluator {
             Effect::Seek(tape) => memory[tape].head = int(0)?,
             Effect::Load(tape) => result = memory.load(inputs, tape, int(0)?)?.into(),
             Effect::Store(tape) => memory.store(tape, int(0)?, int(1)?)?,
+            Effect::Find(tape) => {
+                let (dictionary, otherwise) = (self.dictionaries.get(value(1), &mut 0)?, int(2)?);
+                let (text, len) = memory.word(&Input::find(inputs, tape), int(0)?, 0)?;
+                result = dictionary.get(text, len).unwrap_or(otherwise).into();
+            }
             Effect::Call(primitive) => {
                 result = linked.call_dynamic(primitive, ints()?.into_iter())?.into()
             }

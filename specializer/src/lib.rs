@@ -20,11 +20,14 @@
 
 #![forbid(unsafe_code)]
 
+#[doc(hidden)]
+pub mod dictionary;
 mod error;
 mod evaluate;
 mod host;
 mod machine;
 mod operator;
+mod options;
 mod program;
 #[doc(hidden)]
 pub mod residual;
@@ -41,11 +44,12 @@ pub use evaluate::Evaluator;
 pub use host::{Host, Linked, PrimitiveError};
 #[doc(hidden)]
 pub use operator::Operator;
+pub use options::Options;
 #[doc(hidden)]
 pub use program::PrimitiveId;
 pub use program::Program;
 #[doc(inline)]
 pub use residual::{Names, Residual};
 pub use set::IntSet;
-pub use specialize::{Options, Point, Specializer};
+pub use specialize::{Point, Specializer};
 pub use value::{Constant, Sort, Value};

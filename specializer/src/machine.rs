@@ -190,7 +190,13 @@ impl<E: Environment> Machine<E> {
                     self.finish(to, result);
                 }
                 Instruction::Primitive { to, primitive, ref arguments } if is_static(arguments) => {
-                    self.finish(to, linked.call(primitive, &self.gather(linked, arguments))?);
+                    let result = match **arguments {
+                        [only] => {
+                            linked.call(primitive, std::slice::from_ref(self.get(linked, only)))
+                        }
+                        _ => linked.call(primitive, &self.gather(linked, arguments)),
+                    };
+                    self.finish(to, result?);
                 }
                 Instruction::ExpectStatic(value) if is_static(&[value]) => self.advance(),
                 Instruction::Jump(target) => self.frame.pc = target,
@@ -221,9 +227,22 @@ impl<E: Environment> Machine<E> {
                     if E::STOPS_AT_MEMO && functions[function].is_memo {
                         return stuck;
                     }
-                    let mut values = self.gather(linked, arguments);
-                    captured.iter().for_each(|value| values.push(value.clone()));
-                    self.enter(to, function, values.iter_mut().map(std::mem::take));
+                    // The callee's slots can be filled one by one, unless that overwrites an argument too early.
+                    let first = to.map_or(0, Slot::index);
+                    let is_intact = |(index, argument): (usize, &Argument)| !matches!(*argument, Argument::Slot(slot) if (first..first + index).contains(&slot.index()));
+                    if captured.is_empty() && arguments.iter().enumerate().all(is_intact) {
+                        for (slot, &argument) in (first..).zip(arguments) {
+                            if argument != Argument::Slot(Slot::new(slot)) {
+                                let value = self.get(linked, argument).clone();
+                                self.environment.set(self.frame.base + slot, value);
+                            }
+                        }
+                        self.enter(to, function, []);
+                    } else {
+                        let mut values = self.gather(linked, arguments);
+                        captured.iter().for_each(|value| values.push(value.clone()));
+                        self.enter(to, function, values.iter_mut().map(std::mem::take));
+                    }
                     code = &functions[function].code;
                 }
                 Instruction::Return(value) => {

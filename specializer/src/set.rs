@@ -25,8 +25,23 @@ impl IntSet {
 
     /// The union of inclusive ranges, given in any order.
     pub fn from_ranges(ranges: impl IntoIterator<Item = (i64, i64)>) -> Self {
-        let mut ranges: SmallVec<[(i64, i64); 2]> =
-            ranges.into_iter().filter(|(low, high)| low <= high).collect();
+        let (mut given, mut is_sorted) =
+            (ranges.into_iter().filter(|(low, high)| low <= high), true);
+        let Some(mut last) = given.next() else { return Self::default() };
+        // Most come in order, and are joined as they come.
+        let mut ranges = SmallVec::<[(i64, i64); 2]>::new();
+        for next in given {
+            if (last.0..=last.1.saturating_add(1)).contains(&next.0) {
+                last.1 = last.1.max(next.1);
+            } else {
+                is_sorted &= last.0 < next.0;
+                ranges.push(std::mem::replace(&mut last, next));
+            }
+        }
+        ranges.push(last);
+        if is_sorted {
+            return Self(ranges);
+        }
         ranges.sort_unstable();
         ranges.dedup_by(|next, kept| {
             let touches = next.0 <= kept.1.saturating_add(1);
@@ -74,6 +89,14 @@ impl IntSet {
     pub fn contains(&self, value: i64) -> bool {
         let index = self.0.partition_point(|&(_, high)| high < value);
         self.0.get(index).is_some_and(|&(low, _)| low <= value)
+    }
+
+    /// Whether some integer is a member of both sets.
+    pub(crate) fn overlaps(&self, other: &Self) -> bool {
+        self.0.iter().any(|&(low, high)| {
+            let first = other.0.partition_point(|range| range.1 < low);
+            other.0.get(first).is_some_and(|range| range.0 <= high)
+        })
     }
 
     /// The members of both sets.

@@ -250,7 +250,7 @@ impl<'a> Input<'a> {
     }
 
     #[inline]
-    fn get(&self, position: i64) -> Option<i64> {
+    pub(crate) fn get(&self, position: i64) -> Option<i64> {
         self.cells.get(position.wrapping_sub(self.origin) as usize)
     }
 }
@@ -265,16 +265,6 @@ pub struct Tape {
     /// The most cells that a work tape may have.
     pub limit: usize,
     role: Role,
-}
-
-impl Tape {
-    /// Grows to at least `len` cells, or to the limit. Growth goes by small steps once the tape is
-    /// large, so that cells are cleared shortly before they are written, while they are in the cache.
-    #[doc(hidden)]
-    pub fn grow(&mut self, len: usize) {
-        const LARGEST_STEP: usize = 1 << 14;
-        self.cells.resize((len + len.clamp(16, LARGEST_STEP)).min(self.limit));
-    }
 }
 
 /// Why a run stopped. After any stop but `Halted`, the next run goes on from there.
@@ -297,6 +287,8 @@ pub type Values = SmallVec<[i64; 4]>;
 /// The tapes of one running program.
 #[derive(Clone, Debug)]
 pub struct Memory {
+    /// The most bytes that all work tapes may take together. At first there is no such bound.
+    pub max_bytes: usize,
     declarations: Declarations,
     tapes: PrimaryMap<TapeId, Tape>,
 }
@@ -313,7 +305,11 @@ impl Memory {
             limit: Self::DEFAULT_LIMIT,
             role: declaration.role,
         });
-        Self { declarations: Arc::clone(declarations), tapes: tapes.collect() }
+        Self {
+            max_bytes: usize::MAX,
+            declarations: Arc::clone(declarations),
+            tapes: tapes.collect(),
+        }
     }
 
     /// How the tapes are declared.
@@ -325,6 +321,30 @@ impl Memory {
     /// The number of cells in all work tapes.
     pub fn cells(&self) -> usize {
         self.tapes.values().map(|tape| tape.cells.as_slice().len()).sum()
+    }
+
+    /// The number of bytes in all work tapes.
+    pub fn bytes(&self) -> usize {
+        let bytes = |cells: Slice<'_>| cells.len() * cells.width().bytes();
+        self.tapes.values().map(|tape| bytes(tape.cells.as_slice())).sum()
+    }
+
+    /// Grows a work tape to at least `len` cells, or as far as the limits allow. Growth goes by small
+    /// steps once the tape is large, so that cells are cleared shortly before they are written, while
+    /// they are in the cache.
+    #[doc(hidden)]
+    pub fn grow(&mut self, id: TapeId, len: usize) {
+        const LARGEST_STEP: usize = 1 << 14;
+        let spare = self.max_bytes.saturating_sub(self.bytes());
+        let tape = &mut self.tapes[id];
+        let (old, width) = (tape.cells.as_slice().len(), tape.cells.as_slice().width());
+        let spare = spare / width.bytes();
+        let needed = len.min(tape.limit);
+        if needed > old && needed - old <= spare {
+            // What is only ahead of need leaves most of the room to the other tapes.
+            let ahead = len.clamp(16, LARGEST_STEP).min((spare - (needed - old)) / 8);
+            tape.cells.resize(needed.saturating_add(ahead).min(tape.limit));
+        }
     }
 
     /// Prepares for another run: moves each head to 0 and clears the cell there. Other cells keep
@@ -364,14 +384,35 @@ impl Memory {
         id: TapeId,
         position: i64,
     ) -> Result<i64, Error> {
-        let tape = &self.tapes[id];
-        let value = match tape.role {
-            Role::Work => usize::try_from(position)
-                .ok()
-                .map(|index| tape.cells.as_slice().get(index).unwrap_or(0)),
-            Role::Input { .. } => Input::find(inputs, id).get(position),
-        };
-        value.ok_or_else(|| self.out_of_bounds(id))
+        match self.tapes[id].role {
+            Role::Work => self.load_work(id, position),
+            Role::Input { .. } => {
+                Input::find(inputs, id).get(position).ok_or_else(|| self.out_of_bounds(id))
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn load_work(&self, id: TapeId, position: i64) -> Result<i64, Error> {
+        let index = usize::try_from(position).map_err(|_| self.out_of_bounds(id))?;
+        Ok(self.tapes[id].cells.as_slice().get(index).unwrap_or(0))
+    }
+
+    /// The bytes of `input` from `from` on, and how many of them lie before `offset` from its head.
+    #[inline]
+    pub(crate) fn word<'a>(
+        &self,
+        input: &Input<'a>,
+        from: i64,
+        offset: i64,
+    ) -> Result<(&'a [u8], usize), Error> {
+        let len = self.tapes[input.tape].head.wrapping_add(offset).wrapping_sub(from) as usize;
+        let Slice::U8(bytes) = input.cells else { return Err(self.out_of_bounds(input.tape)) };
+        let text = bytes.get(from.wrapping_sub(input.origin) as usize..);
+        Ok((
+            text.filter(|text| len <= text.len()).ok_or_else(|| self.out_of_bounds(input.tape))?,
+            len,
+        ))
     }
 
     #[inline]
@@ -399,9 +440,15 @@ impl Memory {
             );
             return Err(Error::new(ErrorKind::Overflow, message));
         }
-        tape.grow(index + 1);
-        tape.cells.set(index, value);
-        Ok(())
+        self.grow(id, index + 1);
+        if self.tapes[id].cells.set(index, value) {
+            return Ok(());
+        }
+        let message = format!(
+            "the tape `{}` takes the tapes past their limit of {} bytes",
+            self.declarations[id].name, self.max_bytes
+        );
+        Err(Error::new(ErrorKind::Memory, message))
     }
 
     /// The error for an access outside `tape`.

@@ -101,6 +101,13 @@ impl Value {
         }
     }
 
+    pub(crate) fn as_constant(&self) -> Option<Constant> {
+        match self.0 {
+            Repr::Int(constant) => Some(constant),
+            _ => None,
+        }
+    }
+
     /// The integer, if it is one of `sort`.
     pub fn as_sorted(&self, sort: Sort) -> Option<i64> {
         match self.0 {
@@ -143,15 +150,22 @@ impl Value {
 
     pub(crate) fn data(head: Head, items: Box<[Value]>) -> Self {
         let mut hasher = FxHasher::default();
-        (head, &items).hash(&mut hasher);
-        let nested = || items.iter().filter_map(Value::as_data);
+        head.hash(&mut hasher);
+        let (mut depth, mut size, mut is_static) = (0, items.len() as u32, true);
+        for item in &items {
+            item.hash(&mut hasher);
+            is_static &= item.is_static();
+            if let Some(data) = item.as_data() {
+                (depth, size) = (data.depth.max(depth), data.size.saturating_add(size));
+            }
+        }
         Self(Repr::Data(Arc::new(Data {
             head,
-            hash: hasher.finish(),
-            depth: nested().map(|data| data.depth).max().unwrap_or(0) + 1,
-            size: nested().fold(items.len() as u32, |size, data| size.saturating_add(data.size)),
-            is_static: items.iter().all(Value::is_static),
             items,
+            hash: hasher.finish(),
+            depth: depth + 1,
+            size,
+            is_static,
         })))
     }
 

@@ -245,7 +245,8 @@ pub fn report_fallback(
     destination: &mut impl Destination,
 ) -> io::Result<()> {
     reason.map_or(Ok(()), |reason| {
-        let message = format!("the program is interpreted, not run as machine code: {reason}");
+        let message =
+            format!("the program is interpreted, or runs as slower machine code: {reason}");
         destination.report(&Diagnostic::warning(message))
     })
 }

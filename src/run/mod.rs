@@ -21,5 +21,5 @@ pub(crate) use failure::{Checkpoint, Rejection};
 pub(crate) use job::{Job, Sink, Status, valid_prefix};
 #[cfg(feature = "cli")]
 pub(crate) use runner::Runner;
-pub(crate) use stages::{Provenance, Stages};
+pub(crate) use stages::Stages;
 pub(crate) use tokenize::{tokenize, with_lazy_tokens};

@@ -19,13 +19,6 @@ use crate::limits::{Limit, exceeded};
 use crate::parser::Shared;
 use crate::{Diagnostic, Engine, Error, ErrorKind, Improvement, Statistics};
 
-/// Whether a program is one whose use of its tapes has been verified.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Provenance {
-    Verified,
-    Other,
-}
-
 /// One specialisation of the general parser.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Variant {
@@ -151,6 +144,7 @@ impl Shared {
     pub fn specializer(&self, linked: Linked) -> Result<Specializer, Error> {
         let mut options = Options::default();
         options.budget = self.options.limits.specialization_work;
+        options.time = self.options.limits.load_time;
         options.share = self.options.has(Improvement::Sharing);
         options.known_cells = self.options.has(Improvement::DirectGoto);
         options.chains = self.options.has(Improvement::ChainCollapsing);
@@ -163,17 +157,7 @@ impl Shared {
         if self.options.engine == Engine::Table && variant.output != Output::Value {
             return Ok(None);
         }
-        let make = || {
-            let is_verified = matches!(self.options.program, GeneralParser::Cps)
-                && variant.output != Output::Value;
-            if cfg!(debug_assertions) && is_verified && self.options.engine == Engine::Native {
-                self.verify_if_small(variant.output)?;
-            }
-            self.code(
-                self.link_parser(variant.output, variant.is_stream)?,
-                if is_verified { Provenance::Verified } else { Provenance::Other },
-            )
-        };
+        let make = || self.code(self.link_parser(variant.output, variant.is_stream)?);
         self.stages.parsers[variant.index()]
             .get_or_init(make)
             .as_ref()
@@ -185,7 +169,7 @@ impl Shared {
         if self.options.engine == Engine::Table {
             return Ok(None);
         }
-        let make = || self.code(self.link_scanner(with_spans)?, Provenance::Verified);
+        let make = || self.code(self.link_scanner(with_spans)?);
         self.stages.scanners[usize::from(with_spans)]
             .get_or_init(make)
             .as_ref()
@@ -193,7 +177,7 @@ impl Shared {
             .map_err(Error::duplicate)
     }
 
-    fn code(&self, linked: Linked, provenance: Provenance) -> Result<Code, Error> {
+    fn code(&self, linked: Linked) -> Result<Code, Error> {
         let tiering = match (self.options.engine, self.options.eager) {
             (Engine::General, _) => return Ok(Code::General(linked)),
             (Engine::Native, true) => Tiering::Eager,
@@ -206,7 +190,8 @@ impl Shared {
         };
         let (program, mut settings) = (linked.program().clone(), Settings::new(tiering));
         settings.code_size = self.options.limits.code_size;
-        let engine = crate::trusted::engine(self.specializer(linked)?, settings, provenance)
+        settings.background = self.options.background;
+        let engine = lrmix_jit::Engine::new(self.specializer(linked)?, settings)
             .map_err(|error| self.engine_error(error))?;
         Ok(Code::Specialised(engine, program))
     }
@@ -235,6 +220,9 @@ impl Shared {
             in_grammar(location).and_then(|place| self.options.grammar.locate(place))
         });
         match error.kind() {
+            MixError::Time => {
+                Limit::LoadTime.exceeded(format_args!("{:?}", limits.load_time.unwrap_or_default()))
+            }
             MixError::Overflow if !is_users => Limit::StackDepth.exceeded(limits.stack_depth),
             MixError::Budget if !is_users => {
                 Limit::SpecializationWork.exceeded(limits.specialization_work)

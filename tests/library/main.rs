@@ -13,6 +13,7 @@ mod random_grammar;
 mod random_lexer;
 mod recovery;
 mod scanner;
+#[path = "../../specializer/tests/mix/seeds.rs"]
 mod seeds;
 mod sources;
 mod streaming;

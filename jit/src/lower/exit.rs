@@ -3,32 +3,14 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder};
 use cranelift_entity::EntityRef;
-use lrmix_specializer::residual::{Label, Operand, Position, Var};
+use lrmix_specializer::residual::{Label, Operand};
 use lrmix_specializer::tape::TapeId;
 use smallvec::SmallVec;
 
 use super::{Head, Lowering, Path, arguments, invalid};
 use crate::Error;
 use crate::context::{self, Field};
-
-/// A way out of machine code.
-pub enum Exit {
-    /// The arguments are in the context.
-    Jump {
-        target: Label,
-        arguments: usize,
-    },
-    /// The variables that the operands name are in the context.
-    Checkpoint {
-        position: Position,
-        variables: Vec<(Var, Operand)>,
-        moves: Vec<(TapeId, i64)>,
-    },
-    /// This many results are in the context, as arguments.
-    Halt(usize),
-    OutOfBounds(TapeId),
-    Fault(lrmix_specializer::Error),
-}
+use crate::exit::{Exit, Restart};
 
 type Values = SmallVec<[ir::Value; 8]>;
 
@@ -109,7 +91,7 @@ impl Lowering<'_> {
             self.state(path, true),
             results.iter().map(|&result| self.operand(path, result)).collect::<Values>(),
         );
-        self.exit(Exit::Halt(values.len()), &state, &values);
+        self.exit(Exit::Halt(values.len() as u32), &state, &values);
     }
 
     /// A block that reports a fault. The run is over then, so the heads are not saved.
@@ -145,7 +127,7 @@ impl Lowering<'_> {
         }
         for (index, tape) in self.fuel.moving.clone().into_iter().enumerate() {
             let head = path.heads[tape.index()];
-            if head.moved < head.not_below && self.checks_start(tape) {
+            if head.moved < head.not_below {
                 let address =
                     if self.is_compact { self.field(tape, Field::Head) } else { values[1 + index] };
                 let (start, departure) =
@@ -157,7 +139,7 @@ impl Lowering<'_> {
         let next = match self.bodies.get(&target) {
             None => self.departure(target, operands.len())?,
             Some(_) if counts && self.is_compact => {
-                self.note(Exit::Jump { target, arguments: operands.len() });
+                self.note(Exit::Jump { target, arguments: operands.len() as u32 });
                 values.push(self.constant(self.hub.entries[&target] as i64));
                 self.hub.counter
             }
@@ -178,7 +160,9 @@ impl Lowering<'_> {
         let block = self.function_block(arguments);
         let values = self.parameters(block);
         let (state, values) = values.split_at(self.registers());
-        self.cold(block, |lowering| lowering.exit(Exit::Jump { target, arguments }, state, values));
+        self.cold(block, |lowering| {
+            lowering.exit(Exit::Jump { target, arguments: arguments as u32 }, state, values)
+        });
         self.departures.insert(target, (block, arguments));
         Ok(block)
     }
@@ -246,10 +230,10 @@ impl Lowering<'_> {
             .map(|var| (var, path.variable(var).0))
             .collect();
         saved.into_iter().for_each(|(var, value)| self.set_variable(var, value));
-        self.note(Exit::Checkpoint {
+        self.note(Exit::Checkpoint(Box::new(Restart {
             position: checkpoint.position,
             variables: checkpoint.variables.clone(),
             moves,
-        });
+        })));
     }
 }

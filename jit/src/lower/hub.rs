@@ -118,19 +118,10 @@ impl<'a> Lowering<'a> {
     /// Whether `block` can be compiled apart from what leads to it: it is a leaf, and if it can
     /// stop, it has a checkpoint of its own.
     fn can_share(&self, block: &Block) -> bool {
-        let can_stop = |step: &Step| match *step {
-            Step::Read { tape, .. } => self.tapes[tape].is_input(),
-            Step::Seek { .. }
-            | Step::Load { .. }
-            | Step::Store { .. }
-            | Step::Call { .. }
-            | Step::Yield(_) => true,
-            _ => false,
-        };
         let mut before_checkpoint =
             block.steps.iter().take_while(|step| !matches!(step, Step::Checkpoint(_)));
         match block.end {
-            End::Jump { .. } => !before_checkpoint.any(can_stop),
+            End::Jump { .. } => !before_checkpoint.any(|step| step.can_stop(self.tapes)),
             End::Leave => block.steps.is_empty(),
             _ => false,
         }

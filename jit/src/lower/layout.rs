@@ -1,14 +1,11 @@
-//! Decides which functions are compiled together, and whether compactly.
+//! Decides which functions are compiled together.
 //!
 //! Register allocation takes more than linear time, and about a kilobyte for each step. A jump from
 //! one group to another goes through Rust, so a program is only split where it is very large.
 
 use lrmix_specializer::residual::{Function, Label, Residual};
 
-/// Without a profile, a program with more functions than this is compact,
-const MOST_FUNCTIONS: usize = 100;
-/// and with one, a program with more than this.
-const MOST_WARM_FUNCTIONS: usize = 4000;
+use crate::room::Survey;
 
 /// A group is cut off at this size,
 const LARGEST_GROUP: usize = 200_000;
@@ -23,17 +20,14 @@ fn has_profile(residual: &Residual) -> bool {
     residual.functions.values().any(|function| weight(function) > 0.0)
 }
 
-/// Whether the program is so large that its size matters more than its speed.
-pub fn is_compact(residual: &Residual) -> bool {
-    residual.functions.len()
-        > if has_profile(residual) { MOST_WARM_FUNCTIONS } else { MOST_FUNCTIONS }
-}
-
 /// Splits the functions into groups: by weight, or else into neighbours in their depth-first order.
+/// Those that no tier compiles are in none.
 pub fn groups(residual: &Residual) -> Vec<Vec<Label>> {
-    let mut functions: Vec<_> = residual.functions.iter().collect();
+    let mut survey = Survey::new(residual.tapes());
+    let mut functions: Vec<_> =
+        residual.functions.iter().filter(|(_, it)| survey.admit(it).is_some()).collect();
     let mut largest = LARGEST_GROUP;
-    if has_profile(residual) && is_compact(residual) {
+    if has_profile(residual) && residual.is_compact {
         let density = |function: &Function| weight(function) / function.size() as f32;
         functions.sort_by(|a, b| density(b.1).total_cmp(&density(a.1)));
         largest = LARGEST_WARM_GROUP;

@@ -15,11 +15,15 @@ mod step;
 mod stores;
 mod switch;
 mod vector;
+mod word;
+
+use std::sync::Arc;
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData};
 use cranelift_entity::EntityRef;
+use lrmix_specializer::dictionary::Dictionary;
 use lrmix_specializer::residual::{self, BlockId, End, Label, Operand, Residual, Var};
 use lrmix_specializer::tape::{Declarations, TapeId};
 use lrmix_specializer::{ErrorKind, IntSet};
@@ -27,20 +31,12 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::context::{self, Field};
+use crate::exit::Exit;
+use crate::room::Use;
 use crate::{Error, Target};
-pub use exit::Exit;
 use fuel::Fuel;
-pub use fuel::Use;
 use hub::Hub;
 pub use layout::groups;
-
-/// Which bounds machine code checks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Checks {
-    All,
-    /// All but the lower ends of work tapes.
-    Trusted,
-}
 
 pub struct Lowered {
     pub function: ir::Function,
@@ -52,6 +48,7 @@ pub struct Lowered {
     pub values: usize,
     /// Constant data whose addresses are in the code.
     pub tables: Vec<Box<[u8]>>,
+    pub dictionaries: Vec<Arc<Dictionary>>,
 }
 
 /// What a path knows of a tape.
@@ -97,7 +94,6 @@ struct Lowering<'a> {
     target: &'a Target,
     residual: &'a Residual,
     tapes: &'a Declarations,
-    checks: Checks,
     fuel: Fuel,
     hub: Hub<'a>,
     /// Whether the group is so large that its size matters more than its speed.
@@ -115,6 +111,7 @@ struct Lowering<'a> {
     exits: Vec<Exit>,
     values: usize,
     tables: Vec<Box<[u8]>>,
+    dictionaries: Vec<Arc<Dictionary>>,
     known_tables: FxHashMap<Box<[u8]>, i64>,
 }
 
@@ -127,24 +124,18 @@ fn arguments(values: &[ir::Value]) -> SmallVec<[BlockArg; 8]> {
 }
 
 /// Lowers the functions `group` of `residual`, which has been verified.
-pub fn lower(
-    target: &Target,
-    residual: &Residual,
-    group: &[Label],
-    checks: Checks,
-) -> Result<Lowered, Error> {
+pub fn lower(target: &Target, residual: &Residual, group: &[Label]) -> Result<Lowered, Error> {
     let mut function = ir::Function::new();
     function.signature = ir::Signature::new(target.isa.default_call_conv());
     function.signature.params.extend([AbiParam::new(I64); 2]);
     let prologue = function.dfg.make_block();
     let [context, entry] = [I64; 2].map(|kind| function.dfg.append_block_param(prologue, kind));
-    let is_compact = layout::is_compact(residual);
+    let is_compact = residual.is_compact;
     let mut lowering = Lowering {
         cursor: FuncCursor::new(&mut function),
         target,
         residual,
         tapes: residual.tapes(),
-        checks,
         // After the hub has counted, a shared arm can run before a function does.
         fuel: Fuel::plan(residual, group, if is_compact { 2 } else { 1 }),
         hub: Hub::new(prologue),
@@ -159,6 +150,7 @@ pub fn lower(
         exits: Vec::new(),
         values: 0,
         tables: Vec::new(),
+        dictionaries: Vec::new(),
         known_tables: FxHashMap::default(),
     };
     lowering.begin(prologue);
@@ -174,8 +166,8 @@ pub fn lower(
     }
     lowering.finish_hub(group)?;
     lowering.finish_epilogue();
-    let Lowering { fuel, exits, values, tables, .. } = lowering;
-    Ok(Lowered { function, blocks, uses: fuel.uses, exits, values, tables })
+    let Lowering { fuel, exits, values, tables, dictionaries, .. } = lowering;
+    Ok(Lowered { function, blocks, uses: fuel.uses, exits, values, tables, dictionaries })
 }
 
 impl<'a> Lowering<'a> {
@@ -344,16 +336,12 @@ impl<'a> Lowering<'a> {
                 self.jump(&path, *target, &operands, self.fuel.is_counted(label, *target))?;
             }
             End::Halt(results) => self.halt(&path, results),
-            End::Leave | End::Resume { .. } => {
+            End::Leave | End::Resume { .. } | End::Trick { .. } => {
                 let leave = self.leave(&mut path)?;
                 self.cursor.ins().jump(leave, &[]);
             }
         }
         Ok(())
-    }
-
-    fn checks_start(&self, tape: TapeId) -> bool {
-        self.checks == Checks::All || self.tapes[tape].is_input()
     }
 }
 

@@ -98,6 +98,12 @@ impl<'a> Lowering<'a> {
                     (self.absolute(path, tape, position, None)?, self.operand(path, value));
                 self.store(self.tapes[tape].width, value, address, 0);
             }
+            Step::Find { to, tape, from, offset, ref otherwise, ref dictionary } => {
+                let (outside, from) = (self.leave(path)?, self.operand(path, from));
+                let end = self.position(path, tape, offset);
+                let word = self.word_at(tape, from, end, outside);
+                path.assign(to, self.find(word, dictionary, otherwise.value), ANY);
+            }
             Step::Seek { tape, position } => {
                 // Going forwards on a work tape would use room that the fuel has not counted.
                 let last = if self.tapes[tape].is_input() {
@@ -112,8 +118,8 @@ impl<'a> Lowering<'a> {
                 let head = path.heads[tape.index()];
                 if head.moved >= head.not_below {
                     let start = self.address(path, tape, head.moved);
-                    path.heads[tape.index()] =
-                        Head { address: Some(self.skip(tape, start, set)), ..Head::default() };
+                    let address = Some(self.skip(tape, start, set, &mut path.fuel));
+                    path.heads[tape.index()] = Head { address, ..Head::default() };
                 }
             }
             Step::Call { .. } | Step::Yield(_) => {
@@ -168,7 +174,7 @@ impl<'a> Lowering<'a> {
     fn check(&mut self, path: &mut Path, tape: TapeId, offset: i32) -> Result<i64, Error> {
         let head = path.heads[tape.index()];
         let (cell, is_input) = (head.moved + i64::from(offset), self.tapes[tape].is_input());
-        if cell < head.not_below && self.checks_start(tape) {
+        if cell < head.not_below {
             let failure =
                 if is_input { self.leave(path)? } else { self.fault(Exit::OutOfBounds(tape)) };
             let (address, start) = (self.address(path, tape, cell), self.field(tape, Field::Start));

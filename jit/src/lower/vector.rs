@@ -10,7 +10,8 @@ use lrmix_specializer::tape::TapeId;
 
 use super::Lowering;
 use super::step::FLAGS;
-use crate::context::Field;
+use crate::context::{self, Field};
+use crate::nibbles;
 
 /// The operations that a lookup by nibbles takes.
 const COST_OF_LOOKUP: usize = 9;
@@ -21,33 +22,48 @@ fn cost(set: &IntSet) -> usize {
 }
 
 impl Lowering<'_> {
-    /// The address of the first byte from `start` on that is not in `set`, or an earlier one.
-    pub(super) fn skip(&mut self, tape: TapeId, start: ir::Value, set: &IntSet) -> ir::Value {
+    /// The address of the first byte from `start` on that is not in `set`, or an earlier one. Each
+    /// full vector uses a unit of `fuel`, which is in the context if it is absent, but never the last.
+    pub(super) fn skip(
+        &mut self,
+        tape: TapeId,
+        start: ir::Value,
+        set: &IntSet,
+        fuel: &mut Option<ir::Value>,
+    ) -> ir::Value {
         let (top, found, done) = (self.new_block(), self.new_block(), self.new_block());
-        let [at, result] =
-            [top, done].map(|block| self.cursor.func.dfg.append_block_param(block, I64));
-        self.cursor.ins().jump(top, &[start.into()]);
+        let [[at, left], [result, rest]] = [top, done]
+            .map(|block| [I64; 2].map(|kind| self.cursor.func.dfg.append_block_param(block, kind)));
+        let before = fuel.unwrap_or_else(|| self.word(context::FUEL));
+        self.cursor.ins().jump(top, &[start.into(), before.into()]);
 
         self.begin(top);
         let (next, end) = (self.cursor.ins().iadd_imm_s(at, 16), self.field(tape, Field::End));
         let (is_short, short) =
             (self.cursor.ins().icmp(IntCC::SignedGreaterThan, next, end), self.new_block());
         self.cold(short, |lowering| {
-            lowering.cursor.ins().jump(done, &[at.into()]);
+            lowering.cursor.ins().jump(done, &[at.into(), left.into()]);
         });
         self.bail_if(is_short, short, &[]);
         let bytes = self.cursor.ins().load(I8X16, FLAGS, at, 0);
         let stops = self.stops(bytes, set);
         self.bail_if(stops, found, &[]);
-        let next = self.cursor.ins().iadd_imm_s(at, 16);
-        self.cursor.ins().jump(top, &[next.into()]);
+        let is_last = self.cursor.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, left, 1);
+        self.bail_if(is_last, short, &[]);
+        let (next, less) =
+            (self.cursor.ins().iadd_imm_s(at, 16), self.cursor.ins().iadd_imm_s(left, -1));
+        self.cursor.ins().jump(top, &[next.into(), less.into()]);
 
         self.begin(found);
         let count = self.cursor.ins().ctz(stops);
         let count = self.cursor.ins().uextend(I64, count);
         let stop = self.cursor.ins().iadd(at, count);
-        self.cursor.ins().jump(done, &[stop.into()]);
+        self.cursor.ins().jump(done, &[stop.into(), left.into()]);
         self.begin(done);
+        match fuel {
+            Some(fuel) => *fuel = rest,
+            None => self.set_word(context::FUEL, rest),
+        }
         result
     }
 
@@ -95,19 +111,8 @@ impl Lowering<'_> {
         members.unwrap_or_else(|| self.vector([0; 16]))
     }
 
-    /// Each distinct row of the 16 by 16 table of bytes gets a bit, as far as eight bits go. A byte
-    /// is in the set if its two nibbles have a bit in common.
     fn absent_by_nibbles(&mut self, bytes: ir::Value, set: &IntSet) -> ir::Value {
-        let (mut by_low, mut by_high, mut rows) = ([0u8; 16], [0u8; 16], Vec::new());
-        for (high, bits) in by_high.iter_mut().enumerate() {
-            let row: Vec<usize> =
-                (0..16).filter(|low| set.contains((16 * high + low) as i64)).collect();
-            if !row.is_empty() && !rows.contains(&row) && rows.len() < 8 {
-                row.iter().for_each(|&low| by_low[low] |= 1 << rows.len());
-                rows.push(row.clone());
-            }
-            *bits = rows.iter().position(|known| *known == row).map_or(0, |bit| 1 << bit);
-        }
+        let [by_low, by_high] = nibbles::tables(set);
         let (order, nibble) =
             (MemFlagsData::new().with_endianness(Endianness::Little), self.vector([0x0f; 16]));
         let pairs = self.cursor.ins().bitcast(I16X8, order, bytes);

@@ -1,26 +1,27 @@
 //! Machine code does what the evaluator does.
 
-use lrmix_jit::{Engine, Settings, Tiering};
+use lrmix_jit::{Engine, Tiering};
 use lrmix_specializer::{Host, Program};
 
+use super::{TIER, engine};
 use crate::observe::{Pace, evaluator, link, observe, specializer, switch_settings};
 use crate::random_program::{random_input, random_program};
-use crate::support::{engine, enlarged, run_native, started};
+use crate::seeds::for_each_seed;
+use crate::support::{enlarged, only, run_native, started};
 
 const EDGES: [i64; 12] = [0, 1, -1, 2, -2, 63, 64, 255, 1 << 32, i64::MAX, i64::MIN, i64::MIN + 1];
 
 #[test]
 fn on_random_programs() {
-    let mut rng = fastrand::Rng::with_seed(2);
-    for (seed, options) in (1000..1060).zip(switch_settings().into_iter().cycle()) {
-        let program = random_program(seed);
-        let program = if seed % 4 == 0 { enlarged(&program) } else { program };
+    for_each_seed(40, |rng| {
+        let (program, options) = (random_program(rng), rng.choice(switch_settings()).unwrap());
+        let program = if rng.u8(..8) == 0 { enlarged(&program) } else { program };
         let linked = link(&program);
         for tiering in [Tiering::Eager, Tiering::OnDemand { patience: 1 }] {
-            let engine = Engine::new(specializer(&linked, &[], options), Settings::new(tiering));
+            let engine = Engine::new(specializer(&linked, &[], options), only(TIER, tiering));
             let engine = engine.unwrap();
             for pace in [Pace::AtOnce, Pace::Haltingly].repeat(5) {
-                let (arguments, text) = random_input(&mut rng);
+                let (arguments, text) = random_input(rng);
                 assert_eq!(
                     observe(&mut started(&engine, &arguments), &text, pace),
                     observe(&mut evaluator(&linked, &[], &arguments), &text, Pace::AtOnce),
@@ -29,7 +30,43 @@ fn on_random_programs() {
             }
             assert_eq!(engine.fallback(), None);
         }
+    });
+}
+
+#[test]
+fn on_words_of_every_length_at_every_distance_from_the_ends() {
+    let words = (0..=16).map(|len| format!("[{:?}, {len}, {}]", &"abcdefghijklmno_"[..len], len % 2));
+    let linked = link(&format!(
+        "input text: u8; fn main(from, end) {{ seek(text, end); find(text, from, [{}], -7) }}",
+        words.collect::<Vec<_>>().join(", ")
+    ));
+    let (engine, text) = (engine(&linked, &[], Tiering::Eager), b"abcdefghijklmno_ABCDEFGHIJKLMNO\x7fabc");
+    let mut found = 0;
+    for (from, end) in (-2..38).flat_map(|from| (0..38).map(move |end| (from, end))) {
+        let expected = observe(&mut evaluator(&linked, &[], &[from, end]), text, Pace::AtOnce);
+        assert_eq!(run_native(&engine, &[from, end], text), expected, "{from}..{end}");
+        found += usize::from(expected.end.is_ok_and(|end| end[0] > 0));
     }
+    assert_eq!(found, 16 + 8 + 3);
+}
+
+#[test]
+fn on_more_tapes_and_variables_than_there_are_registers() {
+    let each = |piece: &dyn Fn(usize) -> String| (0..12).map(piece).collect::<String>();
+    let linked = link(&format!(
+        "{} input text: u8 else 256;
+         fn main(x) {{ turn(40{}) }}
+         memo fn blanks() {{ if text[0] == ' ' {{ text += 1; blanks() }} else {{ tell(text) }} }}
+         memo fn turn(dynamic n{}) {{ {} if n == 0 {{ [blanks(), v0, v11] }} else {{ turn(n - 1{}) }} }}",
+        each(&|it| format!("tape t{it}: {};", ["u8", "u16", "u32", "i64"][it % 4])),
+        each(&|it| format!(", x + {it}")),
+        each(&|it| format!(", v{it}")),
+        each(&|it| format!("t{it}[1] = v{it} + t{it}[0]; t{it} += 1;")),
+        each(&|it| format!(", v{} * 3 + tell(t{it})", (it + 5) % 12)),
+    ));
+    let text = [b' '; 100];
+    let expected = observe(&mut evaluator(&linked, &[], &[9]), &text, Pace::AtOnce);
+    assert_eq!(run_native(&engine(&linked, &[], Tiering::Eager), &[9], &text), expected);
 }
 
 #[test]

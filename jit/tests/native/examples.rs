@@ -6,8 +6,9 @@ use lrmix_specializer::tape::{Input, Slice, Stop};
 use lrmix_specializer::transform::{Plan, improve};
 use lrmix_specializer::{Linked, Operator, Options, Value};
 
+use super::engine;
 use crate::observe::{link, specializer};
-use crate::support::{engine, run_native, started};
+use crate::support::{run_native, started};
 
 const POWER: &str = include_str!("../../../examples/mix/power.mix");
 const MATCHER: &str = include_str!("../../../examples/mix/matcher.mix");

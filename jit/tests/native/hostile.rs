@@ -1,11 +1,12 @@
 //! The safe entry point keeps any program, and any host, within bounds.
 
-use lrmix_jit::{Engine, Error, Settings, Tiering};
+use lrmix_jit::{Engine, Error, Tiering};
 use lrmix_specializer::tape::{Cells, Input, Slice, Stop, TapeId};
 use lrmix_specializer::{ErrorKind, Options};
 
+use super::{TIER, engine};
 use crate::observe::{Pace, evaluator, link, observe, specializer};
-use crate::support::{IMPATIENT, engine, enlarged, run_native, started};
+use crate::support::{IMPATIENT, enlarged, only, run_native, started};
 
 const LIMIT: usize = 5000;
 
@@ -104,7 +105,7 @@ fn a_head_that_runs_off_a_tape_is_stopped() {
             let mut machine = started(&engine(&linked, &[], tiering), &[]);
             machine.memory_mut()[linked.program().tape("t").unwrap()].limit = LIMIT;
             assert_eq!(observe(&mut machine, b"", Pace::AtOnce).end, Err(message.into()), "{body}");
-            assert!(machine.memory().cells() < LIMIT + 2000);
+            assert!(machine.memory().cells() < LIMIT + 2000, "{body}");
         }
     }
 }
@@ -193,8 +194,89 @@ fn a_host_may_do_anything_to_the_tapes_between_runs() {
 
 #[test]
 fn code_has_a_size_limit() {
-    let mut settings = Settings::new(Tiering::Eager);
+    let mut settings = only(TIER, Tiering::Eager);
     settings.code_size = 8;
     let specializer = specializer(&link("fn main(x) { x * x }"), &[], Options::default());
     assert!(matches!(Engine::new(specializer, settings), Err(Error::CodeSize(8))));
+}
+
+#[test]
+fn a_scan_uses_fuel_by_the_byte() {
+    let linked = link(
+        "input text: u8 else 256; cell rounds;
+         memo fn main() { if text[0] == 'a' { text += 1; main() } else { again() } }
+         memo fn again() { rounds += 1; seek(text, 0); main() }",
+    );
+    let [text, rounds] = ["text", "rounds"].map(|name| linked.program().tape(name).unwrap());
+    let bytes = vec![b'a'; 160_000];
+    for tiering in [Tiering::Eager, IMPATIENT, Tiering::Interpret] {
+        let mut machine = started(&engine(&linked, &[], tiering), &[]);
+        let stop = machine.run(&[Input::whole(text, Slice::U8(&bytes))], &mut 50_000);
+        assert_eq!(stop.unwrap(), Stop::Paused);
+        assert!(machine.memory()[rounds].cells.as_slice().get(0).unwrap_or(0) <= 5, "{tiering:?}");
+    }
+}
+
+#[test]
+fn a_write_that_never_runs_takes_no_memory() {
+    let linked = link(
+        "tape t: i64;
+         memo fn main(n) { if n == -1 { t[1_000_000] = 1; t += 1; } if n == 0 { 7 } else { main(n - 1) } }",
+    );
+    for tiering in [Tiering::Eager, IMPATIENT] {
+        let mut machine = started(&engine(&linked, &[], tiering), &[1000]);
+        assert_eq!(observe(&mut machine, b"", Pace::AtOnce).end, Ok(vec![7]));
+        assert!(machine.memory().cells() < 1000);
+    }
+}
+
+#[test]
+fn the_tapes_have_a_limit_in_common() {
+    let linked = link("tape a: i64; tape b: u8; memo fn main() { a[0] = 1; b[0] = 1; a += 1; b += 9; main() }");
+    for tiering in [Tiering::Eager, IMPATIENT, Tiering::Interpret] {
+        let mut machine = started(&engine(&linked, &[], tiering), &[]);
+        machine.memory_mut().max_bytes = 1_000_000;
+        let stop = machine.run(&[], &mut 10_000_000);
+        assert!(matches!(stop, Err(Error::Program(error)) if error.kind() == ErrorKind::Memory));
+        assert!((990_000..=1_000_000).contains(&machine.memory().bytes()), "{tiering:?}");
+    }
+}
+
+#[test]
+fn unwieldy_functions_run_on_a_small_stack() {
+    let many_variables = "
+        fn main(static n, x) { go(n, x) }
+        fn go(static n, x) { if n == 0 { 0 } else { let y = x * x + n; go(n - 1, y) ^ y } }";
+    let many_parameters = "
+        fn main(static d, x) { f(3, tree(d, x), x + 1, x + 2) }
+        fn tree(static d, x) { if d == 0 { x } else { let t = tree(d - 1, x); P(t, t) } }
+        fn last(t) { match t { P(_, b) => last(b), _ => t } }
+        memo fn f(dynamic n, t, y, z) { if n == 0 { y * 1000 + z + last(t) } else { f(n - 1, t, y + 1, z + 2) } }";
+    for (program, size) in [(many_variables, 300), (many_variables, 20_000), (many_parameters, 6), (many_parameters, 16)] {
+        let (linked, known) = (link(program), [i64::into(size)]);
+        let expected = observe(&mut evaluator(&linked, &known, &[5]), b"", Pace::AtOnce);
+        let engine = engine(&linked, &known, Tiering::Eager);
+        let thread = std::thread::Builder::new().stack_size(128 << 10);
+        let run = thread.spawn(move || observe(&mut started(&engine, &[5]), b"", Pace::AtOnce));
+        assert_eq!(run.unwrap().join().unwrap(), expected);
+    }
+}
+
+#[test]
+fn a_run_that_waits_for_input_has_moved_its_heads() {
+    let linked = link(
+        "input text: u8 else 256; tape out: u8; cell last;
+         memo fn main() { out[0] = last; out += 1; last = text[0]; text += 1; if last == 256 { 0 } else { main() } }",
+    );
+    let [text, out] = ["text", "out"].map(|name| linked.program().tape(name).unwrap());
+    for tiering in [Tiering::Eager, IMPATIENT, Tiering::Interpret] {
+        let (mut machine, mut taken) = (started(&engine(&linked, &[], tiering), &[]), Vec::new());
+        for shown in 0..=9 {
+            let input = Input { tape: text, cells: Slice::U8(&b"abcdefghi"[..shown]), origin: 0, closed: shown == 9 };
+            machine.run(&[input], &mut 1000).unwrap();
+            let tape = &mut machine.memory_mut()[out];
+            taken.extend((0..std::mem::take(&mut tape.head)).map(|at| tape.cells.as_slice().get(at as usize).unwrap() as u8));
+        }
+        assert_eq!(taken, b"\0abcdefghi", "{tiering:?}");
+    }
 }

@@ -27,7 +27,7 @@ fn executable_bytes() -> u64 {
 }
 
 /// Whether this process runs nothing but the test `name`. If not, runs one that does.
-fn is_alone(name: &str) -> bool {
+pub fn is_alone(name: &str) -> bool {
     if std::env::args().any(|argument| argument == "--exact")
         && std::env::args().any(|argument| argument == name)
     {

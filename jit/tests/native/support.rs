@@ -1,6 +1,6 @@
 //! What the tests share.
 
-use lrmix_jit::{Engine, Machine, Settings, Tiering};
+use lrmix_jit::{Engine, Machine, Settings, Tier, Tiering};
 use lrmix_specializer::{Linked, Options, Value};
 
 use crate::observe::{Observed, Pace, observe, specializer};
@@ -10,8 +10,18 @@ pub const IMPATIENT: Tiering = Tiering::OnDemand { patience: 0 };
 
 /// An engine for which the first arguments of `main` are `known`.
 pub fn engine(linked: &Linked, known: &[Value], tiering: Tiering) -> Engine {
-    let specializer = specializer(linked, known, Options::default());
-    let engine = Engine::new(specializer, Settings::new(tiering)).unwrap();
+    engine_with(linked, known, Settings::new(tiering))
+}
+
+/// Settings that compile for `tier` alone, and on the calling thread.
+pub fn only(tier: Tier, tiering: Tiering) -> Settings {
+    let mut settings = Settings::new(tiering);
+    (settings.only, settings.background) = (Some(tier), false);
+    settings
+}
+
+pub fn engine_with(linked: &Linked, known: &[Value], settings: Settings) -> Engine {
+    let engine = Engine::new(specializer(linked, known, Options::default()), settings).unwrap();
     assert_eq!(engine.fallback(), None);
     engine
 }
@@ -43,4 +53,11 @@ pub fn enlarged(program: &str) -> String {
          {before}fn main({}",
         main.replacen('{', "{ if never { padding(0) }", 1)
     )
+}
+
+/// Returns once the worker has nothing in hand for `engine`.
+pub fn wait_for(engine: &Engine) {
+    while engine.statistics().is_compiling {
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
 }

@@ -2,14 +2,14 @@
 
 use std::sync::Barrier;
 
-use lrmix_jit::Tiering;
+use lrmix_jit::{Settings, Tier, Tiering};
 use lrmix_specializer::tape::{Input, Slice, Stop};
 
 use crate::observe::{Pace, link, observe};
-use crate::support::{IMPATIENT, engine, started};
+use crate::support::{IMPATIENT, engine, engine_with, only, started, wait_for};
 
 /// A checksum with a function for each letter, so that a new letter meets cold code.
-const CHECKSUM: &str = "
+pub const CHECKSUM: &str = "
     input text: u8 else -1;
     fn main(seed) { after('a', seed) }
     memo fn after(static last, sum) {
@@ -19,14 +19,14 @@ const CHECKSUM: &str = "
         } else { sum }
     }";
 
-fn checksum(seed: i64, text: &[u8]) -> i64 {
+pub fn checksum(seed: i64, text: &[u8]) -> i64 {
     let pairs = text.iter().zip(b"a".iter().chain(text));
     pairs
         .fold(seed, |sum, (letter, last)| sum.wrapping_mul(31).wrapping_add((letter ^ last).into()))
 }
 
 /// Text whose alphabet grows as it goes on.
-fn widening(seed: u64, len: usize) -> Vec<u8> {
+pub fn widening(seed: u64, len: usize) -> Vec<u8> {
     let mut rng = fastrand::Rng::with_seed(seed);
     (0..len).map(|at| b'a' + rng.usize(..=16 * at / len) as u8).collect()
 }
@@ -47,12 +47,14 @@ fn each_tiering_does_as_much_as_it_says() {
 
 #[test]
 fn a_long_run_is_compiled_on_the_way_and_only_where_it_goes() {
-    let (engine, text) = (engine(&link(CHECKSUM), &[], Tiering::ON_DEMAND), b"abc".repeat(300_000));
+    let mut settings = Settings::new(Tiering::ON_DEMAND);
+    settings.background = false;
+    let (engine, text) = (engine_with(&link(CHECKSUM), &[], settings), b"abc".repeat(300_000));
     let mut machine = started(&engine, &[5]);
     assert_eq!(observe(&mut machine, &text, Pace::AtOnce).end, Ok(vec![checksum(5, &text)]));
     let (interpreted, compiled) = machine.fuel_used();
     assert!(interpreted > 0 && compiled > 4 * interpreted, "{interpreted} and {compiled}");
-    assert_eq!(engine.statistics().specialized, 4);
+    assert_eq!((engine.statistics().specialized, engine.statistics().tier), (4, Tier::Optimised));
 }
 
 #[test]
@@ -90,7 +92,8 @@ fn threads_share_a_cold_engine_while_it_compiles_again_and_again() {
         let threads: Vec<_> = (0..THREADS).map(|seed| scope.spawn(move || work(seed))).collect();
         threads.into_iter().map(|thread| thread.join().unwrap()).collect::<Vec<_>>()
     });
-    assert!(used.iter().any(|&(interpreted, compiled)| interpreted > 0 && compiled > 0));
+    assert!(used.iter().any(|&(interpreted, _)| interpreted > 0));
+    wait_for(&engine);
     assert!(engine.statistics().compilations > 0);
 }
 
@@ -133,8 +136,9 @@ fn wide_switches_share_their_arms() {
         let inputs = [Input::whole(link(WIDE).program().tape("text").unwrap(), Slice::U8(&text))];
         let stop = started(&engine, &[]).run(&inputs, &mut 1_000_000).unwrap();
         assert_eq!(stop, Stop::Halted([sum].into_iter().collect()), "{tiering:?}");
-        // `main`, 20 of `choose`, 220 of `add`, and one row.
-        assert_eq!(engine.statistics().specialized, 242, "{tiering:?}");
+        // `main`, 20 of `choose`, 220 of `add`, and one row if all arms are made at once.
+        let rows = usize::from(tiering == Tiering::Eager);
+        assert_eq!(engine.statistics().specialized, 241 + rows, "{tiering:?}");
     }
 }
 
@@ -147,7 +151,8 @@ fn very_much_warm_code_is_compiled_in_several_groups() {
             sum = sum * 31 + place;
             if left == 0 { sum } else { step((place + 1) % 4500, left - 1) }
         }";
-    let engine = engine(&link(ring), &[], Tiering::OnDemand { patience: 4 });
+    let engine =
+        engine_with(&link(ring), &[], only(Tier::Optimised, Tiering::OnDemand { patience: 4 }));
     let mut machine = started(&engine, &[100_000]);
     let sum = (0..=100_000).fold(0i64, |sum, step| sum.wrapping_mul(31).wrapping_add(step % 4500));
     assert_eq!(

@@ -61,6 +61,7 @@ pub enum Effect {
     Seek(TapeId),
     Load(TapeId),
     Store(TapeId),
+    Find(TapeId),
     Call(PrimitiveId),
     Yield,
     Halt,

@@ -6,7 +6,7 @@ use super::code::*;
 use super::lower::{Global, Lowering, arity_message};
 use crate::error::Span;
 use crate::syntax::ast::{Annotation, Expr, ExprKind, Statement};
-use crate::tape::TapeId;
+use crate::tape::{TapeId, Width};
 use crate::value::Head;
 use crate::{Error, Operator, Value};
 
@@ -187,6 +187,11 @@ impl<'a> Lowering<'a> {
                     format!("`{}` is an input, so it cannot be written", self.tapes[tape].name),
                 ));
             }
+            Effect::Find(tape)
+                if !self.tapes[tape].is_input() || self.tapes[tape].width != Width::U8 =>
+            {
+                return Err(self.error(span, "`find` needs an input of `u8`"));
+            }
             Effect::Read(tape) => self.tapes[tape].is_read = true,
             Effect::Seek(tape) | Effect::Load(tape) | Effect::Store(tape) => {
                 self.tapes[tape].is_random_access = true
@@ -333,10 +338,15 @@ impl<'a> Lowering<'a> {
     }
 
     fn make(&mut self, span: Span, head: Head, items: &[Expr<'a>]) -> Result<Argument, Error> {
-        if items.is_empty() {
-            return Ok(self.constant(Value::data(head, Box::new([]))));
+        let (depth, is_literal) =
+            (self.body.depth, items.iter().all(|item| matches!(item.kind, ExprKind::Int(_))));
+        if is_literal {
+            let values = items.iter().filter_map(|item| {
+                if let ExprKind::Int(value) = item.kind { Some(value.into()) } else { None }
+            });
+            return Ok(self.constant(Value::data(head, values.collect())));
         }
-        let (depth, items) = (self.body.depth, self.values(items)?);
+        let items = self.values(items)?;
         Ok(self.define(depth, span, |to| Instruction::Make { to, head, items }))
     }
 
@@ -408,6 +418,7 @@ impl<'a> Lowering<'a> {
             (None, "seek") => on_tape(self, Effect::Seek, 2),
             (None, "load") => on_tape(self, Effect::Load, 2),
             (None, "store") => on_tape(self, Effect::Store, 3),
+            (None, "find") => on_tape(self, Effect::Find, 4),
             (None, "multiply_high") => {
                 let operands = takes(self, 2, 0)?;
                 Ok(self.binary(depth, span, Operator::MultiplyHigh, [operands[0], operands[1]]))

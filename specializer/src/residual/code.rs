@@ -6,8 +6,12 @@ use std::sync::Arc;
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use smallvec::SmallVec;
 
-use crate::tape::TapeId;
+use crate::dictionary::Dictionary;
+use crate::tape::{Declarations, TapeId, Width};
 use crate::{Constant, IntSet, Operator, PrimitiveId, Sort};
+
+/// The bytes of a scan that use one unit of fuel, on every tier.
+pub const BYTES_PER_FUEL: u64 = 16;
 
 /// The name of a residual function.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -46,7 +50,8 @@ impl Continuation {
     }
 }
 
-/// The static side of a call to a collapsed continuation: above all, its static arguments.
+/// The static side of a choice that is made at run time. For a call to a collapsed continuation,
+/// that is above all its static arguments. A trick that was put off has a selector of its own.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Selector(u32);
 entity_impl!(Selector, "selector");
@@ -138,6 +143,15 @@ pub enum Step {
     Load { to: Var, tape: TapeId, position: Operand },
     /// `store(tape, position, value)`
     Store { tape: TapeId, position: Operand, value: Operand },
+    /// `to = find(tape, from, dictionary, otherwise)`, for the word that ends at `offset`.
+    Find {
+        to: Var,
+        tape: TapeId,
+        from: Operand,
+        offset: i32,
+        otherwise: Box<Constant>,
+        dictionary: Arc<Dictionary>,
+    },
     /// `to = table[index]`
     Lookup { to: Var, table: Arc<Table>, index: Var },
     /// `to = primitive(arguments)`, for a dynamic primitive.
@@ -160,6 +174,7 @@ impl Step {
             | Self::Read { to, .. }
             | Self::Tell { to, .. }
             | Self::Load { to, .. }
+            | Self::Find { to, .. }
             | Self::Lookup { to, .. }
             | Self::Call { to, .. } => Some(to),
             _ => None,
@@ -176,6 +191,7 @@ impl Step {
             | Self::Seek { tape, .. }
             | Self::Load { tape, .. }
             | Self::Store { tape, .. }
+            | Self::Find { tape, .. }
             | Self::Skip { tape, .. } => Some(tape),
             _ => None,
         }
@@ -195,6 +211,21 @@ impl Step {
         )
     }
 
+    /// Whether machine code may have to leave it to the interpreter: to wait for input, to grow a
+    /// tape or to reach the host. In transformed code, a checkpoint comes before such a step.
+    pub fn can_stop(&self, tapes: &Declarations) -> bool {
+        match *self {
+            Self::Read { tape, .. } => tapes[tape].is_input(),
+            Self::Seek { .. }
+            | Self::Load { .. }
+            | Self::Store { .. }
+            | Self::Find { .. }
+            | Self::Call { .. }
+            | Self::Yield(_) => true,
+            _ => false,
+        }
+    }
+
     /// Calls `visit` with each variable that it uses.
     pub fn for_each_use(&self, mut visit: impl FnMut(Var)) {
         let mut operands = |operands: &[Operand]| {
@@ -204,6 +235,7 @@ impl Step {
             Self::Compute { operands: two, .. } => operands(two),
             Self::Write { value: one, .. }
             | Self::Seek { position: one, .. }
+            | Self::Find { from: one, .. }
             | Self::Load { position: one, .. } => operands(&[*one]),
             Self::Store { position, value, .. } => operands(&[*position, *value]),
             Self::Lookup { index, .. } => operands(&[Operand::Var(*index)]),
@@ -250,6 +282,14 @@ impl Switch {
         case.filter(|case| case.low <= value).map_or(self.default, |case| case.block)
     }
 
+    /// The least and the greatest value that has a case.
+    pub fn bounds(&self) -> (i64, i64) {
+        self.cases
+            .first()
+            .zip(self.cases.last())
+            .map_or((0, 0), |(first, last)| (first.low, last.high))
+    }
+
     /// Each block that a value in `domain` goes to, with those values. The default is last.
     pub fn arms(&self, domain: &IntSet) -> Vec<(IntSet, BlockId)> {
         let mut cases = Vec::with_capacity(2 * self.cases.len() + 1);
@@ -286,6 +326,9 @@ pub enum End {
     Switch(Switch),
     /// Goes on in the function that `continuation` and `selector` determine.
     Resume { continuation: Operand, selector: Selector, arguments: Operands },
+    /// Goes on in the arm for `value` of a trick that was put off. The arm's parameters are the
+    /// first `variables`, or none.
+    Trick { value: Var, selector: Selector, variables: u32 },
     /// Ends the program with these values.
     Halt(Operands),
     /// Goes on in the interpreter, from the last [`Step::Checkpoint`].
@@ -299,6 +342,9 @@ impl End {
             Self::Jump { arguments, .. } | Self::Halt(arguments) => (None, arguments),
             Self::Resume { continuation, arguments, .. } => (continuation.as_var(), arguments),
             Self::Switch(switch) => (Some(switch.value), &[]),
+            Self::Trick { variables, .. } => {
+                return (0..*variables).map(Var::from_u32).for_each(visit);
+            }
             Self::Leave => (None, &[]),
         };
         first.into_iter().chain(rest.iter().filter_map(|operand| operand.as_var())).for_each(visit);
@@ -327,6 +373,18 @@ pub struct Block {
     pub live: Vars,
     /// An estimate of how often it runs, or 0 without a profile.
     pub weight: f32,
+}
+
+impl Block {
+    /// Where it goes, if it does nothing else and passes nothing.
+    pub fn bare_jump(&self) -> Option<Label> {
+        match &self.end {
+            End::Jump { target, arguments } if self.steps.is_empty() && arguments.is_empty() => {
+                Some(*target)
+            }
+            _ => None,
+        }
+    }
 }
 
 impl PartialEq for Block {
@@ -379,11 +437,68 @@ impl Function {
         self.blocks.values().map(|block| block.steps.len() + 1).sum()
     }
 
+    /// The loop that it is, if it only moves on and calls itself, at `label`, while a byte is in a set.
+    pub fn scan(&self, label: Label, tapes: &Declarations) -> Option<Scan> {
+        let Block { steps, end: End::Switch(switch), .. } = &self.blocks[self.entry()] else {
+            return None;
+        };
+        let mut work = steps.iter().filter(|step| !matches!(step, Step::Checkpoint(_)));
+        let (Some(&Step::Read { to, tape, offset: 0 }), None) = (work.next(), work.next()) else {
+            return None;
+        };
+        if to != switch.value || tapes[tape].width != Width::U8 || !tapes[tape].is_input() {
+            return None;
+        }
+        let repeats = |&arm: &BlockId| match &self.blocks[arm] {
+            Block { steps, end: End::Jump { target, arguments }, .. } => {
+                let own = (0..self.parameters).map(|index| Operand::Var(Var::from_u32(index)));
+                *target == label
+                    && **steps == [Step::Move { tape, by: 1 }]
+                    && arguments.iter().copied().eq(own)
+            }
+            _ => false,
+        };
+        let arm = self.blocks[self.entry()].end.successors().find(repeats)?;
+        let (set, _) = switch.arms(&IntSet::range(0, 255)).into_iter().find(|it| it.1 == arm)?;
+        Some(Scan { tape, set, arm })
+    }
+
     /// The labels that it jumps to, perhaps with repeats.
     pub fn targets(&self) -> impl DoubleEndedIterator<Item = Label> + '_ {
         self.blocks.values().filter_map(|block| match block.end {
             End::Jump { target, .. } => Some(target),
             _ => None,
         })
+    }
+}
+
+/// A loop over the bytes of an input.
+#[derive(Debug)]
+pub struct Scan {
+    /// The input.
+    pub tape: TapeId,
+    /// The bytes on which it goes on.
+    pub set: IntSet,
+    /// The block that moves the head and jumps back.
+    pub arm: BlockId,
+}
+
+/// Calls `assign` so as to put `arguments` in the first variables, one after another. Where that
+/// would overwrite a variable too early, it goes through those from `unused` on.
+pub fn passing(arguments: &[Operand], unused: u32, mut assign: impl FnMut(Var, Operand)) {
+    let spare = |index: usize| Var::new((unused as usize).max(arguments.len()) + index);
+    let is_overwritten = |index: usize| {
+        let changes = |var: Var| arguments[var.index()] != Operand::Var(var);
+        arguments[index].as_var().is_some_and(|var| var.index() < index && changes(var))
+    };
+    (0..arguments.len())
+        .filter(|&it| is_overwritten(it))
+        .for_each(|it| assign(spare(it), arguments[it]));
+    for (index, &argument) in arguments.iter().enumerate() {
+        if is_overwritten(index) {
+            assign(Var::new(index), Operand::Var(spare(index)));
+        } else if argument != Operand::Var(Var::new(index)) {
+            assign(Var::new(index), argument);
+        }
     }
 }

@@ -3,23 +3,26 @@
 //! It fetches each function when it first gets there, so it can drive specialisation on demand. It
 //! can stop at any step and start at any step, so machine code leaves every hard case to it.
 
-use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::EntityRef;
+use smallvec::SmallVec;
 
 use super::code::*;
+use super::flat::{Address, Flat, Operation};
 use super::profile::Profile;
-use crate::tape::{Input, Memory, Stop, Values};
-use crate::{Error, ErrorKind, Linked};
+use super::snapshot::Target;
+use crate::error::{Error, ErrorKind};
+use crate::host::Linked;
+use crate::tape::{Input, Memory, Slice, Stop, Values};
 
 /// Where an interpreter gets its functions.
 pub trait Code {
     /// The function at `label`.
     fn function(&self, label: Label) -> Result<Arc<Function>, Error>;
 
-    /// The function that runs when the continuation with this number is called as `selector` says.
-    fn resume(&self, continuation: i64, selector: Selector) -> Result<Label, Error>;
+    /// Where the choice of `selector` goes on `number`, a continuation or the value of a trick.
+    fn choose(&self, number: i64, selector: Selector) -> Result<Target, Error>;
 
     /// The program's primitives.
     fn linked(&self) -> &Linked;
@@ -34,16 +37,36 @@ pub enum Outcome {
     Reached,
 }
 
+/// What a run is about to do. The variables hold the arguments, or what is live.
+#[derive(Clone, Copy, Debug)]
+pub enum Place {
+    /// Enter a function.
+    Function(Label),
+    /// Run a step, or the end of a block.
+    Step(Position),
+    /// Make the choice of a selector on a number.
+    Choice(Selector, i64),
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Next {
+    Place(Place),
+    Operation(Address),
+}
+
 /// The state of one run, with the functions and the counts of all its runs so far.
 #[derive(Debug)]
 pub struct Interpreter {
-    functions: SecondaryMap<Label, Option<Arc<Function>>>,
-    /// What it has run.
-    pub profile: Profile,
-    label: Label,
-    /// The block and the step, unless it is about to enter the function.
-    inside: Option<(BlockId, usize)>,
+    flat: Flat,
+    next: Next,
     variables: Vec<i64>,
+}
+
+impl Default for Interpreter {
+    fn default() -> Self {
+        let next = Next::Place(Place::Function(Label::MAIN));
+        Self { flat: Flat::default(), next, variables: Vec::new() }
+    }
 }
 
 #[inline]
@@ -54,46 +77,26 @@ fn value(variables: &[i64], operand: Operand) -> i64 {
     }
 }
 
-#[inline]
 fn values(variables: &[i64], operands: &[Operand]) -> Values {
-    let mut values = Values::new();
-    operands.iter().for_each(|&operand| values.push(value(variables, operand)));
-    values
+    operands.iter().map(|&operand| value(variables, operand)).collect()
 }
 
 #[inline]
-fn assign(variables: &mut Vec<i64>, values: &[i64]) {
-    if variables.len() < values.len() {
-        variables.resize(values.len(), 0);
-    }
-    variables.iter_mut().zip(values).for_each(|(variable, &value)| *variable = value);
-}
-
-impl Default for Interpreter {
-    fn default() -> Self {
-        Self {
-            functions: SecondaryMap::new(),
-            profile: Profile::default(),
-            label: Label::MAIN,
-            inside: None,
-            variables: Vec::new(),
-        }
-    }
+fn count(counts: &mut [u32], address: Address, times: u32) {
+    counts[address.index()] = counts[address.index()].saturating_add(times);
 }
 
 impl Interpreter {
     /// Makes it about to enter `label` with `arguments`.
     #[inline]
     pub fn enter(&mut self, label: Label, arguments: &[i64]) {
-        (self.label, self.inside) = (label, None);
-        assign(&mut self.variables, arguments);
+        self.go_to(Place::Function(label), (0..).map(Var::new).zip(arguments.iter().copied()));
     }
 
-    /// Makes it about to run the step at `position`, with these variables set.
+    /// Makes it go on at `place`, with these variables set.
     #[inline]
-    pub fn enter_at(&mut self, position: Position, variables: impl Iterator<Item = (Var, i64)>) {
-        (self.label, self.inside) =
-            (position.label, Some((position.block, position.step as usize)));
+    pub fn go_to(&mut self, place: Place, variables: impl Iterator<Item = (Var, i64)>) {
+        self.next = Next::Place(place);
         for (var, value) in variables {
             if self.variables.len() <= var.index() {
                 self.variables.resize(var.index() + 1, 0);
@@ -105,11 +108,20 @@ impl Interpreter {
     /// The function that it is about to enter, and its variables, of which the arguments are the first.
     #[inline]
     pub fn entering(&self) -> Option<(Label, &[i64])> {
-        self.inside.is_none().then_some((self.label, &self.variables))
+        match self.next {
+            Next::Place(Place::Function(label)) => Some((label, &self.variables)),
+            _ => None,
+        }
     }
 
-    /// Runs until the program stops, `fuel` functions have been entered, or it jumps to a function
-    /// for which `hand_over` holds. It leaves the rest in `fuel`.
+    /// Adds the counts of what it has run to `profile`, and starts counting afresh.
+    pub fn drain_counts(&mut self, profile: &mut Profile) {
+        self.flat.drain_counts(profile);
+    }
+
+    /// Runs until the program stops, `fuel` is used up, or it jumps to a function for which
+    /// `hand_over` holds. A function takes one unit of fuel, and so do [`BYTES_PER_FUEL`] bytes of
+    /// a scan. It leaves the rest in `fuel`.
     pub fn run(
         &mut self,
         code: &impl Code,
@@ -118,86 +130,212 @@ impl Interpreter {
         fuel: &mut u64,
         hand_over: impl Fn(Label) -> bool,
     ) -> Result<Outcome, Error> {
+        let tapes = code.linked().program().tapes();
+        let by_tape: SmallVec<[_; 8]> = tapes.keys().map(|it| Input::find(inputs, it)).collect();
         loop {
-            let label = self.label;
-            let Some(function) = self.functions[label].as_deref() else {
-                let function = code.function(label)?;
-                self.profile.blocks[label] = vec![0; function.blocks.len()];
-                self.functions[label] = Some(function);
-                continue;
-            };
-            if self.variables.len() < function.variables as usize {
-                self.variables.resize(function.variables as usize, 0);
-            }
-            let counts = &mut self.profile.blocks[label];
-            let mut count =
-                |block: BlockId| counts[block.index()] = counts[block.index()].saturating_add(1);
-            let (mut block, mut first) = match self.inside.take() {
-                Some(inside) => inside,
-                None if *fuel == 0 => return Ok(Outcome::Stopped(Stop::Paused)),
-                None => {
-                    count(function.entry());
-                    (function.entry(), 0)
+            let address = match self.next {
+                Next::Place(Place::Function(_)) if *fuel == 0 => {
+                    return Ok(Outcome::Stopped(Stop::Paused));
                 }
-            };
-            *fuel = fuel.saturating_sub(1);
-            let variables = &mut self.variables[..];
-            let (target, arguments) = loop {
-                let Block { steps, end, .. } = &function.blocks[block];
-                for (index, step) in steps.iter().enumerate().skip(first) {
-                    if let Some(stop) = run_step(step, variables, code, memory, inputs)? {
-                        self.inside =
-                            Some((block, index + usize::from(matches!(stop, Stop::Yielded(_)))));
-                        return Ok(Outcome::Stopped(stop));
-                    }
+                Next::Place(Place::Function(label)) => {
+                    let entry = self.load(code, label)?;
+                    count(&mut self.flat.counts, entry, 1);
+                    entry
                 }
-                match end {
-                    End::Switch(switch) => {
-                        (block, first) = (switch.target(variables[switch.value.index()]), 0);
-                        count(block);
-                    }
-                    End::Jump { target, arguments } => break (*target, arguments),
-                    End::Resume { continuation, selector, arguments } => {
-                        let number = value(variables, *continuation);
-                        let (target, count) =
-                            match self.profile.resumptions.entry((label, block, number)) {
-                                Entry::Occupied(known) => known.into_mut(),
-                                Entry::Vacant(new) => {
-                                    new.insert((code.resume(number, *selector)?, 0))
-                                }
-                            };
-                        *count = count.saturating_add(1);
-                        break (*target, arguments);
-                    }
-                    End::Halt(results) => {
-                        self.inside = Some((block, steps.len()));
-                        return Ok(Outcome::Stopped(Stop::Halted(values(variables, results))));
-                    }
-                    End::Leave => {
-                        return Err(Error::new(
-                            ErrorKind::Invalid,
-                            "this code is only meant to be compiled",
-                        ));
-                    }
+                Next::Place(Place::Step(position)) => {
+                    self.load(code, position.label)?;
+                    self.flat.address(position)
                 }
+                Next::Place(Place::Choice(selector, number)) => {
+                    let label = self.choose(code, selector, number)?;
+                    self.next = Next::Place(Place::Function(label));
+                    if hand_over(label) {
+                        return Ok(Outcome::Reached);
+                    }
+                    continue;
+                }
+                Next::Operation(address) => address,
             };
-            if !arguments.is_empty() {
-                let arguments = values(variables, arguments);
-                assign(&mut self.variables, &arguments);
-            }
-            self.label = target;
-            if hand_over(target) {
-                return Ok(Outcome::Reached);
+            let mut left = fuel.saturating_sub(1);
+            let outcome =
+                self.execute(address, code.linked(), memory, &by_tape, &mut left, &hand_over);
+            *fuel = left;
+            if let Some(outcome) = outcome? {
+                return Ok(outcome);
             }
         }
     }
+
+    /// The address of the function at `label`, which is fetched if need be.
+    fn load(&mut self, code: &impl Code, label: Label) -> Result<Address, Error> {
+        if self.flat.entries[label] == Address::NONE {
+            self.flat.load(label, &*code.function(label)?, code.linked().program().tapes());
+            if self.variables.len() < self.flat.variables {
+                self.variables.resize(self.flat.variables, 0);
+            }
+        }
+        Ok(self.flat.entries[label])
+    }
+
+    fn choose(
+        &mut self,
+        code: &impl Code,
+        selector: Selector,
+        number: i64,
+    ) -> Result<Label, Error> {
+        if let Some(&address) = self.flat.rows[selector].get(number as usize)
+            && let Operation::Jump(label) = self.flat.operations[address]
+        {
+            count(&mut self.flat.counts, address, 1);
+            return Ok(label);
+        }
+        let target = code.choose(number, selector)?;
+        self.flat.choose(selector, number, &target);
+        Ok(target.label)
+    }
+
+    /// Runs the operations from `address` on. It gives no outcome where it needs more code or more
+    /// fuel. `inputs` has an item for each tape.
+    #[inline(always)]
+    fn execute(
+        &mut self,
+        mut address: Address,
+        linked: &Linked,
+        memory: &mut Memory,
+        inputs: &[Input<'_>],
+        fuel: &mut u64,
+        hand_over: impl Fn(Label) -> bool,
+    ) -> Result<Option<Outcome>, Error> {
+        let Flat {
+            operations,
+            counts,
+            entries,
+            rows,
+            tables,
+            steps,
+            skips,
+            searches,
+            blocks,
+            halts,
+            ..
+        } = &mut self.flat;
+        let (operations, counts) = (operations.as_values_slice(), &mut counts[..]);
+        let variables = &mut self.variables[..];
+        let (next, outcome) = loop {
+            let here = address;
+            address = address.after(1);
+            match operations[here.index()] {
+                Operation::ReadInput { to, tape, offset } => {
+                    let position = memory[tape].head.wrapping_add(offset.into());
+                    variables[to.index()] = match inputs[tape.index()].get(position) {
+                        Some(cell) => cell,
+                        None => match memory.read(inputs, tape, offset.into())? {
+                            Some(beyond) => beyond,
+                            None => break (Next::Operation(here), Some(Stop::Starved(tape))),
+                        },
+                    };
+                }
+                Operation::ReadWork { to, tape, offset } => {
+                    let position = memory[tape].head.wrapping_add(offset.into());
+                    variables[to.index()] = memory.load_work(tape, position)?;
+                }
+                Operation::Write { tape, offset, value } => {
+                    memory.write(tape, offset.into(), variables[value.index()])?
+                }
+                Operation::WriteConstant { tape, offset, value } => {
+                    memory.write(tape, offset.into(), value.into())?
+                }
+                Operation::Move { tape, by } => {
+                    memory[tape].head = memory[tape].head.wrapping_add(by.into())
+                }
+                Operation::Tell { to, tape, offset } => {
+                    variables[to.index()] = memory[tape].head.wrapping_add(offset.into())
+                }
+                Operation::Compute { to, operator, operands: [a, b] } => {
+                    variables[to.index()] =
+                        operator.apply(variables[a.index()], variables[b.index()])?
+                }
+                Operation::ComputeConstant { to, operator, left, right } => {
+                    variables[to.index()] = operator.apply(variables[left.index()], right.into())?
+                }
+                Operation::Step(index) => {
+                    let step = &steps[index as usize];
+                    if let Some(stop) = run_step(step, variables, linked, memory, inputs)? {
+                        break (Next::Operation(address), Some(stop));
+                    }
+                }
+                Operation::Copy { to, from } => variables[to.index()] = variables[from.index()],
+                Operation::Set { to, value } => variables[to.index()] = value,
+                Operation::Skip(index) => {
+                    let skip = &skips[index as usize];
+                    let (input, head) = (inputs[skip.tape.index()], &mut memory[skip.tape].head);
+                    if let Slice::U8(bytes) = input.cells
+                        && let Some(rest) = bytes.get(head.wrapping_sub(input.origin) as usize..)
+                    {
+                        let most = fuel.saturating_mul(BYTES_PER_FUEL).min(rest.len() as u64);
+                        let rest = &rest[..most as usize];
+                        let stop = rest.iter().position(|&byte| !skip.members[usize::from(byte)]);
+                        let len = stop.unwrap_or(rest.len());
+                        *head += len as i64;
+                        *fuel -= len as u64 / BYTES_PER_FUEL;
+                        // A long run counts for little more than the one vector that it would take.
+                        let rounds = len.min(BYTES_PER_FUEL as usize / 4) as u32;
+                        skip.blocks.iter().for_each(|&block| count(counts, block, rounds));
+                    }
+                }
+                Operation::Table { value, table } => {
+                    let table = &tables[table as usize];
+                    let index = variables[value.index()].wrapping_sub(table.low) as usize;
+                    address = *table.targets.get(index).unwrap_or(&table.default);
+                    count(counts, address, 1);
+                }
+                Operation::Search(index) => {
+                    let (switch, first) = &searches[index as usize];
+                    let block = switch.target(variables[switch.value.index()]);
+                    address = blocks[first + block.index()];
+                    count(counts, address, 1);
+                }
+                Operation::Choose { value, selector } => {
+                    let number = variables[value.index()];
+                    address = rows[selector].get(number as usize).copied().unwrap_or_default();
+                    if address == Address::NONE {
+                        break (Next::Place(Place::Choice(selector, number)), None);
+                    }
+                    count(counts, address, 1);
+                }
+                Operation::Jump(label) => {
+                    if hand_over(label) {
+                        self.next = Next::Place(Place::Function(label));
+                        return Ok(Some(Outcome::Reached));
+                    }
+                    address = entries[label];
+                    if address == Address::NONE || *fuel == 0 {
+                        break (Next::Place(Place::Function(label)), None);
+                    }
+                    *fuel -= 1;
+                    count(counts, address, 1);
+                }
+                Operation::Halt(index) => {
+                    let results = values(variables, &halts[index as usize]);
+                    break (Next::Operation(here), Some(Stop::Halted(results)));
+                }
+                Operation::Leave => {
+                    let message = "this code is only meant to be compiled";
+                    return Err(Error::new(ErrorKind::Invalid, message));
+                }
+            }
+        };
+        self.next = next;
+        Ok(outcome.map(Outcome::Stopped))
+    }
 }
 
-#[inline(always)]
+/// Runs a step that has no operation of its own. It can stop the run, but only after it is done.
+#[inline(never)]
 fn run_step(
     step: &Step,
     variables: &mut [i64],
-    code: &impl Code,
+    linked: &Linked,
     memory: &mut Memory,
     inputs: &[Input<'_>],
 ) -> Result<Option<Stop>, Error> {
@@ -206,20 +344,16 @@ fn run_step(
         Step::Compute { to, operator, operands: [a, b] } => {
             variables[to.index()] = operator.apply(get(a), get(b))?
         }
-        Step::Read { to, tape, offset } => match memory.read(inputs, tape, offset.into())? {
-            Some(cell) => variables[to.index()] = cell,
-            None => return Ok(Some(Stop::Starved(tape))),
-        },
         Step::Write { tape, offset, value } => memory.write(tape, offset.into(), get(value))?,
-        Step::Move { tape, by } => memory[tape].head = memory[tape].head.wrapping_add(by.into()),
-        Step::Tell { to, tape, offset } => {
-            variables[to.index()] = memory[tape].head.wrapping_add(offset.into())
-        }
         Step::Seek { tape, position } => memory[tape].head = get(position),
         Step::Load { to, tape, position } => {
             variables[to.index()] = memory.load(inputs, tape, get(position))?
         }
         Step::Store { tape, position, value } => memory.store(tape, get(position), get(value))?,
+        Step::Find { to, tape, from, offset, ref otherwise, ref dictionary } => {
+            let (text, len) = memory.word(&inputs[tape.index()], get(from), offset.into())?;
+            variables[to.index()] = dictionary.get(text, len).unwrap_or(otherwise.value);
+        }
         Step::Lookup { to, ref table, index } => {
             let entry =
                 table.entries.get(variables[index.index()].wrapping_sub(table.first) as usize);
@@ -228,18 +362,15 @@ fn run_step(
                 .value;
         }
         Step::Call { to, primitive, ref arguments } => {
-            variables[to.index()] = code
-                .linked()
-                .call_dynamic(primitive, arguments.iter().map(|&argument| get(argument)))?;
+            variables[to.index()] =
+                linked.call_dynamic(primitive, arguments.iter().map(|&argument| get(argument)))?;
         }
         Step::Yield(ref results) => return Ok(Some(Stop::Yielded(values(variables, results)))),
-        Step::Skip { tape, ref set } => {
-            while memory.load(inputs, tape, memory[tape].head).is_ok_and(|cell| set.contains(cell))
-            {
-                memory[tape].head += 1;
-            }
+        // A skip may stop at once, and the loop that it stands for then does the work.
+        Step::Skip { .. } | Step::Checkpoint(_) | Step::Unfolded(_) => {}
+        Step::Read { .. } | Step::Move { .. } | Step::Tell { .. } => {
+            unreachable!("these always have operations of their own")
         }
-        Step::Checkpoint(_) | Step::Unfolded(_) => {}
     }
     Ok(None)
 }

@@ -6,10 +6,12 @@
 
 pub(crate) mod build;
 mod code;
+mod flat;
 mod interpret;
 pub(crate) mod path;
 mod print;
 mod profile;
+mod snapshot;
 mod verify;
 
 use std::sync::Arc;
@@ -18,12 +20,13 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use code::*;
-pub use interpret::{Code, Interpreter, Outcome};
+pub use interpret::{Code, Interpreter, Outcome, Place};
 pub use print::Names;
 pub use profile::Profile;
+pub use snapshot::{Choice, Origin, Snapshot, Target};
 
 use crate::tape::Declarations;
-use crate::{Error, Linked, Point};
+use crate::{Error, IntSet, Linked, Point};
 
 /// A set of residual functions.
 #[derive(Clone, Debug)]
@@ -35,12 +38,24 @@ pub struct Residual {
     /// Labels whose function was equal to another's, with that other.
     #[doc(hidden)]
     pub aliases: FxHashMap<Label, Label>,
+    /// Whether the program is so large that its size matters more than its speed.
+    #[doc(hidden)]
+    pub is_compact: bool,
     pub(crate) resumptions: FxHashMap<(Continuation, Selector), Label>,
     pub(crate) points: FxHashMap<Label, Point>,
     pub(crate) linked: Linked,
 }
 
 impl Residual {
+    /// `functions`, with no more than a compiler needs.
+    pub(crate) fn bare(
+        linked: &Linked,
+        functions: IndexMap<Label, Arc<Function>, FxBuildHasher>,
+    ) -> Self {
+        let (aliases, resumptions, points) = Default::default();
+        Self { functions, aliases, is_compact: false, resumptions, points, linked: linked.clone() }
+    }
+
     /// The program's tapes.
     pub fn tapes(&self) -> &Declarations {
         self.linked.program.tapes()
@@ -67,10 +82,11 @@ impl Code for Residual {
             .ok_or_else(|| Error::fault(format!("{label} is not in this part of the program")))
     }
 
-    fn resume(&self, continuation: i64, selector: Selector) -> Result<Label, Error> {
-        let label = Continuation::from_number(continuation)
+    fn choose(&self, number: i64, selector: Selector) -> Result<Target, Error> {
+        let label = Continuation::from_number(number)
             .and_then(|known| self.resumptions.get(&(known, selector)));
-        label.copied().ok_or_else(|| crate::evaluate::not_a_continuation(continuation))
+        let &label = label.ok_or_else(|| crate::evaluate::not_a_continuation(number))?;
+        Ok(Target { numbers: IntSet::range(number, number), label })
     }
 
     fn linked(&self) -> &Linked {

@@ -4,11 +4,12 @@
 //! away), and the values that a variable can still have after the switches that it has passed.
 //! Moves are put off to the end of the path, so they cancel and every offset is a constant.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::code::*;
+use crate::dictionary::Dictionary;
 use crate::tape::{Declarations, Role, TapeId};
 use crate::{Constant, IntSet, Operator};
 
@@ -20,18 +21,24 @@ const MAX_KNOWN_CELLS: usize = 32;
 #[derive(Clone)]
 pub struct Path<'a> {
     tapes: &'a Declarations,
-    /// Whether to remember the cells of work tapes.
-    tracks_work: bool,
     pub steps: Vec<Step>,
-    next: u32,
     /// The moves not yet made. No distance is 0.
     pending: SmallVec<[(TapeId, i32); 4]>,
+    facts: Facts,
+}
+
+/// What a path knows.
+#[derive(Clone, Debug)]
+pub struct Facts {
+    /// Whether to remember the cells of work tapes.
+    tracks_work: bool,
+    next: u32,
     /// Offsets here count from the heads without their pending moves.
     cells: SmallVec<[KnownCell; 4]>,
     /// The values that variables can have. Later entries are narrower.
-    domains: SmallVec<[(Var, Rc<IntSet>); 4]>,
+    domains: SmallVec<[(Var, Arc<IntSet>); 4]>,
     /// Variables that are 1 if another is in a set, and 0 otherwise.
-    tests: SmallVec<[(Var, Var, Rc<IntSet>); 1]>,
+    tests: SmallVec<[(Var, Var, Arc<IntSet>); 1]>,
 }
 
 impl<'a> Path<'a> {
@@ -41,48 +48,54 @@ impl<'a> Path<'a> {
         parameters: u32,
         assumes: Option<KnownCell>,
     ) -> Self {
-        Self {
-            tapes,
-            tracks_work,
-            steps: Vec::new(),
-            next: parameters,
-            pending: SmallVec::new(),
-            cells: assumes.into_iter().collect(),
-            domains: SmallVec::new(),
-            tests: SmallVec::new(),
-        }
+        let (cells, domains, tests) =
+            (assumes.into_iter().collect(), SmallVec::new(), SmallVec::new());
+        Self::with_facts(tapes, Facts { tracks_work, next: parameters, cells, domains, tests })
+    }
+
+    /// A path that goes on from one that had no pending move.
+    pub fn with_facts(tapes: &'a Declarations, facts: Facts) -> Self {
+        Self { tapes, steps: Vec::new(), pending: SmallVec::new(), facts }
+    }
+
+    pub fn facts(&self) -> &Facts {
+        &self.facts
+    }
+
+    pub fn has_pending_moves(&self) -> bool {
+        !self.pending.is_empty()
     }
 
     /// The first variable that is neither a parameter nor assigned so far.
     pub fn unused(&self) -> Var {
-        Var::from_u32(self.next)
+        Var::from_u32(self.facts.next)
     }
 
     /// Emits a step that assigns a new variable.
     pub fn define(&mut self, step: impl FnOnce(Var) -> Step) -> Operand {
-        let var = Var::from_u32(self.next);
-        self.next += 1;
+        let var = Var::from_u32(self.facts.next);
+        self.facts.next += 1;
         self.steps.push(step(var));
         Operand::Var(var)
     }
 
-    fn known_domain(&self, var: Var) -> Option<&Rc<IntSet>> {
-        self.domains.iter().rev().find(|(known, _)| *known == var).map(|(_, domain)| domain)
+    fn known_domain(&self, var: Var) -> Option<&Arc<IntSet>> {
+        self.facts.domains.iter().rev().find(|(known, _)| *known == var).map(|(_, domain)| domain)
     }
 
     /// The values that `var` can have here.
-    pub fn domain(&self, var: Var) -> Rc<IntSet> {
-        self.known_domain(var).cloned().unwrap_or_else(|| Rc::new(IntSet::all()))
+    pub fn domain(&self, var: Var) -> Arc<IntSet> {
+        self.known_domain(var).cloned().unwrap_or_else(|| Arc::new(IntSet::all()))
     }
 
     /// Notes that `var` is in `domain`, which is within what was known.
     pub fn narrow(&mut self, var: Var, domain: IntSet) {
-        self.domains.push((var, Rc::new(domain)));
+        self.facts.domains.push((var, Arc::new(domain)));
     }
 
     /// The variable to switch on to test `condition`, and the values for which it holds.
     pub fn condition(&self, condition: Var) -> (Var, IntSet) {
-        match self.tests.iter().rfind(|test| test.0 == condition) {
+        match self.facts.tests.iter().rfind(|test| test.0 == condition) {
             Some((_, var, set)) => (*var, IntSet::clone(set)),
             None => (condition, IntSet::range(0, 0).complement()),
         }
@@ -117,7 +130,7 @@ impl<'a> Path<'a> {
             _ => None,
         };
         if let (Operand::Var(result), Some((var, set))) = (result, test) {
-            self.tests.push((result, var, Rc::new(set)));
+            self.facts.tests.push((result, var, Arc::new(set)));
         }
         result
     }
@@ -139,7 +152,8 @@ impl<'a> Path<'a> {
 
     pub fn known_cell(&self, tape: TapeId, offset: i32) -> Option<Operand> {
         let offset = offset + self.pending(tape);
-        self.cells
+        self.facts
+            .cells
             .iter()
             .find(|cell| (cell.tape, cell.offset) == (tape, offset))
             .map(|cell| cell.value)
@@ -148,6 +162,7 @@ impl<'a> Path<'a> {
     /// A cell of a work tape that holds `value`, with its offset once the moves are made.
     pub fn cell_holding(&self, value: Operand) -> Option<(TapeId, i32)> {
         let cell = self
+            .facts
             .cells
             .iter()
             .rfind(|cell| cell.value == value && !self.tapes[cell.tape].is_input())?;
@@ -156,10 +171,10 @@ impl<'a> Path<'a> {
 
     /// Whether it has read an input cell that the head has not passed.
     pub fn has_looked_ahead(&self) -> bool {
-        self.cells.iter().any(|cell| {
+        self.facts.cells.iter().any(|cell| {
             let was_tested = || {
                 cell.value.as_var().is_some_and(|var| {
-                    self.domains.iter().filter(|known| known.0 == var).count() > 1
+                    self.facts.domains.iter().filter(|known| known.0 == var).count() > 1
                 })
             };
             self.tapes[cell.tape].is_input()
@@ -169,16 +184,16 @@ impl<'a> Path<'a> {
     }
 
     fn remember(&mut self, tape: TapeId, offset: i32, value: Operand) {
-        if self.tracks_work || self.tapes[tape].is_input() {
-            if self.cells.len() == MAX_KNOWN_CELLS {
-                self.cells.remove(0);
+        if self.facts.tracks_work || self.tapes[tape].is_input() {
+            if self.facts.cells.len() == MAX_KNOWN_CELLS {
+                self.facts.cells.remove(0);
             }
-            self.cells.push(KnownCell { tape, offset, value });
+            self.facts.cells.push(KnownCell { tape, offset, value });
         }
     }
 
     fn forget(&mut self, tape: TapeId) {
-        self.cells.retain(|cell| cell.tape != tape);
+        self.facts.cells.retain(|cell| cell.tape != tape);
     }
 
     pub fn read(&mut self, tape: TapeId, offset: i32) -> Operand {
@@ -188,7 +203,7 @@ impl<'a> Path<'a> {
         let (offset, declaration) = (offset + self.pending(tape), &self.tapes[tape]);
         let beyond = if let Role::Input { beyond } = declaration.role { beyond } else { 0 };
         self.narrow(
-            Var::from_u32(self.next),
+            Var::from_u32(self.facts.next),
             IntSet::from_ranges([declaration.width.bounds(), (beyond, beyond)]),
         );
         let value = self.define(|to| Step::Read { to, tape, offset });
@@ -205,12 +220,12 @@ impl<'a> Path<'a> {
             }
             Operand::Var(_) => value,
         };
-        if self.cells.contains(&KnownCell { tape, offset, value }) {
+        if self.facts.cells.contains(&KnownCell { tape, offset, value }) {
             return;
         }
         self.steps.push(Step::Write { tape, offset, value });
         if declaration.is_read {
-            self.cells.retain(|cell| (cell.tape, cell.offset) != (tape, offset));
+            self.facts.cells.retain(|cell| (cell.tape, cell.offset) != (tape, offset));
             let fits = |var| {
                 self.known_domain(var)
                     .and_then(|domain| domain.bounds())
@@ -245,6 +260,35 @@ impl<'a> Path<'a> {
         }
     }
 
+    /// Makes the pending moves of the work tapes. A host that finds the run waiting for input may
+    /// take what lies before a head, and move it.
+    pub fn settle_work(&mut self) {
+        for (tape, by) in std::mem::take(&mut self.pending) {
+            if self.tapes[tape].is_input() {
+                self.pending.push((tape, by));
+            } else {
+                self.steps.push(Step::Move { tape, by });
+                let cells = self.facts.cells.iter_mut().filter(|cell| cell.tape == tape);
+                cells.for_each(|cell| cell.offset -= by);
+            }
+        }
+    }
+
+    /// `find`, for the word that ends at `offset` from the head.
+    pub fn find(
+        &mut self,
+        tape: TapeId,
+        from: Operand,
+        offset: i32,
+        dictionary: Arc<Dictionary>,
+        otherwise: Constant,
+    ) -> Operand {
+        let values = dictionary.words.iter().map(|(_, value)| value.value);
+        self.narrow(self.unused(), values.chain([otherwise.value]).collect());
+        let (offset, otherwise) = (offset + self.pending(tape), Box::new(otherwise));
+        self.define(|to| Step::Find { to, tape, from, offset, otherwise, dictionary })
+    }
+
     pub fn tell(&mut self, tape: TapeId, offset: i32) -> Operand {
         let offset = offset + self.pending(tape);
         self.define(|to| Step::Tell { to, tape, offset })
@@ -264,7 +308,7 @@ impl<'a> Path<'a> {
     /// The host may look at the heads and change anything while the program waits.
     pub fn yield_values(&mut self, values: Operands) {
         self.settle();
-        self.cells.clear();
+        self.facts.cells.clear();
         self.steps.push(Step::Yield(values));
     }
 }

@@ -266,6 +266,16 @@ impl Printer<'_> {
             Step::Store { tape, position, value } => {
                 format!("store({}, {})", name(tape), self.operands(&[position, value]))
             }
+            Step::Find { to, tape, from, offset, ref otherwise, ref dictionary } => {
+                let words = dictionary.words.iter().map(|(word, value)| {
+                    format!("\"{}\" => {}", word.escape_ascii(), self.constant(*value))
+                });
+                let words = words.chain([format!("_ => {}", self.constant(**otherwise))]);
+                let end = if offset == 0 { String::new() } else { format!("{offset:+}") };
+                let (tape, from) = (name(tape), self.operand(from));
+                let words = words.collect::<Vec<_>>().join(", ");
+                format!("let {to} = find({tape}, {from}..tell({tape}){end}) {{ {words} }}")
+            }
             Step::Lookup { to, ref table, index } => {
                 let entries: Vec<_> =
                     table.entries.iter().map(|&entry| self.constant(entry)).collect();
@@ -298,6 +308,7 @@ impl Printer<'_> {
             End::Resume { continuation, arguments, .. } => {
                 format!("resume {}({})", self.operand(*continuation), self.operands(arguments))
             }
+            End::Trick { value, .. } => format!("trick {value}"),
             End::Halt(values) => format!("halt({})", self.operands(values)),
             End::Leave => "interpret".into(),
             End::Switch(_) => unreachable!("a switch takes several lines"),

@@ -1,69 +1,67 @@
-//! How often the interpreter ran each block, and where each call to a continuation went.
+//! How often the interpreter ran each block, and where each choice went.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::code::{BlockId, Label};
-
-/// A call to a continuation, at the end of a block, with the continuation's number.
-pub(super) type Resumption = (Label, BlockId, i64);
-
-/// A continuation that a call met, the function that it led to, and how often.
-pub(crate) type Met = (i64, Label, u32);
+use super::code::{BlockId, Label, Selector};
+use super::snapshot::{Origin, Snapshot};
 
 /// Counts of what has run.
 #[derive(Clone, Debug, Default)]
 pub struct Profile {
-    pub(super) blocks: SecondaryMap<Label, Vec<u32>>,
-    pub(super) resumptions: FxHashMap<Resumption, (Label, u32)>,
+    pub(super) blocks: SecondaryMap<Label, SmallVec<[u32; 4]>>,
+    pub(super) choices: FxHashMap<(Selector, Label), u32>,
 }
 
 impl Profile {
-    /// Adds the counts of `other` to these, and sets them to 0 there.
-    pub fn take_from(&mut self, other: &mut Profile) {
-        for (label, counts) in other.blocks.iter_mut().filter(|(_, counts)| !counts.is_empty()) {
-            let totals = &mut self.blocks[label];
-            totals.resize(counts.len(), 0);
-            for (total, count) in totals.iter_mut().zip(counts) {
-                *total = total.saturating_add(std::mem::take(count));
+    fn counts(&self) -> impl Iterator<Item = u32> {
+        self.blocks.values().flatten().chain(self.choices.values()).copied()
+    }
+
+    /// The number of blocks, and of targets of choices, that ran at least `times`.
+    pub fn warm(&self, times: u32) -> usize {
+        self.counts().filter(|&count| count >= times).count()
+    }
+
+    /// Counts each function and each target of `snapshot` at least once. Some run has asked for them,
+    /// although it may have ended without handing in its counts.
+    pub fn cover(&mut self, snapshot: &Snapshot) {
+        for (label, function) in
+            snapshot.iter().filter(|it| snapshot.origin(it.0) != Origin::Dispatcher)
+        {
+            let counts = &mut self.blocks[label];
+            counts.resize(function.blocks.len(), 0);
+            counts[function.entry().index()] = counts[function.entry().index()].max(1);
+        }
+        for (selector, choice) in snapshot.choices.iter() {
+            for target in &choice.targets {
+                let count = self.choices.entry((selector, target.label)).or_default();
+                *count = 1.max(*count);
             }
         }
-        for (&site, (target, count)) in &mut other.resumptions {
-            let (_, total) = self.resumptions.entry(site).or_insert((*target, 0));
-            *total = total.saturating_add(std::mem::take(count));
-        }
     }
 
-    /// The number of blocks that ran at least `times`.
-    pub fn warm_blocks(&self, times: u32) -> usize {
-        self.blocks.values().flatten().filter(|&&count| count >= times).count()
-    }
-
-    /// The number of pairs of a call and a continuation that met at least `times`.
-    pub fn warm_calls(&self, times: u32) -> usize {
-        self.resumptions.values().filter(|&&(_, count)| count >= times).count()
-    }
-
-    pub(crate) fn count(&self, label: Label, block: BlockId) -> u32 {
+    /// How often a block ran.
+    #[inline]
+    pub fn count(&self, label: Label, block: BlockId) -> u32 {
         self.blocks[label].get(block.index()).copied().unwrap_or(0)
     }
 
-    pub(crate) fn was_entered(&self, label: Label) -> bool {
-        self.blocks[label].last().is_some_and(|&count| count > 0)
+    /// How often a function was entered.
+    #[inline]
+    pub fn entered(&self, label: Label) -> u32 {
+        self.blocks[label].last().copied().unwrap_or(0)
+    }
+
+    /// How often the choice of `selector` went to `target`.
+    #[inline]
+    pub fn chosen(&self, selector: Selector, target: Label) -> u32 {
+        self.choices.get(&(selector, target)).copied().unwrap_or(0)
     }
 
     /// Each function that was entered, with how often.
     pub(crate) fn entries(&self) -> impl Iterator<Item = (Label, u32)> + '_ {
         self.blocks.iter().filter_map(|(label, counts)| Some((label, *counts.last()?)))
-    }
-
-    /// For each call to a continuation, the numbers that it met, their functions and their counts.
-    pub(crate) fn targets(&self) -> FxHashMap<(Label, BlockId), Vec<Met>> {
-        let mut targets: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for (&(label, block, number), &(target, count)) in &self.resumptions {
-            targets.entry((label, block)).or_default().push((number, target, count));
-        }
-        targets.values_mut().for_each(|site| site.sort_unstable());
-        targets
     }
 }

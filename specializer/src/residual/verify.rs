@@ -66,6 +66,11 @@ impl Residual {
             {
                 Err(format!("{tape} is skipped over, but it is not an input of bytes"))
             }
+            Step::Find { tape, .. }
+                if !declared(tape)?.is_input() || declared(tape)?.width != Width::U8 =>
+            {
+                Err(format!("{tape} is searched for a word, but it is not an input of bytes"))
+            }
             Step::Read { tape, .. }
             | Step::Move { tape, .. }
             | Step::Tell { tape, .. }

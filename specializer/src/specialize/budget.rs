@@ -36,6 +36,9 @@ impl Specializer {
             {
                 return Ok(Event::OutOfFuel);
             }
+            if self.fuel <= self.next_look {
+                self.check_time()?;
+            }
             let granted = self.fuel.min(SLICE);
             let mut fuel = granted;
             let event = state.machine.run(state.linked, &mut fuel);
@@ -52,6 +55,17 @@ impl Specializer {
         }
     }
 
+    fn check_time(&mut self) -> Result<(), Error> {
+        if let Some(limit) = self.output.options.time
+            && self.spent + self.begun.elapsed() > limit
+        {
+            let message = format!("specialisation does not end within its time of {limit:?}");
+            return Err(Error::new(ErrorKind::Time, message));
+        }
+        self.next_look = self.fuel.saturating_sub(SLICE);
+        Ok(())
+    }
+
     pub(super) fn charge_fork(&mut self, state: &State<'_>, arms: usize) -> Result<(), Error> {
         self.fuel = self.fuel.saturating_sub(arms as u64 * COST_OF_ARM);
         if state.depth > MAX_DEPTH { Err(self.explain_growth(state)) } else { Ok(()) }
@@ -59,7 +73,7 @@ impl Specializer {
 
     /// The error for a specialisation that had to be stopped in `state`.
     pub(super) fn explain_growth(&self, state: &State<'_>) -> Error {
-        let program = &self.linked.program;
+        let program = &self.output.linked.program;
         let memoised = self.memo.keys().rev().take(SAMPLE).filter_map(|key| match key {
             Key::Call { function, arguments, .. } => Some((*function, arguments.to_vec())),
             _ => None,

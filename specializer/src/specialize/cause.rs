@@ -22,6 +22,7 @@ pub enum Reason {
     Computed(Operator),
     Passed(FunctionId),
     Resumed,
+    Joined,
     Returned,
 }
 
@@ -82,6 +83,7 @@ impl Causes {
                     program.0.functions[function].name
                 ),
                 Reason::Resumed => "it is passed to a collapsed function".into(),
+                Reason::Joined => "it is carried past this test".into(),
                 Reason::Returned => {
                     "it is returned from a memo point, and that is always dynamic".into()
                 }

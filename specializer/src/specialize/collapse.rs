@@ -11,48 +11,34 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Specializer;
 use super::cause::Reason;
+use super::defer::TrickId;
 use super::memo::{Key, KeyValues, instantiate};
-use super::slots::Slots;
+use super::rest::Rest;
 use super::walk::State;
 use crate::evaluate::{check_collapse, check_domain, not_a_continuation};
 use crate::machine::{Arguments, Environment, Frame, Machine};
+use crate::program::FunctionId;
 use crate::program::code::{Pc, Slot};
-use crate::program::{FunctionId, live_slots};
 use crate::residual::path::Path;
-use crate::residual::{Continuation, End, KnownCell, Label, Operand, Selector};
+use crate::residual::{Choice, Continuation, End, KnownCell, Label, Operand, Selector, Target};
 use crate::tape::TapeId;
 use crate::value::Repr;
-use crate::{Error, Linked, Value};
+use crate::{Error, IntSet, Linked, Value};
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 enum Collapsed {
-    Function { closure: Value, domain: Option<Value> },
-    Rest(Rest),
-}
-
-/// A computation that waits for a result.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Rest {
-    /// The waiting frames, the innermost last.
-    frames: Vec<Frame>,
-    /// Where the result goes.
-    result: usize,
-    /// The live slots, and their values.
-    slots: Vec<usize>,
-    values: KeyValues,
-    returns: bool,
-}
-
-impl Rest {
-    pub fn function(&self) -> FunctionId {
-        self.frames[self.frames.len() - 1].function
-    }
+    Function {
+        closure: Value,
+        domain: Option<Value>,
+    },
+    /// A computation that waits for a result, and the slot where that goes.
+    Rest(Rest, usize),
 }
 
 /// A continuation, opened.
 pub enum Shape<'a> {
     Function { function: FunctionId, captured: &'a [Value], domain: Option<&'a Value> },
-    Rest(&'a Rest),
+    Rest(&'a Rest, usize),
 }
 
 /// What a [`Selector`] stands for.
@@ -66,8 +52,12 @@ pub struct Call {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum CallKind {
-    Function { returns: bool },
+    Function {
+        returns: bool,
+    },
     Return,
+    /// No call at all, but the choice of an arm.
+    Trick(TrickId),
 }
 
 #[derive(Debug, Default)]
@@ -92,7 +82,7 @@ impl Continuations {
                     closure.as_closure().expect("only functions are collapsed");
                 Shape::Function { function, captured, domain: domain.as_ref() }
             }
-            Collapsed::Rest(rest) => Shape::Rest(rest),
+            Collapsed::Rest(rest, result) => Shape::Rest(rest, *result),
         }
     }
 
@@ -100,10 +90,16 @@ impl Continuations {
         &self.calls[selector.index()]
     }
 
+    /// The selector of a trick that is put off.
+    pub fn trick(&mut self, id: TrickId) -> Selector {
+        let call = Call { arguments: KeyValues::new(), cell: None, kind: CallKind::Trick(id) };
+        Selector::new(self.calls.insert_full(call).0)
+    }
+
     pub fn closures(&self) -> impl DoubleEndedIterator<Item = (FunctionId, &[Value])> {
         self.collapsed.iter().filter_map(|collapsed| match collapsed {
             Collapsed::Function { closure, .. } => closure.as_closure(),
-            Collapsed::Rest(_) => None,
+            Collapsed::Rest(..) => None,
         })
     }
 
@@ -122,7 +118,7 @@ impl Continuations {
                 linked.program.check_arity(function, call.arguments.len())?;
                 check_domain(domain, &call.arguments)
             }
-            (Some(Shape::Rest(_)), CallKind::Return) => Ok(()),
+            (Some(Shape::Rest(..)), CallKind::Return) => Ok(()),
             _ => Err(not_a_continuation(continuation.constant().value)),
         }
     }
@@ -171,13 +167,19 @@ impl Continuations {
 }
 
 impl Specializer {
-    /// The function that runs when the continuation with this number is called as `selector` says.
+    /// Where the choice of `selector` goes on `number`, a continuation or the value of a trick.
     #[doc(hidden)]
-    pub fn resume(&mut self, number: i64, selector: Selector) -> Result<Label, Error> {
-        self.resumption(
-            Continuation::from_number(number).ok_or_else(|| not_a_continuation(number))?,
-            selector,
-        )
+    pub fn choose(&mut self, number: i64, selector: Selector) -> Result<Target, Error> {
+        if let CallKind::Trick(id) = self.continuations.call(selector).kind {
+            return self.arm(id, selector, number);
+        }
+        let continuation =
+            Continuation::from_number(number).ok_or_else(|| not_a_continuation(number))?;
+        self.continuations.check(&self.output.linked, continuation, selector)?;
+        Ok(Target {
+            numbers: IntSet::range(number, number),
+            label: self.pair(continuation, selector),
+        })
     }
 
     /// The function that the collapsed continuation with this number stands for.
@@ -185,26 +187,38 @@ impl Specializer {
     pub fn continuation(&self, number: i64) -> Option<&Value> {
         match self.continuations.collapsed.get_index(Continuation::from_number(number)?.index())? {
             Collapsed::Function { closure, .. } => Some(closure),
-            Collapsed::Rest(_) => None,
+            Collapsed::Rest(..) => None,
         }
     }
 
-    pub(super) fn resumption(
-        &mut self,
-        continuation: Continuation,
-        selector: Selector,
-    ) -> Result<Label, Error> {
-        self.continuations.check(&self.linked, continuation, selector)?;
-        Ok(self.label(Key::Resume(continuation, selector), false))
+    /// The function that runs when `continuation` is called as `selector` says, which it allows.
+    pub(super) fn pair(&mut self, continuation: Continuation, selector: Selector) -> Label {
+        let (known, label) =
+            (self.memo.len(), self.label(Key::Resume(continuation, selector), false));
+        if label.index() == known {
+            let number = continuation.constant().value;
+            self.output.choices[selector]
+                .targets
+                .push(Target { numbers: IntSet::range(number, number), label });
+        }
+        label
     }
 
-    /// A function that takes a continuation and the dynamic arguments of `selector`, and resumes it.
-    pub(crate) fn dispatcher(&mut self, selector: Selector) -> Label {
-        self.label(Key::Dispatch(selector), false)
-    }
-
-    pub(crate) fn is_dispatcher(&self, label: Label) -> bool {
-        matches!(self.memo.key(label), Some(Key::Dispatch(_)))
+    /// Gives each selector that chooses among several continuations its dispatcher: a function that
+    /// takes a continuation and the selector's dynamic arguments, and resumes it.
+    #[doc(hidden)]
+    pub fn add_dispatchers(&mut self) -> Result<(), Error> {
+        for index in 0..self.continuations.open.len() {
+            let selector = self.continuations.open[index];
+            if let Choice { targets, dispatcher: None } = &self.output.choices[selector]
+                && targets.len() > 1
+            {
+                let label = self.label(Key::Dispatch(selector), false);
+                self.function(label)?;
+                self.output.choices[selector].dispatcher = Some(label);
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn collapse(
@@ -234,7 +248,7 @@ impl Specializer {
         state: &mut State<'_>,
         to: Option<Slot>,
     ) -> Result<bool, Error> {
-        let (machine, functions) = (&state.machine, &state.linked.program.0.functions);
+        let machine = &state.machine;
         let mut frames = machine.callers.clone();
         frames.extend(
             to.map(|_| Frame { pc: Pc::new(machine.frame.pc.index() + 1), ..machine.frame }),
@@ -243,25 +257,9 @@ impl Specializer {
             return Ok(state.returns);
         }
         let result = machine.frame.base + to.map_or(0, Slot::index);
-        let tops = frames.iter().skip(1).map(|frame| frame.base).chain([result]);
-        let live = |(frame, top): (&Frame, usize)| {
-            let base = frame.base;
-            live_slots(&functions[frame.function], frame.pc, top - base)
-                .into_iter()
-                .map(move |slot| base + slot.index())
-        };
-        let slots: Vec<usize> = frames.iter().zip(tops).flat_map(live).collect();
-        let values = slots.iter().map(|&slot| Environment::get(&machine.environment, slot).clone());
-        let (values, mut saved) = self.split(values, Reason::Resumed, machine.span(state.linked));
+        let (rest, mut saved) = self.capture(state, frames, result, Reason::Resumed);
         self.causes.keep();
-        self.fuel = self.fuel.saturating_sub(frames.len() as u64);
-        saved.push(self.number(Collapsed::Rest(Rest {
-            frames,
-            result,
-            slots,
-            values,
-            returns: state.returns,
-        })));
+        saved.push(self.number(Collapsed::Rest(rest, result)));
         for operand in saved {
             state.path.write(TapeId::FRAMES, 0, operand);
             state.path.shift(TapeId::FRAMES, 1);
@@ -315,7 +313,7 @@ impl Specializer {
         }
         let (selector, arguments) = (Selector::new(index), arguments.into());
         if let Some(number) = continuation.as_const() {
-            return Ok(End::Jump { target: self.resume(number, selector)?, arguments });
+            return Ok(End::Jump { target: self.choose(number, selector)?.label, arguments });
         }
         self.continuations.open.insert(selector);
         Ok(End::Resume { continuation, selector, arguments })
@@ -337,7 +335,7 @@ impl Specializer {
             value: Operand::Const(continuation.constant()),
         });
         let mut path =
-            Path::new(linked.program.tapes(), self.options.known_cells, parameters, assumes);
+            Path::new(linked.program.tapes(), self.output.options.known_cells, parameters, assumes);
         let (machine, returns) = match self.continuations.shape(continuation) {
             Shape::Function { function, captured, .. } => {
                 arguments.extend(captured.iter().cloned());
@@ -346,24 +344,15 @@ impl Specializer {
                     call.kind == CallKind::Function { returns: true },
                 )
             }
-            Shape::Rest(rest) => {
+            Shape::Rest(rest, result) => {
                 let mut saved = 0;
                 instantiate(&rest.values, &mut saved).for_each(drop);
                 path.shift(TapeId::FRAMES, -(saved as i32));
                 let mut offsets = 0..;
-                let mut environment = Slots::default();
-                for (&slot, value) in rest.slots.iter().zip(&rest.values) {
-                    let mut restore = |_, cause| {
-                        Value(Repr::Dynamic(
-                            path.read(TapeId::FRAMES, offsets.next().unwrap_or(0)),
-                            cause,
-                        ))
-                    };
-                    Environment::set(&mut environment, slot, value.map_dynamic(&mut restore));
-                }
-                Environment::set(&mut environment, rest.result, arguments.swap_remove(0));
-                let (&frame, callers) = rest.frames.split_last().expect("something waits");
-                (Machine { environment, frame, callers: callers.to_vec() }, rest.returns)
+                let mut machine =
+                    rest.reopen(|| path.read(TapeId::FRAMES, offsets.next().unwrap_or(0)));
+                machine.environment.set(result, arguments.swap_remove(0));
+                (machine, rest.returns)
             }
         };
         (State { linked, machine, path, returns, depth: 0 }, parameters, assumes)

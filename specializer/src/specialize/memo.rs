@@ -4,20 +4,19 @@
 //! again hashes and compares in constant time for each value. Dynamic parts of a key all compare
 //! equal, and become the residual function's parameters from left to right.
 
-use std::sync::Arc;
-
 use cranelift_entity::EntityRef;
-use indexmap::IndexMap;
+use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Specializer;
 use super::cause::Reason;
 use super::collapse::Shape;
+use super::rest::Rest;
 use super::walk::State;
 use crate::program::code::{Effect, Instruction, Slot};
 use crate::program::{FunctionId, live_slots};
-use crate::residual::{Continuation, End, Function, Label, Operand, Selector};
+use crate::residual::{Continuation, End, Label, Operand, Origin, Selector};
 use crate::value::Repr;
 use crate::{Error, Value};
 
@@ -37,11 +36,14 @@ pub enum Key {
     /// The choice among all continuations, as a function of its own.
     Dispatch(Selector),
     Row(super::rows::Row),
+    /// One of the arms of a trick that was put off, in the order in which they were taken.
+    Arm(Selector, usize),
+    Join(Box<Rest>),
 }
 
 #[derive(Debug, Default)]
 pub struct MemoTable {
-    entries: IndexMap<Key, Option<Arc<Function>>, FxBuildHasher>,
+    entries: IndexSet<Key, FxBuildHasher>,
     values: FxHashSet<Value>,
     /// The parameters that each memo point reads.
     live: rustc_hash::FxHashMap<FunctionId, Vec<Slot>>,
@@ -52,36 +54,16 @@ impl MemoTable {
         self.entries.len()
     }
 
-    /// The label for `key`, and whether it is new.
-    pub fn label(&mut self, key: Key) -> (Label, bool) {
-        let entry = self.entries.entry(key);
-        let (label, is_new) =
-            (Label::new(entry.index()), matches!(entry, indexmap::map::Entry::Vacant(_)));
-        entry.or_default();
-        (label, is_new)
+    pub fn contains(&self, key: &Key) -> bool {
+        self.entries.contains(key)
     }
 
     pub fn keys(&self) -> impl DoubleEndedIterator<Item = &Key> {
-        self.entries.keys()
+        self.entries.iter()
     }
 
     pub fn key(&self, label: Label) -> Option<&Key> {
-        self.entries.get_index(label.index()).map(|(key, _)| key)
-    }
-
-    pub fn function(&self, label: Label) -> Option<&Arc<Function>> {
-        self.entries.get_index(label.index())?.1.as_ref()
-    }
-
-    pub fn define(&mut self, label: Label, function: Arc<Function>) {
-        self.entries[label.index()] = Some(function);
-    }
-
-    pub fn functions(&self) -> impl Iterator<Item = (Label, &Arc<Function>)> {
-        self.entries
-            .values()
-            .enumerate()
-            .filter_map(|(index, function)| Some((Label::new(index), function.as_ref()?)))
+        self.entries.get_index(label.index())
     }
 
     pub fn resumptions(&self) -> impl Iterator<Item = ((Continuation, Selector), Label)> {
@@ -125,7 +107,8 @@ enum PointKind {
 
 impl Point {
     /// The name of the source function. An anonymous one is named after the function around it,
-    /// with `.fn` or `.memo`; the rest of a call that returns has `.return`.
+    /// with `.fn` or `.memo`; the rest of a call that returns has `.return`, and a place where
+    /// branches go on as one has `.join`.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -154,7 +137,7 @@ impl Point {
 impl Specializer {
     /// What the function at `label` is made from.
     pub(crate) fn point(&self, label: Label) -> Point {
-        let functions = &self.linked.program.0.functions;
+        let functions = &self.output.linked.program.0.functions;
         let named = |function: FunctionId, values: &[&[Value]], kind| {
             let (function, live) = (&functions[function], self.memo.live.get(&function));
             let arguments = function.slot_names.iter().cloned().zip(values.concat()).enumerate();
@@ -166,14 +149,19 @@ impl Specializer {
                 kind,
             }
         };
+        let plain = |name| Point { name, arguments: Vec::new(), kind: PointKind::Other };
         match self.memo.key(label).expect("labels come from the memo table") {
             Key::Main(arguments) => {
-                named(self.linked.program.0.main, &[arguments], PointKind::Other)
+                named(self.output.linked.program.0.main, &[arguments], PointKind::Other)
             }
             Key::Call { function, arguments, .. } => named(
                 *function,
                 &[arguments],
-                if self.is_memo(label) { PointKind::Memo } else { PointKind::Other },
+                if self.output.origin(label) == Origin::Memo {
+                    PointKind::Memo
+                } else {
+                    PointKind::Other
+                },
             ),
             &Key::Resume(continuation, selector) => match self.continuations.shape(continuation) {
                 Shape::Function { function, captured, .. } => named(
@@ -181,15 +169,13 @@ impl Specializer {
                     &[&self.continuations.call(selector).arguments, captured],
                     PointKind::Other,
                 ),
-                Shape::Rest(rest) => Point {
-                    name: format!("{}.return", functions[rest.function()].name),
-                    arguments: Vec::new(),
-                    kind: PointKind::Other,
-                },
+                Shape::Rest(rest, _) => {
+                    plain(format!("{}.return", functions[rest.function()].name))
+                }
             },
-            Key::Row(_) => {
-                Point { name: "row".into(), arguments: Vec::new(), kind: PointKind::Other }
-            }
+            Key::Row(_) => plain("row".into()),
+            Key::Arm(..) => plain("arm".into()),
+            Key::Join(rest) => plain(format!("{}.join", functions[rest.function()].name)),
             &Key::Dispatch(selector) => {
                 let arguments = self.continuations.call(selector).arguments.iter().enumerate();
                 let arguments = arguments
@@ -198,12 +184,6 @@ impl Specializer {
                 Point { name: "resume".into(), arguments, kind: PointKind::Dispatcher }
             }
         }
-    }
-
-    /// Whether `label` is made from a `memo fn`, as opposed to a `memo` block or a continuation.
-    pub(crate) fn is_memo(&self, label: Label) -> bool {
-        let functions = &self.linked.program.0.functions;
-        matches!(self.memo.key(label), Some(&Key::Call { function, .. }) if !functions[function].is_anonymous)
     }
 
     /// Ends a path with a jump to the memo point `function`.
@@ -280,15 +260,24 @@ impl Specializer {
         (keys, operands)
     }
 
+    /// The label for `key`, which is a stub if the key is new.
     pub(super) fn label(&mut self, key: Key, has_causes: bool) -> Label {
-        let (label, is_new) = self.memo.label(key);
+        let functions = &self.output.linked.program.0.functions;
+        let origin = match key {
+            Key::Call { function, .. } if !functions[function].is_anonymous => Origin::Memo,
+            Key::Dispatch(_) => Origin::Dispatcher,
+            Key::Arm(..) => Origin::Arm,
+            _ => Origin::Other,
+        };
+        let (index, is_new) = self.memo.entries.insert_full(key);
         if is_new {
+            self.output.functions.push((origin, None));
             self.fuel = self.fuel.saturating_sub(super::budget::COST_OF_FUNCTION);
             if has_causes {
                 self.causes.keep();
             }
         }
-        label
+        Label::new(index)
     }
 }
 

@@ -8,63 +8,55 @@
 mod budget;
 mod cause;
 mod collapse;
+mod defer;
+mod join;
 mod memo;
+mod rest;
 mod rows;
 mod slots;
 mod trick;
 mod walk;
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use cranelift_entity::EntityRef;
-use rustc_hash::FxHashMap;
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 
 pub(crate) use cause::Cause;
 pub use memo::Point;
 
+use crate::dictionary::Dictionaries;
 use crate::residual::build::Builder;
-use crate::residual::{Continuation, Function, Label, Operand, Residual, Selector};
-use crate::transform::{self, Plan};
+use crate::residual::{Function, Label, Operand, Residual, Snapshot};
 use crate::value::Repr;
-use crate::{Error, Linked, Value};
+use crate::{Error, Linked, Options, Value};
 use cause::{Causes, Reason};
 use collapse::Continuations;
+use defer::{Deferred, TrickId};
+use join::Joins;
 use memo::{Key, MemoTable};
-
-/// What the specializer may spend, and which improvements it makes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Options {
-    /// The most work in all. A call, an arm and a part of a new static value each count one.
-    pub budget: u64,
-    /// Whether functions with equal bodies become one.
-    pub share: bool,
-    /// Whether a cell that was just written is known, so that reading it folds away.
-    pub known_cells: bool,
-    /// Whether a function is unfolded where what its caller knows decides its tests.
-    pub chains: bool,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { budget: 50_000_000, share: true, known_cells: true, chains: true }
-    }
-}
 
 /// A program being specialised, with every function made so far.
 #[derive(Debug)]
 pub struct Specializer {
-    linked: Linked,
-    options: Options,
+    output: Snapshot,
     parameters: usize,
     memo: MemoTable,
     continuations: Continuations,
     causes: Causes,
+    dictionaries: Dictionaries,
+    joins: Joins,
     rows: Option<rows::Rows>,
+    deferred: Option<PrimaryMap<TrickId, Deferred>>,
     /// Empty. It is kept for its buffers.
     builder: Builder,
     /// What is left of the budget.
     fuel: u64,
+    /// The time spent on earlier functions, and when the current one was begun.
+    spent: Duration,
+    begun: Instant,
+    /// The fuel at which the clock is next read inside a function.
+    next_look: u64,
 }
 
 impl Specializer {
@@ -90,25 +82,31 @@ impl Specializer {
             argument.clone().unwrap_or_else(dynamic)
         });
         let key = Key::Main(arguments.collect());
-        causes.keep();
-        let mut memo = MemoTable::default();
-        memo.label(key);
-        Ok(Self {
-            linked,
-            options,
+        let (functions, choices) = (PrimaryMap::new(), SecondaryMap::new());
+        let mut specializer = Self {
+            output: Snapshot { linked, options, functions, choices, specialized: 0, blocks: 0 },
             parameters,
-            memo,
+            memo: MemoTable::default(),
             continuations: Continuations::default(),
             causes,
+            dictionaries: Dictionaries::default(),
+            joins: Joins::default(),
             rows: None,
+            deferred: None,
             builder: Builder::default(),
             fuel: options.budget,
-        })
+            spent: Duration::ZERO,
+            begun: Instant::now(),
+            next_look: u64::MAX,
+        };
+        specializer.label(key, true);
+        specializer.fuel = options.budget;
+        Ok(specializer)
     }
 
     /// The program and its primitives.
     pub fn linked(&self) -> &Linked {
-        &self.linked
+        &self.output.linked
     }
 
     /// The number of `main`'s arguments that are dynamic.
@@ -116,53 +114,70 @@ impl Specializer {
         self.parameters
     }
 
-    /// Its options.
-    #[doc(hidden)]
-    pub fn options(&self) -> Options {
-        self.options
-    }
-
     /// The number of functions that have been specialised.
     pub fn specialized(&self) -> usize {
-        self.memo.functions().count()
+        self.output.specialized
+    }
+
+    /// The time that specialising has taken.
+    #[doc(hidden)]
+    pub fn time(&self) -> Duration {
+        self.spent
+    }
+
+    /// All that it has made so far.
+    #[doc(hidden)]
+    pub fn snapshot(&self) -> &Snapshot {
+        &self.output
     }
 
     /// The function at `label`, which is specialised now if it is still a stub.
     #[doc(hidden)]
     pub fn function(&mut self, label: Label) -> Result<Arc<Function>, Error> {
-        if let Some(function) = self.memo.function(label) {
+        if let Some(function) = self.output.function(label) {
             return Ok(Arc::clone(function));
         }
+        let function = self.build(|this, builder| this.specialise(label, builder))?;
+        Ok(Arc::clone(self.output.define(label, function)))
+    }
+
+    /// Lets `make` assemble one function, on the clock.
+    fn build(
+        &mut self,
+        make: impl FnOnce(&mut Self, &mut Builder) -> Result<Function, Error>,
+    ) -> Result<Function, Error> {
+        self.begun = Instant::now();
+        self.joins.reset(false);
         // After an error the builder holds blocks, so it is only kept on success.
         let mut builder = std::mem::take(&mut self.builder);
-        let function = Arc::new(self.specialise(label, &mut builder)?);
+        let function = make(self, &mut builder);
+        self.causes.release();
+        self.spent += self.begun.elapsed();
+        let function = function?;
         self.builder = builder;
-        self.memo.define(label, Arc::clone(&function));
         Ok(function)
     }
 
     /// Specialises every function that the program might reach, and returns them as they are.
     pub fn complete(&mut self) -> Result<Residual, Error> {
         self.specialise_all()?;
-        let functions =
-            self.memo.functions().map(|(label, function)| (label, Arc::clone(function)));
-        Ok(self.package(functions.collect(), FxHashMap::default(), false))
+        let functions = self.output.iter().map(|(label, function)| (label, Arc::clone(function)));
+        let mut residual = Residual::bare(self.linked(), functions.collect());
+        self.describe(&mut residual);
+        Ok(residual)
     }
 
-    /// The whole residual program, with every improvement that the options allow.
-    pub fn residual(&mut self) -> Result<Residual, Error> {
-        transform::improve(self, &Plan::default())
-    }
-
-    pub(crate) fn specialise_all(&mut self) -> Result<(), Error> {
+    /// Specialises every function that the program might reach.
+    #[doc(hidden)]
+    pub fn specialise_all(&mut self) -> Result<(), Error> {
         let mut next = 0;
         loop {
             while next < self.memo.len() {
                 self.function(Label::new(next))?;
                 next += 1;
             }
-            for (continuation, selector) in self.continuations.new_pairs(&self.linked) {
-                self.label(Key::Resume(continuation, selector), false);
+            for (continuation, selector) in self.continuations.new_pairs(&self.output.linked) {
+                self.pair(continuation, selector);
             }
             if next == self.memo.len() {
                 return Ok(());
@@ -170,31 +185,9 @@ impl Specializer {
         }
     }
 
-    /// Gives `functions` what printing and interpreting them needs. A compiler only needs their names.
-    pub(crate) fn package(
-        &self,
-        functions: indexmap::IndexMap<Label, Arc<Function>, rustc_hash::FxBuildHasher>,
-        aliases: FxHashMap<Label, Label>,
-        is_for_compiler: bool,
-    ) -> Residual {
-        let point = |label| (label, self.point(label));
-        let (resumptions, points) = if is_for_compiler {
-            (FxHashMap::default(), functions.keys().copied().map(point).collect())
-        } else {
-            (
-                self.memo.resumptions().collect(),
-                (0..self.memo.len()).map(Label::new).map(point).collect(),
-            )
-        };
-        Residual { functions, aliases, resumptions, points, linked: self.linked.clone() }
-    }
-
-    /// For each selector, the continuations that it has been paired with, and their functions.
-    pub(crate) fn targets(&self) -> FxHashMap<Selector, Vec<(Continuation, Label)>> {
-        let mut targets: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for ((continuation, selector), label) in self.memo.resumptions() {
-            targets.entry(selector).or_default().push((continuation, label));
-        }
-        targets
+    /// Gives `residual` what printing and interpreting it needs, and a compiler does not.
+    pub(crate) fn describe(&self, residual: &mut Residual) {
+        residual.resumptions = self.memo.resumptions().collect();
+        residual.points = self.output.functions.keys().map(|it| (it, self.point(it))).collect();
     }
 }

@@ -45,19 +45,26 @@ impl Specializer {
     /// function no longer shows all that it does.
     #[doc(hidden)]
     pub fn share_rows(&mut self) {
-        if self.options.share {
+        if self.output.options.share {
             self.rows.get_or_insert_default();
         }
     }
 
     /// Sends those `arms` of a switch on `value` that only jump through rows.
     pub(super) fn use_rows(&mut self, builder: &mut Builder, value: Var, arms: &mut Arms) {
-        let Some(Rows(rows)) = self.rows.as_mut().filter(|_| arms.len() >= WIDE) else { return };
-        let target = |index: usize| {
-            let block = builder.get(arms[index].1);
-            let End::Jump { target, arguments } = &block.end else { return None };
-            (block.steps.is_empty() && arguments.is_empty()).then_some((index, *target))
-        };
+        let Some(mut rows) = self.rows.take_if(|_| arms.len() >= WIDE) else { return };
+        self.send_through(&mut rows, builder, value, arms);
+        self.rows = Some(rows);
+    }
+
+    fn send_through(
+        &mut self,
+        Rows(rows): &mut Rows,
+        builder: &mut Builder,
+        value: Var,
+        arms: &mut Arms,
+    ) {
+        let target = |index: usize| Some((index, builder.get(arms[index].1).bare_jump()?));
         let mut left: Vec<(usize, Label)> = (0..arms.len()).filter_map(target).collect();
         while left.len() >= FEWEST_ARMS {
             let is_in = |row: &FxHashMap<Label, IntSet>, &(index, target): &(usize, Label)| {
@@ -73,7 +80,7 @@ impl Specializer {
                     left.iter().map(|&(index, target)| (target, arms[index].0.clone())).collect(),
                 ),
             };
-            let (target, _) = self.memo.label(Key::Row(row));
+            let target = self.label(Key::Row(row), false);
             let block = builder.block(
                 Vec::new(),
                 End::Jump { target, arguments: [Operand::Var(value)].into() },

@@ -7,15 +7,20 @@ use crate::machine::Environment;
 /// chunk, where most programs stay, costs no more to copy at once, and is then quicker to use.
 const NEAR: usize = 64;
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Slots {
     near: Vec<Value>,
-    far: Option<im::GenericVector<Value, im::shared_ptr::RcK>>,
+    far: Option<im::Vector<Value>>,
 }
 
 impl Slots {
     pub fn len(&self) -> usize {
         self.near.len() + self.far.as_ref().map_or(0, |far| far.len())
+    }
+
+    /// Gives up the room for more slots.
+    pub fn shrink(&mut self) {
+        self.near.shrink_to_fit();
     }
 
     fn extend_to(&mut self, index: usize, value: Value) {
@@ -34,7 +39,7 @@ impl Slots {
 impl Clone for Slots {
     /// The copy has as much room, since a branch goes on to fill more slots.
     fn clone(&self) -> Self {
-        let mut near = Vec::with_capacity(self.near.capacity());
+        let mut near = Vec::with_capacity(self.near.capacity().max(NEAR / 2));
         near.extend_from_slice(&self.near);
         Self { near, far: self.far.clone() }
     }

@@ -3,8 +3,11 @@
 //! A dynamic `if` is the simplest instance. Arms that come out equal merge, and a trick without
 //! `else` gives its last arm all other values, so that arm needs no test.
 
+use std::borrow::Cow;
+
 use super::Specializer;
-use super::walk::State;
+use super::join::Waiting;
+use super::walk::{Reached, State};
 use crate::machine::{Key, choose, expected, key};
 use crate::program::code::{Pc, Slot};
 use crate::residual::build::{Arms, Builder};
@@ -130,6 +133,55 @@ pub fn trick(
     Ok(test(value, branches))
 }
 
+/// The arm of a trick over `sets` that `value` takes: all the values of `domain` that take it, and
+/// its member, unless it is the `else`. It agrees with [`trick`], but looks at no other arm's body.
+pub fn arm_for(
+    sets: &Value,
+    domain: &IntSet,
+    value: i64,
+    has_else: bool,
+) -> Result<(IntSet, Option<Value>), Error> {
+    let no_arm = || Error::fault("the trick has no arm for its value");
+    if let Some(set) = sets.as_set() {
+        if set.contains(value) {
+            return Ok((IntSet::range(value, value), Some(value.into())));
+        }
+        let last =
+            || set.intersection(domain).bounds().map(|(_, last)| last.into()).ok_or_else(no_arm);
+        return Ok((domain.difference(set), (!has_else).then(last).transpose()?));
+    }
+    let members = sets.as_list().ok_or_else(|| expected("a list or a set", sets))?;
+    let values = |member| {
+        Ok::<_, Error>(match key(member)? {
+            Key::One(one) => Cow::Owned(IntSet::range(one, one)),
+            Key::Many(set) => Cow::Borrowed(set),
+        })
+    };
+    for (index, member) in members.iter().enumerate() {
+        let own = values(member)?;
+        if own.contains(value) {
+            let mut own = own.intersection(domain);
+            for earlier in
+                members[..index].iter().take(if own.only().is_some() { 0 } else { index })
+            {
+                let earlier = values(earlier)?;
+                if earlier.overlaps(&own) {
+                    own = own.difference(&earlier);
+                }
+            }
+            return Ok((own, Some(member.clone())));
+        }
+    }
+    let (mut rest, mut last) = (domain.clone(), None);
+    for member in members {
+        let own = values(member)?;
+        if own.overlaps(&rest) {
+            (rest, last) = (rest.difference(&own), Some(member));
+        }
+    }
+    Ok((rest, (!has_else).then(|| last.cloned().ok_or_else(no_arm)).transpose()?))
+}
+
 impl Specializer {
     /// Specialises the rest of the computation once for each branch. The environment is
     /// persistent, so the branches share it.
@@ -143,12 +195,24 @@ impl Specializer {
         state.depth += 1;
         self.charge_fork(&state, branches.len())?;
         let steps = std::mem::take(&mut state.path.steps);
-        let mut arms = Arms::with_capacity(branches.len());
+        let (mut arms, mut waiting) = (Arms::with_capacity(branches.len()), Vec::new());
+        let may_join = self.joins.note_test();
         for (set, branch) in branches {
-            let mut arm = state.clone();
-            arm.path.narrow(value, set.clone());
-            branch.take(&mut arm);
-            arms.push((set, self.walk(builder, arm)?));
+            let (mut state, fuel) = (state.clone(), self.fuel);
+            state.path.narrow(value, set.clone());
+            branch.take(&mut state);
+            match self.advance(builder, &mut state)? {
+                Reached::End(block) => arms.push((set, block)),
+                Reached::Test(value, branches) if may_join => {
+                    waiting.push(Waiting { set, state, value, branches, work: fuel - self.fuel })
+                }
+                Reached::Test(value, branches) => {
+                    arms.push((set, self.fork(builder, state, value, branches)?))
+                }
+            }
+        }
+        if !waiting.is_empty() {
+            self.join(builder, waiting, &mut arms)?;
         }
         self.use_rows(builder, value, &mut arms);
         Ok(builder.switch(steps, value, &arms, 0.0))

@@ -1,12 +1,14 @@
 //! Specialises one residual function, by following each path through the source program.
 
+use std::sync::Arc;
+
 use super::Specializer;
 use super::cause::{Cause, Reason};
 use super::memo::{Key, instantiate};
 use super::slots::Slots;
-use super::trick::{Test, conditional, trick};
+use super::trick::{Branches, Test, conditional, trick};
 use crate::error::Span;
-use crate::machine::{Event, Machine, distance};
+use crate::machine::{Event, Machine, distance, expected};
 use crate::program::code::{Argument, Callee, Effect, Instruction, Slot};
 use crate::residual::build::Builder;
 use crate::residual::path::Path;
@@ -26,6 +28,13 @@ pub struct State<'a> {
     pub depth: u32,
 }
 
+/// Where a path has got to.
+pub enum Reached {
+    /// Its end, with the block of its steps since the last test.
+    End(BlockId),
+    Test(Var, Branches),
+}
+
 enum Next {
     Continue,
     Test(Test),
@@ -38,12 +47,16 @@ impl Specializer {
         label: Label,
         builder: &mut Builder,
     ) -> Result<Function, Error> {
-        let linked = &self.linked.clone();
+        let linked = &self.output.linked.clone();
         let mut parameters = 0;
         let mut start = |function, arguments, returns| {
             let machine = Machine::new(function, instantiate(arguments, &mut parameters));
-            let path =
-                Path::new(linked.program.tapes(), self.options.known_cells, parameters, None);
+            let path = Path::new(
+                linked.program.tapes(),
+                self.output.options.known_cells,
+                parameters,
+                None,
+            );
             (State { linked, machine, path, returns, depth: 0 }, parameters, None)
         };
         let (state, parameters, assumes) = match self.memo.key(label) {
@@ -53,6 +66,20 @@ impl Specializer {
             }
             Some(&Key::Resume(continuation, selector)) => {
                 self.reopen(linked, continuation, selector)
+            }
+            Some(Key::Join(rest)) => {
+                self.joins.reset(true);
+                let machine = rest.reopen(|| {
+                    parameters += 1;
+                    Operand::Var(Var::from_u32(parameters - 1))
+                });
+                let path = Path::new(
+                    linked.program.tapes(),
+                    self.output.options.known_cells,
+                    parameters,
+                    None,
+                );
+                (State { linked, machine, path, returns: rest.returns, depth: 0 }, parameters, None)
             }
             Some(&Key::Dispatch(selector)) => {
                 instantiate(&self.continuations.call(selector).arguments, &mut parameters)
@@ -69,16 +96,15 @@ impl Specializer {
             Some(&Key::Row(row)) => {
                 return Ok(self.rows.get_or_insert_default().function(row, builder));
             }
-            None => {
+            Some(Key::Arm(..)) | None => {
                 return Err(Error::new(
                     ErrorKind::Invalid,
                     format!("{label} is not a function of this program"),
                 ));
             }
         };
-        let entry = self.walk(builder, state);
-        self.causes.release();
-        Ok(builder.finish(entry?, parameters, assumes))
+        let entry = self.walk(builder, state)?;
+        Ok(builder.finish(entry, parameters, assumes))
     }
 
     /// The block for the rest of the computation from `state`.
@@ -87,19 +113,32 @@ impl Specializer {
         builder: &mut Builder,
         mut state: State<'_>,
     ) -> Result<BlockId, Error> {
+        match self.advance(builder, &mut state)? {
+            Reached::End(block) => Ok(block),
+            Reached::Test(value, branches) => self.fork(builder, state, value, branches),
+        }
+    }
+
+    /// Follows the path of `state` to its end or to its next dynamic test.
+    pub(super) fn advance(
+        &mut self,
+        builder: &mut Builder,
+        state: &mut State<'_>,
+    ) -> Result<Reached, Error> {
         loop {
             match self
-                .next(&mut state)
+                .next(state)
                 .map_err(|error| error.at(state.machine.location(state.linked)))?
             {
                 Next::Continue => {}
-                Next::Test(Test::Decided(branch)) => branch.take(&mut state),
+                Next::Test(Test::Decided(branch)) => branch.take(state),
                 Next::Test(Test::Open(value, branches)) => {
-                    return self.fork(builder, state, value, branches);
+                    return Ok(Reached::Test(value, branches));
                 }
                 Next::End(end) => {
                     state.path.settle();
-                    return Ok(builder.block(state.path.steps, end, 0.0));
+                    let steps = std::mem::take(&mut state.path.steps);
+                    return Ok(Reached::End(builder.block(steps, end, 0.0)));
                 }
             }
         }
@@ -140,7 +179,11 @@ impl Specializer {
                 return Err(self.not_static("the trick's sets must be static", get(sets).cause()));
             }
             Instruction::Trick { to, value, sets, otherwise } => {
-                Next::Test(trick(state, operand(value)?, get(sets), to, otherwise)?)
+                let (value, sets) = (operand(value)?, get(sets));
+                match value.as_var().and_then(|var| self.defer(state, var, sets, to, otherwise)) {
+                    Some(end) => Next::End(end),
+                    None => Next::Test(trick(state, value, sets, to, otherwise)?),
+                }
             }
             Instruction::Effect { to, effect, ref arguments } => {
                 self.effect(state, to, effect, arguments)?
@@ -207,7 +250,15 @@ impl Specializer {
         };
         let mut result = None;
         match effect {
-            Effect::Read(tape) => result = Some((path.read(tape, distance()?), Reason::Tape(tape))),
+            Effect::Read(tape) => {
+                let offset = distance()?;
+                if state.linked.program.tapes()[tape].is_input()
+                    && path.known_cell(tape, offset).is_none()
+                {
+                    path.settle_work();
+                }
+                result = Some((path.read(tape, offset), Reason::Tape(tape)));
+            }
             Effect::Write(tape) => path.write(tape, distance()?, operand(1)?),
             Effect::Move(tape) => path.shift(tape, distance()?),
             Effect::Tell(tape) => result = Some((path.tell(tape, 0), Reason::Tape(tape))),
@@ -218,6 +269,17 @@ impl Specializer {
                     Some((path.define(|to| Step::Load { to, tape, position }), Reason::Tape(tape)));
             }
             Effect::Store(tape) => path.store(tape, operand(0)?, operand(1)?),
+            Effect::Find(tape) => {
+                let (from, words, otherwise) = (operand(0)?, value(1), value(2));
+                if let Some(cause) = words.cause().or(otherwise.cause()) {
+                    return Err(self.not_static("what `find` can give must be static", Some(cause)));
+                }
+                let otherwise =
+                    otherwise.as_constant().ok_or_else(|| expected("an integer", otherwise))?;
+                let dictionary = Arc::clone(self.dictionaries.get(words, &mut self.fuel)?);
+                result =
+                    Some((path.find(tape, from, 0, dictionary, otherwise), Reason::Tape(tape)));
+            }
             Effect::Call(primitive) => {
                 let arguments = operands()?;
                 result = Some((
@@ -289,6 +351,6 @@ impl Specializer {
 
     pub(super) fn not_static(&self, what: &str, cause: Option<Cause>) -> Error {
         Error::new(ErrorKind::BindingTime, format!("{what}, but it is dynamic here"))
-            .because(self.causes.explain(&self.linked, cause))
+            .because(self.causes.explain(&self.output.linked, cause))
     }
 }

@@ -15,7 +15,7 @@ use crate::tape::TapeId;
 pub struct Cursor<'a> {
     pub path: Path<'a>,
     pub label: Label,
-    pub function: Arc<Function>,
+    pub function: &'a Function,
     pub block: BlockId,
     /// What each of the source function's variables is in the copy.
     pub variables: SmallVec<[Operand; 8]>,
@@ -32,7 +32,7 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     /// A cursor at the start of `function`, whose copy `path` emits.
-    pub fn new(path: Path<'a>, label: Label, function: Arc<Function>, weight: f32) -> Self {
+    pub fn new(path: Path<'a>, label: Label, function: &'a Function, weight: f32) -> Self {
         let block = function.entry();
         Self {
             path,
@@ -68,7 +68,7 @@ impl<'a> Cursor<'a> {
         self.is_checkpointed = false;
     }
 
-    pub fn enter(&mut self, label: Label, function: Arc<Function>, arguments: &[Operand]) {
+    pub fn enter(&mut self, label: Label, function: &'a Function, arguments: &[Operand]) {
         self.variables.clear();
         self.variables.extend_from_slice(arguments);
         self.variables.resize(function.variables as usize, 0.into());

@@ -18,9 +18,11 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::residual::{Label, Profile, Residual};
+use crate::residual::{Label, Origin, Profile, Residual, Snapshot};
 use crate::{Error, Specializer};
 use policy::Policy;
+pub use policy::is_large;
+pub use skip::skips_first;
 use unfold::Unfolder;
 
 /// What the improved program is for.
@@ -44,13 +46,32 @@ impl Plan<'_> {
     }
 }
 
-/// The program that `specializer` makes, improved for `plan`.
+impl Specializer {
+    /// The whole residual program, with every improvement that the options allow.
+    pub fn residual(&mut self) -> Result<Residual, Error> {
+        improve(self, &Plan::default())
+    }
+}
+
+/// The program that `specializer` makes, improved for `plan`, with the names of its functions.
 pub fn improve(specializer: &mut Specializer, plan: &Plan<'_>) -> Result<Residual, Error> {
     if plan.profile.is_none() {
         specializer.specialise_all()?;
     }
-    let policy = Policy::new(specializer, plan)?;
-    let mut unfolder = Unfolder::new(specializer, plan, &policy);
+    specializer.add_dispatchers()?;
+    let mut residual = improve_snapshot(specializer.snapshot(), plan);
+    specializer.describe(&mut residual);
+    if cfg!(debug_assertions) {
+        residual.verify(plan.profile.is_none())?;
+    }
+    Ok(residual)
+}
+
+/// The functions of `snapshot`, improved for `plan`, with no more than a compiler needs. The
+/// snapshot must have its dispatchers, and be the whole program unless the plan has a profile.
+pub fn improve_snapshot(snapshot: &Snapshot, plan: &Plan<'_>) -> Residual {
+    let policy = Policy::new(snapshot, plan);
+    let mut unfolder = Unfolder::new(snapshot, plan, &policy);
     let mut functions = IndexMap::default();
     // A function that is warm but not reached from here is reached through the interpreter.
     let warm = plan
@@ -60,22 +81,20 @@ pub fn improve(specializer: &mut Specializer, plan: &Plan<'_>) -> Result<Residua
     for root in [Label::MAIN].into_iter().chain(warm.map(|(label, _)| label)) {
         let mut pending = if unfolder.is_covered(root) { Vec::new() } else { vec![root] };
         while let Some(label) = pending.pop() {
-            if !functions.contains_key(&label) && policy.is_warm(label) {
-                let function = skip::mark_loop(label, unfolder.function(label)?, unfolder.tapes());
+            if let Some(source) = policy.warm(label).filter(|_| !functions.contains_key(&label)) {
+                let function = unfolder.function(label, source);
+                let function = skip::mark_loop(label, function, snapshot.linked.program().tapes());
                 pending.extend(function.targets().rev());
                 functions.insert(label, Arc::new(function));
             }
         }
     }
+    let is_compact = policy.is_compact() || functions.len() > policy::LARGE_WARM_PROGRAM;
     let mut aliases = policy.into_aliases();
-    if specializer.options().share {
+    if snapshot.options.share {
         share::merge_equal(&mut functions, &mut aliases, |label| {
-            plan.keep_memo_points && specializer.is_memo(label)
+            plan.keep_memo_points && snapshot.origin(label) == Origin::Memo
         });
     }
-    let residual = specializer.package(functions, aliases, plan.has_checkpoints());
-    if cfg!(debug_assertions) {
-        residual.verify(plan.profile.is_none())?;
-    }
-    Ok(residual)
+    Residual { aliases, is_compact, ..Residual::bare(&snapshot.linked, functions) }
 }

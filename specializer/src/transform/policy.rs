@@ -4,8 +4,8 @@
 //! where the weight is. Without one, a small program gets all of it, and a large one that is to be
 //! compiled only gets what makes it no larger.
 
-use std::collections::BTreeMap;
 use std::collections::hash_map::Entry;
+use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::Plan;
 use super::cursor::Cursor;
 use crate::residual::*;
-use crate::{Error, IntSet, Specializer};
+use crate::set::IntSet;
 
 /// A function without a test is trivial up to this size.
 const TRIVIAL_SIZE: usize = 24;
@@ -29,18 +29,22 @@ const HOT_SHARE: f32 = 1.0 / 4000.0;
 const OWN_CHOICE: f32 = 8.0;
 /// A program with more functions than this is large.
 const SMALL_PROGRAM: usize = 120;
+/// So is one that keeps more than this with a profile, although it is unfolded as any other.
+pub const LARGE_WARM_PROGRAM: usize = 4000;
 /// A choice among more functions than this is made in one place.
 const FEW_TARGETS: usize = 3;
 
-/// A function that a call to a continuation can go to.
-pub struct Target {
+/// A function that a choice is expected to go to.
+#[derive(Clone)]
+pub struct Expected {
     pub label: Label,
-    /// The continuations that lead there.
+    /// The continuations, or the values of a trick, that lead there.
     pub numbers: IntSet,
     pub count: f32,
 }
 
 pub struct Policy<'a> {
+    snapshot: &'a Snapshot,
     plan: &'a Plan<'a>,
     /// Whether the program is large, has no profile and is to be compiled.
     is_compact: bool,
@@ -49,80 +53,82 @@ pub struct Policy<'a> {
     /// Functions that are known to be equal before anything is unfolded.
     aliases: FxHashMap<Label, Label>,
     uses: SecondaryMap<Label, u32>,
-    /// The targets that each call met, by the profile.
-    seen_targets: FxHashMap<(Label, BlockId), Vec<Target>>,
     /// The targets that each selector met, or without a profile those that it can meet.
-    all_targets: FxHashMap<Selector, Vec<Target>>,
-    /// With a profile, the function that chooses among those, and how often they were met.
+    targets: SecondaryMap<Selector, Vec<Expected>>,
+    /// With a profile, how often each dispatcher's targets were met.
     dispatchers: FxHashMap<Label, u32>,
 }
 
 pub fn is_trivial(function: &Function) -> bool {
-    function.blocks.len() == 1 && function.size() <= TRIVIAL_SIZE
+    let has_test = matches!(function.blocks[function.entry()].end, End::Trick { .. });
+    function.blocks.len() == 1 && !has_test && function.size() <= TRIVIAL_SIZE
+}
+
+/// Whether a whole program is so large that its size matters more than its speed.
+pub fn is_large(snapshot: &Snapshot) -> bool {
+    snapshot.specialized > SMALL_PROGRAM
 }
 
 impl<'a> Policy<'a> {
-    pub fn new(specializer: &mut Specializer, plan: &'a Plan<'a>) -> Result<Self, Error> {
-        let is_small = specializer.specialized() <= SMALL_PROGRAM;
+    pub fn new(snapshot: &'a Snapshot, plan: &'a Plan<'a>) -> Self {
         let mut policy = Self {
+            snapshot,
             plan,
-            is_compact: plan.profile.is_none() && plan.checkpoints && !is_small,
-            hot: if is_small { 0.0 } else { f32::INFINITY },
+            is_compact: plan.profile.is_none() && plan.checkpoints && is_large(snapshot),
+            hot: if is_large(snapshot) { f32::INFINITY } else { 0.0 },
             aliases: FxHashMap::default(),
             uses: SecondaryMap::new(),
-            seen_targets: FxHashMap::default(),
-            all_targets: FxHashMap::default(),
+            targets: SecondaryMap::new(),
             dispatchers: FxHashMap::default(),
         };
         match plan.profile {
-            Some((profile, times)) => {
+            Some((profile, _)) => {
                 policy.hot =
                     HOT_SHARE * profile.entries().map(|(_, count)| count as f32).sum::<f32>();
-                policy.gather(specializer, profile, times)?;
             }
-            None => policy.survey(specializer)?,
+            None => policy.survey(),
         }
-        if !specializer.options().chains {
+        policy.gather();
+        if !snapshot.options.chains {
             policy.hot = f32::INFINITY;
         }
-        Ok(policy)
+        policy
     }
 
-    /// Finds the targets that each call, and each selector, has met at least `times`.
-    fn gather(
-        &mut self,
-        specializer: &mut Specializer,
-        profile: &Profile,
-        times: u32,
-    ) -> Result<(), Error> {
-        let warm =
-            |met| group(met).into_iter().filter(|target| target.count >= times as f32).collect();
-        let mut by_selector: BTreeMap<Selector, Vec<_>> = BTreeMap::new();
-        for ((label, block), met) in profile.targets() {
-            if let End::Resume { selector, .. } = specializer.function(label)?.blocks[block].end {
-                by_selector.entry(selector).or_default().extend_from_slice(&met);
+    /// Finds the targets of each selector that are not cold.
+    fn gather(&mut self) {
+        for (selector, choice) in self.snapshot.choices.iter() {
+            let mut met: Vec<_> = choice
+                .targets
+                .iter()
+                .map(|it| (self.representative(it.label), &it.numbers))
+                .collect();
+            met.sort_by_key(|&(label, _)| label);
+            for group in met.chunk_by(|a, b| a.0 == b.0) {
+                let label = group[0].0;
+                let count =
+                    self.plan.profile.map_or(0, |(profile, _)| profile.chosen(selector, label));
+                if !self.is_cold(count) {
+                    let numbers =
+                        IntSet::from_ranges(group.iter().flat_map(|it| it.1.ranges()).copied());
+                    self.targets[selector].push(Expected { label, numbers, count: count as f32 });
+                }
             }
-            self.seen_targets.insert((label, block), warm(met));
+            if let (Some(dispatcher), Some(_)) = (choice.dispatcher, self.plan.profile) {
+                let total: f32 = self.targets[selector].iter().map(|target| target.count).sum();
+                self.dispatchers.insert(dispatcher, total as u32);
+            }
         }
-        for (selector, met) in by_selector {
-            let (dispatcher, targets): (_, Vec<_>) = (specializer.dispatcher(selector), warm(met));
-            self.dispatchers
-                .insert(dispatcher, targets.iter().map(|target| target.count).sum::<f32>() as u32);
-            self.all_targets.insert(selector, targets);
-        }
-        Ok(())
     }
 
-    /// Finds the equal functions, the uses and the targets of a whole program.
-    fn survey(&mut self, specializer: &mut Specializer) -> Result<(), Error> {
-        let functions =
-            (0..specializer.specialized()).map(|index| specializer.function(Label::new(index)));
-        let functions = functions.collect::<Result<Vec<_>, _>>()?;
+    /// Finds the equal functions and the uses of a whole program.
+    fn survey(&mut self) {
+        let snapshot = self.snapshot;
         let mut first = FxHashMap::default();
         for (label, function) in
-            functions.iter().enumerate().map(|(index, function)| (Label::new(index), function))
+            snapshot.iter().filter(|it| snapshot.origin(it.0) != Origin::Dispatcher)
         {
-            if self.is_compact && specializer.options().share && is_trivial(function) {
+            if self.is_compact && snapshot.options.share && is_trivial(function) {
                 match first.entry((function.parameters, &function.blocks[function.entry()])) {
                     Entry::Occupied(equal) => {
                         self.aliases.insert(label, *equal.get());
@@ -136,13 +142,6 @@ impl<'a> Policy<'a> {
                 function.targets().for_each(|target| self.uses[target] += 1);
             }
         }
-        for (selector, pairs) in specializer.targets() {
-            let met = pairs.into_iter().map(|(continuation, label)| {
-                (continuation.constant().value, self.representative(label), 0)
-            });
-            self.all_targets.insert(selector, group(met.collect()));
-        }
-        Ok(())
     }
 
     /// Whether size matters most, so that even halting is left to the interpreter.
@@ -168,9 +167,10 @@ impl<'a> Policy<'a> {
         self.uses[label] == 1
     }
 
-    pub fn is_warm(&self, label: Label) -> bool {
-        self.plan.profile.is_none_or(|(profile, _)| profile.was_entered(label))
-            || self.dispatchers.contains_key(&label)
+    /// The function at `label`, unless it is left to the interpreter.
+    pub fn warm(&self, label: Label) -> Option<&'a Arc<Function>> {
+        let is_warm = self.plan.profile.is_none_or(|(profile, _)| profile.entered(label) > 0);
+        self.snapshot.function(label).filter(|_| is_warm || self.dispatchers.contains_key(&label))
     }
 
     pub fn count(&self, label: Label, block: BlockId) -> u32 {
@@ -182,52 +182,45 @@ impl<'a> Policy<'a> {
         self.plan.profile.is_some_and(|(_, times)| count < times)
     }
 
-    /// Where the call to a continuation at the end of the cursor's block is expected to go, and
-    /// whether the selector's dispatcher gets all other calls. A choice among many targets is left to
-    /// the dispatcher, unless it is hot.
-    pub fn targets(
-        &self,
-        cursor: &Cursor<'_>,
-        selector: Selector,
-        is_dispatcher: bool,
-    ) -> (&[Target], bool) {
-        let all = self.all_targets.get(&selector).map_or(&[][..], Vec::as_slice);
-        let own = match self.plan.profile {
-            _ if is_dispatcher => return (all, false),
-            Some(_) => {
-                self.seen_targets.get(&(cursor.label, cursor.block)).map_or(&[][..], Vec::as_slice)
-            }
-            None => all,
-        };
+    /// Where the choice of `selector` is expected to go.
+    pub fn targets(&self, selector: Selector) -> &[Expected] {
+        &self.targets[selector]
+    }
+
+    /// The dispatcher that makes the choice of `selector` for the cursor. A choice among many
+    /// continuations is left to it, unless the call is hot.
+    pub fn dispatcher(&self, cursor: &Cursor<'_>, selector: Selector) -> Option<Label> {
         let most = if self.plan.keep_memo_points || self.is_compact { 1 } else { FEW_TARGETS };
         let is_hot = self.plan.profile.is_some() && cursor.weight >= OWN_CHOICE * self.hot;
-        let own = if own.len() <= most || is_hot { own } else { &[] };
-        (own, own.len() < all.len())
+        let is_shared = self.targets[selector].len() > most && !is_hot;
+        self.snapshot.choices[selector].dispatcher.filter(|&it| is_shared && it != cursor.label)
     }
 
     /// Whether to unfold the call to `target`, in a copy that has `blocks` so far.
     pub fn should_unfold(
         &self,
-        specializer: &mut Specializer,
         cursor: &Cursor<'_>,
         blocks: usize,
         target: Label,
         callee: &Function,
         arguments: &[Operand],
-    ) -> Result<bool, Error> {
+    ) -> bool {
         let entry = &callee.blocks[callee.entry()];
         if cursor.unfolded.contains(&target)
             || cursor.unfolded.len() >= MAX_CALLS
             || cursor.path.steps.len() + entry.steps.len() >= MAX_STEPS
         {
-            return Ok(false);
+            return false;
         }
-        let is_memo = specializer.is_memo(target);
+        let is_memo = match self.snapshot.origin(target) {
+            Origin::Arm => return true,
+            origin => origin == Origin::Memo,
+        };
         if self.plan.keep_memo_points {
-            return Ok(!is_memo && is_trivial(callee));
+            return !is_memo && is_trivial(callee);
         }
         // A loop is better left whole.
-        let is_loop = || callee.targets().any(|next| next == target);
+        let is_loop = || self.parts(callee).any(|part| part.targets().any(|next| next == target));
         let has_room = blocks < MAX_BLOCKS && cursor.tests < MAX_TESTS;
         let is_single_use = has_room
             && self.is_single_use(target)
@@ -235,63 +228,61 @@ impl<'a> Policy<'a> {
             && callee.assumes.is_none();
         if self.is_compact {
             // The caller's moves would end up in each arm of a test, and keep it from being shared.
-            return Ok(is_single_use
-                && cursor.tests == 0
-                && callee.blocks.len() == 1
-                && !is_loop());
+            return is_single_use && cursor.tests == 0 && callee.blocks.len() == 1 && !is_loop();
         }
         let is_hot = has_room && cursor.weight >= self.hot;
         if !is_trivial(callee) {
-            return Ok(((is_single_use && is_memo)
-                || (is_hot && is_informed(cursor, callee, arguments)))
-                && !is_loop());
+            return ((is_single_use && is_memo)
+                || (is_hot && self.is_informed(cursor, callee, arguments)))
+                && !is_loop();
         }
         // A continuation knows its own cell, so it is the place to share a test that follows it.
         let leads_to_test = match entry.end {
-            End::Jump { target: next, .. } if callee.assumes.is_some() && self.is_warm(next) => {
-                !is_trivial(&*specializer.function(next)?)
+            End::Jump { target: next, .. } if callee.assumes.is_some() => {
+                self.warm(next).is_some_and(|next| !is_trivial(next))
             }
             _ => false,
         };
-        Ok(if leads_to_test {
+        if leads_to_test {
             is_hot && cursor.path.has_looked_ahead()
         } else {
             is_hot || self.plan.profile.is_none() || cursor.tests == 0
-        })
-    }
-}
-
-/// Gathers the continuations that lead to each function.
-fn group(mut met: Vec<(i64, Label, u32)>) -> Vec<Target> {
-    met.sort_unstable_by_key(|&(number, label, _)| (label, number));
-    let target = |group: &[(i64, Label, u32)]| Target {
-        label: group[0].1,
-        numbers: group.iter().map(|target| target.0).collect(),
-        count: group.iter().map(|target| target.2 as f32).sum(),
-    };
-    met.chunk_by(|a, b| a.1 == b.1).map(target).collect()
-}
-
-/// Whether what the path knows decides some of the callee's tests or continuations.
-fn is_informed(cursor: &Cursor<'_>, callee: &Function, arguments: &[Operand]) -> bool {
-    let entry = &callee.blocks[callee.entry()];
-    let End::Switch(switch) = &entry.end else { return false };
-    let known = |block: &Block, var: Option<Var>| {
-        block.steps.iter().find_map(|step| match *step {
-            Step::Read { to, tape, offset } if Some(to) == var => {
-                cursor.path.known_cell(tape, offset)
-            }
-            _ => None,
-        })
-    };
-    let knows_test =
-        arguments.get(switch.value.index()).is_some_and(|argument| argument.as_const().is_some())
-            || known(entry, Some(switch.value)).is_some();
-    let knows_continuation = |block: &Block| match block.end {
-        End::Resume { continuation, .. } => {
-            known(block, continuation.as_var()).is_some_and(|value| value.as_const().is_some())
         }
-        _ => false,
-    };
-    knows_test || (!cursor.has_consumed_input && callee.blocks.values().any(knows_continuation))
+    }
+
+    /// `function`, and the arms of its first trick if that was put off.
+    fn parts<'f>(&'f self, function: &'f Function) -> impl Iterator<Item = &'f Function> {
+        let targets = match function.blocks[function.entry()].end {
+            End::Trick { selector, .. } => self.targets(selector),
+            _ => &[],
+        };
+        let arms = targets.iter().filter(|it| self.snapshot.origin(it.label) == Origin::Arm);
+        [function].into_iter().chain(arms.filter_map(|arm| Some(&**self.warm(arm.label)?)))
+    }
+
+    /// Whether what the path knows decides some of the callee's tests or continuations.
+    fn is_informed(&self, cursor: &Cursor<'_>, callee: &Function, arguments: &[Operand]) -> bool {
+        let entry = &callee.blocks[callee.entry()];
+        let (End::Switch(Switch { value, .. }) | End::Trick { value, .. }) = entry.end else {
+            return false;
+        };
+        let known = |block: &Block, var: Option<Var>| {
+            block.steps.iter().find_map(|step| match *step {
+                Step::Read { to, tape, offset } if Some(to) == var => {
+                    cursor.path.known_cell(tape, offset)
+                }
+                _ => None,
+            })
+        };
+        let knows_test = arguments.get(value.index()).is_some_and(|it| it.as_const().is_some())
+            || known(entry, Some(value)).is_some();
+        let knows_continuation = |block: &Block| match block.end {
+            End::Resume { continuation, .. } => {
+                known(block, continuation.as_var()).is_some_and(|value| value.as_const().is_some())
+            }
+            _ => false,
+        };
+        let mut blocks = self.parts(callee).flat_map(|part| part.blocks.values());
+        knows_test || (!cursor.has_consumed_input && blocks.any(knows_continuation))
+    }
 }

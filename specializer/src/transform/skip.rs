@@ -3,47 +3,28 @@
 
 use std::sync::Arc;
 
-use crate::IntSet;
-use crate::residual::*;
-use crate::tape::{Declarations, Width};
+use crate::residual::{Function, Label, Scan, Step};
+use crate::tape::Declarations;
 
 /// Runs at least this long on average are skipped before the first test, which then rarely fails.
 const LONG_RUN: f32 = 1.0;
 
+/// Whether a scan that `repeats` so often, of all the times that it is `entered`, skips before its
+/// first test. Otherwise it skips once that test has passed.
+pub fn skips_first(repeats: f32, entered: f32) -> bool {
+    repeats > LONG_RUN * (entered - repeats)
+}
+
 /// `function`, with a skip if it is such a loop.
 pub fn mark_loop(label: Label, mut function: Function, tapes: &Declarations) -> Function {
-    let entry = function.entry();
-    let Block { steps, end: End::Switch(switch), weight, .. } = &function.blocks[entry] else {
-        return function;
-    };
-    let mut work = steps.iter().filter(|step| !matches!(step, Step::Checkpoint(_)));
-    let (Some(&Step::Read { to, tape, offset: 0 }), None) = (work.next(), work.next()) else {
-        return function;
-    };
-    if to != switch.value || tapes[tape].width != Width::U8 || !tapes[tape].is_input() {
-        return function;
-    }
-    let step = Step::Move { tape, by: 1 };
-    let again = End::Jump {
-        target: label,
-        arguments: (0..function.parameters)
-            .map(|index| Operand::Var(Var::from_u32(index)))
-            .collect(),
-    };
-    let is_loop = |block: &Block| block.end == again && *block.steps == [step.clone()];
-    let Some((set, arm)) = switch
-        .arms(&IntSet::range(0, 255))
-        .into_iter()
-        .find(|&(_, arm)| is_loop(&function.blocks[arm]))
-    else {
-        return function;
-    };
-    let (skip, repeats) = (Step::Skip { tape, set: Arc::new(set) }, function.blocks[arm].weight);
-    if repeats > LONG_RUN * (weight - repeats) {
-        function.blocks[entry].steps = [skip].into_iter().chain(steps.iter().cloned()).collect();
+    let Some(Scan { tape, set, arm }) = function.scan(label, tapes) else { return function };
+    let (skip, entry) = (Step::Skip { tape, set: Arc::new(set) }, function.entry());
+    if skips_first(function.blocks[arm].weight, function.blocks[entry].weight) {
+        let steps = function.blocks[entry].steps.iter().cloned();
+        function.blocks[entry].steps = [skip].into_iter().chain(steps).collect();
         function.blocks[arm].weight = 0.0;
     } else {
-        function.blocks[arm].steps = [step, skip].into();
+        function.blocks[arm].steps = [Step::Move { tape, by: 1 }, skip].into();
     }
     function
 }

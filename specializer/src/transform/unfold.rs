@@ -16,14 +16,14 @@ use super::tabulate::tabulate;
 use crate::residual::build::{Arms, Builder};
 use crate::residual::path::Path;
 use crate::residual::*;
+use crate::set::IntSet;
 use crate::tape::Declarations;
-use crate::{Error, IntSet, Specializer};
 
 pub struct Unfolder<'a> {
-    specializer: &'a mut Specializer,
+    snapshot: &'a Snapshot,
     plan: &'a Plan<'a>,
     policy: &'a Policy<'a>,
-    tapes: Declarations,
+    tapes: &'a Declarations,
     covered: SecondaryMap<Label, bool>,
     builder: Builder,
 }
@@ -35,24 +35,9 @@ struct Open {
 }
 
 impl<'a> Unfolder<'a> {
-    pub fn new(
-        specializer: &'a mut Specializer,
-        plan: &'a Plan<'a>,
-        policy: &'a Policy<'a>,
-    ) -> Self {
-        let tapes = Arc::clone(specializer.linked().program().tapes());
-        Self {
-            specializer,
-            plan,
-            policy,
-            tapes,
-            covered: SecondaryMap::new(),
-            builder: Builder::default(),
-        }
-    }
-
-    pub fn tapes(&self) -> &Declarations {
-        &self.tapes
+    pub fn new(snapshot: &'a Snapshot, plan: &'a Plan<'a>, policy: &'a Policy<'a>) -> Self {
+        let (tapes, covered) = (snapshot.linked.program().tapes(), SecondaryMap::new());
+        Self { snapshot, plan, policy, tapes, covered, builder: Builder::default() }
     }
 
     /// Whether `label` has been copied, on its own or into another function.
@@ -60,36 +45,30 @@ impl<'a> Unfolder<'a> {
         self.covered[label]
     }
 
-    /// The improved copy of the function at `label`.
-    pub fn function(&mut self, label: Label) -> Result<Function, Error> {
-        let (source, tapes) = (self.specializer.function(label)?, Arc::clone(&self.tapes));
+    /// The improved copy of `source`, the function at `label`.
+    pub fn function(&mut self, label: Label, source: &'a Function) -> Function {
         let (parameters, weight) =
             (source.parameters, self.policy.count(label, source.entry()) as f32);
-        let path = Path::new(
-            &tapes,
-            self.specializer.options().known_cells,
-            parameters,
-            self.policy.assumption(&source),
-        );
+        let tracks_work = self.snapshot.options.known_cells;
+        let path = Path::new(self.tapes, tracks_work, parameters, self.policy.assumption(source));
         self.covered[label] = true;
         let mut open = Open { value: None, arms: Arms::new() };
-        self.copy(Cursor::new(path, label, source, weight), &mut open)?;
-        Ok(self.builder.finish(open.arms[0].1, parameters, None))
+        self.copy(Cursor::new(path, label, source, weight), &mut open);
+        self.builder.finish(open.arms[0].1, parameters, None)
     }
 
     /// Copies from `cursor` on, and adds the result to the arms of `open`.
-    fn copy(&mut self, mut cursor: Cursor<'_>, open: &mut Open) -> Result<(), Error> {
+    fn copy(&mut self, mut cursor: Cursor<'a>, open: &mut Open) {
         loop {
-            let function = Arc::clone(&cursor.function);
-            let block = &function.blocks[cursor.block];
+            let block = &cursor.function.blocks[cursor.block];
             block
                 .steps
                 .iter()
                 .enumerate()
                 .for_each(|(index, step)| self.copy_step(&mut cursor, index, step));
-            let (target, arguments) = match &block.end {
-                End::Jump { target, arguments } => (*target, cursor.operands(arguments)),
-                End::Switch(switch) => {
+            let (target, arguments) = match block.end {
+                End::Jump { target, ref arguments } => (target, cursor.operands(arguments)),
+                End::Switch(ref switch) => {
                     let value = cursor.variables[switch.value.index()];
                     let arms = value
                         .as_var()
@@ -103,89 +82,95 @@ impl<'a> Unfolder<'a> {
                         }
                     };
                     if self.policy.is_cold(self.policy.count(cursor.label, cursor.block)) {
-                        self.leave(cursor, open);
-                        return Ok(());
+                        return self.leave(cursor, open);
                     }
                     continue;
                 }
-                &End::Resume { continuation, selector, ref arguments } => {
-                    let arguments = cursor.operands(arguments);
-                    match cursor.operand(continuation) {
-                        Operand::Var(continuation) => {
-                            return self.copy_resume(
-                                cursor,
-                                continuation,
-                                selector,
-                                arguments,
-                                open,
-                            );
+                End::Trick { value, selector, variables } => {
+                    let value = cursor.variables[value.index()];
+                    let domain = match value {
+                        Operand::Var(var) => cursor.path.domain(var),
+                        Operand::Const(it) => Arc::new(IntSet::range(it.value, it.value)),
+                    };
+                    let arguments: Operands = cursor.variables[..variables as usize].into();
+                    let mut targets = self.policy.targets(selector).iter();
+                    match (targets.find(|it| it.numbers.overlaps(&domain)), value) {
+                        (Some(only), _) if domain.difference(&only.numbers).is_empty() => {
+                            (only.label, arguments)
                         }
-                        Operand::Const(constant) => {
-                            match self.specializer.resume(constant.value, selector) {
-                                Ok(target) => (target, arguments),
-                                Err(_) => {
-                                    self.give_up(
-                                        cursor,
-                                        End::Resume {
-                                            continuation: Operand::Const(constant),
-                                            selector,
-                                            arguments,
-                                        },
-                                        open,
-                                    );
-                                    return Ok(());
-                                }
-                            }
+                        (Some(_), Operand::Var(value)) => {
+                            return self.copy_trick(cursor, value, selector, &arguments, open);
                         }
+                        _ => return self.leave(cursor, open),
                     }
                 }
-                End::Halt(_) if open.value.is_some() && self.policy.is_compact() => {
-                    self.leave(cursor, open);
-                    return Ok(());
+                End::Resume { continuation, selector, ref arguments } => {
+                    let (continuation, arguments) =
+                        (cursor.operand(continuation), cursor.operands(arguments));
+                    let number = match continuation {
+                        Operand::Var(var) => {
+                            return self.copy_resume(cursor, var, selector, arguments, open);
+                        }
+                        Operand::Const(constant) => constant.value,
+                    };
+                    let Some(target) = self.snapshot.choices[selector].target(number) else {
+                        return self.give_up(
+                            cursor,
+                            End::Resume { continuation, selector, arguments },
+                            open,
+                        );
+                    };
+                    (target.label, arguments)
                 }
-                End::Halt(values) => {
-                    self.end(End::Halt(cursor.operands(values)), cursor, open);
-                    return Ok(());
+                End::Halt(_) if open.value.is_some() && self.policy.is_compact() => {
+                    return self.leave(cursor, open);
+                }
+                End::Halt(ref values) => {
+                    return self.end(End::Halt(cursor.operands(values)), cursor, open);
                 }
                 End::Leave => unreachable!("the specializer makes no such end"),
             };
-            let target = self.policy.representative(target);
-            if !self.policy.is_warm(target) {
-                self.leave(cursor, open);
-                return Ok(());
+            match self.jump(cursor, target, &arguments, open) {
+                Some(inside) => cursor = inside,
+                None => return,
             }
-            let callee = self.specializer.function(target)?;
-            if !self.policy.should_unfold(
-                self.specializer,
-                &cursor,
-                self.builder.len(),
-                target,
-                &callee,
-                &arguments,
-            )? {
-                self.end(End::Jump { target, arguments }, cursor, open);
-                return Ok(());
-            }
-            self.covered[target] = true;
-            cursor.is_only_copy &= self.policy.is_single_use(target);
-            if !self.plan.has_checkpoints() && self.specializer.is_memo(target) {
-                cursor.path.steps.push(Step::Unfolded(target));
-            }
-            cursor.enter(target, callee, &arguments);
         }
+    }
+
+    /// Gives a cursor at the start of `target` if that is to be unfolded, and else ends the path.
+    /// The target takes as many of the `arguments` as it has parameters.
+    fn jump(
+        &mut self,
+        mut cursor: Cursor<'a>,
+        target: Label,
+        arguments: &[Operand],
+        open: &mut Open,
+    ) -> Option<Cursor<'a>> {
+        let target = self.policy.representative(target);
+        let Some(callee) = self.policy.warm(target) else {
+            self.leave(cursor, open);
+            return None;
+        };
+        let arguments = &arguments[..callee.parameters as usize];
+        if !self.policy.should_unfold(&cursor, self.builder.len(), target, callee, arguments) {
+            self.end(End::Jump { target, arguments: arguments.into() }, cursor, open);
+            return None;
+        }
+        self.covered[target] = true;
+        cursor.is_only_copy &= self.policy.is_single_use(target);
+        if !self.plan.has_checkpoints() && self.snapshot.origin(target) == Origin::Memo {
+            cursor.path.steps.push(Step::Unfolded(target));
+        }
+        cursor.enter(target, callee, arguments);
+        Some(cursor)
     }
 
     fn copy_step(&self, cursor: &mut Cursor<'_>, index: usize, step: &Step) {
         let stops = match *step {
-            Step::Read { tape, offset, .. } => {
-                self.tapes[tape].is_input() && cursor.path.known_cell(tape, offset).is_none()
+            Step::Read { tape, offset, .. } if cursor.path.known_cell(tape, offset).is_some() => {
+                false
             }
-            Step::Yield(_)
-            | Step::Call { .. }
-            | Step::Seek { .. }
-            | Step::Load { .. }
-            | Step::Store { .. } => true,
-            _ => false,
+            _ => step.can_stop(self.tapes),
         };
         if stops && self.plan.has_checkpoints() {
             if let Step::Yield(_) = step {
@@ -203,6 +188,10 @@ impl<'a> Unfolder<'a> {
             Step::Load { tape, position, .. } => {
                 let position = cursor.operand(position);
                 Some(cursor.path.define(|to| Step::Load { to, tape, position }))
+            }
+            Step::Find { tape, from, offset, ref otherwise, ref dictionary, .. } => {
+                let from = cursor.operand(from);
+                Some(cursor.path.find(tape, from, offset, Arc::clone(dictionary), **otherwise))
             }
             Step::Call { primitive, ref arguments, .. } => {
                 let arguments = cursor.operands(arguments);
@@ -258,7 +247,7 @@ impl<'a> Unfolder<'a> {
         self.add(&cursor.path, block, open);
     }
 
-    /// Ends with a call that is bound to fail, which the interpreter will report.
+    /// Ends with a call to a continuation that is not expected, which only the interpreter can make.
     fn give_up(&mut self, cursor: Cursor<'_>, call: End, open: &mut Open) {
         if self.plan.has_checkpoints() {
             self.leave(cursor, open)
@@ -268,13 +257,13 @@ impl<'a> Unfolder<'a> {
     }
 
     /// Adds a switch on `value` to `open`. `arms` makes its arms from the cursor before it.
-    fn switch<'c>(
+    fn switch(
         &mut self,
-        mut cursor: Cursor<'c>,
+        mut cursor: Cursor<'a>,
         value: Var,
         open: &mut Open,
-        arms: impl FnOnce(&mut Self, &Cursor<'c>, &mut Open) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+        arms: impl FnOnce(&mut Self, &Cursor<'a>, &mut Open),
+    ) {
         cursor.tests += 1;
         if open.value == Some(value) {
             return arms(self, &cursor, open);
@@ -284,26 +273,18 @@ impl<'a> Unfolder<'a> {
         }
         let steps = std::mem::take(&mut cursor.path.steps);
         let mut inner = Open { value: Some(value), arms: Arms::new() };
-        arms(self, &cursor, &mut inner)?;
+        arms(self, &cursor, &mut inner);
         tabulate(&mut self.builder, value, cursor.path.unused(), &mut inner.arms);
         let is_all_left =
             inner.arms.iter().all(|&(_, block)| self.builder.get(block).end == End::Leave);
         if is_all_left && open.value.is_some() {
-            self.leave(cursor, open);
-            return Ok(());
+            return self.leave(cursor, open);
         }
         let block = self.builder.switch(steps, value, &inner.arms, cursor.weight);
         self.add(&cursor.path, block, open);
-        Ok(())
     }
 
-    fn copy_switch(
-        &mut self,
-        cursor: Cursor<'_>,
-        value: Var,
-        arms: Arms,
-        open: &mut Open,
-    ) -> Result<(), Error> {
+    fn copy_switch(&mut self, cursor: Cursor<'a>, value: Var, arms: Arms, open: &mut Open) {
         let total: f32 =
             arms.iter().map(|&(_, block)| self.policy.count(cursor.label, block) as f32).sum();
         self.switch(cursor, value, open, |unfolder, cursor, open| {
@@ -320,9 +301,52 @@ impl<'a> Unfolder<'a> {
                 let mut arm = cursor.clone();
                 (arm.block, arm.weight) = (block, cursor.weight * count as f32 / total.max(1.0));
                 arm.path.narrow(value, set);
-                unfolder.copy(arm, open)?;
+                unfolder.copy(arm, open);
             }
-            Ok(())
+        })
+    }
+
+    /// Calls `copy` with a cursor for each target that the choice of `selector` on `value` is
+    /// expected to have. Gives the values that have none.
+    fn each_target(
+        &mut self,
+        cursor: &Cursor<'a>,
+        value: Var,
+        selector: Selector,
+        mut copy: impl FnMut(&mut Self, Cursor<'a>, Label),
+    ) -> IntSet {
+        let (domain, targets) = (cursor.path.domain(value), self.policy.targets(selector));
+        let possible = || targets.iter().filter(|target| target.numbers.overlaps(&domain));
+        let total: f32 = possible().map(|target| target.count).sum();
+        for target in possible() {
+            let mut arm = cursor.clone();
+            arm.weight *= target.count / total.max(1.0);
+            arm.path.narrow(value, target.numbers.intersection(&domain));
+            copy(self, arm, target.label);
+        }
+        domain.difference(&IntSet::from_ranges(
+            possible().flat_map(|it| it.numbers.ranges()).copied(),
+        ))
+    }
+
+    /// Turns a trick that was put off into a switch over the arms that were taken.
+    fn copy_trick(
+        &mut self,
+        cursor: Cursor<'a>,
+        value: Var,
+        selector: Selector,
+        arguments: &[Operand],
+        open: &mut Open,
+    ) {
+        self.switch(cursor, value, open, |unfolder, cursor, open| {
+            let rest = unfolder.each_target(cursor, value, selector, |unfolder, arm, target| {
+                if let Some(inside) = unfolder.jump(arm, target, arguments, open) {
+                    unfolder.copy(inside, open);
+                }
+            });
+            if !rest.is_empty() {
+                open.arms.push((rest, unfolder.builder.block(Vec::new(), End::Leave, 0.0)));
+            }
         })
     }
 
@@ -345,70 +369,45 @@ impl<'a> Unfolder<'a> {
     /// Turns a call to an unknown continuation into a switch over those that it can be.
     fn copy_resume(
         &mut self,
-        cursor: Cursor<'_>,
-        continuation: Var,
+        cursor: Cursor<'a>,
+        value: Var,
         selector: Selector,
         arguments: Operands,
         open: &mut Open,
-    ) -> Result<(), Error> {
-        let is_dispatcher = self.specializer.is_dispatcher(cursor.label);
-        let (targets, has_dispatcher) = self.policy.targets(&cursor, selector, is_dispatcher);
-        let dispatch = has_dispatcher.then(|| End::Jump {
-            target: self.specializer.dispatcher(selector),
-            arguments: [Operand::Var(continuation)]
-                .into_iter()
-                .chain(arguments.iter().copied())
-                .collect(),
-        });
-        if let (Some(dispatch), []) = (&dispatch, targets) {
-            self.end(dispatch.clone(), cursor, open);
-            return Ok(());
+    ) {
+        let continuation = Operand::Var(value);
+        if let Some(target) = self.policy.dispatcher(&cursor, selector) {
+            let arguments = [continuation].into_iter().chain(arguments).collect();
+            return self.end(End::Jump { target, arguments }, cursor, open);
         }
-        let total: f32 = targets.iter().map(|target| target.count).sum();
         let is_exhaustive = self.plan.trusted && self.plan.profile.is_none();
-        self.switch(cursor, continuation, open, |unfolder, cursor, open| {
-            let domain = cursor.path.domain(continuation);
-            let rest = domain.difference(&IntSet::from_ranges(
-                targets.iter().flat_map(|target| target.numbers.ranges()).copied(),
-            ));
-            for target in targets {
-                let numbers = target.numbers.intersection(&domain);
-                if numbers.is_empty() {
-                    continue;
-                }
+        self.switch(cursor, value, open, |unfolder, cursor, open| {
+            let rest =
+                unfolder.each_target(cursor, value, selector, |unfolder, mut arm, target| {
+                    let is_shown =
+                        unfolder.plan.keep_memo_points && !arm.unfolded.contains(&target);
+                    match unfolder
+                        .policy
+                        .warm(target)
+                        .filter(|callee| is_shown && is_trivial(callee))
+                    {
+                        Some(callee) => {
+                            arm.enter(target, callee, &arguments);
+                            unfolder.copy(arm, open);
+                        }
+                        None => unfolder.end(
+                            End::Jump { target, arguments: arguments.clone() },
+                            arm,
+                            open,
+                        ),
+                    }
+                });
+            if (!is_exhaustive || rest == *cursor.path.domain(value)) && !rest.is_empty() {
                 let mut arm = cursor.clone();
-                arm.weight *= target.count / total.max(1.0);
-                arm.path.narrow(continuation, numbers);
-                let callee = unfolder.specializer.function(target.label)?;
-                if unfolder.plan.keep_memo_points
-                    && is_trivial(&callee)
-                    && !arm.unfolded.contains(&target.label)
-                {
-                    arm.enter(target.label, callee, &arguments);
-                    unfolder.copy(arm, open)?;
-                } else {
-                    unfolder.end(
-                        End::Jump { target: target.label, arguments: arguments.clone() },
-                        arm,
-                        open,
-                    );
-                }
-            }
-            if (!is_exhaustive || rest == *domain) && !rest.is_empty() {
-                let mut arm = cursor.clone();
-                arm.path.narrow(continuation, rest);
+                arm.path.narrow(value, rest);
                 arm.weight = 0.0;
-                let continuation = Operand::Var(continuation);
-                match dispatch {
-                    Some(dispatch) => unfolder.end(dispatch, arm, open),
-                    None => unfolder.give_up(
-                        arm,
-                        End::Resume { continuation, selector, arguments },
-                        open,
-                    ),
-                }
+                unfolder.give_up(arm, End::Resume { continuation, selector, arguments }, open);
             }
-            Ok(())
         })
     }
 }

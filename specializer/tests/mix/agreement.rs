@@ -3,12 +3,13 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use lrmix_specializer::residual::{Code, Function, Label, Selector};
+use lrmix_specializer::residual::{Code, Function, Label, Selector, Target};
 use lrmix_specializer::transform::{Plan, improve};
 use lrmix_specializer::{Error, Linked, Specializer, Value};
 
 use crate::observe::{Pace, evaluator, link, observe, specializer, switch_settings};
 use crate::random_program::{random_input, random_program};
+use crate::seeds::for_each_seed;
 use crate::support::Interpreted;
 
 /// Specialises each function when the interpreter asks for it.
@@ -19,8 +20,8 @@ impl Code for OnDemand {
         self.0.borrow_mut().function(label)
     }
 
-    fn resume(&self, continuation: i64, selector: Selector) -> Result<Label, Error> {
-        self.0.borrow_mut().resume(continuation, selector)
+    fn choose(&self, number: i64, selector: Selector) -> Result<Target, Error> {
+        self.0.borrow_mut().choose(number, selector)
     }
 
     fn linked(&self) -> &Linked {
@@ -29,7 +30,7 @@ impl Code for OnDemand {
 }
 
 /// Compares the evaluator with every kind of residual program, and gives the evaluator's results.
-fn agree(
+pub fn agree(
     program: &str,
     known: &[Value],
     runs: &[(&[i64], &[u8])],
@@ -42,6 +43,7 @@ fn agree(
     let plans = [Plan::default(), Plan { keep_memo_points: true, ..Plan::default() }];
     for options in switch_settings() {
         let lazy = OnDemand(specializer(&linked, known, options).into(), linked.clone());
+        lazy.0.borrow_mut().defer_arms();
         let mut whole = specializer(&linked, known, options);
         let mut residuals = vec![whole.complete().unwrap()];
         residuals.extend(plans.iter().map(|plan| improve(&mut whole, plan).unwrap()));
@@ -71,13 +73,12 @@ fn results(ends: Vec<Result<Vec<i64>, String>>) -> Vec<i64> {
 
 #[test]
 fn on_random_programs() {
-    let mut rng = fastrand::Rng::with_seed(1);
-    for seed in 0..60 {
-        let inputs = [(); 4].map(|()| random_input(&mut rng));
+    for_each_seed(60, |rng| {
+        let (program, inputs) = (random_program(rng), [(); 4].map(|()| random_input(rng)));
         let runs = inputs.each_ref().map(|(arguments, text)| (&arguments[..], &text[..]));
-        let ends = agree(&random_program(seed), &[], &runs);
-        assert!(ends.iter().all(Result::is_ok), "seed {seed}: {ends:?}");
-    }
+        let ends = agree(&program, &[], &runs);
+        assert!(ends.iter().all(Result::is_ok), "{ends:?}:\n{program}");
+    });
 }
 
 #[test]
@@ -162,4 +163,39 @@ fn on_faults_at_run_time() {
         fails("fn main(x) { let k = collapse fn() { 1 }; (k * x)() }", 1, 9),
         "9 is called, but it is not a collapsed function"
     );
+}
+
+#[test]
+fn on_tricks_whose_members_overlap_or_miss() {
+    let members = "['a', range('a', 'c'), 'b', range('x', 300), 1, 2, 3, 4, range(3, 9)]";
+    let texts: Vec<_> = (0..=255).map(|byte| [byte]).collect();
+    let runs: Vec<_> = texts.iter().map(|text| (&[][..], &text[..])).collect();
+    for sets in [members, "range('a', 'z')"] {
+        let program = format!(
+            "input text: u8; fn main() {{
+                 trick it = text[0] in {sets} {{ [it == 'a', it == 3, it == range(3, 9)] }} else {{ 7 }}
+             }}"
+        );
+        let ends = agree(&program, &[], &runs);
+        assert_eq!([&ends[usize::from(b'a')], &ends[50]], [&Ok(vec![1, 0, 0]), &Ok(vec![7])]);
+    }
+}
+
+#[test]
+fn on_words_that_are_looked_up() {
+    let program = r#"
+        input text: u8 else ' ';
+        fn main(from) { word(from) }
+        memo fn word(from) {
+            if text[0] == ' ' { find(text, from, [["if", 1, false], ["Else", 2, true]], -1) }
+            else { text += 1; word(from) }
+        }"#;
+    let texts = [&b"if "[..], b"If ", b"eLSE", b"elsewhere, far beyond sixteen bytes", b""];
+    assert_eq!(
+        results(agree(program, &[], &texts.map(|text| (&[0][..], text)))),
+        [1, -1, 2, -1, -1]
+    );
+    let ends = agree(program, &[], &[(&[2], b"elif "), (&[5], b"elif "), (&[-1], b"if")]);
+    let outside = Err("an access is outside the tape `text`".into());
+    assert_eq!(ends, [Ok(vec![1]), outside.clone(), outside]);
 }

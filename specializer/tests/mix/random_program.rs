@@ -31,6 +31,14 @@ fn pop(static s, a) {
 memo fn triangle(dynamic n) { if n <= 0 { total } else { n + triangle(n - 1) } }
 
 memo fn blanks() { if text[0] == ' ' { text += 1; blanks() } else { tell(text) } }
+
+memo fn word(dynamic from) {
+    trick _ = text[0] in [range('a', 'h')] { text += 1; word(from) } else {
+        if from >= tell(text) { -1 } else {
+            find(text, from, [[['a'], 1, false], [['A', 'b'], 2, true], [['a', 'a', 'c'], 3, false]], 9)
+        }
+    }
+}
 ";
 
 const OPERATORS: [&str; 14] =
@@ -42,9 +50,8 @@ struct Writer {
     variables: Vec<String>,
 }
 
-/// The program for `seed`.
-pub fn random_program(seed: u64) -> String {
-    let mut writer = Writer { rng: Rng::with_seed(seed), variables: Vec::new() };
+pub fn random_program(rng: &mut Rng) -> String {
+    let mut writer = Writer { rng: rng.fork(), variables: Vec::new() };
     let functions = (0..FUNCTIONS).map(|index| {
         writer.variables = ["s", "a", "b"].map(String::from).into();
         format!(
@@ -100,7 +107,7 @@ impl Writer {
             self.variables.push(format!("x{}", self.variables.len()));
             format!("let x{} = {value};", self.variables.len() - 1)
         };
-        match self.rng.u8(..14) {
+        match self.rng.u8(..17) {
             0 | 1 => bind(value),
             2 => bind(format!("triangle({value} & 3)")),
             3 => bind("blanks()".into()),
@@ -111,6 +118,13 @@ impl Writer {
             10 => format!("yield({value});"),
             11 => format!("store({tape}, {} & 15, {value});", self.expression(1)),
             12 => format!("seek({tape}, 4 + ({value} & 7));"),
+            13 => bind("word(tell(text))".into()),
+            // Enough of these in a row make the branches join.
+            14 | 15 => {
+                let tests = (0..self.rng.u8(1..6))
+                    .map(|bit| format!("if ({value}) >> {bit} & 1 {{ total += {bit}; }}"));
+                tests.collect()
+            }
             _ => "text += 1;".into(),
         }
     }
@@ -123,7 +137,7 @@ impl Writer {
         let outer = self.variables.len();
         let statements: Vec<_> = (0..self.rng.u8(..4)).map(|_| self.statement()).collect();
         let (a, b) = (self.expression(1), self.expression(1));
-        let tail = match self.rng.u8(if depth == 0 { 0..6 } else { 4..12 }) {
+        let tail = match self.rng.u8(if depth == 0 { 0..6 } else { 4..14 }) {
             0..=2 => self.call(&a, &b),
             3 => format!("pop(s, {a})"),
             4 | 5 => format!(
@@ -141,6 +155,14 @@ impl Writer {
                 "trick c = text[0] in range('a', 'h') {{ text += 1; {} = c * c; {} }} else {{ {} }}",
                 self.cell(),
                 self.call(&a, &b),
+                self.body(depth - 1)
+            ),
+            // The arms differ only in what they write, and the other parameters are dead in them.
+            12 | 13 => format!(
+                "memo {{ trick c = {} in range(-2, 6) {{ {} = c * c + s; {} }} else {{ {} }} }}",
+                self.rng.choice(["a", "b"]).unwrap(),
+                self.cell(),
+                self.call("1", "2"),
                 self.body(depth - 1)
             ),
             _ => format!(

@@ -1,7 +1,7 @@
 //! Runs a property on many seeds.
 //!
 //! `LRMIX_CASES` is the number of cases and `LRMIX_SEED` the seed of the first. Each case has the
-//! next seed, so one that fails can be run alone.
+//! next seed, so one that fails can be run alone. The tests of the other crates include this file too.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;

@@ -1,0 +1,324 @@
+//! The registers, the way in and out, and what lies behind the code: exits and tables.
+
+use std::sync::Arc;
+
+use cranelift_entity::EntityRef;
+use dynasmrt::x64::X64Relocation;
+use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
+use lrmix_specializer::dictionary::Dictionary;
+use lrmix_specializer::residual::{Operand, Var, passing};
+use lrmix_specializer::tape::{Declarations, TapeId};
+
+use crate::context::{self, Field};
+use crate::exit::Exit;
+use crate::failure::Failure;
+
+/// Assembles instructions.
+macro_rules! emit {
+    ($code:expr; $($instructions:tt)*) => {
+        dynasmrt::dynasm!($code.ops; .arch x64; $($instructions)*)
+    };
+}
+
+/// Assembles one instruction with an operand in memory, whose displacement is as short as it can be.
+macro_rules! emit_at {
+    ($code:expr; ($($before:tt)*) $place:expr, ($($after:tt)*)) => {{
+        let (base, far): (Register, i32) = $place;
+        match i8::try_from(far) {
+            Ok(near) => emit!($code; $($before)* [BYTE Rq(base) + near] $($after)*),
+            Err(_) => emit!($code; $($before)* [Rq(base) + far] $($after)*),
+        }
+    }};
+}
+
+pub(super) use {emit, emit_at};
+
+/// A general register, by its number in the encoding.
+pub type Register = u8;
+
+/// Free for each template to use.
+pub const RAX: Register = 0;
+pub const RCX: Register = 1;
+pub const RDX: Register = 2;
+/// `rdi` holds the address of the context, and `rsi` the fuel.
+const CONTEXT: Register = 7;
+/// The first variables. The others are in the context, in the words for arguments.
+const VARIABLES: [Register; 4] = [3, 5, 8, 9];
+/// The heads of the first tapes that the program declares. The others stay in the context.
+const HEADS: [Register; 6] = [10, 11, 14, 15, 12, 13];
+
+/// Code that is seldom run, or data, which goes after all the functions.
+pub enum Tail {
+    /// Another round of the skip at `top`, unless the fuel has run out.
+    SkipOn {
+        head: Register,
+        top: DynamicLabel,
+        done: DynamicLabel,
+    },
+    /// Saves the continuation in `rdx`, and leaves.
+    Choice(DynamicLabel),
+    Vectors([[u8; 16]; 3]),
+    Bytes(Vec<u8>),
+    /// Runs of equal entries. An entry is the distance from the table to its place.
+    JumpTable(Vec<(usize, DynamicLabel)>),
+}
+
+pub struct Assembler {
+    pub ops: VecAssembler<X64Relocation>,
+    tapes: usize,
+    /// A jump that is left out if its target comes next.
+    pending: Option<DynamicLabel>,
+    epilogue: DynamicLabel,
+    exits: Vec<Exit>,
+    exit_places: Vec<DynamicLabel>,
+    tails: Vec<(DynamicLabel, Tail)>,
+    tail_size: usize,
+    values: u32,
+    /// The code holds their addresses.
+    pub dictionaries: Vec<Arc<Dictionary>>,
+}
+
+pub struct Assembled {
+    pub bytes: Vec<u8>,
+    pub exits: Vec<Exit>,
+    /// The words for arguments that the context must have.
+    pub values: usize,
+    pub dictionaries: Vec<Arc<Dictionary>>,
+}
+
+fn word(index: usize) -> (Register, i32) {
+    (CONTEXT, 8 * index as i32)
+}
+
+/// Where the context keeps `field`.
+pub fn field(tape: TapeId, field: Field) -> (Register, i32) {
+    word(context::field(tape, field))
+}
+
+impl Assembler {
+    /// Starts with the way in, which takes the context and the offset of a function, and the way out.
+    pub fn new(tapes: &Declarations, blocks: usize) -> Self {
+        let mut ops =
+            VecAssembler::new_with_capacity(0, 96 * blocks, 0, 0, 3 * blocks, 0, 3 * blocks);
+        let (start, epilogue) = (ops.new_dynamic_label(), ops.new_dynamic_label());
+        let mut code = Self {
+            ops,
+            tapes: tapes.len(),
+            pending: None,
+            epilogue,
+            exits: Vec::with_capacity(2 * blocks),
+            exit_places: Vec::with_capacity(2 * blocks),
+            tails: Vec::new(),
+            tail_size: 0,
+            values: VARIABLES.len() as u32,
+            dictionaries: Vec::new(),
+        };
+        let heads = tapes
+            .keys()
+            .filter_map(|tape| Some((code.head_register(tape)?, field(tape, Field::Head))));
+        let variables = VARIABLES
+            .iter()
+            .enumerate()
+            .map(|(index, &register)| (register, code.home(Var::new(index))));
+        let saved: Vec<_> = heads.chain(variables).collect();
+        emit!(code
+            ; =>start
+            ; push rbx; push rbp; push r12; push r13; push r14; push r15
+            ; lea rax, [=>start]
+            ; add rax, rsi
+        );
+        emit_at!(code; (mov rsi,) word(context::FUEL), ());
+        saved.iter().for_each(|&(register, place)| emit_at!(code; (mov Rq(register),) place, ()));
+        emit!(code; jmp rax; =>epilogue);
+        emit_at!(code; (mov) word(context::EXIT), (, rax));
+        emit_at!(code; (mov) word(context::FUEL), (, rsi));
+        saved.iter().for_each(|&(register, place)| emit_at!(code; (mov) place, (, Rq(register))));
+        emit!(code; pop r15; pop r14; pop r13; pop r12; pop rbp; pop rbx; ret);
+        code
+    }
+
+    /// About how many bytes there would be if it ended here.
+    pub fn size(&self) -> usize {
+        self.ops.offset().0 + self.tail_size
+    }
+
+    pub fn label(&mut self) -> DynamicLabel {
+        self.ops.new_dynamic_label()
+    }
+
+    /// Puts `label` here, and gives its offset. After a jump, code must go on with this.
+    pub fn define(&mut self, label: DynamicLabel) -> u32 {
+        if let Some(target) = self.pending.take().filter(|&target| target != label) {
+            emit!(self; jmp =>target);
+        }
+        emit!(self; =>label);
+        self.ops.offset().0 as u32
+    }
+
+    pub fn jump(&mut self, target: DynamicLabel) {
+        self.pending = Some(target);
+    }
+
+    /// A place that leaves through `exit`.
+    pub fn exit(&mut self, exit: Exit) -> DynamicLabel {
+        let place = self.label();
+        self.exits.push(exit);
+        self.exit_places.push(place);
+        place
+    }
+
+    /// The place of `tail`.
+    pub fn tail(&mut self, tail: Tail) -> DynamicLabel {
+        let place = self.label();
+        self.tail_size += match &tail {
+            Tail::Bytes(bytes) => bytes.len(),
+            Tail::JumpTable(runs) => runs.iter().map(|(len, _)| 4 * len).sum(),
+            _ => 0,
+        };
+        self.tails.push((place, tail));
+        place
+    }
+
+    /// Uses one unit of fuel, or leaves through `exit` if there is none.
+    pub fn count_fuel(&mut self, exit: Exit) {
+        let exit = self.exit(exit);
+        emit!(self; sub rsi, 1; jl =>exit);
+    }
+
+    /// Makes room in the context for `count` variables or arguments.
+    pub fn reserve_values(&mut self, count: u32) {
+        self.values = self.values.max(count);
+    }
+
+    fn head_register(&self, tape: TapeId) -> Option<Register> {
+        // The tape of frames is the first, but few programs use it.
+        HEADS.get(tape.index().checked_sub(1).unwrap_or(self.tapes - 1)).copied()
+    }
+
+    /// A register with the address under the head of `tape`, which may be `rdx`.
+    pub fn head(&mut self, tape: TapeId) -> Register {
+        self.head_register(tape).unwrap_or_else(|| {
+            emit_at!(self; (mov rdx,) field(tape, Field::Head), ());
+            RDX
+        })
+    }
+
+    /// Makes the address in `register` that of the head of `tape`.
+    pub fn set_head(&mut self, tape: TapeId, register: Register) {
+        match self.head_register(tape) {
+            Some(own) => self.copy(own, register),
+            None => emit_at!(self; (mov) field(tape, Field::Head), (, Rq(register))),
+        }
+    }
+
+    fn home(&self, var: Var) -> (Register, i32) {
+        word(context::argument(self.tapes, var.index()))
+    }
+
+    pub fn copy(&mut self, to: Register, from: Register) {
+        if to != from {
+            emit!(self; mov Rq(to), Rq(from));
+        }
+    }
+
+    pub fn constant(&mut self, to: Register, value: i64) {
+        match u32::try_from(value) {
+            Ok(short) => emit!(self; mov Rd(to), short as i32),
+            Err(_) => emit!(self; mov Rq(to), QWORD value),
+        }
+    }
+
+    /// A register with the value of `operand`, which is its own or else `scratch`.
+    pub fn value(&mut self, operand: Operand, scratch: Register) -> Register {
+        match operand {
+            Operand::Const(constant) => self.constant(scratch, constant.value),
+            Operand::Var(var) => match VARIABLES.get(var.index()) {
+                Some(&own) => return own,
+                None => emit_at!(self; (mov Rq(scratch),) self.home(var), ()),
+            },
+        }
+        scratch
+    }
+
+    /// Puts the value of `operand` in the register `to`.
+    pub fn load(&mut self, to: Register, operand: Operand) {
+        let from = self.value(operand, to);
+        self.copy(to, from);
+    }
+
+    /// The register in which to work out `var`, for [`Self::assign`].
+    pub fn destination(&self, var: Var) -> Register {
+        VARIABLES.get(var.index()).copied().unwrap_or(RAX)
+    }
+
+    pub fn assign(&mut self, var: Var, from: Register) {
+        self.reserve_values(var.as_u32() + 1);
+        match VARIABLES.get(var.index()) {
+            Some(&own) => self.copy(own, from),
+            None => emit_at!(self; (mov) self.home(var), (, Rq(from))),
+        }
+    }
+
+    /// Puts `arguments` in the first variables. Those from `unused` on are free, and so is `rax`.
+    pub fn pass(&mut self, arguments: &[Operand], unused: u32) {
+        passing(arguments, unused, |to, argument| {
+            let from = self.value(argument, self.destination(to));
+            self.assign(to, from);
+        });
+    }
+
+    pub fn finish(mut self, max_size: usize) -> Result<Assembled, Failure> {
+        let (end, epilogue) = (self.label(), self.epilogue);
+        self.define(end);
+        for (number, place) in std::mem::take(&mut self.exit_places).into_iter().enumerate() {
+            emit!(self; =>place; mov eax, number as i32; jmp =>epilogue);
+        }
+        // A jump table needs the places of all code, so it comes last.
+        let mut tails = std::mem::take(&mut self.tails);
+        tails.sort_by_key(|(_, tail)| !matches!(tail, Tail::SkipOn { .. } | Tail::Choice(_)));
+        for (place, tail) in tails {
+            self.finish_tail(place, tail)?;
+        }
+        if self.ops.offset().0 > max_size {
+            return Err(Failure::TooLarge);
+        }
+        let Self { ops, exits, values, dictionaries, .. } = self;
+        let bytes = ops.finalize().map_err(Failure::internal)?;
+        Ok(Assembled { bytes, exits, values: values as usize, dictionaries })
+    }
+
+    fn finish_tail(&mut self, place: DynamicLabel, tail: Tail) -> Result<(), Failure> {
+        match tail {
+            Tail::SkipOn { head, top, done } => {
+                emit!(self; =>place; add Rq(head), 16; sub rsi, 1; jge =>top; jmp =>done)
+            }
+            Tail::Choice(exit) => {
+                emit!(self; =>place);
+                emit_at!(self; (mov) word(context::variable(self.tapes, Var::new(0))), (, rdx));
+                emit!(self; jmp =>exit);
+            }
+            Tail::Vectors(vectors) => {
+                emit!(self; .align 16; =>place);
+                self.ops.extend(vectors.as_flattened());
+            }
+            Tail::Bytes(bytes) => {
+                emit!(self; =>place);
+                self.ops.extend(bytes);
+            }
+            Tail::JumpTable(runs) => {
+                emit!(self; .align 4; =>place);
+                let start = self.ops.offset().0 as isize;
+                let mut entries = Vec::with_capacity(runs.iter().map(|run| run.0).sum());
+                for (len, target) in runs {
+                    let offset =
+                        self.ops.labels().resolve_dynamic(target).map_err(Failure::internal)?;
+                    let distance =
+                        i32::try_from(offset.0 as isize - start).map_err(|_| Failure::TooLarge)?;
+                    entries.resize(entries.len() + len, distance.to_le_bytes());
+                }
+                self.ops.extend(entries.into_flattened());
+            }
+        }
+        Ok(())
+    }
+}
