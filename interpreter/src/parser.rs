@@ -1,6 +1,6 @@
 //! The static primitives of the general parsers: operations on sets of items, and facts of the grammar.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use lrmix_grammars::lr::{Automaton, Class, StateId};
@@ -40,6 +40,8 @@ pub struct ParserPrimitives {
     /// Each terminal that has a fallback, with that fallback.
     fallbacks: Vec<(Terminal, Terminal)>,
     known: Mutex<SecondaryMap<StateId, Known>>,
+    /// For each terminal, the class in which it is alone and only shifted. Most classes are like that.
+    shifted: Box<[OnceLock<Value>]>,
 }
 
 /// The state that a continuation of the bundled `cps` parser belongs to.
@@ -63,7 +65,8 @@ impl ParserPrimitives {
         let terminals = automaton.grammar().terminals.iter();
         let fallbacks =
             terminals.filter_map(|(terminal, info)| Some((terminal, info.fallback?))).collect();
-        Arc::new(Self { automaton, entry, fallbacks, known: Mutex::default() })
+        let shifted = automaton.grammar().terminals.keys().map(|_| OnceLock::new()).collect();
+        Arc::new(Self { automaton, entry, fallbacks, known: Mutex::default(), shifted })
     }
 
     /// The program of `parser` that builds `output`, linked to these primitives.
@@ -252,19 +255,34 @@ impl ParserPrimitives {
 
     fn classes(&self, state: StateId, seen: &[Terminal]) -> Answer {
         let classes = self.automaton.classes(state, seen)?;
-        let mut members: Vec<_> = classes.iter().map(|class| class.terminals.clone()).collect();
+        let mut joined =
+            vec![Vec::new(); if self.fallbacks.is_empty() { 0 } else { classes.len() }];
         if !self.fallbacks.is_empty() {
             let membership = self.membership(&classes);
             for &(terminal, _) in &self.fallbacks {
-                membership[terminal].into_iter().for_each(|index| members[index].push(terminal));
+                membership[terminal]
+                    .filter(|&it| classes[it].terminals[0] != terminal)
+                    .into_iter()
+                    .for_each(|index| joined[index].push(terminal));
             }
         }
-        Ok(Value::list(
-            classes
-                .iter()
-                .zip(members)
-                .map(|(own, members)| class(members, own.terminals[0], own.shift, &own.reductions)),
-        ))
+        Ok(Value::list(classes.iter().enumerate().map(|(index, own)| {
+            let (first, joined) =
+                (own.terminals[0], joined.get(index).map_or(&[][..], Vec::as_slice));
+            let make = || {
+                class(
+                    own.terminals.iter().chain(joined).copied(),
+                    first,
+                    own.shift,
+                    &own.reductions,
+                )
+            };
+            if own.terminals.len() + joined.len() == 1 && own.shift && own.reductions.is_empty() {
+                self.shifted[first.index()].get_or_init(make).clone()
+            } else {
+                make()
+            }
+        })))
     }
 
     fn singletons(&self, state: StateId, seen: &[Terminal]) -> Answer {

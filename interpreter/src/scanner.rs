@@ -1,11 +1,13 @@
 //! The static primitives of the general scanner: operations on sets of NFA states.
 
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use lrmix_grammars::model::{Grammar, LexerMode, ModeChange, Outcome, PatternId};
-use lrmix_grammars::scan::{Behind, Nfa, SetId};
+use lrmix_grammars::scan::{Behind, Keyword, Keywords, Nfa, Part, SetId};
+use lrmix_specializer::dictionary::{LONGEST_WORD, MOST_WORDS};
 use lrmix_specializer::{Error, Host, IntSet, Linked, PrimitiveError, Value};
 
 use crate::sorts::{Sorted, list, optional};
@@ -25,6 +27,82 @@ fn add<const N: usize>(
     host.primitive(name, move |arguments| code(&nfa, arguments));
 }
 
+/// Adds the primitive `name`, which gives a set's edges on a `part` of the bytes.
+fn add_edges(host: &mut Host, nfa: &Arc<Nfa>, name: &'static str, part: Part) {
+    // The unspecialised scanner asks for a set's edges at every byte.
+    let (nfa, known) = (Arc::clone(nfa), Mutex::new(SecondaryMap::<SetId, Option<Value>>::new()));
+    host.primitive(name, move |[set]| {
+        let set = SetId::expect(set)?;
+        match &mut known.lock().unwrap_or_else(PoisonError::into_inner)[set] {
+            Some(edges) => Ok(edges.clone()),
+            vacant => {
+                let edges = nfa.edges_of(set, part)?;
+                let edges = edges.iter().map(|edge| {
+                    Value::list([bytes(&edge.bytes), optional(edge.accept), optional(edge.next)])
+                });
+                let others = (part == Part::Ascii && nfa.reads_characters(set))
+                    .then(|| Value::list([bytes(&[0x80..=0xFF]), (-1).into(), (-2).into()]));
+                Ok(vacant.insert(Value::list(edges.chain(others))).clone())
+            }
+        }
+    });
+}
+
+/// The keywords of each mode that has been entered, and their lists for `find`.
+struct Modes {
+    grammar: Arc<Grammar>,
+    nfa: Arc<Nfa>,
+    known: Mutex<SecondaryMap<LexerMode, Option<Arc<Keywords>>>>,
+    lists: Mutex<HashMap<(LexerMode, PatternId), Value>>,
+}
+
+impl Modes {
+    fn keywords(&self, mode: &Value) -> Result<Arc<Keywords>, PrimitiveError> {
+        let mode = LexerMode::expect(mode)?;
+        match &mut self.known.lock().unwrap_or_else(PoisonError::into_inner)[mode] {
+            Some(known) => Ok(Arc::clone(known)),
+            vacant => {
+                let new =
+                    Keywords::new(&self.nfa, &self.grammar.lexer, mode, MOST_WORDS, LONGEST_WORD)?;
+                Ok(Arc::clone(vacant.insert(Arc::new(new))))
+            }
+        }
+    }
+
+    fn list(&self, mode: &Value, pattern: PatternId) -> Result<Value, PrimitiveError> {
+        let (keywords, key) = (self.keywords(mode)?, (LexerMode::expect(mode)?, pattern));
+        let word = |Keyword { spelling, terminal }: &Keyword| {
+            let text = Value::list(spelling.bytes.iter().map(|&byte| i64::from(byte).into()));
+            Value::list([text, terminal.value(), spelling.ignores_case.into()])
+        };
+        let mut lists = self.lists.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(lists
+            .entry(key)
+            .or_insert_with(|| Value::list(keywords.among(pattern).iter().map(word)))
+            .clone())
+    }
+}
+
+/// Adds the primitives whose answers depend on which keywords are looked up.
+fn add_keywords(host: &mut Host, grammar: &Arc<Grammar>, nfa: &Arc<Nfa>) {
+    let (grammar, nfa) = (Arc::clone(grammar), Arc::clone(nfa));
+    let modes = Arc::new(Modes { grammar, nfa, known: Mutex::default(), lists: Mutex::default() });
+    let [for_start, for_patterns] = [Arc::clone(&modes), Arc::clone(&modes)];
+    host.primitive("start", move |[mode, behind]| {
+        let behind = behind
+            .as_int()
+            .and_then(|index| Behind::ALL.get(index as usize))
+            .ok_or("it expects a kind of byte")?;
+        Ok(for_start.keywords(mode)?.start(*behind).value())
+    });
+    host.primitive("patterns", move |[mode]| {
+        Ok(list(for_patterns.keywords(mode)?.spelled.iter().copied()))
+    });
+    host.primitive("keywords", move |[mode, pattern]| {
+        modes.list(mode, PatternId::expect(pattern)?)
+    });
+}
+
 /// The general scanner, linked to the patterns of `grammar`, whose NFA is `nfa`.
 pub fn link_scanner(
     grammar: &Arc<Grammar>,
@@ -37,13 +115,6 @@ pub fn link_scanner(
         .parameter("has_duties", nfa.has_duties())
         .parameter("at_start", Behind::StartOfInput as i64)
         .parameter("elsewhere", Behind::Other as i64);
-    add(&mut host, nfa, "start", |nfa, [mode, behind]| {
-        let behind = behind
-            .as_int()
-            .and_then(|index| Behind::ALL.get(index as usize))
-            .ok_or("it expects a kind of byte")?;
-        Ok(nfa.start(LexerMode::expect(mode)?, *behind).value())
-    });
     add(&mut host, nfa, "behind_classes", |nfa, []| {
         Ok(Value::list(
             nfa.behind_classes()
@@ -89,32 +160,8 @@ pub fn link_scanner(
     });
     let modes = list((0..nfa.mode_count()).map(LexerMode::new));
     host.primitive("modes", move |[]| Ok(modes.clone()));
-    let grammar = Arc::clone(grammar);
-    host.primitive("patterns", move |[mode]| {
-        let mode = LexerMode::expect(mode)?;
-        Ok(list(
-            grammar
-                .lexer
-                .patterns
-                .iter()
-                .filter(|(_, pattern)| pattern.modes.contains(&mode))
-                .map(|(id, _)| id),
-        ))
-    });
-    // The unspecialised scanner asks for a set's edges at every byte.
-    let (nfa, known) = (Arc::clone(nfa), Mutex::new(SecondaryMap::<SetId, Option<Value>>::new()));
-    host.primitive("edges", move |[set]| {
-        let set = SetId::expect(set)?;
-        match &mut known.lock().unwrap_or_else(PoisonError::into_inner)[set] {
-            Some(edges) => Ok(edges.clone()),
-            vacant => {
-                let edges = nfa.edges(set)?;
-                let edges = edges.iter().map(|edge| {
-                    Value::list([bytes(&edge.bytes), optional(edge.accept), optional(edge.next)])
-                });
-                Ok(vacant.insert(Value::list(edges)).clone())
-            }
-        }
-    });
+    add_keywords(&mut host, grammar, nfa);
+    add_edges(&mut host, nfa, "edges", Part::Ascii);
+    add_edges(&mut host, nfa, "other_edges", Part::Other);
     crate::programs::scanner()?.link(&host)
 }

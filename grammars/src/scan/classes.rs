@@ -53,6 +53,8 @@ struct Entry {
     unit: Unit,
     ranges: Arc<Ranges>,
     moves: Option<Vec<Move>>,
+    /// The moves on the first byte of a character outside ASCII, which are not among the others.
+    leads: Option<Vec<Move>>,
 }
 
 /// All classes of one lexer.
@@ -62,6 +64,13 @@ pub(super) struct Classes {
     ids: FxHashMap<(Unit, Arc<Ranges>), ClassId>,
     /// Whether ill-formed UTF-8 can occur, and so must be kept from matching.
     raw_bytes: bool,
+    any_has_leads: bool,
+}
+
+impl Entry {
+    fn has_leads(&self) -> bool {
+        self.unit == Unit::Character && self.ranges.last().is_some_and(|&(_, last)| last > 0x7F)
+    }
 }
 
 impl Classes {
@@ -71,13 +80,26 @@ impl Classes {
 
     pub fn intern(&mut self, unit: Unit, ranges: Arc<Ranges>) -> ClassId {
         *self.ids.entry((unit, ranges.clone())).or_insert_with(|| {
-            let entry = self.entries.push(Entry { unit, ranges, moves: None });
+            let entry = self.entries.push(Entry { unit, ranges, moves: None, leads: None });
+            self.any_has_leads |= self.entries[entry].has_leads();
             ClassId::new(FIRST_STORED + entry.index())
         })
     }
 
-    /// Calls `visit` on each move of `class`.
-    pub fn for_each_move(&mut self, class: ClassId, mut visit: impl FnMut(Move)) {
+    /// Whether `class` has characters of several bytes.
+    pub fn has_leads(&self, class: ClassId) -> bool {
+        class
+            .index()
+            .checked_sub(FIRST_STORED)
+            .is_some_and(|it| self.entries[EntryId::new(it)].has_leads())
+    }
+
+    pub fn any_has_leads(&self) -> bool {
+        self.any_has_leads
+    }
+
+    /// Calls `visit` on each move of `class`, but on those that start such a character only `with_leads`.
+    pub fn for_each_move(&mut self, class: ClassId, with_leads: bool, mut visit: impl FnMut(Move)) {
         let Some(entry) = class.index().checked_sub(FIRST_STORED).map(EntryId::new) else {
             return visit(Move { first: class.0 as u8, last: class.0 as u8, rest: None });
         };
@@ -85,7 +107,13 @@ impl Classes {
             let moves = self.expand(self.entries[entry].unit, &self.entries[entry].ranges.clone());
             self.entries[entry].moves = Some(moves);
         }
-        self.entries[entry].moves.iter().flatten().copied().for_each(visit);
+        if with_leads && self.entries[entry].has_leads() && self.entries[entry].leads.is_none() {
+            let (mut leads, ranges) = (Vec::new(), self.entries[entry].ranges.clone());
+            (0xC2..=0xF4).for_each(|lead| self.add_lead(&mut leads, &ranges, lead));
+            self.entries[entry].leads = Some(leads);
+        }
+        let Entry { moves, leads, .. } = &self.entries[entry];
+        moves.iter().chain(leads.iter().filter(|_| with_leads)).flatten().copied().for_each(visit);
     }
 
     fn expand(&mut self, unit: Unit, ranges: &Ranges) -> Vec<Move> {
@@ -109,13 +137,7 @@ impl Classes {
                 }
                 moves
             }
-            Unit::Character => {
-                let mut moves = complete(0x7F, 0);
-                if ranges.last().is_some_and(|&(_, last)| last > 0x7F) {
-                    (0xC2..=0xF4).for_each(|lead| self.add_lead(&mut moves, ranges, lead));
-                }
-                moves
-            }
+            Unit::Character => complete(0x7F, 0),
         }
     }
 

@@ -60,10 +60,26 @@ pub struct Action {
     pub effects: [Effect; Duty::ALL.len()],
 }
 
+/// Some of the bytes. Outside ASCII, a class such as `\w` takes long to expand and is seldom needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    /// All of them, and [`END_OF_INPUT`].
+    All,
+    /// Those of ASCII and [`END_OF_INPUT`], and the others too unless [`Nfa::reads_characters`].
+    Ascii,
+    /// Those outside ASCII.
+    Other,
+}
+
+/// The first byte outside ASCII.
+const NOT_ASCII: u16 = 0x80;
+
 struct Set {
     threads: Arc<[Thread]>,
     matched: Option<PatternId>,
-    edges: OnceLock<Arc<[Edge]>>,
+    reads_characters: bool,
+    /// For each [`Part`].
+    edges: [OnceLock<Arc<[Edge]>>; 3],
 }
 
 #[derive(Default)]
@@ -148,17 +164,28 @@ impl Nfa {
     /// The set in which a token starts in `mode` after `behind`.
     pub fn start(&self, mode: LexerMode, behind: Behind) -> SetId {
         let (mode, behind) = (&self.modes[mode], behind.seen_by(self.leading_looks));
-        *mode.starts[behind as usize].get_or_init(|| {
-            let builder = &mut *self.builder();
-            builder.closure.clear();
-            for root in mode.patterns.iter().map(|&pattern| &self.graph.roots[pattern]) {
-                let sees_behind = root.extent != Extent::LeftmostFirst;
-                let behind = if sees_behind { behind } else { Behind::StartOfInput };
-                let position = Position { behind, is_token_start: true };
-                builder.closure.add(&self.graph, root.start, position);
-            }
-            self.intern(builder)
+        *mode.starts[behind as usize].get_or_init(|| self.start_of(&mode.patterns, behind))
+    }
+
+    /// For each of [`Behind::ALL`], the set in which a token starts if only `patterns` apply.
+    pub(super) fn starts_of(&self, patterns: &[PatternId]) -> [SetId; Behind::ALL.len()] {
+        let mut known = [None; Behind::ALL.len()];
+        Behind::ALL.map(|behind| {
+            let behind = behind.seen_by(self.leading_looks);
+            *known[behind as usize].get_or_insert_with(|| self.start_of(patterns, behind))
         })
+    }
+
+    fn start_of(&self, patterns: &[PatternId], behind: Behind) -> SetId {
+        let builder = &mut *self.builder();
+        builder.closure.clear();
+        for root in patterns.iter().map(|&pattern| &self.graph.roots[pattern]) {
+            let sees_behind = root.extent != Extent::LeftmostFirst;
+            let behind = if sees_behind { behind } else { Behind::StartOfInput };
+            let position = Position { behind, is_token_start: true };
+            builder.closure.add(&self.graph, root.start, position);
+        }
+        self.intern(builder)
     }
 
     /// A partition of the bytes by the kinds that [`Self::start`] tells apart. It is empty if the
@@ -172,17 +199,34 @@ impl Nfa {
     /// A loop over a class such as `[^"]` may accept inside a character. A later edge then accepts
     /// again at the character's end, so tokens still end between characters.
     pub fn edges(&self, set: SetId) -> Result<Arc<[Edge]>, LimitExceeded> {
+        self.edges_of(set, Part::All)
+    }
+
+    /// The same for a `part` of the bytes.
+    pub fn edges_of(&self, set: SetId, part: Part) -> Result<Arc<[Edge]>, LimitExceeded> {
         let set = &self.sets[set.index()];
-        if let Some(edges) = set.edges.get() {
+        let part = if part == Part::Ascii && !set.reads_characters { Part::All } else { part };
+        let known = &set.edges[part as usize];
+        if let Some(edges) = known.get() {
             return Ok(edges.clone());
         }
         let builder = &mut *self.builder();
         // Another thread may have held the lock to do the same.
-        let edges = match set.edges.get() {
+        let edges = match known.get() {
             Some(edges) => edges.clone(),
-            None => self.make_edges(builder, set)?.into(),
+            None => self.make_edges(builder, set, part)?.into(),
         };
-        Ok(set.edges.get_or_init(|| edges).clone())
+        Ok(known.get_or_init(|| edges).clone())
+    }
+
+    /// Whether `set` may have to read a class with characters outside ASCII.
+    pub fn reads_characters(&self, set: SetId) -> bool {
+        self.sets[set.index()].reads_characters
+    }
+
+    /// Whether `set` waits at an assertion on the next byte.
+    pub(super) fn looks_ahead(&self, set: SetId) -> bool {
+        self.sets[set.index()].threads.iter().any(|thread| matches!(thread, Thread::Pending(..)))
     }
 
     /// The best pattern that has matched in `set` whatever comes next. If there is one, every edge
@@ -242,9 +286,9 @@ impl Nfa {
         self.modes.len()
     }
 
-    /// The number of patterns that apply in `mode`.
-    pub(super) fn pattern_count(&self, mode: LexerMode) -> usize {
-        self.modes[mode].patterns.len()
+    /// The patterns that apply in `mode`, in order.
+    pub(super) fn patterns(&self, mode: LexerMode) -> &[PatternId] {
+        &self.modes[mode].patterns
     }
 
     /// Whether the input is raw bytes rather than valid UTF-8.
@@ -271,7 +315,16 @@ impl Nfa {
         }
         builder.stored_threads += threads.len();
         let threads: Arc<[Thread]> = threads.as_slice().into();
-        let set = Set { threads: threads.clone(), matched: *matched, edges: OnceLock::new() };
+        let reads_characters = threads.iter().any(|thread| match *thread {
+            Thread::Consume(class, _) => builder.classes.has_leads(class),
+            Thread::Pending(..) => builder.classes.any_has_leads(),
+        });
+        let set = Set {
+            threads: threads.clone(),
+            matched: *matched,
+            reads_characters,
+            edges: Default::default(),
+        };
         let id = SetId::new(self.sets.push(set));
         ids.insert(threads, id);
         id
@@ -283,16 +336,32 @@ impl Nfa {
         self.limits.check(Limit::ScannerStates, self.sets.count().max(by_memory).max(by_work))
     }
 
-    fn make_edges(&self, builder: &mut Builder, set: &Set) -> Result<Vec<Edge>, LimitExceeded> {
+    fn make_edges(
+        &self,
+        builder: &mut Builder,
+        set: &Set,
+        part: Part,
+    ) -> Result<Vec<Edge>, LimitExceeded> {
         let mut edges = Vec::new();
+        let wanted: &[Range<u16>] = match part {
+            Part::All => std::slice::from_ref(&(0..END_OF_INPUT + 1)),
+            Part::Ascii => &[0..NOT_ASCII, END_OF_INPUT..END_OF_INPUT + 1],
+            Part::Other => std::slice::from_ref(&(NOT_ASCII..END_OF_INPUT)),
+        };
         if set.threads.iter().all(|thread| matches!(thread, Thread::Consume(..))) {
-            self.add_edges(builder, &mut edges, &set.threads, set.matched, 0..END_OF_INPUT + 1)?;
+            for bytes in wanted {
+                self.add_edges(builder, &mut edges, &set.threads, set.matched, bytes.clone())?;
+            }
             return Ok(edges);
         }
         // Assertions act alike on the bytes between two boundaries.
-        let ends = KIND_BOUNDARIES.into_iter().map(u16::from);
-        let mut first = 0;
-        for end in ends.chain([END_OF_INPUT, END_OF_INPUT + 1]) {
+        let bounds =
+            || KIND_BOUNDARIES.into_iter().map(u16::from).chain([END_OF_INPUT, END_OF_INPUT + 1]);
+        let alike = [0].into_iter().chain(bounds()).zip(bounds());
+        let pieces = alike.flat_map(|(first, end)| {
+            wanted.iter().map(move |it| (first.max(it.start), end.min(it.end)))
+        });
+        for (first, end) in pieces.filter(|(first, end)| first < end) {
             let closure = &mut builder.closure;
             closure.clear();
             closure.matched = set.matched;
@@ -307,7 +376,6 @@ impl Nfa {
             closure.finish(&self.graph);
             let (threads, accept) = (closure.threads.clone(), closure.matched);
             self.add_edges(builder, &mut edges, &threads, accept, first..end)?;
-            first = end;
         }
         Ok(edges)
     }
@@ -326,9 +394,10 @@ impl Nfa {
         if self.graph.has_looks {
             ends.extend(KIND_BOUNDARIES.map(u16::from));
         }
-        for &thread in threads {
+        let with_leads = bytes.start < END_OF_INPUT && bytes.end > NOT_ASCII;
+        for &thread in threads.iter().filter(|_| bytes.start < END_OF_INPUT) {
             let Thread::Consume(class, next) = thread else { continue };
-            builder.classes.for_each_move(class, |step| {
+            builder.classes.for_each_move(class, with_leads, |step| {
                 moves.push((step, next));
                 ends.extend([u16::from(step.first), u16::from(step.last) + 1]);
             });

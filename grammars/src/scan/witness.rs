@@ -114,7 +114,7 @@ fn search(
     found: &mut BTreeMap<PatternId, Vec<u8>>,
     budget: &mut usize,
 ) -> Option<()> {
-    let wanted = nfa.pattern_count(mode);
+    let wanted = nfa.patterns(mode).len();
     *budget = budget.checked_sub(wanted)?;
     let mut queue: BinaryHeap<Reverse<(u32, Text, SetId, Owed)>> = BinaryHeap::new();
     for behind in Behind::ALL {

@@ -1,0 +1,214 @@
+//! Finds the keywords that need not be spelled out in the DFA.
+//!
+//! A keyword whose text some other pattern matches as well changes no token's length, only its
+//! terminal. So a scanner may leave it out, and look the text up once that other pattern has won.
+//! Keywords are most of the states of a typical DFA, and most of its surprises for the processor.
+
+use regex_syntax::hir::{Class, Hir, HirKind};
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::look::Behind;
+use super::nfa::{Nfa, Part, SetId};
+use crate::limits::LimitExceeded;
+use crate::model::{Lexer, LexerMode, Outcome, PatternId, Terminal};
+
+/// A word that is looked up.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Keyword {
+    /// Its text.
+    pub spelling: Spelling,
+    /// What it yields.
+    pub terminal: Terminal,
+}
+
+/// ASCII letters, digits and `_`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Spelling {
+    /// The bytes.
+    pub bytes: SmallVec<[u8; 16]>,
+    /// Whether every letter may have either case.
+    pub ignores_case: bool,
+}
+
+/// The patterns of one mode, divided into those for the DFA and the keywords.
+#[derive(Debug)]
+pub struct Keywords {
+    /// The patterns that stay in the DFA, in order.
+    pub spelled: Vec<PatternId>,
+    /// For some of those, the keywords that beat them on the same text.
+    words: FxHashMap<PatternId, Vec<Keyword>>,
+    starts: [SetId; Behind::ALL.len()],
+}
+
+/// The one byte of `class`, or its one letter in both cases, and which of the two it is.
+fn letter(class: &Class) -> Option<(u8, bool)> {
+    let ranges: SmallVec<[_; 3]> = match class {
+        Class::Bytes(it) => it.iter().take(3).map(|r| (r.start().into(), r.end().into())).collect(),
+        Class::Unicode(it) => it.iter().take(3).map(|r| (r.start(), r.end())).collect(),
+    };
+    match ranges[..] {
+        [(upper, a), (lower, b)]
+            if (a, b) == (upper, lower) && upper.to_ascii_lowercase() == lower =>
+        {
+            Some((lower as u8, true))
+        }
+        [(only, last)] if only == last && only.is_ascii() => Some((only as u8, false)),
+        _ => None,
+    }
+}
+
+/// The word that `hir` matches, if it matches just one of at most `longest` bytes.
+fn spelling(hir: &Hir, longest: usize) -> Option<Spelling> {
+    let parts = match hir.kind() {
+        HirKind::Capture(capture) => return spelling(&capture.sub, longest),
+        HirKind::Concat(parts) => parts,
+        _ => std::slice::from_ref(hir),
+    };
+    let (mut word, mut has_fixed_letter) = (Spelling::default(), false);
+    for part in parts.iter().take(longest + 1) {
+        let (before, ignores_case) = (
+            word.bytes.len(),
+            match part.kind() {
+                HirKind::Literal(literal) if literal.0.len() <= longest => {
+                    word.bytes.extend_from_slice(&literal.0);
+                    false
+                }
+                HirKind::Class(class) => {
+                    let (byte, ignores_case) = letter(class)?;
+                    word.bytes.push(byte);
+                    ignores_case
+                }
+                _ => return None,
+            },
+        );
+        word.ignores_case |= ignores_case;
+        has_fixed_letter |=
+            !ignores_case && word.bytes[before..].iter().any(u8::is_ascii_alphabetic);
+    }
+    let is_word = word.bytes.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    (is_word && word.bytes.len() <= longest && !(word.ignores_case && has_fixed_letter))
+        .then_some(word)
+}
+
+/// All that `hir` matches, if that is a few words of which none starts another. Then it does not
+/// matter which of its matches the pattern prefers.
+fn spellings(hir: &Hir, longest: usize) -> Option<SmallVec<[Spelling; 1]>> {
+    const MOST: usize = 64;
+    let alternatives = match hir.kind() {
+        HirKind::Capture(capture) => return spellings(&capture.sub, longest),
+        HirKind::Alternation(alternatives) if alternatives.len() <= MOST => alternatives,
+        _ => std::slice::from_ref(hir),
+    };
+    let words: SmallVec<[_; 1]> =
+        alternatives.iter().map(|it| spelling(it, longest)).collect::<Option<_>>()?;
+    let starts = |a: &Spelling, b: &Spelling| {
+        b.bytes.get(..a.bytes.len()).is_some_and(|start| start.eq_ignore_ascii_case(&a.bytes))
+    };
+    let prefixes = words.iter().flat_map(|a| words.iter().filter(move |b| starts(a, b))).count();
+    (prefixes == words.len()).then_some(words)
+}
+
+/// The terminal of `pattern`, if a match does nothing but yield it.
+fn plain_terminal(nfa: &Nfa, pattern: PatternId) -> Option<Terminal> {
+    let action = nfa.action(pattern);
+    match action.outcome {
+        Outcome::Token(terminal)
+            if action.change.is_none() && !action.is_opener && action.trailing == 0 =>
+        {
+            Some(terminal)
+        }
+        _ => None,
+    }
+}
+
+/// The plain pattern that wins on every way to write `word` from `starts`, whatever comes next.
+fn winner(
+    nfa: &Nfa,
+    starts: &[SetId],
+    word: &Spelling,
+) -> Result<Option<PatternId>, LimitExceeded> {
+    let mut sets = SmallVec::<[SetId; 8]>::from_slice(starts);
+    for &byte in &word.bytes {
+        sets.sort_unstable();
+        sets.dedup();
+        let cases: SmallVec<[u8; 2]> = if word.ignores_case {
+            smallvec![byte, byte.to_ascii_uppercase()]
+        } else {
+            smallvec![byte]
+        };
+        for set in std::mem::take(&mut sets) {
+            let edges = nfa.edges_of(set, Part::Ascii)?;
+            for &byte in &cases {
+                let edge =
+                    edges.iter().find(|edge| edge.bytes.iter().any(|it| it.contains(&byte.into())));
+                let Some(next) = edge.and_then(|edge| edge.next) else { return Ok(None) };
+                sets.push(next);
+            }
+        }
+    }
+    let Some(pattern) = nfa.always_accepts(sets[0]) else { return Ok(None) };
+    for set in sets {
+        // An assertion on the next byte may let a better pattern match.
+        if nfa.always_accepts(set) != Some(pattern) || nfa.looks_ahead(set) {
+            return Ok(None);
+        }
+    }
+    Ok(plain_terminal(nfa, pattern).map(|_| pattern))
+}
+
+impl Keywords {
+    /// Divides the patterns of `mode`, so that at most `most` words of at most `longest` bytes are
+    /// looked up. No two of them differ only in case.
+    pub fn new(
+        nfa: &Nfa,
+        lexer: &Lexer,
+        mode: LexerMode,
+        most: usize,
+        longest: usize,
+    ) -> Result<Self, LimitExceeded> {
+        let folded = |word: &Spelling| {
+            word.bytes.iter().map(u8::to_ascii_lowercase).collect::<SmallVec<[u8; 16]>>()
+        };
+        let (mut spelled, mut candidates) = (Vec::new(), Vec::new());
+        let mut uses: FxHashMap<_, u32> = FxHashMap::default();
+        for &pattern in nfa.patterns(mode) {
+            match (plain_terminal(nfa, pattern), spellings(&lexer.patterns[pattern].hir, longest)) {
+                (Some(terminal), Some(words)) if uses.len() + words.len() <= most => {
+                    words.iter().for_each(|word| *uses.entry(folded(word)).or_default() += 1);
+                    candidates.push((pattern, terminal, words));
+                }
+                _ => spelled.push(pattern),
+            }
+        }
+        // So a candidate that has to stay after all cannot be the one that wins on another's text.
+        let shared =
+            candidates.extract_if(.., |(_, _, words)| words.iter().any(|it| uses[&folded(it)] > 1));
+        spelled.extend(shared.map(|(pattern, ..)| pattern));
+        spelled.sort_unstable();
+        let (without_any, mut words) = (nfa.starts_of(&spelled), FxHashMap::<_, Vec<_>>::default());
+        for (pattern, terminal, spellings) in candidates {
+            let winners = spellings.iter().map(|word| winner(nfa, &without_any, word));
+            let Some(winners) = winners.collect::<Result<Option<SmallVec<[_; 1]>>, _>>()? else {
+                spelled.push(pattern);
+                continue;
+            };
+            for (spelling, winner) in spellings.into_iter().zip(winners).filter(|it| pattern < it.1)
+            {
+                words.entry(winner).or_default().push(Keyword { spelling, terminal });
+            }
+        }
+        spelled.sort_unstable();
+        Ok(Self { starts: nfa.starts_of(&spelled), spelled, words })
+    }
+
+    /// The set in which a token starts after `behind`, without the keywords.
+    pub fn start(&self, behind: Behind) -> SetId {
+        self.starts[behind as usize]
+    }
+
+    /// The keywords among the matches of `pattern`.
+    pub fn among(&self, pattern: PatternId) -> &[Keyword] {
+        self.words.get(&pattern).map_or(&[], Vec::as_slice)
+    }
+}
