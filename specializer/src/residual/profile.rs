@@ -4,7 +4,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::code::{BlockId, Label, Selector};
+use super::code::{BlockId, End, Label, Selector};
 use super::snapshot::{Origin, Snapshot};
 
 /// Counts of what has run.
@@ -24,15 +24,25 @@ impl Profile {
         self.counts().filter(|&count| count >= times).count()
     }
 
-    /// Counts each function and each target of `snapshot` at least once. Some run has asked for them,
-    /// although it may have ended without handing in its counts.
+    /// Counts at least once whatever may have run without being counted: each function and target of
+    /// `snapshot`, since some run has asked for them, and each block that leads to one.
     pub fn cover(&mut self, snapshot: &Snapshot) {
         for (label, function) in
             snapshot.iter().filter(|it| snapshot.origin(it.0) != Origin::Dispatcher)
         {
             let counts = &mut self.blocks[label];
             counts.resize(function.blocks.len(), 0);
-            counts[function.entry().index()] = counts[function.entry().index()].max(1);
+            for (id, block) in &function.blocks {
+                let leads_on = match block.end {
+                    _ if id == function.entry() => true,
+                    End::Jump { target, .. } => snapshot.function(target).is_some(),
+                    End::Resume { selector, .. } | End::Trick { selector, .. } => {
+                        !snapshot.choices[selector].targets.is_empty()
+                    }
+                    _ => block.end.successors().any(|next| counts[next.index()] > 0),
+                };
+                counts[id.index()] = counts[id.index()].max(leads_on.into());
+            }
         }
         for (selector, choice) in snapshot.choices.iter() {
             for target in &choice.targets {
