@@ -12,6 +12,8 @@ use crate::random_grammar::TERMINALS;
 use crate::support::pick;
 
 const MODES: [&str; 3] = ["INITIAL", "A", "B"];
+/// The terminals of the rules, and more: only many kinds of token make switches wide.
+const KINDS: &[u8] = b"abcdefghij";
 const LETTERS: &[&str] = &["a", "b", "c", "d", "x", "y", "é", "語", "🦀", "#"];
 const CLASSES: &[&str] =
     &["[ab]", "[^a]", r"[^x\n]", ".", "(?s:.)", "[b-é]", "[^é]", "[語-🦀]", "(?i:[aé])", r"\s"];
@@ -86,8 +88,8 @@ impl RandomLexer {
         };
         let mut rules = vec![plain(" ", None, 1), plain(";", Some(b';'), count)];
         for index in 0..random.usize(TERMINALS.len()..14) {
-            let terminal = TERMINALS.get(index).copied();
-            let terminal = terminal.or((random.usize(..3) > 0).then(|| pick(random, TERMINALS)));
+            let terminal = KINDS.get(index).copied().unwrap_or(pick(random, TERMINALS));
+            let terminal = (index < TERMINALS.len() || random.usize(..4) > 0).then_some(terminal);
             // Each mode is named by some rule, which declares it.
             let modes = (0..count).filter(|&mode| mode == index % count || random.bool()).collect();
             let target = random.usize(..count);
