@@ -61,6 +61,15 @@ fn a_general_parser_that_imports_a_bundled_one() {
 }
 
 #[test]
+fn a_copy_of_the_released_general_parser() {
+    let parser = Parser::builder(Grammar::bundled("calc").unwrap())
+        .program_text("cps.mix", include_str!("samples/cps.mix"))
+        .build()
+        .unwrap();
+    assert_eq!(parser.evaluate("8 - 2 - 1 + 2 * -3").unwrap(), -1);
+}
+
+#[test]
 fn an_error_specification() {
     let parser = Parser::builder(EXTENSIONS)
         .error_specification("extensions.errors", include_str!("samples/extensions.errors"))

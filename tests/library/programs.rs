@@ -207,3 +207,37 @@ fn a_damaged_parser_never_crashes() {
         }
     }
 }
+
+/// This program waits for the next token just after it has recorded a shift or a reduction, when the
+/// move of its output's head may still be put off.
+#[test]
+fn actions_get_no_stale_event_when_a_program_waits_for_input() {
+    let program = "import cps; cell seen;
+        fn push(static state) { stack += 1; seen = tokens[0]; parse(state) }";
+    let builder = Parser::builder("%token N /[0-9]+/ %% sum: sum '+' N #add | N;");
+    let builder = builder.program_text("peeking.mix", program);
+    let text = (1..=20_000).map(|n: u64| n.to_string()).collect::<Vec<_>>().join("+");
+    for &tier in &Tier::ALL[1..] {
+        let parser = build(&builder, tier);
+        let actions = Actions::<u64>::new().token("N", |_, text| Ok(text.parse()?));
+        let sum = actions.rule("#add", |_, [a, b]| Ok(a + b)).build(&parser).unwrap();
+        assert_eq!(sum.run(&text).unwrap(), 200_010_000, "{tier:?}");
+        let state = &mut ();
+        let mut stream = sum.stream(state).unwrap();
+        text.as_bytes().chunks(7).for_each(|chunk| stream.push(chunk).unwrap());
+        assert_eq!(stream.finish().unwrap(), 200_010_000, "{tier:?}");
+    }
+}
+
+#[test]
+fn a_program_can_replace_how_conflicts_are_settled() {
+    let builder = Parser::builder("%left '-' %% e: e '-' e | 'x';");
+    let shift = "fn resolve(static terminal, static shifts, static rules, static earliest) {
+        if shifts { Shift(terminal) } else { reduce(rules[0]) } }";
+    let right = "fn precedence(static rule, static terminal) { ShiftWins }";
+    for (import, function) in [("cps", shift), ("cps", right), ("backtrack", right)] {
+        let text = format!("import {import}; {function}");
+        let parser = build(&builder.clone().program_text("right.mix", &text), Tier::Residual);
+        assert_eq!(parser.reductions("x-x-x").unwrap().to_string(), "e/1 e/1 e/1 e/3 e/3");
+    }
+}
