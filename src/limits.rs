@@ -43,6 +43,9 @@ pub struct Limits {
     /// Symbols on the parser's stack, and lexer modes on the scanner's. A parser that backtracks
     /// keeps all its steps, and this only bounds those loosely.
     pub stack_depth: usize,
+    /// Bytes of one parse's stack, tree or record of reductions, and of the tapes of its attributes
+    /// or of a general parser of your own. By default, see [`memory_for`](Self::memory_for).
+    pub memory: Option<usize>,
     /// Bytes of one input. A tree cannot span more than 4 GiB, whatever this says.
     pub input_size: u64,
     /// Errors that recovery reports for one input.
@@ -66,6 +69,7 @@ impl Default for Limits {
             specialization_work: 50_000_000,
             code_size: 256 << 20,
             stack_depth: 10_000_000,
+            memory: None,
             input_size: u32::MAX.into(),
             errors: 100,
             backtracking_steps: 20_000_000,
@@ -85,6 +89,7 @@ pub(crate) enum Limit {
     SpecializationWork,
     CodeSize,
     StackDepth,
+    Memory,
     InputSize,
     Errors,
     BacktrackingSteps,
@@ -102,6 +107,7 @@ impl Limit {
             Self::SpecializationWork => "specialization_work",
             Self::CodeSize => "code_size",
             Self::StackDepth => "stack_depth",
+            Self::Memory => "memory",
             Self::InputSize => "input_size",
             Self::Errors => "errors",
             Self::BacktrackingSteps => "backtracking_steps",
@@ -147,6 +153,17 @@ pub(crate) fn exceeded(error: LimitExceeded) -> Error {
 }
 
 impl Limits {
+    /// The bound on memory for an input of `size` bytes. Unless [`memory`](Self::memory) is set, it
+    /// is 192 MiB, and 4 KiB for each byte, which admits a chain of 300 rules over every byte.
+    /// Attributes keep no such chain, so they get 64 bytes for each.
+    pub fn memory_for(&self, size: usize) -> usize {
+        self.memory.unwrap_or(size.saturating_mul(4096).saturating_add(192 << 20))
+    }
+
+    pub(crate) fn memory_for_attributes(&self, size: usize) -> usize {
+        self.memory_for(size / 64)
+    }
+
     pub(crate) fn internal(&self) -> limits::Limits {
         let Self { grammar_size, nesting, lookahead, parser_states, scanner_states, .. } = *self;
         limits::Limits {

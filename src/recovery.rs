@@ -19,7 +19,7 @@ use crate::limits::{Limit, exceeded};
 use crate::parser::Shared;
 use crate::run::{Cells, Job, Rejection, Status, valid_prefix};
 use crate::tree::{MISSING, SKIPPED, WIDTH};
-use crate::{Error, Input, Kind, Parser, Tree};
+use crate::{Error, Input, Kind, Parser, Tokens, Tree};
 
 /// One change that recovery made to the input.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -110,6 +110,10 @@ impl Parser {
             explainer: Explainer::new(&language.table).map_err(exceeded)?,
             text: input.source(),
             scanned,
+            memory: shared
+                .options
+                .limits
+                .memory_for(input.bytes.len().max(input.tokens.map_or(0, Tokens::len))),
             with_nodes: rules_with_nodes(&language.grammar),
             cells: Vec::new(),
             firsts: Vec::new(),
@@ -190,6 +194,8 @@ struct Builder<'a> {
     explainer: Explainer<'a>,
     text: Text<'a>,
     scanned: Option<usize>,
+    /// The most bytes that the tree may take.
+    memory: usize,
     with_nodes: EntitySet<RuleId>,
     cells: Vec<u32>,
     /// For each symbol on the stack, the position of its first node.
@@ -216,7 +222,15 @@ impl Builder<'_> {
         if std::mem::replace(&mut self.end, span.end) / WATCHED != span.end / WATCHED {
             self.check_watch();
         }
-        self.cells.extend([terminal.as_u32() | LEAF | marks, span.start as u32, span.end as u32]);
+        self.node([terminal.as_u32() | LEAF | marks, span.start as u32, span.end as u32]);
+    }
+
+    fn node(&mut self, node: [u32; WIDTH]) {
+        self.cells.extend(node);
+        if size_of_val(&self.cells[..]) > self.memory && self.stop.is_none() {
+            let place = || self.text.locate(self.end..self.end);
+            self.stop = Some(Limit::Memory.exceeded(self.memory).or_at(place));
+        }
     }
 
     fn symbol(&mut self, terminal: Terminal, marks: u32, span: Range<usize>) {
@@ -260,7 +274,7 @@ impl Sink for Builder<'_> {
             .unwrap_or(self.cells.len());
         self.firsts.push(first);
         if self.with_nodes.contains(rule) {
-            self.cells.extend([rule.as_u32(), first as u32, self.end as u32]);
+            self.node([rule.as_u32(), first as u32, self.end as u32]);
         }
         self.top_end = self.cells.len();
     }

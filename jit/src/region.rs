@@ -103,8 +103,9 @@ impl Region {
             (input.cells.as_ptr(), input.origin, input.cells.len(), fits.then_some(MAX_DRIFT)?)
         } else {
             let head = usize::try_from(head).ok()?;
-            let room =
-                if moves { (stride * *wanted_fuel).min(MOST_ROOM).max(stride) } else { stride };
+            // Room that may never be written must not use up a small limit on memory.
+            let most = MOST_ROOM.min(memory.max_bytes / 512);
+            let room = if moves { (stride * *wanted_fuel).min(most).max(stride) } else { stride };
             let (wanted, state) = (head.checked_add(room)?, &memory[tape]);
             // A head far beyond the cells is no reason to make them, unless something is written there.
             if (head.saturating_sub(MOST_ROOM)..wanted.min(state.limit))

@@ -91,11 +91,14 @@ macro_rules! limit_flags {
             /// The time to load the grammar, such as 0.5 [default: no limit]
             #[arg(long, value_name = "SECONDS", value_parser = seconds, hide_short_help = true)]
             max_load_time: Option<Duration>,
+            /// Bytes of one parse's tapes and tree [default: 192 MiB, and more for a larger input]
+            #[arg(long, value_name = "N", hide_short_help = true)]
+            max_memory: Option<usize>,
         }
 
         impl LimitFlags {
             pub fn limits(&self) -> Limits {
-                Limits { load_time: self.max_load_time, $($field: self.$field),* }
+                Limits { load_time: self.max_load_time, memory: self.max_memory, $($field: self.$field),* }
             }
         }
     };

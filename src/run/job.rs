@@ -260,9 +260,8 @@ impl<'p> Job<'p> {
         watch: Watch<'_>,
         sink: Option<&mut (dyn Sink + '_)>,
     ) -> Result<Status, Error> {
-        let whole = if text.origin == 0 { text.bytes } else { &[] };
         let parsed =
-            syntax.run(shared, batch, whole, watch).map_err(|error| match error.kind() {
+            syntax.run(shared, batch, text, watch).map_err(|error| match error.kind() {
                 ErrorKind::Limit if !batch.lacks_spans => {
                     error.or_at(|| text.locate(batch.span(syntax.position())))
                 }

@@ -8,17 +8,19 @@
 use std::ops::Range;
 
 use lrmix_grammars::lr::StateId;
-use lrmix_interpreter::{AttributeFault, GeneralParser, state_of};
+use lrmix_interpreter::{AttributeFault, GeneralParser, Output, state_of};
+use lrmix_specializer::ErrorKind as MixError;
 use lrmix_specializer::tape::{Cells, Input, Slice, Stop, TapeId, Width};
 
 use super::batch::Batch;
 use super::runner::{Code, Runner};
 use super::stages::Variant;
 use super::table::TableParser;
+use crate::diagnostic::Text;
 use crate::input::Watch;
 use crate::limits::Limit;
 use crate::parser::Shared;
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Limits};
 
 /// The steps that a parser which can go back may take for each token, beyond its limit.
 const STEPS_PER_TOKEN: u64 = 1000;
@@ -43,6 +45,7 @@ pub struct General {
     out: Option<TapeId>,
     stack: Option<TapeId>,
     can_go_back: bool,
+    has_attributes: bool,
     steps: u64,
 }
 
@@ -54,7 +57,7 @@ pub enum Syntax {
 impl Syntax {
     pub fn new(shared: &Shared, variant: Variant) -> Result<Self, Error> {
         Ok(match shared.parser_code(variant)? {
-            Some(code) => Self::General(General::new(shared, code)?),
+            Some(code) => Self::General(General::new(shared, code, variant.output)?),
             None => Self::Table(TableParser::new(shared, variant.output)?),
         })
     }
@@ -64,6 +67,7 @@ impl Syntax {
         match self {
             Self::General(general) => {
                 general.steps = 0;
+                general.release_memory(&shared.options.limits);
                 general.runner.start().map_err(|error| shared.engine_error(error))
             }
             Self::Table(table) => {
@@ -73,18 +77,29 @@ impl Syntax {
         }
     }
 
-    /// Parses as far as `batch` allows. `text` is the whole text, if it is at hand.
+    /// Parses as far as `batch` allows. `text` is what is at hand of the text.
     #[inline]
     pub fn run(
         &mut self,
         shared: &Shared,
         batch: &Batch,
-        text: &[u8],
+        text: Text<'_>,
         watch: Watch<'_>,
     ) -> Result<Parsed, Error> {
+        // The caller's tokens may be empty, and so outnumber the bytes.
+        let (size, limits) =
+            (batch.count().max(text.origin + text.bytes.len()), &shared.options.limits);
         match self {
-            Self::General(general) => general.run(shared, batch, text, watch),
-            Self::Table(table) => table.run(shared, batch, watch),
+            Self::General(general) => {
+                general.runner.memory_mut().max_bytes =
+                    if general.has_attributes && !general.can_go_back {
+                        limits.memory_for_attributes(size)
+                    } else {
+                        limits.memory_for(size)
+                    };
+                general.run(shared, batch, text, watch)
+            }
+            Self::Table(table) => table.run(shared, batch, limits.memory_for(size), watch),
         }
     }
 
@@ -154,7 +169,7 @@ impl Syntax {
 }
 
 impl General {
-    fn new(shared: &Shared, code: &Code) -> Result<Self, Error> {
+    fn new(shared: &Shared, code: &Code, output: Output) -> Result<Self, Error> {
         let program = code.program();
         let wrong = |declaration| {
             Error::new(
@@ -197,8 +212,21 @@ impl General {
             out,
             stack,
             can_go_back: program.tapes()[tokens].is_random_access,
+            has_attributes: output == Output::Value,
             steps: 0,
         })
+    }
+
+    /// Empties the tapes if what an earlier parse left there would take much of this one's room, or
+    /// let it have more. Under the default limit, what is kept of an output is too little to matter.
+    #[inline]
+    fn release_memory(&mut self, limits: &Limits) {
+        let memory = self.runner.memory_mut();
+        if (limits.memory.is_some() || self.has_attributes)
+            && memory.bytes() > limits.memory_for(0) / 64
+        {
+            memory.declarations().keys().for_each(|tape| memory[tape].cells.resize(0));
+        }
     }
 
     fn depth(&self) -> usize {
@@ -217,11 +245,12 @@ impl General {
         &mut self,
         shared: &Shared,
         batch: &Batch,
-        text: &[u8],
+        text: Text<'_>,
         watch: Watch<'_>,
     ) -> Result<Parsed, Error> {
         let (origin, closed) = (batch.origin as i64, batch.is_closed);
         let tokens = Input { tape: self.tokens, cells: Slice::U16(batch.kinds()), origin, closed };
+        let whole = if text.origin == 0 { text.bytes } else { &[] };
         let inputs = [
             tokens,
             self.spans.map_or(tokens, |tape| Input {
@@ -230,14 +259,16 @@ impl General {
                 origin: 2 * origin,
                 closed,
             }),
-            self.text.map_or(tokens, |tape| Input::whole(tape, Slice::U8(text))),
+            self.text.map_or(tokens, |tape| Input::whole(tape, Slice::U8(whole))),
         ];
         let mut progress = None;
         loop {
-            let stop = self
-                .runner
-                .run(&inputs, &mut self.steps)
-                .map_err(|error| shared.engine_error(error))?;
+            let stop = self.runner.run(&inputs, &mut self.steps).map_err(|error| match error {
+                lrmix_jit::Error::Program(error) if error.kind() == MixError::Memory => {
+                    Limit::Memory.exceeded(self.runner.memory().max_bytes)
+                }
+                error => shared.engine_error(error),
+            })?;
             let position = self.runner.memory()[self.tokens].head;
             let index =
                 |depth: i64| (position.saturating_add(depth).max(0) as usize).min(batch.count());

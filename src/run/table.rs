@@ -20,6 +20,9 @@ use crate::{Error, ErrorKind};
 /// The most cells for each state that the limit allows.
 const CELLS_PER_STATE: usize = 1000;
 
+/// A step writes at most a node, its position and a state.
+const MOST_BYTES_PER_STEP: usize = 20;
+
 #[derive(Clone, Copy, Default)]
 enum Cell {
     /// Not yet known, or dependent on more than one token, or the end of the parse.
@@ -118,15 +121,18 @@ impl TableParser {
         &mut self,
         shared: &Shared,
         batch: &Batch,
+        memory: usize,
         watch: Watch<'_>,
     ) -> Result<Parsed, Error> {
         self.out.truncate(self.written as usize);
         let parsed = match self.output {
-            Output::Tree => self.parse::<{ Output::Tree as u8 }>(shared, batch, watch),
-            Output::Reductions => self.parse::<{ Output::Reductions as u8 }>(shared, batch, watch),
-            Output::Events => self.parse::<{ Output::Events as u8 }>(shared, batch, watch),
+            Output::Tree => self.parse::<{ Output::Tree as u8 }>(shared, batch, memory, watch),
+            Output::Reductions => {
+                self.parse::<{ Output::Reductions as u8 }>(shared, batch, memory, watch)
+            }
+            Output::Events => self.parse::<{ Output::Events as u8 }>(shared, batch, memory, watch),
             Output::None | Output::Value => {
-                self.parse::<{ Output::None as u8 }>(shared, batch, watch)
+                self.parse::<{ Output::None as u8 }>(shared, batch, memory, watch)
             }
         };
         self.written = self.out.len() as i64;
@@ -137,11 +143,15 @@ impl TableParser {
         &mut self,
         shared: &Shared,
         batch: &Batch,
+        memory: usize,
         watch: Watch<'_>,
     ) -> Result<Parsed, Error> {
         let (limit, mut progress, mut fuel) = (shared.options.limits.stack_depth, None, SLICE);
         loop {
-            self.run_known::<OUTPUT>(batch, &mut fuel, limit);
+            let used = size_of::<u32>() * (self.out.len() + self.firsts.len() + self.stack.len());
+            let room = memory.checked_sub(used).ok_or_else(|| Limit::Memory.exceeded(memory))?;
+            let steps = fuel.min((room / MOST_BYTES_PER_STEP) as u64);
+            fuel -= steps - self.run_known::<OUTPUT>(batch, steps, limit);
             if self.stack.len() > limit {
                 return Err(Limit::StackDepth.exceeded(limit));
             }
@@ -161,17 +171,16 @@ impl TableParser {
         }
     }
 
-    /// The hot loop. It returns at the first step that the cells do not settle.
+    /// The hot loop. It returns at the first step that the cells do not settle, with the steps `left`.
     #[inline(never)]
-    fn run_known<const OUTPUT: u8>(&mut self, batch: &Batch, fuel: &mut u64, limit: usize) {
+    fn run_known<const OUTPUT: u8>(&mut self, batch: &Batch, mut left: u64, limit: usize) -> u64 {
         let (cells, kinds) = (&self.cells[..], batch.kinds());
         let mut sink = Writer::<OUTPUT> {
             out: std::mem::take(&mut self.out),
             firsts: std::mem::take(&mut self.firsts),
             batch,
         };
-        let (mut stack, mut at, mut left) =
-            (std::mem::take(&mut self.stack), self.position - batch.origin, *fuel);
+        let (mut stack, mut at) = (std::mem::take(&mut self.stack), self.position - batch.origin);
         let mut row = stack[stack.len() - 1];
         while let (Some(&kind), true) = (kinds.get(at), left > 0 && stack.len() <= limit) {
             match cells[row as usize + usize::from(kind)] {
@@ -194,8 +203,9 @@ impl TableParser {
             stack.push(row);
             left -= 1;
         }
-        (self.out, self.firsts, self.stack, self.position, *fuel) =
-            (sink.out, sink.firsts, stack, batch.origin + at, left);
+        (self.out, self.firsts, self.stack, self.position) =
+            (sink.out, sink.firsts, stack, batch.origin + at);
+        left
     }
 
     /// Makes one step of any kind, and fills the cells for it.

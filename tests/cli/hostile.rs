@@ -18,6 +18,8 @@ fn each_limit_has_a_flag_that_its_error_names() {
         ("parse json", "--max-input-size", "[1, 2]"),
         ("parse json --lines", "--max-input-size", "[1, 2]"),
         ("parse json in.json", "--max-input-size", ""),
+        ("parse json", "--max-memory", "[1, 2]"),
+        ("parse json --engine table", "--max-memory", "[1, 2]"),
         ("parse json --recover", "--max-errors", wrong),
     ] {
         folder.run(&format!("{arguments} {flag} 1"), input).exits(2).says(flag);

@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod encodings;
 mod errors;
+mod faults;
 mod formats;
 mod hints;
 mod hostile;

@@ -7,6 +7,7 @@ mod depth;
 mod earley;
 mod hostile;
 mod limits;
+mod memory;
 mod misreadings;
 mod programs;
 mod random_grammar;

@@ -30,6 +30,8 @@ impl Arguments {
         let printed = self.printed.iter().map(|name| find_tape(&program, name, false));
         let printed = printed.collect::<Result<Vec<_>, _>>()?;
         let mut runner = self.runner(linked, bindings, console)?;
+        let size = inputs.iter().map(|input| input.cells.len()).sum();
+        runner.memory_mut().max_bytes = self.limits.limits().memory_for(size);
         let mut fuel = self.max_steps;
         loop {
             let stop = match &mut runner {

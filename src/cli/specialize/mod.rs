@@ -181,6 +181,10 @@ impl Arguments {
                 ErrorKind::Limit,
                 diagnostic.with_note(Limit::SpecializationWork.advice()),
             ),
+            MixError::Memory => Error::from_diagnostic(
+                ErrorKind::Limit,
+                diagnostic.with_note(Limit::Memory.advice()),
+            ),
             MixError::BindingTime => {
                 let advice = "a parameter of `main` is dynamic unless `--static NAME=VALUE` gives it a value";
                 Error::from_diagnostic(ErrorKind::Program, diagnostic.with_note(advice))
