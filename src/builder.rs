@@ -103,7 +103,7 @@ impl Builder {
     }
 
     /// How long code runs before it is optimised: interpreted steps, or their worth, for each block
-    /// of the program. The first machine code comes 32 times sooner. With 0, code is compiled as soon
+    /// of the program. The first machine code comes 8 times sooner. With 0, code is compiled as soon
     /// as it has run twice, on the calling thread.
     pub fn patience(self, steps: u32) -> Self {
         Self { patience: Some(steps), ..self }

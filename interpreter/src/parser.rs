@@ -242,43 +242,41 @@ impl ParserPrimitives {
     }
 
     /// The index in `classes` of each terminal's class. One without a class joins its fallback's.
-    fn membership(&self, classes: &[Class]) -> SecondaryMap<Terminal, Option<usize>> {
-        let mut membership = SecondaryMap::new();
-        for (index, class) in classes.iter().enumerate() {
-            class.terminals.iter().for_each(|&terminal| membership[terminal] = Some(index));
+    fn membership(&self, classes: &[Class]) -> Vec<Option<u32>> {
+        let mut membership = vec![None; self.grammar().terminals.len()];
+        for (class, index) in classes.iter().zip(0..) {
+            class.terminals.iter().for_each(|terminal| membership[terminal.index()] = Some(index));
         }
         for &(terminal, fallback) in &self.fallbacks {
-            membership[terminal] = membership[terminal].or(membership[fallback]);
+            membership[terminal.index()] =
+                membership[terminal.index()].or(membership[fallback.index()]);
         }
         membership
     }
 
     fn classes(&self, state: StateId, seen: &[Terminal]) -> Answer {
         let classes = self.automaton.classes(state, seen)?;
-        let mut joined =
-            vec![Vec::new(); if self.fallbacks.is_empty() { 0 } else { classes.len() }];
+        // The terminals that have joined another's class, with the index of that class.
+        let mut joined = Vec::new();
         if !self.fallbacks.is_empty() {
             let membership = self.membership(&classes);
-            for &(terminal, _) in &self.fallbacks {
-                membership[terminal]
-                    .filter(|&it| classes[it].terminals[0] != terminal)
-                    .into_iter()
-                    .for_each(|index| joined[index].push(terminal));
-            }
+            let placed = self
+                .fallbacks
+                .iter()
+                .filter_map(|&(it, _)| Some((membership[it.index()]? as usize, it)));
+            joined.extend(
+                placed.filter(|&(index, it)| classes[index].terminals.binary_search(&it).is_err()),
+            );
+            joined.sort_by_key(|&(index, _)| index);
         }
+        let mut joined = &joined[..];
         Ok(Value::list(classes.iter().enumerate().map(|(index, own)| {
-            let (first, joined) =
-                (own.terminals[0], joined.get(index).map_or(&[][..], Vec::as_slice));
-            let make = || {
-                class(
-                    own.terminals.iter().chain(joined).copied(),
-                    first,
-                    own.shift,
-                    &own.reductions,
-                )
-            };
-            if own.terminals.len() + joined.len() == 1 && own.shift && own.reductions.is_empty() {
-                self.shifted[first.index()].get_or_init(make).clone()
+            let count = joined.iter().take_while(|it| it.0 == index).count();
+            let more = joined.split_off(..count).unwrap_or_default();
+            let members = own.terminals.iter().copied().chain(more.iter().map(|it| it.1));
+            let make = || class(members, own.terminals[0], own.shift, &own.reductions);
+            if own.terminals.len() + more.len() == 1 && own.shift && own.reductions.is_empty() {
+                self.shifted[own.terminals[0].index()].get_or_init(make).clone()
             } else {
                 make()
             }
@@ -289,7 +287,7 @@ impl ParserPrimitives {
         let classes = self.automaton.classes(state, seen)?;
         let membership = self.membership(&classes);
         Ok(Value::list(self.grammar().terminals.keys().map(|terminal| {
-            match membership[terminal].map(|index| &classes[index]) {
+            match membership[terminal.index()].map(|index| &classes[index as usize]) {
                 Some(own) => class([terminal], own.terminals[0], own.shift, &own.reductions),
                 None => class([terminal], terminal, false, &[]),
             }

@@ -18,7 +18,7 @@ use crate::worker::{Progress, Ticket};
 use crate::{Error, Machine, Target};
 
 /// The templates for so many blocks take under a millisecond, so the worker is not worth asking.
-const FEW_BLOCKS: usize = 2500;
+const FEW_BLOCKS: usize = 1500;
 
 /// When an engine compiles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -35,6 +35,7 @@ mod error;
 mod executable;
 mod exit;
 mod failure;
+mod likely;
 mod lower;
 mod machine;
 mod native;

@@ -4,16 +4,16 @@
 //! first everything, and later what the current code lacks. Every compilation replaces all code, so
 //! its price grows with the program, and the time spent in compiling stays in proportion to the run.
 //!
-//! All amounts are counted in functions that the interpreter enters, which take about 15 ns each.
+//! All amounts are counted in functions that the interpreter enters, which take some tens of nanoseconds.
 
 use crate::template;
 
 /// What a compilation costs beyond its blocks, counted in blocks.
 const OVERHEAD: u64 = 16;
 /// Cranelift takes `patience` for a block, and the templates take this many times less.
-const TEMPLATES_CHEAPER: u64 = 32;
+const TEMPLATES_CHEAPER: u64 = 8;
 /// This much fuel in template code counts as one towards the price of optimising it.
-const FUEL_PER_RENT: u64 = 16;
+const FUEL_PER_RENT: u64 = 64;
 /// Where there are templates, a program with more blocks is not optimised. It would take Cranelift
 /// seconds and be cut into parts, with jumps between them that go through Rust.
 const MOST_OPTIMISED_BLOCKS: usize = 20_000;

@@ -12,6 +12,9 @@ use crate::program::code::{Argument, Builtin, Callee, Instruction, Pc, Slot};
 use crate::value::{Head, Repr};
 use crate::{Error, IntSet, Linked, Location, Operator, Value};
 
+/// Copying this many items of a list takes about as long as a call.
+const ITEMS_PER_FUEL: u64 = 4;
+
 /// The slots of all frames.
 pub trait Environment: Default {
     /// Whether calls to memo points stop the machine.
@@ -32,6 +35,7 @@ pub struct Frame {
     pub base: usize,
 }
 
+pub type Frames = SmallVec<[Frame; 4]>;
 pub type Arguments = SmallVec<[Value; 6]>;
 
 pub enum Event<'p> {
@@ -46,14 +50,14 @@ pub enum Event<'p> {
 pub struct Machine<E> {
     pub environment: E,
     pub frame: Frame,
-    pub callers: Vec<Frame>,
+    pub callers: Frames,
 }
 
 impl<E: Environment> Machine<E> {
     /// A machine at the start of `function`.
     pub fn new(function: FunctionId, arguments: impl IntoIterator<Item = Value>) -> Self {
         let frame = Frame { function, pc: Pc::new(0), base: 0 };
-        let mut machine = Self { environment: E::default(), frame, callers: Vec::new() };
+        let mut machine = Self { environment: E::default(), frame, callers: Frames::new() };
         machine.enter(None, function, arguments);
         machine
     }
@@ -162,7 +166,8 @@ impl<E: Environment> Machine<E> {
                                 self.environment.set(first + index, item.clone());
                             }
                             if rest {
-                                *fuel = fuel.saturating_sub(data.items.len() as u64 / 16);
+                                *fuel =
+                                    fuel.saturating_sub(data.items.len() as u64 / ITEMS_PER_FUEL);
                                 self.environment.set(
                                     first + count,
                                     Value::list(data.items[count..].iter().cloned()),
@@ -184,8 +189,9 @@ impl<E: Environment> Machine<E> {
                         return stuck;
                     };
                     if builtin == Builtin::Append {
-                        *fuel =
-                            fuel.saturating_sub(result.as_list().map_or(0, <[_]>::len) as u64 / 16);
+                        *fuel = fuel.saturating_sub(
+                            result.as_list().map_or(0, <[_]>::len) as u64 / ITEMS_PER_FUEL,
+                        );
                     }
                     self.finish(to, result);
                 }
@@ -195,8 +201,12 @@ impl<E: Environment> Machine<E> {
                             linked.call(primitive, std::slice::from_ref(self.get(linked, only)))
                         }
                         _ => linked.call(primitive, &self.gather(linked, arguments)),
-                    };
-                    self.finish(to, result?);
+                    }?;
+                    if E::STOPS_AT_MEMO {
+                        // The primitive may have had to make all of it.
+                        *fuel = fuel.saturating_sub(u64::from(result.size()) / ITEMS_PER_FUEL);
+                    }
+                    self.finish(to, result);
                 }
                 Instruction::ExpectStatic(value) if is_static(&[value]) => self.advance(),
                 Instruction::Jump(target) => self.frame.pc = target,

@@ -149,6 +149,7 @@ impl Slice<'_> {
     }
 
     /// The number of cells.
+    #[inline]
     pub fn len(self) -> usize {
         each_width!(Slice, self, cells => cells.len())
     }
@@ -229,6 +230,7 @@ pub struct Input<'a> {
 
 impl<'a> Input<'a> {
     /// A complete input.
+    #[inline]
     pub fn whole(tape: TapeId, cells: Slice<'a>) -> Self {
         Self { tape, cells, origin: 0, closed: true }
     }
@@ -241,16 +243,17 @@ impl<'a> Input<'a> {
             .iter()
             .find(|input| input.tape == tape)
             .copied()
-            .unwrap_or(Self::whole(tape, Slice::U8(&[])))
+            .unwrap_or_else(|| Self::whole(tape, Slice::U8(&[])))
     }
 
     /// The position after the last visible cell.
+    #[inline]
     pub fn end(&self) -> i64 {
         self.origin + self.cells.len() as i64
     }
 
     #[inline]
-    pub(crate) fn get(&self, position: i64) -> Option<i64> {
+    fn get(&self, position: i64) -> Option<i64> {
         self.cells.get(position.wrapping_sub(self.origin) as usize)
     }
 }
@@ -357,7 +360,7 @@ impl Memory {
     }
 
     /// The cell at `offset` from the head, or `None` if the host has not shown it yet.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn read(
         &self,
         inputs: &[Input<'_>],
@@ -393,7 +396,7 @@ impl Memory {
     }
 
     #[inline]
-    pub(crate) fn load_work(&self, id: TapeId, position: i64) -> Result<i64, Error> {
+    fn load_work(&self, id: TapeId, position: i64) -> Result<i64, Error> {
         let index = usize::try_from(position).map_err(|_| self.out_of_bounds(id))?;
         Ok(self.tapes[id].cells.as_slice().get(index).unwrap_or(0))
     }
@@ -415,7 +418,7 @@ impl Memory {
         ))
     }
 
-    #[inline]
+    #[inline(never)]
     pub(crate) fn write(&mut self, id: TapeId, offset: i64, value: i64) -> Result<(), Error> {
         self.store(id, self.tapes[id].head.wrapping_add(offset), value)
     }

@@ -13,7 +13,7 @@ use crate::limits::Limit;
 use crate::{Decoded, Encoding, Error, ErrorKind, Limits};
 
 /// Below this size, reading is quicker than mapping.
-const SMALLEST_MAPPED: u64 = 1 << 20;
+const SMALLEST_MAPPED: u64 = 1 << 18;
 
 /// The path that stands for standard input.
 pub const STANDARD_INPUT: &str = "-";

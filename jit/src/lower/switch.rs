@@ -7,13 +7,10 @@ use cranelift_codegen::ir::{self, InstBuilder, JumpTableData};
 use lrmix_specializer::IntSet;
 
 use super::Lowering;
+use crate::likely::is_likely;
 
 /// Up to this many compares are cheaper than an indirect jump.
 const FEW_COMPARES: usize = 4;
-/// An arm that takes this share of what is left is tested on its own first.
-const LIKELY: f32 = 0.15;
-/// The most arms that are tested on their own for being likely.
-const MOST_PEELED: usize = 8;
 /// The most entries in a table of classes.
 const LONGEST_TABLE: u64 = 1 << 16;
 
@@ -44,8 +41,8 @@ impl Lowering<'_> {
             let hardest = (0..arms.len()).max_by_key(|&index| compares(&arms[index])).unwrap_or(0);
             let is_few =
                 arms.iter().map(compares).sum::<usize>() - compares(&arms[hardest]) <= FEW_COMPARES;
-            let is_likely = peeled < MOST_PEELED
-                && arms[0].weight > LIKELY * arms.iter().map(|arm| arm.weight).sum::<f32>();
+            let is_likely =
+                is_likely(peeled, arms[0].weight, arms.iter().map(|arm| arm.weight).sum());
             let index = match () {
                 _ if is_likely
                     && compares(&arms[0]) <= 2

@@ -135,7 +135,7 @@ impl<'a> Compiler<'a> {
             cases.extend(target.numbers.ranges().iter().map(|&(low, high)| (low, high, arm)));
         }
         cases.sort_unstable_by_key(|case| case.0);
-        self.code.plan_with_gaps(cases, Arm { place: unknown, weight: 0 })
+        self.code.plan(cases, Arm { place: unknown, weight: 0 })
     }
 
     fn resumption(&mut self, selector: Selector, arguments: u32) -> Rc<Decision> {

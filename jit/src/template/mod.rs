@@ -1,5 +1,5 @@
 //! The quick tier: x86-64 code from a template for each step, straight from the functions as the
-//! specializer made them. It takes about a hundredth of Cranelift's time.
+//! specializer made them. It takes under a fiftieth of Cranelift's time.
 //!
 //! All functions are compiled as one, so every jump is direct, and no page is ever patched. The
 //! heads and the first variables stay in fixed registers. Nothing is moved or merged, so the code

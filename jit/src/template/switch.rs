@@ -1,17 +1,22 @@
 //! Chooses by a value: with compares for a few cases or a likely one, and else through a table.
 
+use std::cmp::Reverse;
+
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 use smallvec::SmallVec;
 
 use super::assembler::{Assembler, RAX, RCX, Register, Tail, emit, emit_at};
+use crate::likely::is_likely;
 
 /// Up to this many compares are cheaper than a table.
-const FEW_CASES: usize = 3;
+const FEW_CASES: usize = 6;
 /// Up to this many arms are told apart by their numbers, without an indirect jump.
 const FEW_ARMS: usize = 3;
+/// Up to this many cases, a binary search is predicted better than an indirect jump.
+const MOST_SEARCHED: u64 = 32;
 /// The most entries in a table. Wider cases are searched.
 const LONGEST_TABLE: u64 = 1 << 14;
-/// The cases that reach further than this from the others are tested on their own.
+/// A last case that is longer than this, as that of an `else` is, stays out of the tables.
 const LONG_CASE: u64 = 1 << 10;
 
 #[derive(Clone, Copy)]
@@ -28,10 +33,21 @@ pub type Cases = SmallVec<[Case; 8]>;
 
 /// A way to choose, whose tables can serve several places.
 pub struct Decision {
-    /// Tested first, in this order.
-    tests: SmallVec<[Case; FEW_CASES]>,
+    /// Made first, in this order.
+    tests: SmallVec<[Test; FEW_CASES]>,
     rest: Rest,
     default: DynamicLabel,
+}
+
+#[derive(Clone, Copy)]
+enum Test {
+    Case(Case),
+    /// A table says which of the values from 0 to `high` go to `place`.
+    Members {
+        table: DynamicLabel,
+        high: i64,
+        place: DynamicLabel,
+    },
 }
 
 enum Rest {
@@ -64,31 +80,68 @@ fn runs(cases: &[Case], low: i64, high: i64, default: Arm) -> impl Iterator<Item
 }
 
 impl Assembler {
-    /// As [`Self::plan`], for cases of which the last may be long, as that of an `else` is.
-    pub fn plan_with_gaps(&mut self, mut cases: Cases, default: Arm) -> Decision {
-        let long = cases.last().copied().filter(|case| case.1.abs_diff(case.0) > LONG_CASE);
-        cases.truncate(cases.len() - usize::from(long.is_some()));
-        let mut decision = self.plan(cases, default);
-        decision.tests.extend(long);
-        decision
+    pub fn plan(&mut self, mut cases: Cases, default: Arm) -> Decision {
+        let mut tests = SmallVec::new();
+        if cases.len() > FEW_CASES {
+            self.peel(&mut cases, default, &mut tests);
+        }
+        if cases.len() > FEW_CASES
+            && let Some(&long) = cases.last().filter(|case| case.1.abs_diff(case.0) > LONG_CASE)
+        {
+            tests.push(Test::Case(long));
+            cases.pop();
+        }
+        let rest = if cases.len() > FEW_CASES {
+            self.tables(cases, default)
+        } else {
+            cases.sort_by_key(|case| Reverse(case.2.weight));
+            tests.extend(cases.into_iter().map(Test::Case));
+            Rest::None
+        };
+        Decision { tests, rest, default: default.place }
     }
 
-    pub fn plan(&mut self, mut cases: Cases, default: Arm) -> Decision {
-        if cases.len() <= FEW_CASES {
-            cases.sort_by_key(|case| std::cmp::Reverse(case.2.weight));
-            return Decision {
-                tests: cases.into_iter().collect(),
-                rest: Rest::None,
-                default: default.place,
-            };
+    /// Takes the likely arms out of `cases`, and adds their `tests`.
+    fn peel(&mut self, cases: &mut Cases, default: Arm, tests: &mut SmallVec<[Test; FEW_CASES]>) {
+        let mut arms: SmallVec<[Arm; 16]> =
+            cases.iter().map(|case| case.2).filter(|it| it.weight > 0).collect();
+        arms.sort_unstable_by_key(|arm| (Reverse(arm.weight), arm.place.get_id()));
+        arms.dedup_by_key(|arm| arm.place);
+        let mut left: f32 = arms.iter().chain([&default]).map(|arm| arm.weight as f32).sum();
+        for (peeled, arm) in arms.into_iter().enumerate() {
+            if !is_likely(peeled, arm.weight as f32, left) || cases.len() <= FEW_CASES {
+                return;
+            }
+            let own: Cases =
+                cases.iter().copied().filter(|case| case.2.place == arm.place).collect();
+            let small =
+                own.iter().take_while(|case| case.0 >= 0 && case.1 < LONG_CASE as i64).count();
+            let tabled = if small > 2 { small } else { 0 };
+            if own.len() - tabled > 2 {
+                return;
+            }
+            if let Some(&(_, high, _)) = own[..tabled].last() {
+                let mut members = vec![0; high.max(255) as usize + 1];
+                own[..tabled]
+                    .iter()
+                    .for_each(|case| members[case.0 as usize..=case.1 as usize].fill(1));
+                let high = members.len() as i64 - 1;
+                tests.push(Test::Members {
+                    table: self.tail(Tail::Bytes(members)),
+                    high,
+                    place: arm.place,
+                });
+            }
+            tests.extend(own[tabled..].iter().copied().map(Test::Case));
+            cases.retain(|case| case.2.place != arm.place);
+            left -= arm.weight as f32;
         }
+    }
+
+    fn tables(&mut self, cases: Cases, default: Arm) -> Rest {
         let (mut low, mut high) = (cases[0].0, cases[cases.len() - 1].1);
         if high.abs_diff(low) >= LONGEST_TABLE {
-            return Decision {
-                tests: SmallVec::new(),
-                rest: Rest::Search(cases.into_vec()),
-                default: default.place,
-            };
+            return Rest::Search(cases.into_vec());
         }
         // A longer table can spare the subtraction, and for a byte the test of the bounds too.
         if (0..64).contains(&low) {
@@ -111,30 +164,29 @@ impl Assembler {
                 numbers.resize(numbers.len() + len, number.unwrap_or(0) as u8);
             }
             let table = self.tail(Tail::Bytes(numbers));
-            return Decision {
-                tests: SmallVec::new(),
-                rest: Rest::Numbers { table, low, high, arms },
-                default: default.place,
-            };
+            return Rest::Numbers { table, low, high, arms };
         }
-        // An arm that takes most of the calls is worth a compare before the indirect jump. An arm
-        // with several cases is counted for each, and so is never found likely.
-        let total: u64 =
-            cases.iter().map(|case| case.2).chain([default]).map(|arm| u64::from(arm.weight)).sum();
-        let likely = cases.iter().find(|case| 2 * u64::from(case.2.weight) > total);
+        if (cases.len() as u64) <= MOST_SEARCHED {
+            return Rest::Search(cases.into_vec());
+        }
         let runs = runs(&cases, low, high, default).filter(|run| run.0 > 0);
         let table = self.tail(Tail::JumpTable(runs.map(|(len, arm)| (len, arm.place)).collect()));
-        Decision {
-            tests: likely.copied().into_iter().collect(),
-            rest: Rest::Jumps { table, low, high },
-            default: default.place,
-        }
+        Rest::Jumps { table, low, high }
     }
 
     /// Ends a block by choosing on the register `value`, which is neither `rax` nor `rcx`.
     pub fn decide(&mut self, decision: &Decision, value: Register, is_byte: bool) {
         let default = decision.default;
-        decision.tests.iter().for_each(|&case| self.test(value, case));
+        for &test in &decision.tests {
+            match test {
+                Test::Case(case) => self.test(value, case),
+                Test::Members { table, high, place } => {
+                    let next = self.label();
+                    self.index(value, 0, high, is_byte, next);
+                    emit!(self; lea rcx, [=>table]; cmp BYTE [rcx + Rq(value)], 0; jne =>place; =>next);
+                }
+            }
+        }
         match decision.rest {
             Rest::None => self.jump(default),
             Rest::Numbers { table, low, high, ref arms } => {

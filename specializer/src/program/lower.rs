@@ -132,12 +132,14 @@ impl<'a> Lowering<'a> {
     ) -> Result<(Function, Box<[Argument]>), Error> {
         let mut names: Vec<&str> = parameters.iter().map(|parameter| parameter.name.text).collect();
         let mut captured = Vec::new();
-        mentions(body, &mut |name| {
-            if let Some(argument) = self.local(name).filter(|_| !names.contains(&name)) {
-                names.push(name);
-                captured.push(argument);
-            }
-        });
+        if !self.body.scope.is_empty() {
+            mentions(body, &mut |name| {
+                if let Some(argument) = self.local(name).filter(|_| !names.contains(&name)) {
+                    names.push(name);
+                    captured.push(argument);
+                }
+            });
+        }
         let scope = names
             .iter()
             .enumerate()

@@ -11,7 +11,7 @@ use super::code::*;
 use super::profile::Profile;
 use super::snapshot::Target;
 use crate::operator::Operator;
-use crate::tape::{Declarations, TapeId};
+use crate::tape::{Declarations, TapeId, Width};
 
 /// The most entries in the table of a switch. A wider one is searched.
 const LONGEST_TABLE: u64 = 1 << 10;
@@ -39,17 +39,46 @@ impl Default for Address {
     }
 }
 
-/// The frequent steps are spelled out. An index is into the vector of [`Flat`] with that name.
+/// A cell near a head, and the variable that is read from it or written to it.
+#[derive(Clone, Copy, Debug)]
+pub struct Access {
+    pub tape: TapeId,
+    pub offset: i32,
+    pub var: Var,
+}
+
+/// A constant and the cell that it is written to.
+#[derive(Clone, Copy, Debug)]
+pub struct Literal {
+    pub tape: TapeId,
+    pub offset: i32,
+    pub value: u32,
+}
+
+/// The frequent steps are spelled out, with the width of their cells. Where one finds anything
+/// unusual, such as the end of a tape, the interpreter takes a slower way. An index is into the
+/// vector of [`Flat`] with that name.
+///
+/// An operation for two steps leaves the one for the second in place, and passes over it.
 #[derive(Clone, Copy, Debug)]
 pub enum Operation {
-    ReadInput { to: Var, tape: TapeId, offset: i32 },
-    ReadWork { to: Var, tape: TapeId, offset: i32 },
-    Write { tape: TapeId, offset: i32, value: Var },
-    WriteConstant { tape: TapeId, offset: i32, value: u32 },
+    Input8(Access),
+    Input16(Access),
+    Input64(Access),
+    Read32(Access),
+    Read64(Access),
+    Write16(Access),
+    Write32(Access),
+    Write64(Access),
+    Literal16(Literal),
+    Literal32(Literal),
     Move { tape: TapeId, by: i32 },
-    Tell { to: Var, tape: TapeId, offset: i32 },
+    TwoMoves { tapes: [TapeId; 2], by: [i16; 2] },
+    MoveAndJump { tape: TapeId, by: i32, target: Label },
+    Tell(Access),
+    Add { to: Var, left: Var, right: i32 },
+    And { to: Var, left: Var, right: u32 },
     Compute { to: Var, operator: Operator, operands: [Var; 2] },
-    ComputeConstant { to: Var, operator: Operator, left: Var, right: i32 },
     Step(u32),
     Copy { to: Var, from: Var },
     Set { to: Var, value: i64 },
@@ -151,6 +180,7 @@ impl Flat {
             }
             let operation = self.end(&block.end, function, first);
             self.operations.push(operation);
+            self.fuse(start);
         }
         self.entries[label] = self.blocks[self.blocks.len() - 1];
         if let (Some(_), Some(skip)) = (scan, self.skips.last_mut()) {
@@ -161,31 +191,67 @@ impl Flat {
     }
 
     fn step(&mut self, step: &Step, tapes: &Declarations) -> Operation {
-        use Operand::{Const, Var};
-        match *step {
-            Step::Read { to, tape, offset } if tapes[tape].is_input() => {
-                Operation::ReadInput { to, tape, offset }
+        let kind = |tape: TapeId| (tapes[tape].is_input(), tapes[tape].width);
+        let quick = match *step {
+            Step::Read { to: var, tape, offset } => match kind(tape) {
+                (true, Width::U8) => Some(Operation::Input8(Access { tape, offset, var })),
+                (true, Width::U16) => Some(Operation::Input16(Access { tape, offset, var })),
+                (true, Width::I64) => Some(Operation::Input64(Access { tape, offset, var })),
+                (false, Width::U32) => Some(Operation::Read32(Access { tape, offset, var })),
+                (false, Width::I64) => Some(Operation::Read64(Access { tape, offset, var })),
+                _ => None,
+            },
+            Step::Write { tape, offset, value: Operand::Var(var) } => match tapes[tape].width {
+                Width::U8 => None,
+                Width::U16 => Some(Operation::Write16(Access { tape, offset, var })),
+                Width::U32 => Some(Operation::Write32(Access { tape, offset, var })),
+                Width::I64 => Some(Operation::Write64(Access { tape, offset, var })),
+            },
+            Step::Write { tape, offset, value: Operand::Const(constant) } => {
+                let literal = Literal { tape, offset, value: constant.value as u32 };
+                match tapes[tape].width {
+                    Width::U16 => Some(Operation::Literal16(literal)),
+                    Width::U32 => Some(Operation::Literal32(literal)),
+                    _ => None,
+                }
             }
-            Step::Read { to, tape, offset } => Operation::ReadWork { to, tape, offset },
-            Step::Write { tape, offset, value: Var(value) } => {
-                Operation::Write { tape, offset, value }
+            Step::Move { tape, by } => Some(Operation::Move { tape, by }),
+            Step::Tell { to: var, tape, offset } => {
+                Some(Operation::Tell(Access { tape, offset, var }))
             }
-            Step::Write { tape, offset, value: Const(constant) }
-                if let Ok(value) = constant.value.try_into() =>
-            {
-                Operation::WriteConstant { tape, offset, value }
+            Step::Compute { to, operator, operands: [Operand::Var(left), right] } => {
+                match (operator, right) {
+                    (_, Operand::Var(right)) => {
+                        Some(Operation::Compute { to, operator, operands: [left, right] })
+                    }
+                    (Operator::Add, Operand::Const(it)) => {
+                        it.value.try_into().ok().map(|right| Operation::Add { to, left, right })
+                    }
+                    (Operator::And, Operand::Const(it)) => {
+                        it.value.try_into().ok().map(|right| Operation::And { to, left, right })
+                    }
+                    _ => None,
+                }
             }
-            Step::Move { tape, by } => Operation::Move { tape, by },
-            Step::Tell { to, tape, offset } => Operation::Tell { to, tape, offset },
-            Step::Compute { to, operator, operands: [Var(left), Var(right)] } => {
-                Operation::Compute { to, operator, operands: [left, right] }
-            }
-            Step::Compute { to, operator, operands: [Var(left), Const(constant)] }
-                if let Ok(right) = constant.value.try_into() =>
-            {
-                Operation::ComputeConstant { to, operator, left, right }
-            }
-            _ => Operation::Step(push(&mut self.steps, step.clone())),
+            _ => None,
+        };
+        quick.unwrap_or_else(|| Operation::Step(push(&mut self.steps, step.clone())))
+    }
+
+    /// Joins the moves among the operations from `start` on, to each other and to a jump.
+    fn fuse(&mut self, start: Address) {
+        for first in (start.index()..self.operations.len() - 1).map(Address::new) {
+            let fused = match (self.operations[first], self.operations[first.after(1)]) {
+                (Operation::Move { tape, by }, Operation::Jump(target)) => {
+                    Some(Operation::MoveAndJump { tape, by, target })
+                }
+                (Operation::Move { tape, by }, Operation::Move { tape: other, by: more }) => {
+                    let by = by.try_into().ok().zip(more.try_into().ok());
+                    by.map(|by| Operation::TwoMoves { tapes: [tape, other], by: by.into() })
+                }
+                _ => None,
+            };
+            self.operations[first] = fused.unwrap_or(self.operations[first]);
         }
     }
 

@@ -6,15 +6,14 @@
 use std::sync::Arc;
 
 use cranelift_entity::EntityRef;
-use smallvec::SmallVec;
 
 use super::code::*;
-use super::flat::{Address, Flat, Operation};
+use super::flat::{Access, Address, Flat, Literal, Operation};
 use super::profile::Profile;
 use super::snapshot::Target;
 use crate::error::{Error, ErrorKind};
 use crate::host::Linked;
-use crate::tape::{Input, Memory, Slice, Stop, Values};
+use crate::tape::{Cells, Input, Memory, Slice, Stop, Tape, Values};
 
 /// Where an interpreter gets its functions.
 pub trait Code {
@@ -81,9 +80,10 @@ fn values(variables: &[i64], operands: &[Operand]) -> Values {
     operands.iter().map(|&operand| value(variables, operand)).collect()
 }
 
+/// Counts that matter are taken away long before they could wrap.
 #[inline]
 fn count(counts: &mut [u32], address: Address, times: u32) {
-    counts[address.index()] = counts[address.index()].saturating_add(times);
+    counts[address.index()] = counts[address.index()].wrapping_add(times);
 }
 
 impl Interpreter {
@@ -130,8 +130,6 @@ impl Interpreter {
         fuel: &mut u64,
         hand_over: impl Fn(Label) -> bool,
     ) -> Result<Outcome, Error> {
-        let tapes = code.linked().program().tapes();
-        let by_tape: SmallVec<[_; 8]> = tapes.keys().map(|it| Input::find(inputs, it)).collect();
         loop {
             let address = match self.next {
                 Next::Place(Place::Function(_)) if *fuel == 0 => {
@@ -158,7 +156,7 @@ impl Interpreter {
             };
             let mut left = fuel.saturating_sub(1);
             let outcome =
-                self.execute(address, code.linked(), memory, &by_tape, &mut left, &hand_over);
+                self.execute(address, code.linked(), memory, inputs, &mut left, &hand_over);
             *fuel = left;
             if let Some(outcome) = outcome? {
                 return Ok(outcome);
@@ -195,7 +193,7 @@ impl Interpreter {
     }
 
     /// Runs the operations from `address` on. It gives no outcome where it needs more code or more
-    /// fuel. `inputs` has an item for each tape.
+    /// fuel.
     #[inline(always)]
     fn execute(
         &mut self,
@@ -221,54 +219,134 @@ impl Interpreter {
         } = &mut self.flat;
         let (operations, counts) = (operations.as_values_slice(), &mut counts[..]);
         let variables = &mut self.variables[..];
-        let (next, outcome) = loop {
+        let (next, outcome) = 'run: loop {
             let here = address;
             address = address.after(1);
+            // Takes the cell if the quick way has found it, and else looks again the slow way.
+            macro_rules! read {
+                ($access:ident, $found:expr) => {{
+                    let Access { tape, offset, var } = $access;
+                    variables[var.index()] = if let Some(&cell) = $found {
+                        cell.into()
+                    } else if let Some(cell) = memory.read(inputs, tape, offset.into())? {
+                        cell
+                    } else {
+                        break 'run (Next::Operation(here), Some(Stop::Starved(tape)));
+                    }
+                }};
+            }
+            macro_rules! input {
+                ($access:ident, $width:path) => {{
+                    let position = memory[$access.tape].head.wrapping_add($access.offset.into());
+                    read!(
+                        $access,
+                        match inputs.iter().find(|input| input.tape == $access.tape) {
+                            Some(Input { cells: $width(cells), origin, .. }) =>
+                                cells.get(position.wrapping_sub(*origin) as usize),
+                            _ => None,
+                        }
+                    )
+                }};
+            }
+            macro_rules! work {
+                ($access:ident, $width:path) => {
+                    read!(
+                        $access,
+                        match &memory[$access.tape] {
+                            Tape { cells: $width(cells), head, .. } =>
+                                cells.get(head.wrapping_add($access.offset.into()) as usize),
+                            _ => None,
+                        }
+                    )
+                };
+            }
+            macro_rules! write {
+                ($tape:expr, $offset:expr, $value:expr, $width:path) => {{
+                    let (tape, value): (_, i64) = (&mut memory[$tape], $value);
+                    if let $width(cells) = &mut tape.cells
+                        && let Some(cell) =
+                            cells.get_mut(tape.head.wrapping_add($offset.into()) as usize)
+                    {
+                        *cell = value as _
+                    } else {
+                        memory.write($tape, $offset.into(), value)?
+                    }
+                }};
+            }
+            macro_rules! jump {
+                ($label:expr) => {{
+                    if hand_over($label) {
+                        self.next = Next::Place(Place::Function($label));
+                        return Ok(Some(Outcome::Reached));
+                    }
+                    address = entries[$label];
+                    if address == Address::NONE || *fuel == 0 {
+                        break 'run (Next::Place(Place::Function($label)), None);
+                    }
+                    *fuel -= 1;
+                    count(counts, address, 1);
+                }};
+            }
+            let shift = |memory: &mut Memory, tape, by: i64| {
+                memory[tape].head = memory[tape].head.wrapping_add(by)
+            };
             match operations[here.index()] {
-                Operation::ReadInput { to, tape, offset } => {
-                    let position = memory[tape].head.wrapping_add(offset.into());
-                    variables[to.index()] = match inputs[tape.index()].get(position) {
-                        Some(cell) => cell,
-                        None => match memory.read(inputs, tape, offset.into())? {
-                            Some(beyond) => beyond,
-                            None => break (Next::Operation(here), Some(Stop::Starved(tape))),
-                        },
-                    };
+                Operation::Input8(it) => input!(it, Slice::U8),
+                Operation::Input16(it) => input!(it, Slice::U16),
+                Operation::Input64(it) => input!(it, Slice::I64),
+                Operation::Read32(it) => work!(it, Cells::U32),
+                Operation::Read64(it) => work!(it, Cells::I64),
+                Operation::Write16(it) => {
+                    write!(it.tape, it.offset, variables[it.var.index()], Cells::U16)
                 }
-                Operation::ReadWork { to, tape, offset } => {
-                    let position = memory[tape].head.wrapping_add(offset.into());
-                    variables[to.index()] = memory.load_work(tape, position)?;
+                Operation::Write32(it) => {
+                    write!(it.tape, it.offset, variables[it.var.index()], Cells::U32)
                 }
-                Operation::Write { tape, offset, value } => {
-                    memory.write(tape, offset.into(), variables[value.index()])?
+                Operation::Write64(it) => {
+                    write!(it.tape, it.offset, variables[it.var.index()], Cells::I64)
                 }
-                Operation::WriteConstant { tape, offset, value } => {
-                    memory.write(tape, offset.into(), value.into())?
+                Operation::Literal16(Literal { tape, offset, value }) => {
+                    write!(tape, offset, value.into(), Cells::U16)
                 }
-                Operation::Move { tape, by } => {
-                    memory[tape].head = memory[tape].head.wrapping_add(by.into())
+                Operation::Literal32(Literal { tape, offset, value }) => {
+                    write!(tape, offset, value.into(), Cells::U32)
                 }
-                Operation::Tell { to, tape, offset } => {
-                    variables[to.index()] = memory[tape].head.wrapping_add(offset.into())
+                Operation::Move { tape, by } => shift(memory, tape, by.into()),
+                Operation::TwoMoves { tapes, by } => {
+                    shift(memory, tapes[0], by[0].into());
+                    shift(memory, tapes[1], by[1].into());
+                    address = address.after(1);
+                }
+                Operation::MoveAndJump { tape, by, target } => {
+                    shift(memory, tape, by.into());
+                    jump!(target)
+                }
+                Operation::Tell(Access { tape, offset, var }) => {
+                    variables[var.index()] = memory[tape].head.wrapping_add(offset.into())
+                }
+                Operation::Add { to, left, right } => {
+                    variables[to.index()] = variables[left.index()].wrapping_add(right.into())
+                }
+                Operation::And { to, left, right } => {
+                    variables[to.index()] = variables[left.index()] & i64::from(right)
                 }
                 Operation::Compute { to, operator, operands: [a, b] } => {
                     variables[to.index()] =
                         operator.apply(variables[a.index()], variables[b.index()])?
                 }
-                Operation::ComputeConstant { to, operator, left, right } => {
-                    variables[to.index()] = operator.apply(variables[left.index()], right.into())?
-                }
                 Operation::Step(index) => {
-                    let step = &steps[index as usize];
-                    if let Some(stop) = run_step(step, variables, linked, memory, inputs)? {
-                        break (Next::Operation(address), Some(stop));
+                    match run_step(&steps[index as usize], variables, linked, memory, inputs)? {
+                        Some(stop @ Stop::Starved(_)) => break (Next::Operation(here), Some(stop)),
+                        Some(stop) => break (Next::Operation(address), Some(stop)),
+                        None => {}
                     }
                 }
                 Operation::Copy { to, from } => variables[to.index()] = variables[from.index()],
                 Operation::Set { to, value } => variables[to.index()] = value,
                 Operation::Skip(index) => {
                     let skip = &skips[index as usize];
-                    let (input, head) = (inputs[skip.tape.index()], &mut memory[skip.tape].head);
+                    let (input, head) =
+                        (Input::find(inputs, skip.tape), &mut memory[skip.tape].head);
                     if let Slice::U8(bytes) = input.cells
                         && let Some(rest) = bytes.get(head.wrapping_sub(input.origin) as usize..)
                     {
@@ -298,23 +376,13 @@ impl Interpreter {
                 Operation::Choose { value, selector } => {
                     let number = variables[value.index()];
                     address = rows[selector].get(number as usize).copied().unwrap_or_default();
-                    if address == Address::NONE {
+                    let Operation::Jump(label) = operations[address.index()] else {
                         break (Next::Place(Place::Choice(selector, number)), None);
-                    }
+                    };
                     count(counts, address, 1);
+                    jump!(label)
                 }
-                Operation::Jump(label) => {
-                    if hand_over(label) {
-                        self.next = Next::Place(Place::Function(label));
-                        return Ok(Some(Outcome::Reached));
-                    }
-                    address = entries[label];
-                    if address == Address::NONE || *fuel == 0 {
-                        break (Next::Place(Place::Function(label)), None);
-                    }
-                    *fuel -= 1;
-                    count(counts, address, 1);
-                }
+                Operation::Jump(label) => jump!(label),
                 Operation::Halt(index) => {
                     let results = values(variables, &halts[index as usize]);
                     break (Next::Operation(here), Some(Stop::Halted(results)));
@@ -330,7 +398,7 @@ impl Interpreter {
     }
 }
 
-/// Runs a step that has no operation of its own. It can stop the run, but only after it is done.
+/// Runs a step that has no operation of its own.
 #[inline(never)]
 fn run_step(
     step: &Step,
@@ -351,7 +419,7 @@ fn run_step(
         }
         Step::Store { tape, position, value } => memory.store(tape, get(position), get(value))?,
         Step::Find { to, tape, from, offset, ref otherwise, ref dictionary } => {
-            let (text, len) = memory.word(&inputs[tape.index()], get(from), offset.into())?;
+            let (text, len) = memory.word(&Input::find(inputs, tape), get(from), offset.into())?;
             variables[to.index()] = dictionary.get(text, len).unwrap_or(otherwise.value);
         }
         Step::Lookup { to, ref table, index } => {
@@ -368,7 +436,11 @@ fn run_step(
         Step::Yield(ref results) => return Ok(Some(Stop::Yielded(values(variables, results)))),
         // A skip may stop at once, and the loop that it stands for then does the work.
         Step::Skip { .. } | Step::Checkpoint(_) | Step::Unfolded(_) => {}
-        Step::Read { .. } | Step::Move { .. } | Step::Tell { .. } => {
+        Step::Read { to, tape, offset } => match memory.read(inputs, tape, offset.into())? {
+            Some(cell) => variables[to.index()] = cell,
+            None => return Ok(Some(Stop::Starved(tape))),
+        },
+        Step::Move { .. } | Step::Tell { .. } => {
             unreachable!("these always have operations of their own")
         }
     }

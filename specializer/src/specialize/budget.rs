@@ -9,6 +9,7 @@ use super::walk::State;
 use crate::machine::{Environment, Event};
 use crate::program::FunctionId;
 use crate::program::code::Instruction;
+use crate::residual::{End, Function};
 use crate::value::Repr;
 use crate::{Error, ErrorKind, Value};
 
@@ -24,6 +25,22 @@ const MAX_LENGTH: usize = 1 << 16;
 const SLICE: u64 = 1 << 12;
 /// How many recent calls are searched for a value that keeps changing.
 const SAMPLE: usize = 1000;
+
+/// What the steps of a finished function cost, so that a unit stands for at most about eight bytes.
+pub fn cost_of_keeping(function: &Function) -> u64 {
+    let passed = |end: &End| match end {
+        End::Jump { arguments, .. } | End::Resume { arguments, .. } | End::Halt(arguments) => {
+            arguments.len()
+        }
+        End::Switch(switch) => switch.cases.len(),
+        _ => 0,
+    };
+    function
+        .blocks
+        .values()
+        .map(|block| 8 + 5 * block.steps.len() + 2 * passed(&block.end))
+        .sum::<usize>() as u64
+}
 
 type Calls = Vec<(FunctionId, Vec<Value>)>;
 

@@ -249,7 +249,7 @@ impl Specializer {
         to: Option<Slot>,
     ) -> Result<bool, Error> {
         let machine = &state.machine;
-        let mut frames = machine.callers.clone();
+        let mut frames = machine.callers.to_vec();
         frames.extend(
             to.map(|_| Frame { pc: Pc::new(machine.frame.pc.index() + 1), ..machine.frame }),
         );

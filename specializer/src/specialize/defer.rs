@@ -3,7 +3,7 @@
 //! Most inputs take few of the arms. The path ends in an [`End::Trick`], and its state is kept. An
 //! arm is then a function of its own, whose parameters are all the variables of that path.
 
-use cranelift_entity::entity_impl;
+use cranelift_entity::{EntityRef, entity_impl};
 
 use super::Specializer;
 use super::memo::Key;
@@ -69,8 +69,9 @@ impl Specializer {
         if !is_small || domain.len() < FEWEST_ARMS {
             return None;
         }
-        let mut machine = state.machine.clone();
-        machine.environment.shrink();
+        let Machine { environment, frame, callers } = &state.machine;
+        let environment = environment.copy(frame.base + to.index(), 0);
+        let machine = Machine { environment, frame: *frame, callers: callers.clone() };
         self.fuel =
             self.fuel.saturating_sub((machine.callers.len() + machine.environment.len()) as u64);
         let (facts, sets) = (state.path.facts().clone(), sets.clone());

@@ -79,7 +79,7 @@ impl Specializer {
         let rests: Vec<_> = waiting
             .iter()
             .map(|Waiting { state, .. }| {
-                let mut frames = state.machine.callers.clone();
+                let mut frames = state.machine.callers.to_vec();
                 frames.push(state.machine.frame);
                 self.capture(state, frames, state.machine.environment.len(), Reason::Joined)
             })

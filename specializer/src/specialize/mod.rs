@@ -155,6 +155,7 @@ impl Specializer {
         self.spent += self.begun.elapsed();
         let function = function?;
         self.builder = builder;
+        self.fuel = self.fuel.saturating_sub(budget::cost_of_keeping(&function));
         Ok(function)
     }
 

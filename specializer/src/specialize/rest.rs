@@ -38,7 +38,7 @@ impl Rest {
             environment.set(slot, value.map_dynamic(&mut restore));
         }
         let (&frame, callers) = self.frames.split_last().expect("something is left to do");
-        Machine { environment, frame, callers: callers.to_vec() }
+        Machine { environment, frame, callers: callers.into() }
     }
 }
 

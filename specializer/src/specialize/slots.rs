@@ -18,13 +18,28 @@ impl Slots {
         self.near.len() + self.far.as_ref().map_or(0, |far| far.len())
     }
 
-    /// Gives up the room for more slots.
-    pub fn shrink(&mut self) {
-        self.near.shrink_to_fit();
+    /// A copy that has at least the first `len` slots, and room for `more`.
+    pub fn copy(&self, len: usize, more: usize) -> Self {
+        let kept = &self.near[..len.min(self.near.len())];
+        let mut near = Vec::with_capacity(if more == 0 {
+            kept.len()
+        } else {
+            (kept.len() + more).clamp(NEAR / 2, NEAR)
+        });
+        near.extend_from_slice(kept);
+        Self { near, far: self.far.as_ref().filter(|_| len > NEAR).cloned() }
+    }
+
+    /// Drops the slots from `len` on, or some of them.
+    pub fn truncate(&mut self, len: usize) {
+        if len <= NEAR {
+            self.near.truncate(len);
+            self.far = None;
+        }
     }
 
     fn extend_to(&mut self, index: usize, value: Value) {
-        self.near.reserve((NEAR / 2).saturating_sub(self.near.len()));
+        self.near.reserve((NEAR / 2).max(index + 1).min(NEAR).saturating_sub(self.near.len()));
         if index < NEAR {
             self.near.resize_with(index, Value::default);
             return self.near.push(value);
@@ -37,11 +52,9 @@ impl Slots {
 }
 
 impl Clone for Slots {
-    /// The copy has as much room, since a branch goes on to fill more slots.
+    /// The copy has spare room, since a branch goes on to fill more slots.
     fn clone(&self) -> Self {
-        let mut near = Vec::with_capacity(self.near.capacity().max(NEAR / 2));
-        near.extend_from_slice(&self.near);
-        Self { near, far: self.far.clone() }
+        self.copy(self.len(), NEAR / 4)
     }
 }
 

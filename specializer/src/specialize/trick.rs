@@ -5,6 +5,8 @@
 
 use std::borrow::Cow;
 
+use cranelift_entity::EntityRef;
+
 use super::Specializer;
 use super::join::Waiting;
 use super::walk::{Reached, State};
@@ -195,6 +197,10 @@ impl Specializer {
         state.depth += 1;
         self.charge_fork(&state, branches.len())?;
         let steps = std::mem::take(&mut state.path.steps);
+        // A trick's member goes to the first slot that is not in use.
+        if let Some((_, Branch::Bind(to, _))) = branches.first() {
+            state.machine.environment.truncate(state.machine.frame.base + to.index());
+        }
         let (mut arms, mut waiting) = (Arms::with_capacity(branches.len()), Vec::new());
         let may_join = self.joins.note_test();
         for (set, branch) in branches {
