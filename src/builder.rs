@@ -5,11 +5,11 @@ use std::sync::Arc;
 use lrmix_interpreter::GeneralParser;
 use lrmix_specializer::Source;
 
+use crate::error_match::NamedAction;
 use crate::grammar::Named;
-use crate::specification::NamedAction;
-use crate::{Engine, Error, ErrorMatch, Grammar, Improvement, Limits, Mode, Parser, Program, Task};
+use crate::{Engine, ErrorMatch, Grammar, Improvement, Limits, Mode, Program, Task};
 
-/// Makes a [`Parser`] with other settings than the defaults.
+/// Makes a [`Parser`](crate::Parser) with other settings than the defaults.
 ///
 /// ```
 /// use lrmix::{Engine, Grammar, Mode, Parser};
@@ -156,11 +156,6 @@ impl Builder {
     ) -> Self {
         self.error_actions.push(NamedAction(name.into(), Arc::new(action)));
         self
-    }
-
-    /// Reads and analyses the grammar.
-    pub fn build(self) -> Result<Parser, Error> {
-        Parser::build(self)
     }
 
     pub(crate) fn has(&self, improvement: Improvement) -> bool {

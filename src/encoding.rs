@@ -24,7 +24,7 @@ impl Encoding {
     pub const UTF_8: Self = Self(UTF_8);
 
     /// The encoding that a byte-order mark at the start of `bytes` names, and the mark's length.
-    pub(crate) fn marked(bytes: &[u8]) -> Option<(Self, usize)> {
+    pub fn marked(bytes: &[u8]) -> Option<(Self, usize)> {
         encoding_rs::Encoding::for_bom(bytes).map(|(encoding, length)| (Self(encoding), length))
     }
 

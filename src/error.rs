@@ -4,8 +4,9 @@ use std::fmt;
 use std::ops::Range;
 
 use lrmix_grammars::diagnostic as internal;
+use lrmix_grammars::limits::LimitExceeded;
 
-use crate::{Diagnostic, Edit, Location};
+use crate::{Diagnostic, Kind, Location, limits};
 
 /// Finding each place takes a pass over the text, and nobody reads more.
 pub(crate) const MOST_FINDINGS: usize = 200;
@@ -48,6 +49,22 @@ pub enum ErrorKind {
     Io,
 }
 
+/// One change that recovery made to the input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Edit {
+    /// A token was added.
+    #[non_exhaustive]
+    Insert {
+        /// Which token.
+        kind: Kind,
+        /// The offset after what precedes it.
+        offset: usize,
+    },
+    /// These bytes were left out.
+    Delete(Range<usize>),
+}
+
 type Source = Box<dyn std::error::Error + Send + Sync>;
 
 /// An error in loading a grammar or in parsing.
@@ -72,8 +89,15 @@ struct Details {
 }
 
 impl Error {
-    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+    /// An error of your own, to report beside those of lrmix.
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self::from_diagnostic(kind, Diagnostic::error(message))
+    }
+
+    /// The error for going past `bound`, which is the `field` of [`Limits`](crate::Limits).
+    pub fn limit(field: &str, bound: impl fmt::Display) -> Self {
+        let message = format!("the limit on {} ({bound}) is exceeded", field.replace('_', " "));
+        Self::new(ErrorKind::Limit, message).with_note(limits::advice(field))
     }
 
     pub(crate) fn from_diagnostic(kind: ErrorKind, diagnostic: Diagnostic) -> Self {
@@ -124,8 +148,7 @@ impl Error {
     }
 
     /// Adds a note to the first diagnostic.
-    #[cfg(feature = "cli")]
-    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
+    pub fn with_note(mut self, note: impl Into<String>) -> Self {
         self.0.diagnostics[0].notes.push(note.into());
         self
     }
@@ -190,6 +213,12 @@ impl Error {
     pub fn into_source(self) -> Option<Box<dyn std::error::Error + Send + Sync>> {
         self.0.source
     }
+}
+
+/// The error for a limit that an analysis of the grammar ran into.
+pub(crate) fn exceeded(error: LimitExceeded) -> Error {
+    let advice = limits::advice(limits::field(error.limit));
+    Error::new(ErrorKind::Limit, error.to_string()).with_note(advice)
 }
 
 /// One line: the place and the message of the first diagnostic.

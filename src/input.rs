@@ -53,9 +53,14 @@ impl<'text, 'a> Input<'text, 'a> {
         Self { cancel: Some(flag), ..self }
     }
 
-    /// The same text and options, with these tokens or none.
-    pub(crate) fn with_tokens(self, tokens: Option<&'a Tokens<'text>>) -> Self {
-        Self { tokens, ..self }
+    /// Its bytes.
+    pub fn bytes(&self) -> &'text [u8] {
+        self.bytes
+    }
+
+    /// The same text and options, with these tokens.
+    pub(crate) fn with_tokens(self, tokens: &'a Tokens<'text>) -> Self {
+        Self { tokens: Some(tokens), ..self }
     }
 
     pub(crate) fn source(&self) -> Text<'_> {

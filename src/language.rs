@@ -1,4 +1,4 @@
-//! What is known of a grammar before anything is specialised: its rules, automaton and NFA.
+//! A loaded grammar, which never changes: its rules, automaton and NFA, and the options that it came with.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -8,11 +8,13 @@ use lrmix_grammars::limits::{Deadline, Limits};
 use lrmix_grammars::lr::{Automaton, Table};
 use lrmix_grammars::model::{self, Entry, Outcome, Symbol, Terminal};
 use lrmix_grammars::scan::Nfa;
+use lrmix_interpreter::GeneralParser;
 
-use crate::limits::exceeded;
-use crate::{Builder, Diagnostic, Error, ErrorKind, Mode};
+use crate::error::exceeded;
+use crate::{Builder, Diagnostic, Error, ErrorKind, Input, Mode};
 
 pub(crate) struct Language {
+    pub options: Builder,
     pub grammar: Arc<model::Grammar>,
     pub table: Arc<Table>,
     pub entry: Entry,
@@ -25,7 +27,7 @@ pub(crate) struct Language {
 }
 
 impl Language {
-    pub fn load(options: &Builder) -> Result<Self, Error> {
+    pub fn load(options: Builder) -> Result<Self, Error> {
         let begun = Instant::now();
         let deadline = options.limits.load_time.map(|allowed| Deadline { begun, allowed });
         let limits = Limits { deadline, ..options.limits.internal() };
@@ -38,7 +40,7 @@ impl Language {
             options.start.as_deref() == Some(&grammar.nonterminals[entry.symbol].name)
         };
         let entry = *grammar.entries.iter().find(is_chosen).unwrap_or(&grammar.entries[0]);
-        let (mode, k) = mode_and_lookahead(options, &grammar.settings)?;
+        let (mode, k) = mode_and_lookahead(&options, &grammar.settings)?;
         let automaton = Automaton::new(Arc::clone(&grammar), mode, k, limits).map_err(exceeded)?;
         let nfa = Nfa::new(&grammar.lexer, &limits)
             .map_err(|error| options.grammar.error(vec![error]))?;
@@ -50,6 +52,7 @@ impl Language {
             warnings,
             unscannable: unscannable(&grammar).filter(|_| !options.grammar.has_lexer_file()),
             grammar,
+            options,
             reading,
             analysing: begun.elapsed() - reading,
         })
@@ -61,13 +64,39 @@ impl Language {
 
     /// Fails if the grammar cannot turn text into tokens.
     #[inline]
-    pub fn require_lexer(&self, options: &Builder) -> Result<(), Error> {
+    pub fn require_lexer(&self) -> Result<(), Error> {
         let Some(terminal) = self.unscannable else { return Ok(()) };
         let info = &self.grammar.terminals[terminal];
-        let mut diagnostic = Diagnostic::error(format!("the grammar cannot read text: its token {} has no pattern", info.spelling))
+        let diagnostic = Diagnostic::error(format!("the grammar cannot read text: its token {} has no pattern", info.spelling))
             .with_note("write `%token NAME /pattern/`, or give a lexer file (`--lexer`), or give tokens instead of text (`--tokens`)");
-        diagnostic.location = options.grammar.locate(info.place);
-        Err(Error::from_diagnostic(ErrorKind::Grammar, diagnostic))
+        Err(Error::from_diagnostic(
+            ErrorKind::Grammar,
+            diagnostic.at(self.options.grammar.locate(info.place)),
+        ))
+    }
+
+    /// Fails if an input of `len` bytes is too long.
+    #[inline]
+    pub fn check_size(&self, len: usize) -> Result<(), Error> {
+        let limit = self.options.limits.input_size;
+        if len as u64 > limit { Err(Error::limit("input_size", limit)) } else { Ok(()) }
+    }
+
+    /// The length of the start of `input` that can be scanned, which is all of it unless it has
+    /// invalid UTF-8. If the bytes are valid, they are noted to be text.
+    #[inline]
+    pub fn valid_prefix(&self, input: &mut Input<'_, '_>) -> usize {
+        if input.text.is_none() && !self.nfa.raw_bytes() {
+            match simdutf8::compat::from_utf8(input.bytes) {
+                Ok(text) => input.text = Some(text),
+                Err(error) => return error.valid_up_to(),
+            }
+        }
+        input.bytes.len()
+    }
+
+    pub fn has_custom_program(&self) -> bool {
+        matches!(self.options.program, GeneralParser::Custom(_))
     }
 }
 

@@ -20,20 +20,22 @@
 //! | supply your own tokens | [`Tokens`], [`Evaluator::run_pulling`] |
 //! | go on after errors, or word them yourself | [`Parser::recover`], [`Builder::error_specification`] |
 //! | read a file that may not be UTF-8 | [`Decoded`] |
+//! | see the automaton, the residual program or a trace, or make random sentences | [`inspect`] |
 //! | stop a long parse | [`Input`] |
 
 #![deny(unsafe_code)]
 
 mod actions;
 mod builder;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
+mod code;
 mod diagnostic;
 mod encoding;
 mod error;
+mod error_match;
+mod explain;
 mod grammar;
 mod input;
+pub mod inspect;
 mod language;
 mod limits;
 mod names;
@@ -42,7 +44,7 @@ mod parser;
 mod recovery;
 mod reductions;
 mod run;
-mod specification;
+mod spelled;
 mod statistics;
 mod stream;
 mod tokens;
@@ -68,17 +70,18 @@ pub use actions::{ActionError, Actions, Context, Evaluator, Values};
 pub use builder::Builder;
 pub use diagnostic::{Diagnostic, Location, Severity};
 pub use encoding::{Decoded, Encoding};
-pub use error::{Error, ErrorKind};
+pub use error::{Edit, Error, ErrorKind};
+pub use error_match::ErrorMatch;
 pub use grammar::{Alternative, Associativity, Grammar};
 pub use input::Input;
 pub use limits::Limits;
 pub use names::{Field, Kind, Label};
 pub use options::{Engine, Improvement, Mode, Program, Task};
 pub use parser::Parser;
-pub use recovery::{Edit, Recovered};
+pub use recovery::Recovered;
 pub use reductions::{Reduction, Reductions};
-pub use specification::ErrorMatch;
+pub use spelled::Spellings;
 pub use statistics::Statistics;
 pub use stream::Stream;
 pub use tokens::{Token, Tokens};
-pub use tree::{Children, Cursor, Node, Tree, Visit, Walk};
+pub use tree::{Children, Cursor, Node, Tree, Visit, Walk, write_quoted};

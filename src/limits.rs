@@ -2,11 +2,10 @@
 
 use std::time::Duration;
 
-use lrmix_grammars::limits::{self, LimitExceeded};
+use lrmix_grammars::limits;
 
-use crate::{Diagnostic, Error, ErrorKind};
-
-/// Bounds on time and memory. Past one comes an error of the kind [`ErrorKind::Limit`] that names it.
+/// Bounds on time and memory. Past one comes an error of the kind [`Limit`](crate::ErrorKind::Limit)
+/// that names it.
 ///
 /// The defaults are well above real use. Lower them for grammars or inputs that you do not trust.
 ///
@@ -77,79 +76,21 @@ impl Default for Limits {
     }
 }
 
-/// One of the fields of [`Limits`].
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Limit {
-    GrammarSize,
-    Nesting,
-    Lookahead,
-    ParserStates,
-    ScannerStates,
-    LoadTime,
-    SpecializationWork,
-    CodeSize,
-    StackDepth,
-    Memory,
-    InputSize,
-    Errors,
-    BacktrackingSteps,
+/// How to raise the limit in `field`.
+pub(crate) fn advice(field: &str) -> String {
+    format!("to raise the limit, pass `--max-{}` or set `Limits::{field}`", field.replace('_', "-"))
 }
 
-impl Limit {
-    fn field(self) -> &'static str {
-        match self {
-            Self::GrammarSize => "grammar_size",
-            Self::Nesting => "nesting",
-            Self::Lookahead => "lookahead",
-            Self::ParserStates => "parser_states",
-            Self::ScannerStates => "scanner_states",
-            Self::LoadTime => "load_time",
-            Self::SpecializationWork => "specialization_work",
-            Self::CodeSize => "code_size",
-            Self::StackDepth => "stack_depth",
-            Self::Memory => "memory",
-            Self::InputSize => "input_size",
-            Self::Errors => "errors",
-            Self::BacktrackingSteps => "backtracking_steps",
-        }
+/// The field for a limit of the grammar's analyses.
+pub(crate) fn field(limit: limits::Limit) -> &'static str {
+    match limit {
+        limits::Limit::GrammarSize => "grammar_size",
+        limits::Limit::Nesting => "nesting",
+        limits::Limit::Lookahead => "lookahead",
+        limits::Limit::ParserStates => "parser_states",
+        limits::Limit::ScannerStates => "scanner_states",
+        limits::Limit::LoadTime => "load_time",
     }
-
-    /// How to raise it.
-    pub fn advice(self) -> String {
-        format!(
-            "to raise the limit, pass `--max-{}` or set `Limits::{}`",
-            self.field().replace('_', "-"),
-            self.field()
-        )
-    }
-
-    pub fn exceeded(self, bound: impl std::fmt::Display) -> Error {
-        let message =
-            format!("the limit on {} ({bound}) is exceeded", self.field().replace('_', " "));
-        Error::from_diagnostic(
-            ErrorKind::Limit,
-            Diagnostic::error(message).with_note(self.advice()),
-        )
-    }
-}
-
-impl From<limits::Limit> for Limit {
-    fn from(limit: limits::Limit) -> Self {
-        match limit {
-            limits::Limit::GrammarSize => Self::GrammarSize,
-            limits::Limit::Nesting => Self::Nesting,
-            limits::Limit::Lookahead => Self::Lookahead,
-            limits::Limit::ParserStates => Self::ParserStates,
-            limits::Limit::ScannerStates => Self::ScannerStates,
-            limits::Limit::LoadTime => Self::LoadTime,
-        }
-    }
-}
-
-/// The error for a limit that an analysis of the grammar ran into.
-pub(crate) fn exceeded(error: LimitExceeded) -> Error {
-    let advice = Limit::from(error.limit).advice();
-    Error::from_diagnostic(ErrorKind::Limit, Diagnostic::error(error.to_string()).with_note(advice))
 }
 
 impl Limits {

@@ -44,6 +44,11 @@ impl Mode {
             Self::Canonical => model::Mode::Canonical,
         }
     }
+
+    pub(crate) fn of(mode: model::Mode) -> Self {
+        let others = [Self::Lr0, Self::Slr, Self::Lalr, Self::Ielr];
+        others.into_iter().find(|it| it.internal() == mode).unwrap_or(Self::Canonical)
+    }
 }
 
 /// A bundled general parser.

@@ -1,21 +1,19 @@
-//! The parser: one grammar, and the code for each task, which is made when it is first needed.
+//! The parser, which only composes a language, its cache of code, jobs and an explainer.
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use lrmix_diagnostics::check::check;
 use lrmix_diagnostics::syntax::longest_sentence;
-use lrmix_grammars::diagnostic::Severity;
 use lrmix_interpreter::{GeneralParser, Output};
 
-use crate::error::{MOST_FINDINGS, first_findings};
+use crate::code::{CodeCache, Variant};
+use crate::error::exceeded;
+use crate::explain::Explainer;
 use crate::language::Language;
-use crate::limits::{Limit, exceeded};
-use crate::run::{Job, Stages};
-use crate::specification::Messages;
+use crate::run::{Job, Pool, Sink, Status, tokenize, with_lazy_tokens};
 use crate::{
-    Builder, Diagnostic, Engine, Error, ErrorKind, Field, Grammar, Input, Kind, Label, Reductions,
-    Statistics, Stream, Tokens, Tree,
+    Builder, Diagnostic, Engine, Error, ErrorKind, Field, Grammar, Input, Kind, Label, Limits,
+    Reductions, Statistics, Task, Tokens, Tree,
 };
 
 /// A parser for one grammar. It is cheap to clone, and threads can share it.
@@ -30,14 +28,38 @@ use crate::{
 /// # Ok::<(), lrmix::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Parser(pub(crate) Arc<Shared>);
+pub struct Parser(Arc<Parts>);
 
-pub(crate) struct Shared {
-    pub options: Builder,
-    pub language: Language,
-    pub stages: Stages,
-    pub messages: Messages,
+/// Each part needs only the language and those before it.
+struct Parts {
+    code: CodeCache,
+    pool: Pool,
+    explainer: Explainer,
     warnings: OnceLock<Vec<Diagnostic>>,
+}
+
+impl Builder {
+    /// Reads and analyses the grammar.
+    pub fn build(self) -> Result<Parser, Error> {
+        match &self.program {
+            GeneralParser::Cps => {}
+            _ if self.engine == Engine::Table => {
+                let message =
+                    "the engine `table` runs no general parser, so it cannot be given a program";
+                return Err(Error::new(ErrorKind::Usage, message));
+            }
+            GeneralParser::Custom(source) if source.text().len() > self.limits.grammar_size => {
+                return Err(Error::limit("grammar_size", self.limits.grammar_size));
+            }
+            _ => {}
+        }
+        let language = Arc::new(Language::load(self)?);
+        let explainer = Explainer::new(Arc::clone(&language))?;
+        let code = CodeCache::new(Arc::clone(&language));
+        code.prepare(language.options.task.output())?;
+        let (pool, warnings) = (Pool::new(language), OnceLock::new());
+        Ok(Parser(Arc::new(Parts { code, pool, explainer, warnings })))
+    }
 }
 
 impl Parser {
@@ -51,30 +73,34 @@ impl Parser {
         Builder::new(grammar.into())
     }
 
-    pub(crate) fn build(options: Builder) -> Result<Self, Error> {
-        match &options.program {
-            GeneralParser::Cps => {}
-            _ if options.engine == Engine::Table => {
-                return Err(Error::new(
-                    ErrorKind::Usage,
-                    "the engine `table` runs no general parser, so it cannot be given a program",
-                ));
-            }
-            GeneralParser::Custom(source) if source.text().len() > options.limits.grammar_size => {
-                return Err(Limit::GrammarSize.exceeded(options.limits.grammar_size));
-            }
-            _ => {}
-        }
-        let language = Language::load(&options)?;
-        let shared = Shared {
-            stages: Stages::new(&language),
-            messages: Messages::new(&options, &language)?,
-            options,
-            language,
-            warnings: OnceLock::new(),
-        };
-        shared.prepare(shared.options.task.output())?;
-        Ok(Self(Arc::new(shared)))
+    #[inline]
+    pub(crate) fn language(&self) -> &Language {
+        &self.0.code.language
+    }
+
+    pub(crate) fn code(&self) -> &CodeCache {
+        &self.0.code
+    }
+
+    pub(crate) fn explainer(&self) -> &Explainer {
+        &self.0.explainer
+    }
+
+    #[inline]
+    pub(crate) fn job(&self, output: Output, is_stream: bool) -> Result<Job<'_>, Error> {
+        Job::new(&self.0.code, &self.0.pool, Variant { output, is_stream })
+    }
+
+    /// Runs `job` on all of `input`, and has a rejection explained.
+    pub(crate) fn run(
+        &self,
+        job: &mut Job<'_>,
+        input: &mut Input<'_, '_>,
+        sink: Option<&mut (dyn Sink + '_)>,
+    ) -> Result<i64, Error> {
+        let watch = input.watch();
+        let verdict = job.run(input, watch, sink)?;
+        verdict.map_err(|rejection| self.0.explainer.explain_whole(rejection, *input, watch))
     }
 
     /// Parses `input` into a tree.
@@ -83,9 +109,9 @@ impl Parser {
         input: impl Into<Input<'text, 'a>>,
     ) -> Result<Tree<'text>, Error> {
         let mut input = input.into();
-        let mut job = Job::new(self, Output::Tree)?;
-        job.run(&mut input, None)?;
-        Tree::borrowing(job.take_cells(), input.bytes, input.text)
+        let mut job = self.job(Output::Tree, false)?;
+        self.run(&mut job, &mut input, None)?;
+        Tree::borrowing(job.take_output(), input.bytes, input.text)
     }
 
     /// Checks that `input` is a sentence of the grammar, and builds nothing.
@@ -93,7 +119,7 @@ impl Parser {
         &self,
         input: impl Into<Input<'text, 'a>>,
     ) -> Result<(), Error> {
-        Job::new(self, Output::None)?.run(&mut input.into(), None).map(drop)
+        self.run(&mut self.job(Output::None, false)?, &mut input.into(), None).map(drop)
     }
 
     /// Parses `input` and records its reductions.
@@ -101,9 +127,9 @@ impl Parser {
         &self,
         input: impl Into<Input<'text, 'a>>,
     ) -> Result<Reductions, Error> {
-        let mut job = Job::new(self, Output::Reductions)?;
-        job.run(&mut input.into(), None)?;
-        let cells = job.take_cells();
+        let mut job = self.job(Output::Reductions, false)?;
+        self.run(&mut job, &mut input.into(), None)?;
+        let cells = job.take_output();
         cells.check(|rules, grammar| {
             rules.iter().all(|&rule| (rule as usize) < grammar.rules.len())
         })?;
@@ -122,7 +148,7 @@ impl Parser {
         &self,
         input: impl Into<Input<'text, 'a>>,
     ) -> Result<i64, Error> {
-        Job::new(self, Output::Value)?.run(&mut input.into(), None)
+        self.run(&mut self.job(Output::Value, false)?, &mut input.into(), None)
     }
 
     /// Splits `input` into tokens, without parsing it.
@@ -130,16 +156,38 @@ impl Parser {
         &self,
         input: impl Into<Input<'text, 'a>>,
     ) -> Result<Tokens<'text>, Error> {
-        let (tokens, outcome) = self.tokenize_partly(input.into());
+        let (tokens, outcome) = self.tokenize_partly(input);
         outcome.map(|()| tokens)
     }
 
-    /// The tokens up to the first error, and that error.
-    pub(crate) fn tokenize_partly<'text>(
+    /// The tokens of `input` up to its first error, and that error.
+    pub fn tokenize_partly<'text: 'a, 'a>(
         &self,
-        input: Input<'text, '_>,
+        input: impl Into<Input<'text, 'a>>,
     ) -> (Tokens<'text>, Result<(), Error>) {
-        crate::run::tokenize(self, input)
+        let input = input.into();
+        if let Some(tokens) = input.tokens {
+            let (name, first_line) = (input.name.into(), input.first_line);
+            return (Tokens { name, first_line, ..tokens.clone() }, Ok(()));
+        }
+        let (tokens, outcome) = tokenize(&self.0.code, input);
+        let explain = |it| Err(self.0.explainer.explain_alone(it, 0..0, input.source()));
+        (tokens, outcome.and_then(|rejection| rejection.map_or(Ok(()), explain)))
+    }
+
+    /// Does the work of `task` on the start of an input, and drops the result. So the code that such
+    /// inputs need is made before they come. `start` may end anywhere: see [`Tokens::cut`].
+    pub fn warm_up<'text: 'a, 'a>(
+        &self,
+        task: Task,
+        start: impl Into<Input<'text, 'a>>,
+    ) -> Result<(), Error> {
+        let mut input = start.into();
+        let watch = input.watch();
+        match self.job(task.output(), false)?.attempt(&mut input, false, watch, None)? {
+            Status::Rejected(it) => Err(self.0.explainer.explain_whole(it, input, watch)),
+            Status::NeedsInput | Status::Accepted(_) => Ok(()),
+        }
     }
 
     /// Parses the longest run of tokens at the start of `input` that is a sentence. Also gives the
@@ -155,9 +203,9 @@ impl Parser {
         &self,
         input: impl Into<Input<'text, 'a>>,
     ) -> Result<(Tree<'text>, usize), Error> {
-        let (input, language) = (input.into(), &self.0.language);
+        let (input, language) = (input.into(), self.language());
         let mut taken = Vec::new();
-        let count = crate::run::with_lazy_tokens(self, input, |tokens| {
+        let count = with_lazy_tokens(language, input, |tokens| {
             let terminals = tokens.map(|token| {
                 taken.push(token.clone());
                 token.terminal
@@ -172,28 +220,18 @@ impl Parser {
         taken.into_iter().take(count).try_for_each(|token| {
             tokens.push(crate::Token::new(Kind::of_terminal(token.terminal), token.span))
         })?;
-        Ok((self.parse(input.with_tokens(Some(&tokens)))?, end))
-    }
-
-    /// Starts to recognise an input that arrives in chunks.
-    pub fn recognize_stream(&self) -> Result<Stream<'_, ()>, Error> {
-        Stream::recognizing(self)
-    }
-
-    /// Starts to parse an input that arrives in chunks. The tree keeps all its text.
-    pub fn parse_stream(&self) -> Result<Stream<'_, Tree<'static>>, Error> {
-        Stream::parsing(self)
+        Ok((self.parse(input.with_tokens(&tokens))?, end))
     }
 
     /// The rule or token that the grammar spells `name`: `expr`, `NUMBER`, `'+'` or `"while"`.
     pub fn kind(&self, name: &str) -> Option<Kind> {
-        Kind::find(&self.0.language.grammar, name)
+        Kind::find(&self.language().grammar, name)
     }
 
     /// How the grammar spells `kind`, if it is one of this grammar's.
     pub fn name(&self, kind: Kind) -> Option<&str> {
         use lrmix_grammars::model::Symbol::{Nonterminal, Terminal};
-        let grammar = &self.0.language.grammar;
+        let grammar = &self.language().grammar;
         match kind.0 {
             Terminal(terminal) => grammar.terminals.get(terminal).map(|info| &*info.spelling),
             Nonterminal(nonterminal) => {
@@ -204,91 +242,75 @@ impl Parser {
 
     /// The field `[name]`.
     pub fn field(&self, name: &str) -> Option<Field> {
-        self.0
-            .language
-            .grammar
-            .fields
-            .iter()
-            .find(|(_, known)| *known == name)
-            .map(|(id, _)| Field(id))
+        let mut fields = self.language().grammar.fields.iter();
+        fields.find(|(_, known)| *known == name).map(|(id, _)| Field(id))
     }
 
     /// The label `#name`.
     pub fn label(&self, name: &str) -> Option<Label> {
-        self.0
-            .language
-            .grammar
-            .labels
-            .iter()
-            .find(|(_, known)| *known == name)
-            .map(|(id, _)| Label(id))
+        let mut labels = self.language().grammar.labels.iter();
+        labels.find(|(_, known)| *known == name).map(|(id, _)| Label(id))
+    }
+
+    /// Fails if the grammar has no lexer, so that the parser only takes [`Tokens`].
+    pub fn require_lexer(&self) -> Result<(), Error> {
+        self.language().require_lexer()
+    }
+
+    /// Whether its lexer reads raw bytes rather than UTF-8.
+    pub fn reads_raw_bytes(&self) -> bool {
+        self.language().nfa.raw_bytes()
+    }
+
+    /// Whether a rule has an attribute for [`evaluate`](Self::evaluate).
+    pub fn has_attributes(&self) -> bool {
+        self.language().grammar.rules.values().any(|rule| rule.attribute.is_some())
+    }
+
+    /// The limits that it keeps to.
+    pub fn limits(&self) -> &Limits {
+        &self.language().options.limits
     }
 
     /// Its grammar, which can be extended for another parser.
     pub fn grammar(&self) -> &Grammar {
-        &self.0.options.grammar
+        &self.language().options.grammar
     }
 
     /// A builder with its settings, such as for another start symbol.
     pub fn to_builder(&self) -> Builder {
-        self.0.options.clone()
+        self.language().options.clone()
     }
 
     /// The warnings from reading the grammar, its lexer and its error specification.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.0.warnings.get_or_init(|| {
-            let own = self
-                .0
-                .language
-                .warnings
-                .iter()
-                .map(|warning| self.grammar().resolve(warning.clone()));
-            own.chain(self.0.specification_warnings()).collect()
+            let own = self.language().warnings.iter().map(|it| self.grammar().resolve(it.clone()));
+            own.chain(self.0.explainer.messages.warnings(self.language())).collect()
         })
-    }
-
-    /// What `lrmix check` finds: the [`warnings`](Self::warnings), declarations that do nothing, and
-    /// each conflict with a counterexample. Errors come first, and there are at most 200 findings.
-    ///
-    /// Building a parser resolves conflicts silently, as Bison would resolve them, since finding
-    /// them all takes every state. So call this in a test of your grammar.
-    ///
-    /// ```
-    /// let findings = lrmix::Parser::new("%% sum: sum '+' sum | 'x';")?.check()?;
-    /// assert!(findings[0].message().contains("shift/reduce conflict"));
-    /// assert!(lrmix::Parser::new("%left '+' %% sum: sum '+' sum | 'x';")?.check()?.is_empty());
-    /// # Ok::<(), lrmix::Error>(())
-    /// ```
-    pub fn check(&self) -> Result<Vec<Diagnostic>, Error> {
-        let mut found = check(&self.0.language.table).map_err(exceeded)?.diagnostics;
-        found.sort_by_key(|finding| finding.severity != Severity::Error);
-        let count = self.warnings().len() + found.len();
-        let found = found.into_iter().take(MOST_FINDINGS).map(|one| self.grammar().resolve(one));
-        let mut all: Vec<_> = self.warnings().iter().cloned().chain(found).collect();
-        all.sort_by_key(|finding| finding.severity() != crate::Severity::Error);
-        Ok(first_findings(all, count))
     }
 
     /// Why it runs slower than [`Engine::Native`] should: the processor has no compiler, the system
     /// refused executable memory, or a compiler failed and the tier below it carries on. That is
     /// known once it has tried to compile.
     pub fn fallback_reason(&self) -> Option<String> {
-        self.0.stages.engines().find_map(lrmix_jit::Engine::fallback)
+        self.0.code.engines().find_map(lrmix_jit::Engine::fallback)
     }
 
     /// What it has spent its time on so far.
     pub fn statistics(&self) -> Statistics {
-        let Language { reading, analysing, .. } = self.0.language;
-        self.0.stages.add_to(Statistics { reading, analysing, ..Statistics::default() })
+        let Language { reading, analysing, .. } = *self.language();
+        let loading = Statistics { reading, analysing, ..Statistics::default() };
+        self.0.pool.add_to(self.0.code.add_to(loading))
     }
 }
 
 impl fmt::Debug for Parser {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Language { grammar, entry, .. } = &self.0.language;
+        let Language { grammar, entry, .. } = self.language();
         f.debug_struct("Parser")
             .field("start", &grammar.nonterminals[entry.symbol].name)
-            .field("engine", &self.0.options.engine)
+            .field("engine", &self.language().options.engine)
             .finish_non_exhaustive()
     }
 }

@@ -8,34 +8,17 @@ use std::sync::Arc;
 
 use cranelift_entity::EntitySet;
 use lrmix_diagnostics::recovery::{self as internal, Ending, Options, Sink};
-use lrmix_diagnostics::syntax::{Explainer, Failure};
+use lrmix_diagnostics::syntax::{Describer, Failure};
 use lrmix_grammars::model::{RuleId, Terminal};
 use lrmix_grammars::scan::{Scanner, Token, Window};
-use lrmix_interpreter::{LEAF, Output, rules_with_nodes};
+use lrmix_interpreter::{Output, TreeWriter, rules_with_nodes};
 
 use crate::diagnostic::Text;
+use crate::error::exceeded;
 use crate::input::Watch;
-use crate::limits::{Limit, exceeded};
-use crate::parser::Shared;
-use crate::run::{Cells, Job, Rejection, Status, valid_prefix};
+use crate::run::{Job, Rejection};
 use crate::tree::{MISSING, SKIPPED, WIDTH};
-use crate::{Error, Input, Kind, Parser, Tokens, Tree};
-
-/// One change that recovery made to the input.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Edit {
-    /// A token was added.
-    #[non_exhaustive]
-    Insert {
-        /// Which token.
-        kind: Kind,
-        /// The offset after what precedes it.
-        offset: usize,
-    },
-    /// These bytes were left out.
-    Delete(Range<usize>),
-}
+use crate::{Edit, Error, Input, Kind, Parser, Tokens, Tree};
 
 /// The result of [`Parser::recover`].
 #[derive(Debug)]
@@ -68,111 +51,77 @@ impl Parser {
         &self,
         input: impl Into<Input<'text, 'a>>,
     ) -> Result<Recovered<'text>, Error> {
-        let (mut input, shared) = (input.into(), &*self.0);
-        let (watch, mut job) = (input.watch(), Job::new(self, Output::Tree)?);
-        let status = job.attempt(&mut input, watch, None)?;
-        let valid = if input.tokens.is_some() {
-            input.bytes.len()
-        } else {
-            valid_prefix(shared, &mut input)
-        };
-        let rejection = match status {
-            Status::Accepted(_) => {
-                return Ok(Recovered {
-                    tree: Some(Tree::borrowing(job.take_cells(), input.bytes, input.text)?),
-                    errors: Vec::new(),
-                });
+        let mut input = input.into();
+        let (watch, mut job) = (input.watch(), self.job(Output::Tree, false)?);
+        let verdict = job.run(&mut input, watch, None)?;
+        let valid = self.language().valid_prefix(&mut input);
+        let rejection = match verdict {
+            Ok(_) => {
+                let tree = Tree::borrowing(job.take_output(), input.bytes, input.text)?;
+                return Ok(Recovered { tree: Some(tree), errors: Vec::new() });
             }
-            Status::Rejected(Rejection::Syntax { .. } | Rejection::Lexical { .. })
-                if valid == input.bytes.len() =>
-            {
-                None
+            Err(_) if input.tokens.is_none() && valid < input.bytes.len() => job.undecodable(valid),
+            Err(Rejection::Syntax { .. } | Rejection::Lexical { .. }) => {
+                return self.repair(&job, input, watch);
             }
-            Status::Rejected(rejection) if valid == input.bytes.len() => Some(rejection),
-            _ => Some(job.undecodable(valid)),
+            Err(rejection) => rejection,
         };
-        if let Some(rejection) = rejection {
-            return Err(shared.explain_whole(rejection, input, valid, watch));
-        }
-        self.repair(input, watch)
+        Err(self.explainer().explain_whole(rejection, input, watch))
     }
 
     fn repair<'text>(
         &self,
+        job: &Job<'_>,
         input: Input<'text, '_>,
         watch: Watch<'_>,
     ) -> Result<Recovered<'text>, Error> {
-        let (shared, language) = (&*self.0, &self.0.language);
-        let scanned =
-            input.tokens.is_none_or(|tokens| tokens.are_scanned).then_some(input.bytes.len());
-        let mut builder = Builder {
-            shared,
-            explainer: Explainer::new(&language.table).map_err(exceeded)?,
+        let (language, size) = (self.language(), input.bytes.len());
+        let (table, entry) = (&language.table, &language.entry);
+        let scanned = input.tokens.is_none_or(|tokens| tokens.are_scanned).then_some(size);
+        let mut sink = Repairing {
+            parser: self,
+            describer: Describer::new(table).map_err(exceeded)?,
             text: input.source(),
             scanned,
-            memory: shared
-                .options
-                .limits
-                .memory_for(input.bytes.len().max(input.tokens.map_or(0, Tokens::len))),
+            memory: self.limits().memory_for(size.max(input.tokens.map_or(0, Tokens::len))),
             with_nodes: rules_with_nodes(&language.grammar),
-            cells: Vec::new(),
-            firsts: Vec::new(),
+            tree: TreeWriter::default(),
             top_end: 0,
             end: 0,
             errors: Vec::new(),
             watch,
             stop: None,
         };
-        let options = Options { max_errors: shared.options.limits.errors, ..Options::default() };
+        let options = Options { max_errors: self.limits().errors, ..Options::default() };
         let report = match input.tokens {
             Some(tokens) => {
-                let tokens = (0..tokens.len()).map(|index| tokens.batch.token(index));
-                internal::recover_tokens(
-                    &language.table,
-                    &language.entry,
-                    tokens,
-                    input.bytes.len(),
-                    options,
-                    &mut builder,
-                )
+                let tokens = tokens.batch.tokens(0..tokens.len());
+                internal::recover_tokens(table, entry, tokens, size, options, &mut sink)
             }
-            None => internal::recover_text(
-                &language.table,
-                &language.entry,
-                &mut Scanner::new(Arc::clone(&language.nfa)),
-                input.bytes,
-                options,
-                &mut builder,
-            ),
+            None => {
+                let scanner = &mut Scanner::new(Arc::clone(&language.nfa));
+                internal::recover_text(table, entry, scanner, input.bytes, options, &mut sink)
+            }
         };
-        let (report, Builder { mut cells, errors, explainer, stop, .. }) =
-            (report.map_err(exceeded)?, builder);
+        let report = report.map_err(exceeded)?;
+        let Repairing { tree: TreeWriter { mut cells, .. }, errors, describer, stop, .. } = sink;
         stop.map_or_else(|| watch.check(), Err)?;
         let repaired = errors.into_iter().zip(&report.repairs).map(|(error, repair)| {
             let advice = repair
-                .describe(explainer.vocabulary(), scanned.map(|_| Window::whole(input.bytes)));
+                .describe(describer.vocabulary(), scanned.map(|_| Window::whole(input.bytes)));
             error.repaired(repair.edits.iter().map(Edit::of).collect(), advice)
         });
-        let errors = repaired
-            .chain(
-                (report.ending == Ending::TooManyErrors)
-                    .then(|| Limit::Errors.exceeded(options.max_errors)),
-            )
-            .collect();
+        let is_cut = report.ending == Ending::TooManyErrors;
+        let errors =
+            repaired.chain(is_cut.then(|| Error::limit("errors", options.max_errors))).collect();
         if !report.complete || cells.is_empty() {
             return Ok(Recovered { tree: None, errors });
         }
         // What was skipped before the first symbol belongs to the root.
         let len = cells.len();
         cells[len - WIDTH + 1] = 0;
-        Ok(Recovered {
-            tree: Some(Tree::borrowing(
-                Cells::take(self, &mut cells, len),
-                input.bytes,
-                input.text,
-            )?),
-            errors,
-        })
+        let tree = Tree::borrowing(job.adopt(cells), input.bytes, input.text)?;
+        Ok(Recovered { tree: Some(tree), errors })
     }
 }
 
@@ -189,17 +138,15 @@ impl Edit {
 }
 
 /// Builds the tree and the messages of a parse with repairs.
-struct Builder<'a> {
-    shared: &'a Shared,
-    explainer: Explainer<'a>,
+struct Repairing<'a> {
+    parser: &'a Parser,
+    describer: Describer<'a>,
     text: Text<'a>,
     scanned: Option<usize>,
     /// The most bytes that the tree may take.
     memory: usize,
     with_nodes: EntitySet<RuleId>,
-    cells: Vec<u32>,
-    /// For each symbol on the stack, the position of its first node.
-    firsts: Vec<usize>,
+    tree: TreeWriter,
     /// The position after the nodes of the top symbol.
     top_end: usize,
     /// The end of the last leaf.
@@ -213,7 +160,7 @@ struct Builder<'a> {
 /// The clock is read whenever this many bytes have been passed.
 const WATCHED: usize = 1 << 14;
 
-impl Builder<'_> {
+impl Repairing<'_> {
     fn check_watch(&mut self) {
         self.stop = self.stop.take().or_else(|| self.watch.check().err());
     }
@@ -222,35 +169,33 @@ impl Builder<'_> {
         if std::mem::replace(&mut self.end, span.end) / WATCHED != span.end / WATCHED {
             self.check_watch();
         }
-        self.node([terminal.as_u32() | LEAF | marks, span.start as u32, span.end as u32]);
+        self.tree.leaf(terminal.as_u32() | marks, span);
+        self.check_memory();
     }
 
-    fn node(&mut self, node: [u32; WIDTH]) {
-        self.cells.extend(node);
-        if size_of_val(&self.cells[..]) > self.memory && self.stop.is_none() {
-            let place = || self.text.locate(self.end..self.end);
-            self.stop = Some(Limit::Memory.exceeded(self.memory).or_at(place));
+    fn check_memory(&mut self) {
+        if self.tree.bytes() > self.memory {
+            self.exceed("memory", self.memory, self.end..self.end);
         }
+    }
+
+    fn exceed(&mut self, field: &str, bound: usize, span: Range<usize>) {
+        let place = || self.text.locate(span);
+        self.stop.get_or_insert_with(|| Error::limit(field, bound).or_at(place));
     }
 
     fn symbol(&mut self, terminal: Terminal, marks: u32, span: Range<usize>) {
-        let limit = self.shared.options.limits.stack_depth;
-        if self.firsts.len() >= limit && self.stop.is_none() {
-            self.stop =
-                Some(Limit::StackDepth.exceeded(limit).or_at(|| self.text.locate(span.clone())));
+        let limit = self.parser.limits().stack_depth;
+        if self.tree.firsts.len() >= limit {
+            self.exceed("stack_depth", limit, span.clone());
         }
-        self.firsts.push(self.cells.len());
+        self.tree.join(0);
         self.leaf(terminal, marks, span);
-        self.top_end = self.cells.len();
-    }
-
-    /// Pops `count` symbols, and gives the position of their first node.
-    fn pop(&mut self, count: usize) -> Option<usize> {
-        self.firsts.drain(self.firsts.len() - count..).next()
+        self.top_end = self.tree.cells.len();
     }
 }
 
-impl Sink for Builder<'_> {
+impl Sink for Repairing<'_> {
     fn shift(&mut self, token: &Token, terminal: Terminal) {
         self.symbol(terminal, 0, token.span.clone());
     }
@@ -269,19 +214,18 @@ impl Sink for Builder<'_> {
     }
 
     fn reduce(&mut self, rule: RuleId) {
-        let first = self
-            .pop(self.shared.language.grammar.rules[rule].rhs.len())
-            .unwrap_or(self.cells.len());
-        self.firsts.push(first);
+        self.tree.join(self.parser.language().grammar.rules[rule].rhs.len());
         if self.with_nodes.contains(rule) {
-            self.node([rule.as_u32(), first as u32, self.end as u32]);
+            self.tree.parent(rule, self.end);
+            self.check_memory();
         }
-        self.top_end = self.cells.len();
+        self.top_end = self.tree.cells.len();
     }
 
     fn error(&mut self, popped: usize, span: Range<usize>) {
-        let first = self.pop(popped).unwrap_or(self.top_end);
-        self.cells.truncate(first);
+        let TreeWriter { cells, firsts } = &mut self.tree;
+        let first = firsts.drain(firsts.len() - popped..).next();
+        cells.truncate(first.map_or(self.top_end, |first| first as usize));
         self.symbol(Terminal::ERROR, 0, span);
     }
 
@@ -291,11 +235,7 @@ impl Sink for Builder<'_> {
 
     fn failure(&mut self, failure: &Failure) {
         self.check_watch();
-        self.errors.push(self.shared.explain_with(
-            &self.explainer,
-            failure,
-            self.text,
-            self.scanned,
-        ));
+        let explainer = self.parser.explainer();
+        self.errors.push(explainer.explain_with(&self.describer, failure, self.text, self.scanned));
     }
 }

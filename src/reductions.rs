@@ -4,7 +4,7 @@ use std::fmt;
 
 use lrmix_grammars::model::{self, RuleId, Symbol};
 
-use crate::run::Cells;
+use crate::run::Written;
 use crate::{Kind, Label};
 
 /// The reductions of a parse, in order: the rightmost derivation, backwards.
@@ -14,7 +14,7 @@ use crate::{Kind, Label};
 /// assert_eq!(parser.reductions("xx")?.to_string(), "item/1 list/1 item/1 list/2");
 /// # Ok::<(), lrmix::Error>(())
 /// ```
-pub struct Reductions(pub(crate) Cells);
+pub struct Reductions(pub(crate) Written);
 
 /// One of [`Reductions`].
 #[derive(Clone, Copy)]

@@ -9,8 +9,9 @@ use std::io::{self, Read};
 use lrmix_interpreter::Output;
 
 use crate::diagnostic::{Position, Text};
+use crate::explain::StreamCheckpoint;
 use crate::input::Watch;
-use crate::run::{Checkpoint, Job, Rejection, Sink, Status};
+use crate::run::{Job, Rejection, Sink, Status};
 use crate::{Error, ErrorKind, Parser, Tree};
 
 /// The fewest bytes between two checkpoints, and the most that are taken in at a time.
@@ -41,7 +42,7 @@ struct Build;
 
 impl Consumer<Tree<'static>> for Build {
     fn finish(&mut self, job: &mut Job<'_>, text: Vec<u8>) -> Result<Tree<'static>, Error> {
-        Tree::owning(job.take_cells(), text)
+        Tree::owning(job.take_output(), text)
     }
 }
 
@@ -59,6 +60,7 @@ impl Consumer<Tree<'static>> for Build {
 /// # Ok::<(), lrmix::Error>(())
 /// ```
 pub struct Stream<'a, T> {
+    parser: &'a Parser,
     job: Job<'a>,
     consumer: Box<dyn Consumer<T> + 'a>,
     name: String,
@@ -68,9 +70,8 @@ pub struct Stream<'a, T> {
     position: Position,
     /// The offset up to which the bytes are known to be valid, and have been parsed.
     valid: usize,
-    is_raw: bool,
     keeps_text: bool,
-    checkpoint: Checkpoint,
+    checkpoint: StreamCheckpoint,
     /// The value of `valid` at the checkpoint.
     checkpointed: usize,
     /// A lexical error in a word that has not ended yet. Its message will be about all of the word.
@@ -79,15 +80,15 @@ pub struct Stream<'a, T> {
     is_accepted: bool,
 }
 
-impl<'a> Stream<'a, ()> {
-    pub(crate) fn recognizing(parser: &'a Parser) -> Result<Self, Error> {
-        Self::new(parser, Output::None, Box::new(Recognize))
+impl Parser {
+    /// Starts to recognise an input that arrives in chunks.
+    pub fn recognize_stream(&self) -> Result<Stream<'_, ()>, Error> {
+        Stream::new(self, Output::None, Box::new(Recognize))
     }
-}
 
-impl<'a> Stream<'a, Tree<'static>> {
-    pub(crate) fn parsing(parser: &'a Parser) -> Result<Self, Error> {
-        Self::new(parser, Output::Tree, Box::new(Build))
+    /// Starts to parse an input that arrives in chunks. The tree keeps all its text.
+    pub fn parse_stream(&self) -> Result<Stream<'_, Tree<'static>>, Error> {
+        Stream::new(self, Output::Tree, Box::new(Build))
     }
 }
 
@@ -97,19 +98,18 @@ impl<'a, T> Stream<'a, T> {
         output: Output,
         consumer: Box<dyn Consumer<T> + 'a>,
     ) -> Result<Self, Error> {
-        let mut job = Job::streaming(parser, output)?;
-        job.retained = 0;
+        parser.require_lexer()?;
         Ok(Self {
-            job,
+            parser,
+            job: parser.job(output, true)?,
             consumer,
             name: "input".into(),
             buffer: Vec::new(),
             origin: 0,
             position: Position::START,
             valid: 0,
-            is_raw: parser.0.language.nfa.raw_bytes(),
             keeps_text: output == Output::Tree,
-            checkpoint: Checkpoint::Start,
+            checkpoint: StreamCheckpoint::Start,
             checkpointed: 0,
             postponed: None,
             failure: None,
@@ -164,7 +164,7 @@ impl<'a, T> Stream<'a, T> {
     fn parse(&mut self, is_last: bool) -> Result<(), Error> {
         let end = self.origin + self.buffer.len();
         self.job.check_size(end)?;
-        let checked = if self.is_raw {
+        let checked = if self.parser.reads_raw_bytes() {
             Ok("")
         } else {
             simdutf8::compat::from_utf8(&self.buffer[self.valid - self.origin..])
@@ -205,7 +205,8 @@ impl<'a, T> Stream<'a, T> {
                 return Ok(());
             }
         };
-        Err(self.job.explain(rejection, std::mem::take(&mut self.checkpoint), text, true))
+        let (checkpoint, batch) = (std::mem::take(&mut self.checkpoint), self.job.batch());
+        Err(self.parser.explainer().explain_batch(rejection, checkpoint, batch, text, true))
     }
 
     fn ends_in_word_of(&self, rejection: &Rejection) -> bool {
@@ -220,7 +221,9 @@ impl<'a, T> Stream<'a, T> {
             return;
         }
         self.checkpointed = self.valid;
-        let dropped = self.job.advance(&mut self.checkpoint).saturating_sub(self.origin);
+        let (position, states) = self.job.progress();
+        self.checkpoint.advance(self.parser.language(), position, states, self.job.batch());
+        let dropped = self.job.retain_from(self.checkpoint.index()).saturating_sub(self.origin);
         if !self.keeps_text {
             self.position = self.position.after(&self.buffer[..dropped]);
             self.buffer.drain(..dropped);

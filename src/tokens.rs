@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use lrmix_grammars::model::{Grammar, Symbol, Terminal};
+use lrmix_interpreter::Batch;
 
-use crate::run::Batch;
+use crate::diagnostic::Position;
 use crate::{Error, ErrorKind, Input, Kind};
 
 /// A token and its place.
@@ -70,7 +71,7 @@ pub struct Tokens<'text> {
     pub(crate) text: Option<&'text str>,
     pub(crate) name: Box<str>,
     pub(crate) first_line: usize,
-    /// It ends with `$end`.
+    /// It ends with `$end`, unless it is cut.
     pub(crate) batch: Batch,
     pub(crate) greatest: Terminal,
     /// Whether the grammar's own lexer made them all.
@@ -119,8 +120,26 @@ impl<'text> Tokens<'text> {
 
     /// The tokens, in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Token> + '_ {
-        (0..self.len())
-            .map(|index| self.batch.token(index))
-            .map(|token| Token::new(Kind::of_terminal(token.terminal), token.span))
+        let tokens = self.batch.tokens(0..self.len());
+        tokens.map(|token| Token::new(Kind::of_terminal(token.terminal), token.span))
+    }
+
+    /// The line and the column at which each token starts.
+    pub fn lines_and_columns(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let first = (0, Position { line: self.first_line, column: 1 });
+        self.iter().scan(first, move |last, Token { span, .. }| {
+            let (offset, position) = if last.0 <= span.start { *last } else { first };
+            *last = (span.start, position.after(&self.bytes[offset..span.start]));
+            Some((last.1.line, last.1.column))
+        })
+    }
+
+    /// The first `count` tokens, as an input that has not ended. They are for
+    /// [`Parser::warm_up`](crate::Parser::warm_up), and a parse that needs more fails.
+    pub fn cut(&self, count: usize) -> Self {
+        let mut batch = Batch::default();
+        let tokens = self.batch.tokens(0..count.min(self.len()));
+        tokens.for_each(|token| batch.push(token.terminal, token.span));
+        Self { batch, name: self.name.clone(), ..*self }
     }
 }

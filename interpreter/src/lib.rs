@@ -1,25 +1,30 @@
-//! The general parsers and the general scanner of lrmix, and the static primitives that they call.
+//! What interprets a grammar: the general parsers and scanner with their static primitives, and the
+//! table engine, which is the baseline and a second opinion.
 //!
-//! The programs are the `.mix` files in `programs/`. They make every decision. The Rust here only
-//! answers their questions about item sets and sets of NFA states, and names what they number.
+//! The programs are the `.mix` files in `programs/`. They make every decision. Their primitives only
+//! answer questions about item sets and sets of NFA states, and name what they number.
 //!
 //! This crate is a part of `lrmix` and has no stable interface of its own.
 
 #![forbid(unsafe_code)]
 
 mod attributes;
+mod batch;
 mod names;
-mod nodes;
 mod parser;
 mod programs;
 mod scanner;
 mod sorts;
+mod table;
+mod tree;
 mod verify;
 
 pub use attributes::{AttributeFault, locate_in_grammar};
+pub use batch::Batch;
 pub use names::GrammarNames;
-pub use nodes::{LEAF, rules_with_nodes};
 pub use parser::{Improvements, ParserPrimitives, state_of};
 pub use programs::{GeneralParser, Output, bundled_source};
 pub use scanner::link_scanner;
+pub use table::{Overflow, TableParser};
+pub use tree::{LEAF, TreeWriter, rules_with_nodes};
 pub use verify::{Violation, verify};

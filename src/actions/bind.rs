@@ -58,7 +58,7 @@ pub(super) fn bind<'text, T, S>(
     actions: Actions<'text, T, S>,
     parser: &Parser,
 ) -> Result<Evaluator<'text, T, S>, Error> {
-    let grammar = &*parser.0.language.grammar;
+    let grammar = &*parser.language().grammar;
     let mut errors = Vec::new();
     let mut tokens: Vec<_> = grammar.terminals.keys().map(|_| None).collect();
     for (name, action) in actions.tokens {
@@ -105,7 +105,7 @@ pub(super) fn bind<'text, T, S>(
         grammar.rules[id].label.and_then(|label| by_label[label]).or(by_rule[grammar.rules[id].lhs])
     };
     if errors.is_empty() {
-        let start = parser.0.language.entry.symbol;
+        let start = parser.language().entry.symbol;
         let passes_on = |id: Nonterminal| {
             id != start
                 && (grammar.nonterminals[id].spliced

@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use lrmix_interpreter::{LEAF, Output};
+use lrmix_interpreter::{Batch, LEAF, Output};
 
 use super::{ActionError, Context, RuleAction, TokenAction};
 use crate::diagnostic::Text;
-use crate::run::{Batch, Cells, Checkpoint, Job, Sink, Status, valid_prefix};
+use crate::explain::StreamCheckpoint;
+use crate::run::{Job, Sink, Status, Written};
 use crate::stream::Consumer;
 use crate::{Error, ErrorKind, Input, Parser, Stream, Token};
 
@@ -97,7 +98,7 @@ impl<'text, T, S> Evaluator<'text, T, S> {
     ) -> Result<T, Error> {
         self.refuse_borrowing()?;
         let mut input = input.into();
-        valid_prefix(&self.parser.0, &mut input);
+        self.parser.language().valid_prefix(&mut input);
         self.start(input.text, state).complete(input)
     }
 
@@ -112,7 +113,7 @@ impl<'text, T, S> Evaluator<'text, T, S> {
         'text: 'a,
     {
         let mut input = input.into();
-        valid_prefix(&self.parser.0, &mut input);
+        self.parser.language().valid_prefix(&mut input);
         Run { lent: (input.bytes, input.text), ..self.start(input.text, state) }.complete(input)
     }
 
@@ -131,13 +132,20 @@ impl<'text, T, S> Evaluator<'text, T, S> {
         let input = input.into();
         let (text, watch) = (input.source(), input.watch());
         let mut run = self.start(input.text, state);
-        let mut job = Job::new(&self.parser, Output::Events)?;
+        let mut job = self.parser.job(Output::Events, false)?;
         job.check_size(input.bytes.len())?;
         loop {
             match job.parse_pushed(text, watch, &mut run)? {
                 Status::Accepted(_) => return run.result(),
                 Status::Rejected(rejection) => {
-                    return Err(job.explain(rejection, Checkpoint::Start, text, false));
+                    let (explainer, start) = (self.parser.explainer(), StreamCheckpoint::Start);
+                    return Err(explainer.explain_batch(
+                        rejection,
+                        start,
+                        job.batch(),
+                        text,
+                        false,
+                    ));
                 }
                 Status::NeedsInput => {}
             }
@@ -160,12 +168,13 @@ impl<'text, T, S> Evaluator<'text, T, S> {
 
 impl<T, S> Run<'_, '_, T, S> {
     fn complete(mut self, mut input: Input<'_, '_>) -> Result<T, Error> {
-        Job::new(&self.evaluator.parser, Output::Events)?.run(&mut input, Some(&mut self))?;
+        let parser = &self.evaluator.parser;
+        parser.run(&mut parser.job(Output::Events, false)?, &mut input, Some(&mut self))?;
         self.result()
     }
 
     fn result(&mut self) -> Result<T, Error> {
-        self.values.pop().filter(|_| self.values.is_empty()).ok_or_else(Cells::malformed)
+        self.values.pop().filter(|_| self.values.is_empty()).ok_or_else(Written::malformed)
     }
 }
 
@@ -183,7 +192,7 @@ impl<T, S> Sink for Run<'_, '_, T, S> {
                 (self.shifted, self.end) = (self.shifted + 1, span.end);
                 self.symbols.push((span.start, self.values.len()));
                 let Some(action) =
-                    tokens.get((event & !LEAF) as usize).ok_or_else(Cells::malformed)?
+                    tokens.get((event & !LEAF) as usize).ok_or_else(Written::malformed)?
                 else {
                     continue;
                 };
@@ -195,7 +204,7 @@ impl<T, S> Sink for Run<'_, '_, T, S> {
                                 ..span.end.wrapping_sub(text.origin),
                         );
                         let own = self.text.and_then(|text| text.get(span));
-                        action(&mut context, bytes.ok_or_else(Cells::malformed)?, own)
+                        action(&mut context, bytes.ok_or_else(Written::malformed)?, own)
                     }
                     TokenAction::Borrowing(action) => {
                         let (bytes, text) = self.lent;
@@ -207,12 +216,15 @@ impl<T, S> Sink for Run<'_, '_, T, S> {
                 self.values.push(value.map_err(|error| failed(error, context, text))?);
                 continue;
             }
-            let step = steps.get(event as usize).ok_or_else(Cells::malformed)?;
+            let step = steps.get(event as usize).ok_or_else(Written::malformed)?;
             if step.length == 0 {
                 self.symbols.push((NOWHERE, self.values.len()));
             }
-            let height =
-                self.symbols.len().checked_sub(step.length.max(1)).ok_or_else(Cells::malformed)?;
+            let height = self
+                .symbols
+                .len()
+                .checked_sub(step.length.max(1))
+                .ok_or_else(Written::malformed)?;
             if self.symbols[height].0 == NOWHERE {
                 self.symbols[height].0 =
                     self.symbols[height..].iter().map(|symbol| symbol.0).min().unwrap_or(NOWHERE);

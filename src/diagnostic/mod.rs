@@ -11,7 +11,7 @@ use lrmix_grammars::diagnostic as internal;
 pub use location::Location;
 pub(crate) use location::{Position, Text};
 
-use crate::limits::Limit;
+use crate::limits;
 
 /// Whether a diagnostic stops the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,7 +43,8 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub(crate) fn error(message: impl Into<String>) -> Self {
+    /// An error of your own, to print as lrmix prints its own.
+    pub fn error(message: impl Into<String>) -> Self {
         Self {
             severity: Severity::Error,
             message: message.into(),
@@ -54,15 +55,18 @@ impl Diagnostic {
         }
     }
 
-    pub(crate) fn warning(message: impl Into<String>) -> Self {
+    /// The same for a warning.
+    pub fn warning(message: impl Into<String>) -> Self {
         Self { severity: Severity::Warning, ..Self::error(message) }
     }
 
-    pub(crate) fn at(self, location: Location) -> Self {
-        Self { location: Some(location), ..self }
+    /// Sets its place.
+    pub fn at(self, location: impl Into<Option<Location>>) -> Self {
+        Self { location: location.into(), ..self }
     }
 
-    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
+    /// Adds an explanation or advice.
+    pub fn with_note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());
         self
     }
@@ -74,7 +78,7 @@ impl Diagnostic {
     ) -> Self {
         let internal::Diagnostic { severity, message, place, labels, mut notes, limit } =
             diagnostic;
-        notes.extend(limit.map(|exceeded| Limit::from(exceeded.limit).advice()));
+        notes.extend(limit.map(|exceeded| limits::advice(limits::field(exceeded.limit))));
         Self {
             severity: if severity == internal::Severity::Error {
                 Severity::Error
@@ -121,6 +125,11 @@ impl Diagnostic {
     /// with `$end` for the end of the input.
     pub fn expected(&self) -> impl Iterator<Item = &str> {
         self.expected.iter().flatten().map(String::as_str)
+    }
+
+    /// Whether [`expected`](Self::expected) is known. It can be known and still be empty.
+    pub fn knows_expected(&self) -> bool {
+        self.expected.is_some()
     }
 }
 

@@ -1,24 +1,22 @@
 //! One parse, from its first byte to its result.
 
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use lrmix_grammars::lr::StateId;
 use lrmix_grammars::model::Terminal;
 use lrmix_grammars::scan::Window;
-use lrmix_interpreter::Output;
+use lrmix_interpreter::{Batch, Output};
 
-use super::batch::Batch;
-use super::cells::{Cells, LARGEST_KEPT};
-use super::failure::{Checkpoint, Rejection};
-use super::lexer::{Lexer, Scanned};
-use super::stages::Variant;
-use super::syntax::{Parsed, Syntax};
+use super::lexer::{Lexer, Scanned, WINDOW};
+use super::status::{Rejection, Status};
+use super::syntax::Syntax;
+use super::written::{LARGEST_KEPT, Spares, Written};
+use crate::code::{CodeCache, Runner, Variant};
 use crate::diagnostic::Text;
 use crate::input::Watch;
-use crate::limits::Limit;
-use crate::parser::Shared;
+use crate::language::Language;
 use crate::tokens::check_grammar;
-use crate::{Error, ErrorKind, Input, Parser};
-
-/// Bytes that are scanned at a time, so that they and their tokens stay in the cache.
-pub const WINDOW: usize = 1 << 14;
+use crate::{Error, ErrorKind, Input, Statistics};
 
 /// Takes the shifts and reductions of a parse as they are made.
 pub(crate) trait Sink {
@@ -27,90 +25,84 @@ pub(crate) trait Sink {
 }
 
 /// The buffers and the machines of one parse, which the next one uses again.
-pub(super) struct Workspace {
+struct Workspace {
     lexer: Option<Lexer>,
     batch: Batch,
     syntax: Syntax,
 }
 
 impl Workspace {
-    pub fn steps(&self) -> impl Iterator<Item = (u64, u64)> {
-        self.lexer
-            .as_ref()
-            .and_then(Lexer::runner)
-            .into_iter()
-            .chain(self.syntax.runner())
-            .map(|runner| runner.steps())
-    }
-
     /// Whether an unusual input has left it with too much memory to keep.
     fn is_bloated(&self) -> bool {
-        let large = |runner: &super::runner::Runner| runner.memory().cells() > LARGEST_KEPT;
+        let large = |runner: &Runner| runner.memory().cells() > LARGEST_KEPT;
         self.batch.spans.len() > LARGEST_KEPT / 8
             || self.syntax.depth() > LARGEST_KEPT / 8
             || self.syntax.runner().is_some_and(large)
     }
 }
 
-/// Where a parse stands once it has had all the input so far.
-pub(crate) enum Status {
-    NeedsInput,
-    Accepted(i64),
-    Rejected(Rejection),
+/// What finished jobs leave for the next ones, so that parsing again allocates nothing.
+pub(crate) struct Pool {
+    #[expect(clippy::vec_box, reason = "a workspace is large, and moves for every parse")]
+    idle: [Mutex<Vec<Box<Workspace>>>; Variant::COUNT],
+    pub spares: Arc<Spares>,
+}
+
+impl Pool {
+    pub fn new(language: Arc<Language>) -> Self {
+        Self {
+            idle: Default::default(),
+            spares: Arc::new(Spares { buffers: Default::default(), language }),
+        }
+    }
+
+    #[expect(clippy::vec_box, reason = "see the field")]
+    fn idle(&self, index: usize) -> MutexGuard<'_, Vec<Box<Workspace>>> {
+        self.idle[index].lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn add_to(&self, mut total: Statistics) -> Statistics {
+        for idle in (0..Variant::COUNT).map(|index| self.idle(index)) {
+            let lexers = idle.iter().filter_map(|it| it.lexer.as_ref()?.runner());
+            for runner in lexers.chain(idle.iter().filter_map(|it| it.syntax.runner())) {
+                total.interpreted_steps += runner.steps().0;
+                total.native_steps += runner.steps().1;
+            }
+        }
+        total
+    }
 }
 
 pub(crate) struct Job<'p> {
-    parser: &'p Parser,
+    code: &'p CodeCache,
+    pool: &'p Pool,
     variant: Variant,
     /// Only absent while it is dropped.
     workspace: Option<Box<Workspace>>,
     /// The bytes that the scanner has been shown, once it has started.
     shown: Option<usize>,
     /// The first token that must stay in the batch, if the owner needs more than the parser does.
-    pub retained: usize,
-}
-
-/// The length of the start of `input` that can be scanned, which is all of it unless it has invalid
-/// UTF-8. If the bytes are valid, they are noted to be text.
-#[inline]
-pub(crate) fn valid_prefix(shared: &Shared, input: &mut Input<'_, '_>) -> usize {
-    if input.text.is_none() && !shared.language.nfa.raw_bytes() {
-        match simdutf8::compat::from_utf8(input.bytes) {
-            Ok(text) => input.text = Some(text),
-            Err(error) => return error.valid_up_to(),
-        }
-    }
-    input.bytes.len()
+    retained: usize,
 }
 
 impl<'p> Job<'p> {
-    #[inline]
-    pub fn new(parser: &'p Parser, output: Output) -> Result<Self, Error> {
-        Self::of(parser, Variant { output, is_stream: false })
-    }
-
-    pub fn streaming(parser: &'p Parser, output: Output) -> Result<Self, Error> {
-        parser.0.language.require_lexer(&parser.0.options)?;
-        Self::of(parser, Variant { output, is_stream: true })
-    }
-
-    fn of(parser: &'p Parser, variant: Variant) -> Result<Self, Error> {
-        let shared = &*parser.0;
-        let idle = shared.stages.idle(variant).pop();
+    pub fn new(code: &'p CodeCache, pool: &'p Pool, variant: Variant) -> Result<Self, Error> {
+        let idle = pool.idle(variant.index()).pop();
         let mut workspace = match idle {
             Some(workspace) => workspace,
             None => Box::new(Workspace {
                 lexer: None,
                 batch: Batch::default(),
-                syntax: Syntax::new(shared, variant)?,
+                syntax: Syntax::new(code, variant)?,
             }),
         };
         if let Some((tape, _)) = workspace.syntax.output() {
-            shared.stages.spares.refill(tape);
+            pool.spares.refill(tape);
         }
         workspace.batch.clear();
-        workspace.syntax.start(shared)?;
-        Ok(Self { parser, variant, workspace: Some(workspace), shown: None, retained: usize::MAX })
+        workspace.syntax.start(&code.language)?;
+        let retained = if variant.is_stream { 0 } else { usize::MAX };
+        Ok(Self { code, pool, variant, workspace: Some(workspace), shown: None, retained })
     }
 
     #[inline]
@@ -121,10 +113,7 @@ impl<'p> Job<'p> {
     /// Fails if an input of `len` bytes is too long.
     #[inline]
     pub fn check_size(&self, len: usize) -> Result<(), Error> {
-        let limit = self.parser.0.options.limits.input_size;
-        if len as u64 > limit {
-            return Err(Limit::InputSize.exceeded(limit));
-        }
+        self.code.language.check_size(len)?;
         if self.variant.output == Output::Tree && u32::try_from(len).is_err() {
             return Err(Error::new(
                 ErrorKind::Limit,
@@ -135,45 +124,44 @@ impl<'p> Job<'p> {
     }
 
     /// Parses all of `input`, and gives the value of its attributes.
-    pub fn run(
-        &mut self,
-        input: &mut Input<'_, '_>,
-        sink: Option<&mut (dyn Sink + '_)>,
-    ) -> Result<i64, Error> {
-        let (shared, watch) = (&*self.parser.0, input.watch());
-        let rejection = match self.attempt(input, watch, sink)? {
-            Status::Accepted(value) => return Ok(value),
-            Status::Rejected(rejection) => rejection,
-            Status::NeedsInput => self.undecodable(valid_prefix(shared, input)),
-        };
-        let valid = valid_prefix(shared, input);
-        Err(shared.explain_whole(rejection, *input, valid, watch))
-    }
-
-    /// Parses `input`, without explaining a failure. It needs input only where that is not UTF-8.
     #[inline]
-    pub fn attempt(
+    pub fn run(
         &mut self,
         input: &mut Input<'_, '_>,
         watch: Watch<'_>,
         sink: Option<&mut (dyn Sink + '_)>,
+    ) -> Result<Result<i64, Rejection>, Error> {
+        match self.attempt(input, true, watch, sink)? {
+            Status::Accepted(value) => Ok(Ok(value)),
+            Status::Rejected(rejection) => Ok(Err(rejection)),
+            Status::NeedsInput if input.tokens.is_some() => Err(Error::new(
+                ErrorKind::Usage,
+                "the tokens are cut, and only `warm_up` takes such",
+            )),
+            Status::NeedsInput => Ok(Err(self.undecodable(self.code.language.valid_prefix(input)))),
+        }
+    }
+
+    /// Parses `input` as far as it is UTF-8. More text may follow it, unless it `is_whole`.
+    #[inline]
+    pub fn attempt(
+        &mut self,
+        input: &mut Input<'_, '_>,
+        is_whole: bool,
+        watch: Watch<'_>,
+        sink: Option<&mut (dyn Sink + '_)>,
     ) -> Result<Status, Error> {
-        let shared = &*self.parser.0;
+        let language = &*self.code.language;
         self.check_size(input.bytes.len())?;
         let Some(tokens) = input.tokens else {
-            let valid = valid_prefix(shared, input);
-            return self.feed(input.source(), valid, valid == input.bytes.len(), watch, sink);
+            let valid = language.valid_prefix(input);
+            let is_last = is_whole && valid == input.bytes.len();
+            return self.feed(input.source(), valid, is_last, watch, sink);
         };
-        check_grammar(&shared.language.grammar, tokens.greatest)?;
+        check_grammar(&language.grammar, tokens.greatest)?;
         watch.check()?;
-        Self::parse(
-            shared,
-            &mut self.workspace().syntax,
-            &tokens.batch,
-            input.source(),
-            watch,
-            sink,
-        )
+        let syntax = &mut self.workspace().syntax;
+        Self::parse(language, syntax, &tokens.batch, input.source(), watch, sink)
     }
 
     /// The rejection of an input whose bytes from `offset` on are not UTF-8.
@@ -190,16 +178,16 @@ impl<'p> Job<'p> {
         watch: Watch<'_>,
         mut sink: Option<&mut (dyn Sink + '_)>,
     ) -> Result<Status, Error> {
-        let (shared, retained) = (&*self.parser.0, self.retained);
+        let (language, retained) = (&*self.code.language, self.retained);
         let Workspace { lexer, batch, syntax } =
             self.workspace.as_deref_mut().expect("a job has its workspace until it is dropped");
         let lexer = match lexer {
             Some(lexer) => lexer,
             None => lexer
-                .insert(Lexer::new(shared, self.variant.needs_spans() || syntax.reads_spans())?),
+                .insert(Lexer::new(self.code, self.variant.needs_spans() || syntax.reads_spans())?),
         };
         if self.shown.is_none() {
-            lexer.start(shared, batch)?;
+            lexer.start(language, batch)?;
         }
         loop {
             watch.check()?;
@@ -210,16 +198,12 @@ impl<'p> Job<'p> {
                 closed: is_last && shown == end,
             };
             batch.discard_before(syntax.keep_from().min(retained));
-            let scanned = lexer.scan(shared, window, batch).map_err(|error| {
+            let scanned = lexer.scan(language, window, batch).map_err(|error| {
                 error.or_at(|| text.locate(lexer.keep_from()..lexer.keep_from()))
             })?;
-            match (Self::parse(shared, syntax, batch, text, watch, sink.as_deref_mut())?, scanned) {
-                (Status::NeedsInput, Scanned::Error(error)) => {
-                    return Ok(Status::Rejected(Rejection::Lexical {
-                        error,
-                        index: batch.count(),
-                    }));
-                }
+            match (Self::parse(language, syntax, batch, text, watch, sink.as_deref_mut())?, scanned)
+            {
+                (Status::NeedsInput, Scanned::Rejected(it)) => return Ok(Status::Rejected(it)),
                 (Status::NeedsInput, _) if shown < end => {}
                 (status, _) => return Ok(status),
             }
@@ -228,7 +212,7 @@ impl<'p> Job<'p> {
 
     /// Adds a token of the caller's.
     pub fn push(&mut self, terminal: Terminal, span: std::ops::Range<usize>) -> Result<(), Error> {
-        check_grammar(&self.parser.0.language.grammar, terminal)?;
+        check_grammar(&self.code.language.grammar, terminal)?;
         self.workspace().batch.push(terminal, span);
         Ok(())
     }
@@ -245,23 +229,23 @@ impl<'p> Job<'p> {
         watch: Watch<'_>,
         sink: &mut dyn Sink,
     ) -> Result<Status, Error> {
-        let shared = &*self.parser.0;
+        let language = &*self.code.language;
         let Workspace { batch, syntax, .. } = self.workspace();
         watch.check()?;
-        Self::parse(shared, syntax, batch, text, watch, Some(sink))
+        Self::parse(language, syntax, batch, text, watch, Some(sink))
     }
 
     #[inline]
     fn parse(
-        shared: &Shared,
+        language: &Language,
         syntax: &mut Syntax,
         batch: &Batch,
         text: Text<'_>,
         watch: Watch<'_>,
         sink: Option<&mut (dyn Sink + '_)>,
     ) -> Result<Status, Error> {
-        let parsed =
-            syntax.run(shared, batch, text, watch).map_err(|error| match error.kind() {
+        let status =
+            syntax.run(language, batch, text, watch).map_err(|error| match error.kind() {
                 ErrorKind::Limit if !batch.lacks_spans => {
                     error.or_at(|| text.locate(batch.span(syntax.position())))
                 }
@@ -269,30 +253,24 @@ impl<'p> Job<'p> {
             })?;
         if let (Some(sink), Some((events, len))) = (sink, syntax.output()) {
             sink.take(
-                events.get(..std::mem::take(len) as usize).ok_or_else(Cells::malformed)?,
+                events.get(..std::mem::take(len) as usize).ok_or_else(Written::malformed)?,
                 batch,
                 text,
             )?;
         }
-        Ok(match parsed {
-            Parsed::Starved => Status::NeedsInput,
-            Parsed::Accepted(value) => Status::Accepted(value),
-            Parsed::Rejected(index) => Status::Rejected(Rejection::Syntax { index }),
-            Parsed::Stalled(index) => Status::Rejected(Rejection::Stalled { index }),
-            Parsed::Failed(fault, span) => Status::Rejected(Rejection::Attribute { fault, span }),
-        })
+        Ok(status)
     }
 
-    /// The error for `rejection`, from the tokens that are still in the batch.
-    pub fn explain(
-        &mut self,
-        rejection: Rejection,
-        checkpoint: Checkpoint,
-        text: Text<'_>,
-        is_scanned: bool,
-    ) -> Error {
-        let shared = &*self.parser.0;
-        shared.explain_batch(rejection, checkpoint, &self.workspace().batch, text, is_scanned)
+    /// The tokens that it still has.
+    pub fn batch(&mut self) -> &Batch {
+        &self.workspace().batch
+    }
+
+    /// The tokens that a stream's parser has shifted, and its stack if that can be read.
+    pub fn progress(&mut self) -> (usize, Option<Vec<StateId>>) {
+        let language = &*self.code.language;
+        let Workspace { batch, syntax, .. } = self.workspace();
+        (syntax.position().min(batch.count()), syntax.states(language))
     }
 
     /// About how many symbols are on the stack.
@@ -300,33 +278,32 @@ impl<'p> Job<'p> {
         self.workspace().syntax.depth()
     }
 
-    /// Moves `checkpoint` up to where the parser of a stream waits. Gives the first byte that is
-    /// still needed.
-    pub fn advance(&mut self, checkpoint: &mut Checkpoint) -> usize {
-        let shared = &*self.parser.0;
+    /// Keeps the tokens from `index` on. Gives the first byte that is still needed.
+    pub fn retain_from(&mut self, index: usize) -> usize {
+        self.retained = index;
         let Workspace { lexer, batch, syntax } = self.workspace();
-        checkpoint.advance(shared, syntax, batch);
-        let (first, scanning) = (
-            checkpoint.index().min(syntax.keep_from() + 1),
-            lexer.as_ref().map_or(0, Lexer::needed_from),
-        );
-        let needed = if syntax.can_go_back() {
+        let first = index.min(syntax.keep_from() + 1);
+        let scanning = lexer.as_ref().map_or(0, Lexer::needed_from);
+        if syntax.can_go_back() {
             0
         } else if first < batch.count() {
             batch.span(first).start.min(scanning)
         } else {
             scanning
-        };
-        self.retained = checkpoint.index();
-        needed
+        }
+    }
+
+    /// Makes an output of `cells` that recovery has written.
+    pub fn adopt(&self, mut cells: Vec<u32>) -> Written {
+        Written::take(&self.pool.spares, &mut cells, usize::MAX)
     }
 
     /// The output of a parse that has been accepted.
-    pub fn take_cells(&mut self) -> Cells {
-        let parser = self.parser;
+    pub fn take_output(&mut self) -> Written {
+        let spares = &self.pool.spares;
         match self.workspace().syntax.output() {
-            Some((tape, len)) => Cells::take(parser, tape, *len as usize),
-            None => Cells::take(parser, &mut Vec::new(), 0),
+            Some((tape, len)) => Written::take(spares, tape, *len as usize),
+            None => Written::take(spares, &mut Vec::new(), 0),
         }
     }
 }
@@ -339,7 +316,7 @@ impl Drop for Job<'_> {
             .take()
             .filter(|workspace| !std::thread::panicking() && !workspace.is_bloated())
         {
-            self.parser.0.stages.idle(self.variant).push(workspace);
+            self.pool.idle(self.variant.index()).push(workspace);
         }
     }
 }

@@ -7,30 +7,38 @@
 use std::sync::Arc;
 
 use lrmix_grammars::model::{LexerMode, PatternId};
-use lrmix_grammars::scan::{
-    self, Closer, LexicalError, ModeStack, Opener, Openers, ScanError, Scanner, Window,
-};
+use lrmix_grammars::scan::{self, Closer, ModeStack, Opener, Openers, ScanError, Scanner, Window};
+use lrmix_interpreter::Batch;
 use lrmix_specializer::tape::{Cells, Input, Slice, Stop, TapeId};
 
-use super::batch::Batch;
-use super::runner::Runner;
-use crate::limits::{Limit, exceeded};
-use crate::parser::Shared;
+use super::status::Rejection;
+use crate::code::{CodeCache, Runner, program_error};
+use crate::error::exceeded;
+use crate::language::Language;
 use crate::{Error, ErrorKind};
 
 /// Tokens that the table scanner makes at a time.
 const TABLE_STEP: usize = 512;
+
+/// Bytes that are scanned at a time, so that they and their tokens stay in the cache.
+pub const WINDOW: usize = 1 << 14;
+
+/// Ever longer starts of the input `bytes`, up to the `valid` ones that can be scanned.
+pub fn windows(bytes: &[u8], valid: usize) -> impl Iterator<Item = Window<'_>> {
+    let ends = (WINDOW..valid).step_by(WINDOW).chain([valid]);
+    ends.map(|end| Window { bytes: &bytes[..end], origin: 0, closed: end == bytes.len() })
+}
 
 /// What follows the tokens of a batch.
 pub enum Scanned {
     NeedInput,
     /// The batch is closed.
     End,
-    Error(LexicalError),
+    Rejected(Rejection),
 }
 
 /// A run of `scanner.mix`.
-struct General {
+struct GeneralScanner {
     runner: Runner,
     text: TapeId,
     kinds: TapeId,
@@ -45,16 +53,17 @@ struct General {
 }
 
 pub struct Lexer {
-    general: Option<General>,
+    general: Option<GeneralScanner>,
     table: Option<Scanner>,
     uses_table: bool,
     with_spans: bool,
 }
 
 impl Lexer {
-    pub fn new(shared: &Shared, with_spans: bool) -> Result<Self, Error> {
-        shared.language.require_lexer(&shared.options)?;
-        let general = shared.scanner_code(with_spans)?.map(|code| {
+    pub fn new(cache: &CodeCache, with_spans: bool) -> Result<Self, Error> {
+        let language = &*cache.language;
+        language.require_lexer()?;
+        let general = cache.scanner_code(with_spans)?.map(|code| {
             let tape = |name| {
                 code.program().tape(name).ok_or_else(|| {
                     Error::new(ErrorKind::Program, format!("the scanner has no tape `{name}`"))
@@ -62,17 +71,17 @@ impl Lexer {
             };
             let (text, kinds, spans, saved_modes) =
                 (tape("text")?, tape("kinds")?, tape("spans")?, tape("saved_modes")?);
-            let mut runner = code.runner().map_err(|error| shared.engine_error(error))?;
+            let mut runner = code.runner().map_err(|error| program_error(language, error))?;
             let memory = runner.memory_mut();
             (memory[kinds].limit, memory[spans].limit, memory[saved_modes].limit) =
-                (usize::MAX, usize::MAX, shared.options.limits.stack_depth);
-            Ok::<_, Error>(General {
+                (usize::MAX, usize::MAX, language.options.limits.stack_depth);
+            Ok::<_, Error>(GeneralScanner {
                 runner,
                 text,
                 kinds,
                 spans,
                 saved_modes,
-                openers: shared.language.nfa.has_duties().then(|| tape("openers")).transpose()?,
+                openers: language.nfa.has_duties().then(|| tape("openers")).transpose()?,
                 token_start: 0,
                 awaited: None,
             })
@@ -82,24 +91,24 @@ impl Lexer {
 
     /// Goes to the start of an input, whose tokens will go into `batch`.
     #[inline]
-    pub fn start(&mut self, shared: &Shared, batch: &mut Batch) -> Result<(), Error> {
+    pub fn start(&mut self, language: &Language, batch: &mut Batch) -> Result<(), Error> {
         batch.lacks_spans = !self.with_spans;
         self.uses_table = false;
         match &mut self.general {
             Some(general) => {
                 (general.token_start, general.awaited) = (0, None);
-                general.runner.start().map_err(|error| shared.engine_error(error))
+                general.runner.start().map_err(|error| program_error(language, error))
             }
             None => {
-                self.switch_to_table(shared).reset();
+                self.switch_to_table(language).reset();
                 Ok(())
             }
         }
     }
 
-    fn switch_to_table(&mut self, shared: &Shared) -> &mut Scanner {
+    fn switch_to_table(&mut self, language: &Language) -> &mut Scanner {
         self.uses_table = true;
-        self.table.get_or_insert_with(|| Scanner::new(Arc::clone(&shared.language.nfa)))
+        self.table.get_or_insert_with(|| Scanner::new(Arc::clone(&language.nfa)))
     }
 
     /// The first offset that the next window must hold.
@@ -128,13 +137,13 @@ impl Lexer {
     /// Appends the tokens that end in `window` to `batch`.
     pub fn scan(
         &mut self,
-        shared: &Shared,
+        language: &Language,
         window: Window<'_>,
         batch: &mut Batch,
     ) -> Result<Scanned, Error> {
         let end = window.origin as usize + window.bytes.len();
         if let Some(general) = self.general.as_mut().filter(|_| !self.uses_table) {
-            let Some(mode) = general.scan(shared, window, batch)? else {
+            let Some(mode) = general.scan(language, window, batch)? else {
                 return Ok(Scanned::NeedInput);
             };
             let (offset, openers) = (general.token_start as usize, general.openers());
@@ -143,7 +152,7 @@ impl Lexer {
                 return Ok(Scanned::End);
             }
             let modes = general.modes(mode);
-            self.switch_to_table(shared).take_over(offset as u64, modes, openers);
+            self.switch_to_table(language).take_over(offset as u64, modes, openers);
         }
         let Some(scanner) = &mut self.table else {
             unreachable!("there is a table scanner whenever it is used")
@@ -156,13 +165,15 @@ impl Lexer {
                 batch.spans[2 * batch.len..].as_chunks_mut().0,
             );
             batch.len += count;
-            if scanner.modes().remembered.len() > shared.options.limits.stack_depth {
-                return Err(Limit::StackDepth.exceeded(shared.options.limits.stack_depth));
+            if scanner.modes().remembered.len() > language.options.limits.stack_depth {
+                return Err(Error::limit("stack_depth", language.options.limits.stack_depth));
             }
             return match stop {
                 scan::Stop::Full => continue,
                 scan::Stop::NeedInput { .. } => Ok(Scanned::NeedInput),
-                scan::Stop::Error(ScanError::Lexical(error)) => Ok(Scanned::Error(error)),
+                scan::Stop::Error(ScanError::Lexical(error)) => {
+                    Ok(Scanned::Rejected(Rejection::Lexical { error, index: batch.count() }))
+                }
                 scan::Stop::Error(ScanError::Limit(limit)) => Err(exceeded(limit)),
                 scan::Stop::End => {
                     batch.close(end);
@@ -173,7 +184,7 @@ impl Lexer {
     }
 }
 
-impl General {
+impl GeneralScanner {
     /// Exchanges the buffers of `batch` with the tapes that the scanner writes.
     #[inline]
     fn exchange(&mut self, batch: &mut Batch) {
@@ -189,7 +200,7 @@ impl General {
     /// Scans until the window is used up, or gives the mode in which the scanner halted.
     fn scan(
         &mut self,
-        shared: &Shared,
+        language: &Language,
         window: Window<'_>,
         batch: &mut Batch,
     ) -> Result<Option<i64>, Error> {
@@ -199,13 +210,13 @@ impl General {
         self.exchange(batch);
         let memory = self.runner.memory_mut();
         (memory[self.kinds].head, memory[self.spans].head) = (batch.len as i64, head as i64);
-        let halted = self.run(shared, window);
+        let halted = self.run(language, window);
         batch.len = self.runner.memory()[self.kinds].head as usize;
         self.exchange(batch);
         halted
     }
 
-    fn run(&mut self, shared: &Shared, window: Window<'_>) -> Result<Option<i64>, Error> {
+    fn run(&mut self, language: &Language, window: Window<'_>) -> Result<Option<i64>, Error> {
         let input = Input {
             tape: self.text,
             cells: Slice::U8(window.bytes),
@@ -224,8 +235,10 @@ impl General {
                 *head += length as i64;
                 self.awaited = None;
             }
-            let stop =
-                self.runner.run(&[input], &mut 0).map_err(|error| shared.engine_error(error))?;
+            let stop = self
+                .runner
+                .run(&[input], &mut 0)
+                .map_err(|error| program_error(language, error))?;
             let memory = self.runner.memory();
             self.token_start = memory[self.spans]
                 .cells
@@ -239,7 +252,7 @@ impl General {
                     let opener =
                         &window.bytes[index(self.token_start)..index(memory[self.text].head)];
                     self.awaited = Some((
-                        shared.language.nfa.close(PatternId::from_u32(values[1] as u32), opener),
+                        language.nfa.close(PatternId::from_u32(values[1] as u32), opener),
                         values[0],
                     ));
                 }

@@ -5,39 +5,26 @@
 //! with 1 and the distance to the offending token to reject, or with 2, a reason and a span for an
 //! attribute that failed.
 
-use std::ops::Range;
-
-use lrmix_grammars::lr::StateId;
-use lrmix_interpreter::{AttributeFault, GeneralParser, Output, state_of};
+use lrmix_grammars::lr::{Outcome, StateId};
+use lrmix_interpreter::{
+    AttributeFault, Batch, GeneralParser, Output, Overflow, TableParser, state_of,
+};
 use lrmix_specializer::ErrorKind as MixError;
 use lrmix_specializer::tape::{Cells, Input, Slice, Stop, TapeId, Width};
 
-use super::batch::Batch;
-use super::runner::{Code, Runner};
-use super::stages::Variant;
-use super::table::TableParser;
+use super::status::{Rejection, Status};
+use crate::code::{Code, CodeCache, Runner, SLICE, Variant, program_error};
 use crate::diagnostic::Text;
+use crate::error::exceeded;
 use crate::input::Watch;
-use crate::limits::Limit;
-use crate::parser::Shared;
+use crate::language::Language;
 use crate::{Error, ErrorKind, Limits};
 
 /// The steps that a parser which can go back may take for each token, beyond its limit.
 const STEPS_PER_TOKEN: u64 = 1000;
 
-/// How far the parser got with a batch.
-pub enum Parsed {
-    Starved,
-    Accepted(i64),
-    /// The token with this index cannot come next.
-    Rejected(usize),
-    /// It goes on and on without getting past the token with this index.
-    Stalled(usize),
-    Failed(AttributeFault, Range<usize>),
-}
-
 /// A run of a general parser.
-pub struct General {
+pub struct ProgramRun {
     runner: Runner,
     tokens: TapeId,
     spans: Option<TapeId>,
@@ -50,25 +37,28 @@ pub struct General {
 }
 
 pub enum Syntax {
-    General(General),
+    General(ProgramRun),
     Table(TableParser),
 }
 
 impl Syntax {
-    pub fn new(shared: &Shared, variant: Variant) -> Result<Self, Error> {
-        Ok(match shared.parser_code(variant)? {
-            Some(code) => Self::General(General::new(shared, code, variant.output)?),
-            None => Self::Table(TableParser::new(shared, variant.output)?),
-        })
+    pub fn new(cache: &CodeCache, variant: Variant) -> Result<Self, Error> {
+        let (language, output) = (&*cache.language, variant.output);
+        let Some(code) = cache.parser_code(variant)? else {
+            let (table, depth) = (language.table.clone(), language.options.limits.stack_depth);
+            let parser = TableParser::new(table, &language.entry, output, depth);
+            return parser.map(Self::Table).map_err(exceeded);
+        };
+        ProgramRun::new(language, code, output).map(Self::General)
     }
 
     #[inline]
-    pub fn start(&mut self, shared: &Shared) -> Result<(), Error> {
+    pub fn start(&mut self, language: &Language) -> Result<(), Error> {
         match self {
             Self::General(general) => {
                 general.steps = 0;
-                general.release_memory(&shared.options.limits);
-                general.runner.start().map_err(|error| shared.engine_error(error))
+                general.release_memory(&language.options.limits);
+                general.runner.start().map_err(|error| program_error(language, error))
             }
             Self::Table(table) => {
                 table.start();
@@ -81,25 +71,37 @@ impl Syntax {
     #[inline]
     pub fn run(
         &mut self,
-        shared: &Shared,
+        language: &Language,
         batch: &Batch,
         text: Text<'_>,
         watch: Watch<'_>,
-    ) -> Result<Parsed, Error> {
+    ) -> Result<Status, Error> {
         // The caller's tokens may be empty, and so outnumber the bytes.
-        let (size, limits) =
-            (batch.count().max(text.origin + text.bytes.len()), &shared.options.limits);
-        match self {
-            Self::General(general) => {
-                general.runner.memory_mut().max_bytes =
-                    if general.has_attributes && !general.can_go_back {
-                        limits.memory_for_attributes(size)
-                    } else {
-                        limits.memory_for(size)
-                    };
-                general.run(shared, batch, text, watch)
+        let size = batch.count().max(text.origin + text.bytes.len());
+        let (limits, mut progress) = (&language.options.limits, None);
+        loop {
+            let status = match self {
+                Self::General(general) => general.run(language, batch, text, size)?,
+                Self::Table(table) => run_table(table, limits, batch, size)?,
+            };
+            if let Some(status) = status {
+                return Ok(status);
             }
-            Self::Table(table) => table.run(shared, batch, limits.memory_for(size), watch),
+            watch.check()?;
+            if let Self::General(ProgramRun { can_go_back: true, steps, .. }) = *self {
+                let limit = limits.backtracking_steps;
+                if steps > limit.saturating_add(STEPS_PER_TOKEN * batch.count() as u64) {
+                    return Err(Error::limit("backtracking_steps", limit));
+                }
+            } else {
+                // In a whole slice of steps, a parser that will end shifts a token or pops a symbol.
+                // This holds any program to account. Whether the grammar is to blame, the replay tells.
+                let index = self.position().min(batch.count());
+                let now = Some((index, std::cmp::Reverse(self.depth())));
+                if now <= std::mem::replace(&mut progress, now) {
+                    return Ok(Status::Rejected(Rejection::Stalled { index }));
+                }
+            }
         }
     }
 
@@ -107,7 +109,7 @@ impl Syntax {
     pub fn position(&self) -> usize {
         match self {
             Self::General(general) => general.runner.memory()[general.tokens].head.max(0) as usize,
-            Self::Table(table) => table.position,
+            Self::Table(table) => table.position(),
         }
     }
 
@@ -118,12 +120,12 @@ impl Syntax {
 
     /// Whether the program may return to any earlier token.
     pub fn can_go_back(&self) -> bool {
-        matches!(self, Self::General(General { can_go_back: true, .. }))
+        matches!(self, Self::General(ProgramRun { can_go_back: true, .. }))
     }
 
     /// Whether the program reads the tokens' spans.
     pub fn reads_spans(&self) -> bool {
-        matches!(self, Self::General(General { spans: Some(_), .. }))
+        matches!(self, Self::General(ProgramRun { spans: Some(_), .. }))
     }
 
     /// The buffer of the output, and the number of its cells that are in use.
@@ -138,7 +140,7 @@ impl Syntax {
                     None
                 }
             }
-            Self::Table(table) => Some((&mut table.out, &mut table.written)),
+            Self::Table(table) => Some(table.output()),
         }
     }
 
@@ -146,14 +148,14 @@ impl Syntax {
     pub fn depth(&self) -> usize {
         match self {
             Self::General(general) => general.depth(),
-            Self::Table(table) => table.depth(),
+            Self::Table(table) => table.states().len(),
         }
     }
 
     /// The states on the stack of a stream's parser that is starved, if they can be read.
-    pub fn states(&self, shared: &Shared) -> Option<Vec<StateId>> {
-        match (self, &shared.options.program) {
-            (Self::Table(table), _) => Some(table.states()),
+    pub fn states(&self, language: &Language) -> Option<Vec<StateId>> {
+        match (self, &language.options.program) {
+            (Self::Table(table), _) => Some(table.states().collect()),
             (Self::General(general), GeneralParser::Cps) => {
                 let stack = &general.runner.memory()[general.stack?];
                 let Cells::U32(cells) = &stack.cells else { return None };
@@ -168,8 +170,8 @@ impl Syntax {
     }
 }
 
-impl General {
-    fn new(shared: &Shared, code: &Code, output: Output) -> Result<Self, Error> {
+impl ProgramRun {
+    fn new(language: &Language, code: &Code, output: Output) -> Result<Self, Error> {
         let program = code.program();
         let wrong = |declaration| {
             Error::new(
@@ -190,11 +192,11 @@ impl General {
             .ok_or_else(|| wrong("input tokens: u16"))?;
         let (out, stack) =
             (tape("out", false, Width::U32, "tape out: u32")?, program.tape("stack"));
-        let mut runner = code.runner().map_err(|error| shared.engine_error(error))?;
+        let mut runner = code.runner().map_err(|error| program_error(language, error))?;
         let memory = runner.memory_mut();
-        let depth = shared.options.limits.stack_depth;
+        let depth = language.options.limits.stack_depth;
         // Only the bundled parsers are known to write in proportion to their input.
-        let is_bundled = !matches!(shared.options.program, GeneralParser::Custom(_));
+        let is_bundled = !language.has_custom_program();
         for (id, declaration) in program.tapes().iter() {
             memory[id].limit = match () {
                 _ if Some(id) == stack || id == TapeId::FRAMES => depth,
@@ -241,13 +243,20 @@ impl General {
             + calls
     }
 
+    /// Runs one slice of steps on an input of `size` bytes. There is no status if it needs more steps.
+    #[inline]
     fn run(
         &mut self,
-        shared: &Shared,
+        language: &Language,
         batch: &Batch,
         text: Text<'_>,
-        watch: Watch<'_>,
-    ) -> Result<Parsed, Error> {
+        size: usize,
+    ) -> Result<Option<Status>, Error> {
+        let memory = match self.has_attributes && !self.can_go_back {
+            true => language.options.limits.memory_for_attributes(size),
+            false => language.options.limits.memory_for(size),
+        };
+        self.runner.memory_mut().max_bytes = memory;
         let (origin, closed) = (batch.origin as i64, batch.is_closed);
         let tokens = Input { tape: self.tokens, cells: Slice::U16(batch.kinds()), origin, closed };
         let whole = if text.origin == 0 { text.bytes } else { &[] };
@@ -261,55 +270,59 @@ impl General {
             }),
             self.text.map_or(tokens, |tape| Input::whole(tape, Slice::U8(whole))),
         ];
-        let mut progress = None;
-        loop {
-            let stop = self.runner.run(&inputs, &mut self.steps).map_err(|error| match error {
-                lrmix_jit::Error::Program(error) if error.kind() == MixError::Memory => {
-                    Limit::Memory.exceeded(self.runner.memory().max_bytes)
-                }
-                error => shared.engine_error(error),
-            })?;
-            let position = self.runner.memory()[self.tokens].head;
-            let index =
-                |depth: i64| (position.saturating_add(depth).max(0) as usize).min(batch.count());
-            match stop {
-                Stop::Starved(_) => return Ok(Parsed::Starved),
-                Stop::Halted(values) => {
-                    return match (
-                        &values[..],
-                        values.get(1).copied().and_then(AttributeFault::from_number),
-                    ) {
-                        (&[0], _) => Ok(Parsed::Accepted(0)),
-                        (&[0, value], _) => Ok(Parsed::Accepted(value)),
-                        (&[1, depth], _) => Ok(Parsed::Rejected(index(depth))),
-                        (&[2, _, start, end], Some(fault)) => {
-                            Ok(Parsed::Failed(fault, start.min(end) as usize..end as usize))
-                        }
-                        _ => Err(Error::new(
-                            ErrorKind::Program,
-                            format!(
-                                "the general parser ended with {values:?}, which neither accepts nor rejects"
-                            ),
-                        )),
-                    };
-                }
-                Stop::Yielded(_) => {
-                    return Err(Error::new(ErrorKind::Program, "a general parser must not yield"));
-                }
-                _paused => watch.check()?,
+        let stop = self.runner.run(&inputs, &mut self.steps).map_err(|error| match error {
+            lrmix_jit::Error::Program(error) if error.kind() == MixError::Memory => {
+                Error::limit("memory", memory)
             }
-            if self.can_go_back {
-                let limit = shared.options.limits.backtracking_steps;
-                if self.steps > limit.saturating_add(STEPS_PER_TOKEN * batch.count() as u64) {
-                    return Err(Limit::BacktrackingSteps.exceeded(limit));
-                }
-            } else {
-                // In a whole slice of steps, a parser that will end shifts a token or pops a symbol.
-                let now = Some((index(0), std::cmp::Reverse(self.depth())));
-                if now <= std::mem::replace(&mut progress, now) {
-                    return Ok(Parsed::Stalled(index(0)));
-                }
+            error => program_error(language, error),
+        })?;
+        let wrong = |message| Err(Error::new(ErrorKind::Program, message));
+        let values = match stop {
+            Stop::Halted(values) => values,
+            Stop::Starved(_) => return Ok(Some(Status::NeedsInput)),
+            Stop::Yielded(_) => return wrong("a general parser must not yield".into()),
+            _paused => return Ok(None),
+        };
+        let fault = values.get(1).copied().and_then(AttributeFault::from_number);
+        Ok(Some(match (&values[..], fault) {
+            (&[0], _) => Status::Accepted(0),
+            (&[0, value], _) => Status::Accepted(value),
+            (&[1, depth], _) => {
+                let position = self.runner.memory()[self.tokens].head.saturating_add(depth);
+                rejected(position.max(0) as usize, batch)
             }
-        }
+            (&[2, _, start, end], Some(fault)) => {
+                let span = start.min(end) as usize..end as usize;
+                Status::Rejected(Rejection::Attribute { fault, span })
+            }
+            _ => {
+                let how = "which neither accepts nor rejects";
+                return wrong(format!("the general parser ended with {values:?}, {how}"));
+            }
+        }))
     }
+}
+
+/// The same as [`ProgramRun::run`], on the table.
+#[inline]
+fn run_table(
+    table: &mut TableParser,
+    limits: &Limits,
+    batch: &Batch,
+    size: usize,
+) -> Result<Option<Status>, Error> {
+    let outcome = table.run(batch, SLICE, limits.memory_for(size)).map_err(|it| match it {
+        Overflow::States(limit) => exceeded(limit),
+        Overflow::Stack => Error::limit("stack_depth", limits.stack_depth),
+        Overflow::Memory => Error::limit("memory", limits.memory_for(size)),
+    })?;
+    Ok(outcome.map(|outcome| match outcome {
+        Outcome::Accepted => Status::Accepted(0),
+        Outcome::Rejected(depth) => rejected(table.position() + depth, batch),
+        _ => Status::NeedsInput,
+    }))
+}
+
+fn rejected(position: usize, batch: &Batch) -> Status {
+    Status::Rejected(Rejection::Syntax { index: position.min(batch.count()) })
 }

@@ -3,68 +3,44 @@
 use std::sync::Arc;
 
 use lrmix_grammars::model::Terminal;
-use lrmix_grammars::scan::{ScanError, Scanner, Token, Window};
+use lrmix_grammars::scan::{ScanError, Scanner, Token};
 
-use super::failure::Rejection;
-use super::job::{WINDOW, valid_prefix};
-use super::lexer::{Lexer, Scanned};
-use crate::limits::{Limit, exceeded};
+use super::lexer::{Lexer, Scanned, WINDOW, windows};
+use super::status::Rejection;
+use crate::code::CodeCache;
+use crate::error::exceeded;
+use crate::language::Language;
 use crate::tokens::check_grammar;
-use crate::{Error, Input, Parser, Tokens};
+use crate::{Error, Input, Tokens};
 
-/// The tokens of `input` up to its first error, and that error.
+/// The tokens of the text `input` up to its first error, and that error.
 pub(crate) fn tokenize<'text>(
-    parser: &Parser,
+    code: &CodeCache,
     mut input: Input<'text, '_>,
-) -> (Tokens<'text>, Result<(), Error>) {
-    if let Some(tokens) = input.tokens {
-        let (name, first_line) = (input.name.into(), input.first_line);
-        return (Tokens { name, first_line, ..tokens.clone() }, Ok(()));
-    }
-    let (shared, watch) = (&*parser.0, input.watch());
-    let valid = valid_prefix(shared, &mut input);
+) -> (Tokens<'text>, Result<Option<Rejection>, Error>) {
+    let (language, watch) = (&*code.language, input.watch());
+    let valid = language.valid_prefix(&mut input);
     let mut tokens = Tokens::new(input);
     let batch = &mut tokens.batch;
     batch.clear();
     let mut scan = || {
-        if input.bytes.len() as u64 > shared.options.limits.input_size {
-            return Err(Limit::InputSize.exceeded(shared.options.limits.input_size));
-        }
-        let mut lexer = Lexer::new(shared, true)?;
-        lexer.start(shared, batch)?;
-        for shown in (WINDOW..valid).step_by(WINDOW).chain([valid]) {
+        language.check_size(input.bytes.len())?;
+        let mut lexer = Lexer::new(code, true)?;
+        lexer.start(language, batch)?;
+        for window in windows(input.bytes, valid) {
             watch.check()?;
-            match lexer.scan(
-                shared,
-                Window {
-                    bytes: &input.bytes[..shown],
-                    origin: 0,
-                    closed: shown == input.bytes.len(),
-                },
-                batch,
-            )? {
+            match lexer.scan(language, window, batch)? {
                 Scanned::NeedInput => {}
-                Scanned::End => return Ok(()),
-                Scanned::Error(error) => {
-                    return Err(shared.explain_alone(
-                        Rejection::Lexical { error, index: batch.count() },
-                        None,
-                        input.source(),
-                    ));
-                }
+                Scanned::End => return Ok(None),
+                Scanned::Rejected(rejection) => return Ok(Some(rejection)),
             }
         }
-        Err(shared.explain_alone(
-            Rejection::Encoding { offset: valid, index: batch.count() },
-            None,
-            input.source(),
-        ))
+        Ok(Some(Rejection::Encoding { offset: valid, index: batch.count() }))
     };
     let outcome = scan();
-    tokens.batch.reopen();
-    tokens.batch.close(input.bytes.len());
-    tokens.greatest =
-        Terminal::from_u32(tokens.batch.kinds().iter().copied().max().unwrap_or(0).into());
+    batch.reopen();
+    batch.close(input.bytes.len());
+    tokens.greatest = Terminal::from_u32(batch.kinds().iter().copied().max().unwrap_or(0).into());
     tokens.are_scanned = true;
     (tokens, outcome)
 }
@@ -72,22 +48,21 @@ pub(crate) fn tokenize<'text>(
 /// Lets `consume` take tokens of `input`, which are only scanned as it asks. They end at the first
 /// lexical error.
 pub(crate) fn with_lazy_tokens<T>(
-    parser: &Parser,
+    language: &Language,
     mut input: Input<'_, '_>,
     consume: impl FnOnce(&mut dyn Iterator<Item = Token>) -> Result<T, Error>,
 ) -> Result<T, Error> {
-    let (shared, watch) = (&*parser.0, input.watch());
-    let mut failure = None;
+    let (watch, mut failure) = (input.watch(), None);
     let mut scanner;
     let tokens: &mut dyn Iterator<Item = Result<Token, ScanError>> = match input.tokens {
         Some(tokens) => {
-            check_grammar(&shared.language.grammar, tokens.greatest)?;
-            &mut (0..tokens.len()).map(|index| Ok(tokens.batch.token(index)))
+            check_grammar(&language.grammar, tokens.greatest)?;
+            &mut tokens.batch.tokens(0..tokens.len()).map(Ok)
         }
         None => {
-            shared.language.require_lexer(&shared.options)?;
-            scanner = Scanner::new(Arc::clone(&shared.language.nfa));
-            let valid = valid_prefix(shared, &mut input);
+            language.require_lexer()?;
+            scanner = Scanner::new(Arc::clone(&language.nfa));
+            let valid = language.valid_prefix(&mut input);
             &mut scanner.tokens(&input.bytes[..valid])
         }
     };

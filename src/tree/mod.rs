@@ -17,12 +17,10 @@ use lrmix_grammars::model::{Grammar, RuleId, Terminal};
 use lrmix_interpreter::LEAF;
 
 pub use cursor::{Cursor, Visit, Walk};
-#[cfg(feature = "cli")]
-pub(crate) use node::write_quoted;
-pub use node::{Children, Node};
+pub use node::{Children, Node, write_quoted};
 
 use crate::diagnostic::Position;
-use crate::run::Cells;
+use crate::run::Written;
 use crate::{Error, ErrorKind};
 
 /// The cells of a node.
@@ -68,7 +66,7 @@ enum Source<'text> {
 /// # Ok::<(), lrmix::Error>(())
 /// ```
 pub struct Tree<'text> {
-    cells: Cells,
+    cells: Written,
     source: Source<'text>,
     /// The position at every `LANDMARK` bytes.
     landmarks: OnceLock<Vec<Position>>,
@@ -79,14 +77,14 @@ const LANDMARK: usize = 256;
 impl<'text> Tree<'text> {
     #[inline]
     pub(crate) fn borrowing(
-        cells: Cells,
+        cells: Written,
         bytes: &'text [u8],
         text: Option<&'text str>,
     ) -> Result<Self, Error> {
         Self::new(cells, text.map_or(Source::Bytes(bytes.into()), |text| Source::Text(text.into())))
     }
 
-    pub(crate) fn owning(cells: Cells, bytes: Vec<u8>) -> Result<Self, Error> {
+    pub(crate) fn owning(cells: Written, bytes: Vec<u8>) -> Result<Self, Error> {
         Self::new(
             cells,
             String::from_utf8(bytes).map_or_else(
@@ -97,7 +95,7 @@ impl<'text> Tree<'text> {
     }
 
     #[inline]
-    fn new(mut cells: Cells, source: Source<'text>) -> Result<Self, Error> {
+    fn new(mut cells: Written, source: Source<'text>) -> Result<Self, Error> {
         let len = cells.as_slice().len();
         if u32::try_from(len).is_err() {
             return Err(Error::new(

@@ -284,7 +284,7 @@ impl PartialEq for Node<'_> {
 impl Eq for Node<'_> {}
 
 /// Writes `bytes` in double quotes, with escapes for those and for all that a terminal would act on.
-pub(crate) fn write_quoted(out: &mut impl Write, bytes: &[u8]) -> fmt::Result {
+pub fn write_quoted(out: &mut impl Write, bytes: &[u8]) -> fmt::Result {
     out.write_char('"')?;
     for chunk in bytes.utf8_chunks() {
         let mut rest = chunk.valid();

@@ -53,7 +53,7 @@ impl Explanation {
 }
 
 /// What messages need to know about a grammar. Make one at the first error and keep it for others.
-pub struct Explainer<'a> {
+pub struct Describer<'a> {
     pub(super) table: &'a Table,
     pub(super) vocabulary: Vocabulary,
     pub(super) first: FirstSets,
@@ -65,7 +65,7 @@ pub(super) fn in_input(span: Range<usize>) -> Place {
     Place::new(File::Input, span)
 }
 
-impl<'a> Explainer<'a> {
+impl<'a> Describer<'a> {
     /// Analyses the grammar of `table`.
     pub fn new(table: &'a Table) -> Result<Self, LimitExceeded> {
         let grammar = table.grammar();

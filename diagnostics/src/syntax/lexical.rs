@@ -9,14 +9,14 @@ use lrmix_grammars::model::{CloserPart, LexerMode, ModeChange, Outcome, Pattern}
 use lrmix_grammars::scan::{LexicalError, LexicalErrorKind, Opener, Token, Window};
 
 use super::expected::Expected;
-use super::explain::{Explainer, in_input};
+use super::explain::{Describer, in_input};
 use super::pattern::{delimiters, fixed_text};
 use super::words::{quote, text_from, text_of};
 
 /// The bytes that are searched for the end of a word.
 const LONGEST_WORD: usize = 256;
 
-impl Explainer<'_> {
+impl Describer<'_> {
     pub(super) fn lexical(
         &self,
         error: &LexicalError,

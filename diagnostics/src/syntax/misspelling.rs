@@ -10,11 +10,11 @@ use lrmix_grammars::model::{Symbol, Terminal};
 use lrmix_grammars::scan::{Token, Window};
 use lrmix_grammars::suggest::nearest;
 
-use super::explain::Explainer;
+use super::explain::Describer;
 use super::failure::Failure;
 use super::words::text_of;
 
-impl Explainer<'_> {
+impl Describer<'_> {
     /// The keyword among `candidates` that `word` is a slip for.
     pub(super) fn keyword_near(
         &self,

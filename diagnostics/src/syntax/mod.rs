@@ -1,11 +1,11 @@
 //! Finds out why an input is wrong, and says so with no work from the grammar's author.
 //!
 //! A [`Driver`] replays the input and yields a [`Failure`], whose [`Stack`] is as it was after the
-//! last shift. An [`Explainer`] turns that into a message.
+//! last shift. A [`Describer`] turns that into a message.
 //!
 //! ```
 //! use std::sync::Arc;
-//! use lrmix_diagnostics::syntax::{Driver, Explainer, Halt};
+//! use lrmix_diagnostics::syntax::{Driver, Describer, Halt};
 //! use lrmix_grammars::{limits::Limits, lr, model::Mode, scan};
 //!
 //! let grammar = Arc::new(lrmix_grammars::read("%% list: '[' 'a'* ']';").unwrap());
@@ -16,7 +16,7 @@
 //! let text = scan::Window::whole(b"[aa");
 //! let mut driver = Driver::new(&table, &grammar.entries[0])?;
 //! let Err(Halt::Failed(failure)) = driver.scan(&mut scanner, text) else { panic!() };
-//! let message = Explainer::new(&table)?.explain(&failure, Some(text))?.diagnostic.message;
+//! let message = Describer::new(&table)?.explain(&failure, Some(text))?.diagnostic.message;
 //! assert_eq!(message, "unexpected end of input; expected `]` or `a`");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -38,7 +38,7 @@ pub(crate) mod words;
 pub(crate) use driver::Fault;
 pub use driver::{Driver, Halt, Progress};
 pub use expected::{Expected, expected};
-pub use explain::{Explainer, Explanation};
+pub use explain::{Describer, Explanation};
 pub use failure::{Cause, Failure};
 pub use prefix::longest_sentence;
 pub use stack::Stack;

@@ -10,7 +10,7 @@ use lrmix_grammars::model::{Lexer, LexerMode, Outcome, Pattern, Terminal};
 use lrmix_grammars::scan::{Nfa, Scanner, Token, Window};
 
 use super::expected::Expected;
-use super::explain::{Explainer, in_input};
+use super::explain::{Describer, in_input};
 use super::words::{list, quote, text_from};
 
 /// The bytes that are scanned for such a token.
@@ -18,7 +18,7 @@ const LONGEST_TOKEN: usize = 1024;
 /// The modes that are tried for a token which several have.
 const MODES_TRIED: usize = 8;
 
-impl Explainer<'_> {
+impl Describer<'_> {
     /// The message if no token of `mode` starts at `offset`, but an expected one of another does.
     pub(super) fn missing_from_mode(
         &self,

@@ -9,7 +9,7 @@ use lrmix_grammars::lr::TerminalSet;
 use lrmix_grammars::model::{Grammar, Nonterminal, Origin, Symbol, Terminal};
 
 use super::expected::Expected;
-use super::explain::Explainer;
+use super::explain::Describer;
 use super::words::{list, noun, with_article};
 
 /// A set up to this size is spelled out.
@@ -19,7 +19,7 @@ const LONGEST_LIST: usize = 10;
 /// A phrase must stand for this many terminals to be worth their loss.
 const SMALLEST_GROUP: usize = 3;
 
-impl Explainer<'_> {
+impl Describer<'_> {
     /// `expected` in words, such as "an expression or `)`". It is empty if the set is.
     pub fn summarize(&self, expected: &Expected) -> String {
         let mut left: Vec<Terminal> = expected.terminals.iter().collect();

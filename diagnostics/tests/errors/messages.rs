@@ -1,6 +1,6 @@
 //! The default messages.
 
-use lrmix_diagnostics::syntax::{Driver, Explainer, Halt, quote};
+use lrmix_diagnostics::syntax::{Describer, Driver, Halt, quote};
 use lrmix_grammars::diagnostic::File;
 use lrmix_grammars::scan::Window;
 
@@ -9,7 +9,7 @@ use crate::support::load;
 /// A line for each input: its message, labels and notes, with the offsets of their places.
 fn explain_with(grammar: &str, inputs: &[&str], show_text: bool) -> String {
     let (table, mut scanner) = load(grammar);
-    let explainer = Explainer::new(&table).unwrap();
+    let describer = Describer::new(&table).unwrap();
     let mut lines = String::new();
     for input in inputs {
         let text = Window::whole(input.as_bytes());
@@ -17,7 +17,7 @@ fn explain_with(grammar: &str, inputs: &[&str], show_text: bool) -> String {
         let outcome =
             Driver::new(&table, &table.grammar().entries[0]).unwrap().scan(&mut scanner, text);
         let Err(Halt::Failed(failure)) = outcome else { panic!("{input}: {outcome:?}") };
-        let found = explainer.explain(&failure, show_text.then_some(text)).unwrap().diagnostic;
+        let found = describer.explain(&failure, show_text.then_some(text)).unwrap().diagnostic;
         let place = found.place.unwrap();
         assert_eq!(place.file, File::Input);
         lines += &format!("{input:?}\n  {:?} {}\n", place.range(), found.message);

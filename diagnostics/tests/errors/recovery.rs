@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use lrmix_diagnostics::recovery::{Edit, Ending, Options, Report, recover_text, recover_tokens};
-use lrmix_diagnostics::syntax::Explainer;
+use lrmix_diagnostics::syntax::Describer;
 use lrmix_grammars::lr::Table;
 use lrmix_grammars::model::{Mode, Terminal};
 use lrmix_grammars::scan::Window;
@@ -14,7 +14,7 @@ use crate::tree::Tree;
 /// For each input: its errors with their repairs, and its tree.
 fn show(grammar: &str, options: Options, inputs: &[&str]) -> String {
     let (table, mut scanner) = load(grammar);
-    let (explainer, entry) = (Explainer::new(&table).unwrap(), &table.grammar().entries[0]);
+    let (describer, entry) = (Describer::new(&table).unwrap(), &table.grammar().entries[0]);
     let mut lines = String::new();
     for input in inputs {
         let (mut tree, bytes) = (Tree::new(table.grammar()), input.as_bytes());
@@ -23,7 +23,7 @@ fn show(grammar: &str, options: Options, inputs: &[&str]) -> String {
         assert_eq!(tree.failures.len(), report.repairs.len());
         lines += &format!("{input:?}: {:?}\n", report.ending);
         for (failure, repair) in tree.failures.iter().zip(&report.repairs) {
-            let advice = repair.describe(explainer.vocabulary(), Some(Window::whole(bytes)));
+            let advice = repair.describe(describer.vocabulary(), Some(Window::whole(bytes)));
             lines += &format!("  token {} at {:?}: {advice}\n", failure.index, failure.span());
         }
         lines += &format!("  {}\n", tree.text());

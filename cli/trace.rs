@@ -1,0 +1,51 @@
+//! `lrmix trace`
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use lrmix::Task;
+
+use super::console::{Console, Destination};
+use super::files::STANDARD_INPUT;
+use super::options::ParserOptions;
+use super::outcome::{Outcome, Status};
+use super::source::Reader;
+
+const EXAMPLES: &str = "\
+Examples:
+  echo '1 + 2 * 3' | lrmix trace calc
+  echo \"NUM '+' NUM\" | lrmix trace parser.y --tokens";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// The input is terminals, spelled as in the grammar and separated by white space
+    #[arg(long)]
+    tokens: bool,
+    #[command(flatten)]
+    options: ParserOptions,
+    /// The input; `-` is standard input
+    #[arg(default_value = STANDARD_INPUT, help_heading = None)]
+    input: PathBuf,
+}
+
+impl Arguments {
+    pub fn run(&self, console: &mut Console) -> Outcome {
+        let parser = self.options.load(Task::Recognize, console)?;
+        let reader = Reader::new(&parser, self.options.encoding, self.tokens)?;
+        reader.with_input(&self.input, console, |input, console| {
+            let (tokens, scanned) = reader.tokenize(input);
+            if let Err(error) = scanned {
+                return Ok(console.reject(&error)?);
+            }
+            let trace = parser.trace(&tokens)?;
+            write!(console, "{}", trace.table)?;
+            if trace.is_accepted {
+                return Ok(Status::Success);
+            }
+            let error = reader.parse(input, |input| parser.recognize(input)).err();
+            Ok(error.map_or(Ok(Status::Rejected), |error| console.reject(&error))?)
+        })
+    }
+}

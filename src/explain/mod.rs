@@ -1,0 +1,234 @@
+//! From the fact that a parse failed to an error that explains it.
+//!
+//! The fast path only says where it failed, and default reductions have damaged its stack. So the
+//! input is replayed on the table, from its start or from a stream's checkpoint, to get the stack
+//! as it was after the last shift. Valid input pays nothing for this.
+
+mod checkpoint;
+mod specification;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use lrmix_diagnostics::syntax::{Cause, Describer, Failure, Halt, Progress, quote};
+use lrmix_grammars::diagnostic::File;
+use lrmix_grammars::scan::{LexicalErrorKind, Scanner, Window};
+use lrmix_interpreter::{AttributeFault, Batch};
+
+pub(crate) use checkpoint::StreamCheckpoint;
+pub(crate) use specification::Messages;
+
+use crate::diagnostic::Text;
+use crate::error::exceeded;
+use crate::input::Watch;
+use crate::language::Language;
+use crate::run::{Rejection, windows};
+use crate::{Diagnostic, Error, ErrorKind, Input};
+
+pub(crate) struct Explainer {
+    language: Arc<Language>,
+    pub messages: Messages,
+}
+
+impl Explainer {
+    pub fn new(language: Arc<Language>) -> Result<Self, Error> {
+        Ok(Self { messages: Messages::new(&language)?, language })
+    }
+
+    /// The error for an input that is all at hand.
+    #[cold]
+    pub fn explain_whole(
+        &self,
+        rejection: Rejection,
+        mut input: Input<'_, '_>,
+        watch: Watch<'_>,
+    ) -> Error {
+        let valid = self.language.valid_prefix(&mut input);
+        let (text, start) = (input.source(), StreamCheckpoint::Start);
+        if let Some(tokens) = input.tokens {
+            return self.explain_batch(rejection, start, &tokens.batch, text, tokens.are_scanned);
+        }
+        match self.replay_whole(&rejection, input, watch) {
+            Ok(Some(failure)) => self.explain(&failure, text, Some(valid)),
+            Ok(None) => {
+                let mut scanner = Scanner::new(Arc::clone(&self.language.nfa));
+                let mut tokens = scanner.tokens(&input.bytes[..valid]);
+                let token = rejection.replayable().and_then(|index| tokens.nth(index)?.ok());
+                self.explain_alone(rejection, token.map_or(valid..valid, |it| it.span), text)
+            }
+            Err(cancelled) => cancelled,
+        }
+    }
+
+    /// The error for an input whose tokens from `checkpoint` on are in `batch`.
+    #[cold]
+    pub fn explain_batch(
+        &self,
+        rejection: Rejection,
+        checkpoint: StreamCheckpoint,
+        batch: &Batch,
+        text: Text<'_>,
+        is_scanned: bool,
+    ) -> Error {
+        let span = batch.span(rejection.replayable().unwrap_or(0));
+        match self.replay_batch(&rejection, checkpoint, batch) {
+            Some(failure) => {
+                self.explain(&failure, text, is_scanned.then_some(text.origin + text.bytes.len()))
+            }
+            None => self.explain_alone(rejection, span, text),
+        }
+    }
+
+    /// The failure behind `rejection`, with its stack, if the table fails at the same token.
+    pub fn replay_whole(
+        &self,
+        rejection: &Rejection,
+        mut input: Input<'_, '_>,
+        watch: Watch<'_>,
+    ) -> Result<Option<Failure>, Error> {
+        if let Some(tokens) = input.tokens {
+            return Ok(self.replay_batch(rejection, StreamCheckpoint::Start, &tokens.batch));
+        }
+        let driver = StreamCheckpoint::Start.driver(&self.language);
+        let Some((index, mut driver)) = rejection.replayable().zip(driver) else { return Ok(None) };
+        let mut scanner = Scanner::new(Arc::clone(&self.language.nfa));
+        for window in windows(input.bytes, self.language.valid_prefix(&mut input)) {
+            watch.check()?;
+            match driver.scan(&mut scanner, window) {
+                Ok(Progress::NeedInput { .. }) => {}
+                Err(Halt::Failed(failure)) if failure.index == index => return Ok(Some(*failure)),
+                _ => break,
+            }
+        }
+        Ok(None)
+    }
+
+    fn replay_batch(
+        &self,
+        rejection: &Rejection,
+        checkpoint: StreamCheckpoint,
+        batch: &Batch,
+    ) -> Option<Failure> {
+        let index = rejection.replayable()?;
+        let mut tokens = batch.tokens(checkpoint.index()..batch.origin + batch.len);
+        let mut driver = checkpoint.driver(&self.language)?;
+        let failure = match (tokens.try_for_each(|token| driver.push(token)), rejection) {
+            (Err(Halt::Failed(failure)), _) => *failure,
+            (Ok(()), Rejection::Lexical { error, .. }) => driver.lexical_failure(error.clone()),
+            _ => return None,
+        };
+        (failure.index == index).then_some(failure)
+    }
+
+    /// The error for `failure`. If the grammar's lexer made the tokens, `scanned` is where it could go to.
+    fn explain(&self, failure: &Failure, text: Text<'_>, scanned: Option<usize>) -> Error {
+        match Describer::new(&self.language.table) {
+            Ok(describer) => self.explain_with(&describer, failure, text, scanned),
+            Err(limit) => exceeded(limit),
+        }
+    }
+
+    pub fn explain_with(
+        &self,
+        describer: &Describer<'_>,
+        failure: &Failure,
+        text: Text<'_>,
+        scanned: Option<usize>,
+    ) -> Error {
+        let window = scanned.map(|end| Window {
+            bytes: &text.bytes[..end - text.origin],
+            origin: text.origin as u64,
+            closed: true,
+        });
+        let explanation = match describer.explain(failure, window) {
+            Ok(explanation) => explanation,
+            Err(limit) => return exceeded(limit),
+        };
+        // A pattern may bind any symbol on the stack, so it needs the text from its start.
+        let specified = (text.origin == 0)
+            .then(|| self.messages.explain(&self.language, failure, text.bytes))
+            .flatten();
+        let mut diagnostic =
+            Diagnostic::resolve(explanation.reworded(specified), |place| match place.file {
+                File::Input => text.has(place.start).then(|| text.locate(place.range())),
+                _ => self.language.options.grammar.locate(place),
+            });
+        let terminals = &self.language.grammar.terminals;
+        let spellings = explanation.expected.iter().map(|it| terminals[it].spelling.clone());
+        diagnostic.expected = Some(spellings.collect());
+        let kind = match failure.cause {
+            Cause::Unexpected(_) => ErrorKind::Syntax,
+            Cause::Lexical(_) => ErrorKind::Lexical,
+            Cause::Endless { .. } => ErrorKind::Grammar,
+        };
+        Error::from_diagnostic(kind, diagnostic)
+            .or_at(|| text.locate(failure.span()))
+            .after_tokens(failure.index)
+    }
+
+    /// The error for `rejection`, without the parser's stack. `token` is the offending one's span.
+    #[cold]
+    pub fn explain_alone(
+        &self,
+        rejection: Rejection,
+        token: Range<usize>,
+        text: Text<'_>,
+    ) -> Error {
+        let quoted = |span: &Range<usize>| {
+            let [start, end] = [span.start, span.end].map(|at| at.saturating_sub(text.origin));
+            quote(text.bytes.get(start..end).unwrap_or_default())
+        };
+        let (kind, message, span, index) = match rejection {
+            Rejection::Syntax { index } if token.is_empty() => {
+                (ErrorKind::Syntax, "unexpected end of input".into(), token, Some(index))
+            }
+            Rejection::Syntax { index } => {
+                (ErrorKind::Syntax, format!("unexpected {}", quoted(&token)), token, Some(index))
+            }
+            // A default reduction can start a loop before a stream has the token that a replay needs.
+            Rejection::Stalled { index } if !self.language.has_custom_program() => {
+                let message = "the parser would reduce for ever here";
+                (ErrorKind::Grammar, message.into(), token, Some(index))
+            }
+            Rejection::Stalled { index } => {
+                let message = "the general parser goes on and on without getting past this token";
+                (ErrorKind::Program, message.into(), token, Some(index))
+            }
+            Rejection::Lexical { error, index } => {
+                let mut span = error.span.start as usize..error.span.end as usize;
+                let message = match error.kind {
+                    LexicalErrorKind::Unterminated { .. } => {
+                        "the token that starts here is not closed".into()
+                    }
+                    LexicalErrorKind::Unclosed(opener) => {
+                        span = opener.start as usize..opener.end as usize;
+                        format!("the mode that {} opens is not closed", quoted(&span))
+                    }
+                    _ => format!("no token matches the text that starts with {}", quoted(&span)),
+                };
+                (ErrorKind::Lexical, message, span, Some(index))
+            }
+            Rejection::Encoding { offset, index } => {
+                let byte = text.bytes.get(offset - text.origin).copied().unwrap_or_default();
+                (
+                    ErrorKind::Encoding,
+                    format!(
+                        "the input is not valid UTF-8: the byte 0x{byte:02X} starts no character here"
+                    ),
+                    offset..offset + 1,
+                    Some(index),
+                )
+            }
+            Rejection::Attribute { fault, span } => {
+                let message = match fault {
+                    AttributeFault::Overflow => "overflow: the value does not fit in 64 bits",
+                    AttributeFault::DivisionByZero => "division by zero",
+                    AttributeFault::NotANumber => "this is not a decimal number",
+                };
+                (ErrorKind::Action, message.into(), span, None)
+            }
+        };
+        let error = Error::from_diagnostic(kind, Diagnostic::error(message).at(text.locate(span)));
+        index.into_iter().fold(error, Error::after_tokens)
+    }
+}

@@ -1,0 +1,164 @@
+//! What can be said about a grammar: its sizes, its conflicts and its warnings.
+
+use std::fmt;
+
+use lrmix_diagnostics::check::{self as internal, Summary, check, check_briefly};
+use lrmix_grammars::diagnostic::Severity;
+use lrmix_grammars::model::{self, Expectation};
+use lrmix_interpreter::GeneralParser;
+
+use crate::error::{MOST_FINDINGS, exceeded, first_findings};
+use crate::{Diagnostic, Error, Mode, Parser};
+
+/// Finding a place takes a pass over the grammar's text, and nobody reads more.
+const MOST_WARNINGS: usize = 1000;
+
+/// How hard [`Parser::report`] looks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scrutiny {
+    /// It counts, and compares the conflicts with `%expect`.
+    Counts,
+    /// It also finds declarations that do nothing, and warns once of unexpected conflicts.
+    Warnings,
+    /// It also explains each conflict with a counterexample.
+    Counterexamples,
+}
+
+/// The result of [`Parser::report`], counted as Bison counts. It displays as a summary in two lines.
+#[derive(Clone, Debug)]
+pub struct Report {
+    /// The grammar's warnings and what else was found: every error, and at most 1,000 warnings.
+    pub findings: Vec<Diagnostic>,
+    /// The mode of the automaton, and its k.
+    pub mode: (Mode, usize),
+    /// Terminals, with `$end` and `error`.
+    pub terminals: usize,
+    /// Nonterminals, with `$accept`.
+    pub nonterminals: usize,
+    /// Rules, with those of `$accept`.
+    pub rules: usize,
+    /// States.
+    pub states: usize,
+    /// Shift/reduce conflicts that precedence leaves.
+    pub shift_reduce: usize,
+    /// Reduce/reduce conflicts.
+    pub reduce_reduce: usize,
+    /// Conflicts that precedence settles.
+    pub settled: usize,
+    summary: Summary,
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.summary.fmt(f)
+    }
+}
+
+impl Parser {
+    /// What `lrmix check` finds: the [`warnings`](Self::warnings), declarations that do nothing, and
+    /// each conflict with a counterexample. Errors come first, and there are at most 200 findings.
+    ///
+    /// Building a parser resolves conflicts silently, as Bison would resolve them, since finding
+    /// them all takes every state. So call this in a test of your grammar.
+    ///
+    /// ```
+    /// let findings = lrmix::Parser::new("%% sum: sum '+' sum | 'x';")?.check()?;
+    /// assert!(findings[0].message().contains("shift/reduce conflict"));
+    /// assert!(lrmix::Parser::new("%left '+' %% sum: sum '+' sum | 'x';")?.check()?.is_empty());
+    /// # Ok::<(), lrmix::Error>(())
+    /// ```
+    pub fn check(&self) -> Result<Vec<Diagnostic>, Error> {
+        let mut found = check(&self.language().table).map_err(exceeded)?.diagnostics;
+        found.sort_by_key(|finding| finding.severity != Severity::Error);
+        let count = self.warnings().len() + found.len();
+        let found = found.into_iter().take(MOST_FINDINGS).map(|one| self.grammar().resolve(one));
+        let mut all: Vec<_> = self.warnings().iter().cloned().chain(found).collect();
+        all.sort_by_key(|finding| finding.severity() != crate::Severity::Error);
+        Ok(first_findings(all, count))
+    }
+
+    /// Makes all states, and reports on them as `lrmix check` does.
+    pub fn report(&self, scrutiny: Scrutiny) -> Result<Report, Error> {
+        let language = self.language();
+        let report = match scrutiny {
+            Scrutiny::Counts => Summary::of(&language.table).map(|summary| {
+                let diagnostics = summary.unmet_expectations(&language.grammar);
+                internal::Report { summary, diagnostics }
+            }),
+            Scrutiny::Warnings => check_briefly(&language.table),
+            Scrutiny::Counterexamples => check(&language.table),
+        };
+        let internal::Report { summary, diagnostics } = report.map_err(exceeded)?;
+        let count = language.warnings.len() + diagnostics.len();
+        let all = language.warnings.iter().cloned().chain(diagnostics).enumerate();
+        let kept =
+            all.filter(|(index, it)| *index < MOST_WARNINGS || it.severity == Severity::Error);
+        let mut findings: Vec<_> = kept.map(|(_, it)| self.grammar().resolve(it)).collect();
+        if let more @ 1.. = count - findings.len() {
+            findings.push(Diagnostic::warning(format!("{more} more warnings are left out")));
+        }
+        Ok(Report {
+            findings,
+            mode: (Mode::of(summary.mode), summary.k),
+            terminals: summary.terminals,
+            nonterminals: summary.nonterminals,
+            rules: summary.rules,
+            states: summary.states,
+            shift_reduce: summary.shift_reduce,
+            reduce_reduce: summary.reduce_reduce,
+            settled: summary.settled,
+            summary,
+        })
+    }
+
+    /// Like [`warnings`](Self::warnings), with at most `most` about the grammar. If it has more, the
+    /// last one counts them. This is quick however many there are.
+    pub fn first_warnings(&self, most: usize) -> Vec<Diagnostic> {
+        let all = &self.language().warnings;
+        let shown = if all.len() > most { most.saturating_sub(1) } else { all.len() };
+        let mut first: Vec<_> =
+            all[..shown].iter().map(|it| self.grammar().resolve(it.clone())).collect();
+        first.extend(self.explainer().messages.warnings(self.language()));
+        if let more @ 1.. = all.len() - shown {
+            let rest = format!("the grammar has {more} more warnings, which `lrmix check` prints");
+            first.push(Diagnostic::warning(rest));
+        }
+        first
+    }
+
+    /// A warning if the grammar has conflicts that it does not expect. It makes no state: in the modes
+    /// that make them on demand, it counts those that the inputs have reached.
+    pub fn conflict_warning(&self) -> Option<Diagnostic> {
+        let (options, language) = (&self.language().options, self.language());
+        let is_as_bundled = options.grammar.bundled_name().is_some()
+            && options.mode.is_none()
+            && options.lookahead.is_none();
+        if is_as_bundled || matches!(options.program, GeneralParser::Backtrack) {
+            return None;
+        }
+        let (table, grammar) = (&language.table, &language.grammar);
+        let is_complete =
+            matches!(language.automaton().mode(), model::Mode::Lalr | model::Mode::Ielr);
+        let mut census = table.census_so_far().ok()?;
+        // It takes longer to find the states that precedence has cut off, and only their conflicts matter.
+        if is_complete && !census.conflicts.is_empty() {
+            census = table.census().ok()?;
+        }
+        let summary = Summary::new(table, &census);
+        let mut warning = summary.conflict_warning(grammar)?;
+        if !is_complete {
+            let expected =
+                |declared: Option<Expectation>| declared.map_or(0, |declared| declared.count);
+            if summary.shift_reduce <= expected(grammar.settings.expect_shift_reduce)
+                && summary.reduce_reduce <= expected(grammar.settings.expect_reduce_reduce)
+            {
+                return None;
+            }
+            warning.message += " in the states that were reached";
+        }
+        let first_rule = census.conflicts.first().and_then(|it| it.resolution.reductions.first());
+        warning.place = first_rule.map(|&rule| grammar.rules[rule].place);
+        Some(options.grammar.resolve(warning))
+    }
+}

@@ -1,5 +1,0 @@
-//! The `lrmix` command.
-
-fn main() -> std::process::ExitCode {
-    lrmix::cli::main()
-}
