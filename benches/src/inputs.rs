@@ -15,6 +15,7 @@ use lrmix_grammars::lr::{Automaton, Table};
 use lrmix_grammars::model::{Grammar, Mode};
 use walkdir::WalkDir;
 
+use crate::language::Language;
 use crate::row::Missing;
 
 /// The seed of everything that is generated.
@@ -71,12 +72,49 @@ pub fn swing() -> Result<Vec<String>> {
     names.iter().map(|name| Ok(io::read_to_string(archive.by_name(name)?)?)).collect()
 }
 
+/// GitHub's public schema.
+pub fn graphql_schema() -> Result<String> {
+    let variable = "LRMIX_GRAPHQL_SCHEMA";
+    read(Path::new(&std::env::var_os(variable).ok_or(Missing(format!("`{variable}`")))?))
+}
+
 /// `count` random sentences of about 1,000 terminals, each spelled as in `grammar`.
 pub fn sentences(grammar: &Grammar, count: usize) -> Result<Vec<String>> {
+    generate(grammar, Form::Terminals, count, 1000)
+}
+
+/// `count` random texts of SQL with about 20 tokens, from all over the grammar.
+pub fn sql(count: usize) -> Result<Vec<String>> {
+    generate(&Language::Bundled("sql").source()?.model()?, Form::Text, count, 20)
+}
+
+fn generate(grammar: &Grammar, form: Form, count: usize, size: usize) -> Result<Vec<String>> {
     let automaton = Automaton::new(Arc::new(grammar.clone()), Mode::Lalr, 1, Limits::default())?;
     let table = Table::new(Arc::new(automaton));
-    let mut generator = Generator::new(&table, grammar.entries[0], Form::Terminals, SEED)?;
-    (0..count).map(|_| Ok(String::from_utf8(generator.sentence(1000)?.text)?)).collect()
+    let mut generator = Generator::new(&table, grammar.entries[0], form, SEED)?;
+    (0..count).map(|_| Ok(String::from_utf8(generator.sentence(size)?.text)?)).collect()
+}
+
+/// A grammar of settings and five inputs for it. Each `number` has keywords of its own.
+pub fn small_grammar(number: usize) -> (String, [String; 5]) {
+    let (set, group) = (format!("set{number}"), format!("group{number}"));
+    let grammar = format!(
+        r#"%token WORD /\w+/
+        %token STRING /"[^"]*"/
+        %skip /[ \t\n]+/
+        %%
+        file : entry* ;
+        entry : "{set}" WORD '=' value ';' | "{group}" WORD '{{' entry* '}}' ;
+        value : WORD | STRING | '[' separated1(value, ',') ']' ;"#
+    );
+    let inputs = [
+        format!("{set} width = 80;"),
+        format!("{set} title = \"A small grammar\";"),
+        format!("{set} colours = [red, green, [light_blue, dark_blue]];"),
+        format!("{group} server {{ {set} port = 8080; {set} name = \"main\"; }}"),
+        format!("{group} outer {{\n  {group} inner {{ }}\n  {set} Depth = 2;\n}}\n"),
+    ];
+    (grammar, inputs)
 }
 
 /// An expression of `calc` with at least `size` bytes, and its value.

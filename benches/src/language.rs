@@ -1,5 +1,8 @@
 //! The grammars that are measured, as texts, as lrmix's parsers and as models for the peers.
 
+use std::fs;
+use std::path::{Path, PathBuf};
+
 use anyhow::{Context, Result, anyhow};
 use lrmix::{Builder, Parser, Task, Token, Tokens};
 use lrmix_grammars::{library, model};
@@ -53,6 +56,20 @@ impl Source {
     /// Its expanded rules, and its patterns unless those are in a lexer file.
     pub fn model(&self) -> Result<model::Grammar> {
         lrmix_grammars::read(&self.grammar).map_err(|errors| anyhow!("{errors:?}"))
+    }
+
+    /// Writes its files into `folder`, and gives the arguments that name them to the command. A
+    /// bundled grammar gets a file too, since another build may bundle other rules by that name.
+    pub fn arguments(&self, folder: &Path) -> Result<Vec<PathBuf>> {
+        let write = |name: &str, text: &str| {
+            let path = folder.join(name);
+            fs::write(&path, text).map(|()| path)
+        };
+        let mut arguments = vec![write("grammar.y", &self.grammar)?];
+        if let Some(lexer) = &self.lexer {
+            arguments.extend(["--lexer".into(), write("lexer.l", lexer)?]);
+        }
+        Ok(arguments)
     }
 
     /// A builder with lrmix's defaults.

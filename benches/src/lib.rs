@@ -8,15 +8,18 @@
 #[allow(unsafe_code)]
 mod allocations;
 pub mod chart;
+pub mod cold;
 mod inputs;
 mod language;
 pub mod markdown;
+pub mod page;
 pub mod papers;
 mod peers;
 pub mod probe;
 mod process;
 mod row;
 pub mod rows;
+mod threads;
 mod timing;
 mod workload;
 

@@ -1,13 +1,14 @@
-//! The command: prints the table, draws its chart, and reproduces the papers' figures.
+//! The command: prints the table and the cold curve, draws their charts, and reproduces the papers' figures.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use clap::{Parser, Subcommand};
+use clap::{Args, Parser, Subcommand};
+use lrmix_benches::cold::{CURVES, Cores, report};
 use lrmix_benches::probe::Probe;
-use lrmix_benches::{Effort, Missing, chart, markdown, papers, rows};
+use lrmix_benches::{Effort, Missing, chart, markdown, page, papers, rows};
 use regex::Regex;
 
 /// Measures lrmix beside other parsers. `LRMIX_CORPUS` names the folder of the corpus.
@@ -26,27 +27,52 @@ enum Command {
     Table {
         /// Measure only the rows whose names this regular expression matches.
         filter: Option<Regex>,
-        /// Also draw the chart, into this file.
-        #[arg(long, value_name = "PATH")]
-        svg: Option<PathBuf>,
+        #[command(flatten)]
+        outputs: Outputs,
+    },
+    /// Print the cold curve as Markdown: the time of a whole process against the size of its input.
+    Cold {
+        /// Measure only the languages that this regular expression matches, such as `json|lua`.
+        #[arg(conflicts_with = "page")]
+        filter: Option<Regex>,
+        #[command(flatten)]
+        outputs: Outputs,
     },
     /// Print the names of the rows.
     List,
     /// Print the papers' measurements for G1 to G3, and what each improvement is worth.
     Papers,
-    /// Measure memory in a process that has done nothing else.
+    /// Measure in a process that has done nothing else.
     #[command(subcommand, hide = true)]
     Probe(Probe),
+}
+
+#[derive(Args)]
+struct Outputs {
+    /// Also draw the chart, into this file.
+    #[arg(long, value_name = "PATH")]
+    svg: Option<PathBuf>,
+    /// Also write the figures, without targets, between the markers of this Markdown file.
+    #[arg(long, value_name = "PATH")]
+    page: Option<PathBuf>,
+}
+
+impl Outputs {
+    fn draw(&self, chart: impl FnOnce() -> String) -> Result<()> {
+        let Some(path) = &self.svg else { return Ok(()) };
+        fs::write(path, chart()).with_context(|| path.display().to_string())
+    }
 }
 
 fn main() -> Result<()> {
     let Arguments { command, quick } = Arguments::parse();
     let effort = if quick { Effort::Quick } else { Effort::Full };
-    if cfg!(debug_assertions) && matches!(command, Command::Table { .. } | Command::Papers) {
+    if cfg!(debug_assertions) && !matches!(command, Command::List | Command::Probe(_)) {
         eprintln!("warning: the figures mean nothing without `--release`");
     }
     match command {
-        Command::Table { filter, svg } => table(filter.as_ref(), svg.as_deref(), effort)?,
+        Command::Table { filter, outputs } => table(filter.as_ref(), &outputs, effort)?,
+        Command::Cold { filter, outputs } => cold(filter.as_ref(), &outputs, effort)?,
         Command::List => rows::all().iter().for_each(|row| println!("{}", row.id)),
         Command::Papers => papers::print(effort)?,
         Command::Probe(probe) => probe.run()?,
@@ -55,7 +81,7 @@ fn main() -> Result<()> {
 }
 
 /// A row that fails is an error at the end. One that lacks something or misses its target is not.
-fn table(filter: Option<&Regex>, svg: Option<&Path>, effort: Effort) -> Result<()> {
+fn table(filter: Option<&Regex>, outputs: &Outputs, effort: Effort) -> Result<()> {
     let mut rows = rows::all();
     rows.retain(|row| filter.is_none_or(|filter| filter.is_match(&row.id)));
     ensure!(!rows.is_empty(), "no row matches the filter; `list` prints their names");
@@ -74,15 +100,41 @@ fn table(filter: Option<&Regex>, svg: Option<&Path>, effort: Effort) -> Result<(
         }
     }
     let verdicts: Vec<_> = results.iter().filter_map(|(row, f)| f.meet(row.target)).collect();
+    summarise(&verdicts, missing, start);
+    outputs.draw(|| chart::bars::draw(&results))?;
+    if let Some(path) = &outputs.page {
+        page::write_rows(path, &results)?;
+    }
+    ensure!(failed == 0, "rows failed: {failed}");
+    Ok(())
+}
+
+fn cold(filter: Option<&Regex>, outputs: &Outputs, effort: Effort) -> Result<()> {
+    let curves = CURVES.iter().filter(|curve| filter.is_none_or(|f| f.is_match(curve.key)));
+    let (mut points, mut missing, start) = (Vec::new(), 0, Instant::now());
+    for curve in curves {
+        match curve.measure(effort) {
+            Err(error) if error.is::<Missing>() => {
+                eprintln!("{}: {error}", curve.key);
+                missing += 1;
+            }
+            outcome => points.extend(outcome.context(curve.key)?),
+        }
+    }
+    ensure!(!points.is_empty(), "no language that matches the filter can be measured");
+    for cores in [Cores::All, Cores::One] {
+        println!("{}\n", report::with_targets(&points, cores));
+    }
+    summarise(&report::verdicts(&points), missing, start);
+    outputs.draw(|| chart::curve::draw(&points))?;
+    outputs.page.as_ref().map_or(Ok(()), |path| page::write_curve(path, &points))
+}
+
+fn summarise(verdicts: &[bool], missing: usize, start: Instant) {
     eprintln!(
-        "targets met: {} of {}; rows missing: {missing}; time: {} s",
+        "targets met: {} of {}; missing: {missing}; time: {} s",
         verdicts.iter().filter(|&&met| met).count(),
         verdicts.len(),
         start.elapsed().as_secs()
     );
-    if let Some(path) = svg {
-        fs::write(path, chart::draw(&results)).with_context(|| path.display().to_string())?;
-    }
-    ensure!(failed == 0, "rows failed: {failed}");
-    Ok(())
 }

@@ -15,30 +15,53 @@ pub fn header(columns: &[&str]) -> String {
 pub const COLUMNS: &[&str] =
     &["work", "input", "against", "lrmix:", "the other:", "ratio:", "target", "met", "checked"];
 
-/// The line for `row`.
-pub fn line(row: &Row, outcome: &Result<Figures>) -> String {
+/// The columns of [`page_line`].
+pub const PAGE_COLUMNS: &[&str] = COLUMNS.split_at(6).0;
+
+/// The start of a line for `row`, which says what is measured.
+pub fn subject(row: &Row) -> String {
     let against = match row.against {
         Against::Peer(name) | Against::Yardstick(name) => name,
+        Against::Baseline => "the baseline command",
         Against::Nothing => "",
     };
+    format!("| {} | {} | {against} |", row.work, row.input)
+}
+
+fn comparison(figures: &Figures) -> String {
+    let theirs = figures.theirs.map(|theirs| figure(figures.unit, theirs)).unwrap_or_default();
+    let ratio = figures.ratio().map(number).unwrap_or_default();
+    format!("{} | {theirs} | {ratio}", figure(figures.unit, figures.ours))
+}
+
+/// The line for `row` in the page for users.
+pub fn page_line(row: &Row, figures: &Figures) -> String {
+    format!("{} {} |", subject(row), comparison(figures))
+}
+
+/// The cell that says whether a target is met.
+pub fn verdict(is_met: bool) -> &'static str {
+    if is_met { "yes" } else { "**no**" }
+}
+
+/// The line for `row`, with its target and what was checked.
+pub fn line(row: &Row, outcome: &Result<Figures>) -> String {
     let results = match outcome {
         Ok(figures) => [
-            figure(figures.unit, figures.ours),
-            figures.theirs.map(|theirs| figure(figures.unit, theirs)).unwrap_or_default(),
-            figures.ratio().map(number).unwrap_or_default(),
+            comparison(figures),
             match row.target {
                 Target::None => String::new(),
                 Target::Ratio(least) => format!("≥ {}", short_number(least)),
                 Target::AtMost(most) => format!("≤ {}", figure(figures.unit, most)),
             },
-            figures.meet(row.target).map_or("", |met| if met { "yes" } else { "**no**" }).into(),
+            figures.meet(row.target).map_or("", verdict).into(),
             figures.checked.clone(),
         ]
         .join(" | "),
         Err(error) if error.is::<Missing>() => format!("| | | | | {error}"),
         Err(_) => "| | | | **failed** |".to_owned(),
     };
-    format!("| {} | {} | {against} | {results} |", row.work, row.input)
+    format!("{} {results} |", subject(row))
 }
 
 /// `value` with its unit.
@@ -52,6 +75,14 @@ pub fn figure(unit: Unit, value: f64) -> String {
         Unit::Time => format!("{} s", number(value)),
         Unit::Memory => format!("{} MB", number(value / 1e6)),
         Unit::Count(things) => format!("{} {things}", short_number(value)),
+    }
+}
+
+/// A round number of bytes.
+pub fn size(bytes: usize) -> String {
+    match bytes {
+        ..1_000_000 => format!("{} KB", bytes / 1000),
+        _ => format!("{} MB", bytes / 1_000_000),
     }
 }
 

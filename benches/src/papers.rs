@@ -86,10 +86,7 @@ fn programs(workload: Workload, effort: Effort) -> Result<()> {
             Ok(if engine == Engine::Native { side } else { side.interpreted() })
         });
         let mut sides = sides.collect::<Result<Vec<_>>>()?;
-        match expected.bison() {
-            Err(error) if error.is::<Missing>() => {}
-            side => sides.push(side?),
-        }
+        sides.extend(Missing::allow(expected.bison())?);
         let times = effort.best_costs(&mut sides)?;
         let (general, residual, native) = (times[0], times[1], times[2]);
         let ours = [general * 1e9, residual * 1e9, native * 1e9, general / native].map(number);

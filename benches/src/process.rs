@@ -23,6 +23,12 @@ pub fn run(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
+/// The earlier build of the command that `LRMIX_BASELINE` names.
+pub fn baseline() -> Result<Command> {
+    let path = std::env::var_os("LRMIX_BASELINE").ok_or(Missing("`LRMIX_BASELINE`".to_owned()))?;
+    Ok(Command::new(std::path::absolute(path)?))
+}
+
 /// The `lrmix` command: the file that `LRMIX_BIN` names, or else a release build of this checkout.
 pub fn lrmix() -> Result<Command> {
     static BUILT: OnceLock<PathBuf> = OnceLock::new();

@@ -13,6 +13,16 @@ use crate::timing::{Effort, Side};
 #[derive(Clone, Debug)]
 pub struct Missing(pub String);
 
+impl Missing {
+    /// Turns this error into `None`, for something that a measurement can do without.
+    pub fn allow<T>(outcome: Result<T>) -> Result<Option<T>> {
+        match outcome {
+            Err(error) if error.is::<Self>() => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+}
+
 impl fmt::Display for Missing {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "missing {}", self.0)
@@ -55,6 +65,8 @@ pub enum Against {
     /// What only serves as a check, and so stays out of the chart: mostly lrmix itself, with
     /// another engine, grammar or input.
     Yardstick(&'static str),
+    /// An earlier build of the command.
+    Baseline,
     /// Nothing.
     Nothing,
 }

@@ -9,8 +9,10 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use lrmix::Parser;
 
+use crate::threads;
+
 /// A parser that still compiles after this long is timed as it is.
-const LONGEST_WARM_UP: Duration = Duration::from_secs(10);
+const LONGEST_WARM_UP: Duration = Duration::from_secs(15);
 
 /// How carefully to measure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,7 +88,7 @@ impl<'a> Side<'a> {
         Self { compiler: Some(parser), ..self }
     }
 
-    /// The side is warm after one run, since its parser never compiles.
+    /// The side is warm after one run, since its parser compiles nothing as it runs.
     pub(crate) fn interpreted(self) -> Self {
         Self { compiler: None, ..self }
     }
@@ -111,18 +113,26 @@ impl<'a> Side<'a> {
         (self.work)()
     }
 
-    /// Runs until caches and buffers are filled and nothing has been compiled for a while.
+    /// Runs until caches and buffers are filled and no compiler has worked for a while.
     pub fn warm_up(&mut self, effort: Effort) -> Result<()> {
         let Some(parser) = self.compiler else { return self.run() };
-        let calm = Duration::from_millis(effort.choose(100, 1000));
+        // The while must outlast the wait between two tiers, which grows with the program.
+        let calm = |functions: usize| {
+            Duration::from_millis(effort.choose(100, (2 * functions).clamp(1000, 5000) as u64))
+        };
         let start = Instant::now();
         let (mut before, mut changed) = (parser.statistics(), start);
-        while changed.elapsed() < calm && start.elapsed() < LONGEST_WARM_UP {
+        while changed.elapsed() < calm(before.specialized_functions)
+            && start.elapsed() < LONGEST_WARM_UP
+        {
             self.run()?;
+            // The statistics show a compilation in the background only once it has ended. Asking
+            // in this order cannot miss one that ends in between.
+            let is_compiling = threads::is_another_busy();
             let now = parser.statistics();
             // A large grammar is interpreted for a while before it is first compiled.
             let is_due = now.compilations == 0 && now.interpreted_steps > before.interpreted_steps;
-            if is_due || now.compilations != before.compilations {
+            if is_compiling || is_due || now.compilations != before.compilations {
                 changed = Instant::now();
             }
             before = now;

@@ -16,6 +16,11 @@ use tempfile::TempDir;
 use super::yacc;
 use crate::process::run;
 
+/// The patterns of the bundled `json`, for [`Recognizer::new`].
+pub const JSON_PATTERNS: &str = include_str!("../../grammars/json.l");
+/// Those of the bundled `lua`.
+pub const LUA_PATTERNS: &str = include_str!("../../grammars/lua.l");
+
 /// What makes Bison's parser fastest: tokens that need no translation, and no limit on its stack.
 const PRELUDE: &str = "
 %define api.token.raw

@@ -33,11 +33,19 @@ pub(super) fn rows() -> Vec<Row> {
             Target::AtMost(16.0),
             Plan::reading(node_size),
         ),
+        // A parser keeps the buffer of a tree under 32 MB. Here only the smaller tree is such a one.
         tenfold("scaling/time", "text to tree, time").row_for(
-            "json",
+            "json-46",
+            "JSON, 46 MB",
+            LINEAR,
+            Plan::race(|_, judge| time_growth(1, judge)),
+        ),
+        // Here neither is, so both pay for fresh pages.
+        tenfold("scaling/time", "text to tree, time").row_for(
+            "json-140",
             "JSON, 140 MB",
             LINEAR,
-            Plan::race(time_growth),
+            Plan::race(|_, judge| time_growth(3, judge)),
         ),
         tenfold("scaling/memory", "text to tree, memory").row_for(
             "json",
@@ -74,7 +82,7 @@ fn tree(copies: usize) -> Result<Usage> {
 }
 
 fn node_size(_: Effort) -> Result<Figures> {
-    let Usage { before, peak, amount } = tree(10)?;
+    let Usage { before, peak, amount, .. } = tree(10)?;
     let (ours, checked) =
         ((peak - before) as f64 / amount as f64, format!("{} nodes", grouped(amount)));
     Ok(Figures { unit: Unit::Count("bytes a node"), ours, theirs: None, checked })
@@ -91,23 +99,18 @@ fn memory_growth(_: Effort) -> Result<Figures> {
     })
 }
 
-fn time_growth(_: Effort, judge: Judge) -> Result<()> {
-    let parser = JSON.language.source()?.parser(Task::Tree)?;
-    // Neither tree is small enough for its buffer to be used again, so both pay for fresh pages.
-    let (large, small) = (inputs::json_array(30)?, inputs::json_array(3)?);
-    let nodes = |text| Ok::<_, lrmix::Error>(grouped(parser.parse(text)?.node_count()));
-    let parser = &parser;
-    let side = |name, text: &str| {
-        let text = text.to_owned();
-        Side::new(name, text.len(), move || Ok(parser.parse(&text)?.node_count()))
-            .compiled_by(parser)
-    };
-    judge(Race {
-        unit: Unit::PerByte,
-        ours: side("large", &large),
-        theirs: vec![side("small", &small)],
-        checked: format!("{} and {} nodes", nodes(&large)?, nodes(&small)?),
-    })
+/// The smaller input has so many `copies` of the documents.
+fn time_growth(copies: usize, judge: Judge) -> Result<()> {
+    let source = JSON.language.source()?;
+    // With one parser for both, each large tree would cost the small one its kept buffer.
+    let large = ("large", source.parser(Task::Tree)?, inputs::json_array(10 * copies)?);
+    let small = ("small", source.parser(Task::Tree)?, inputs::json_array(copies)?);
+    let [(ours, many), (theirs, few)] = [&large, &small].map(|(name, parser, text)| {
+        let nodes = move || Ok(parser.parse(text)?.node_count());
+        (Side::new(name, text.len(), nodes).compiled_by(parser), nodes())
+    });
+    let checked = format!("{} and {} nodes", grouped(many?), grouped(few?));
+    judge(Race { unit: Unit::PerByte, ours, theirs: vec![theirs], checked })
 }
 
 fn stream(effort: Effort) -> Result<Figures> {

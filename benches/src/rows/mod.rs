@@ -3,8 +3,10 @@
 //! Invariant: before a row is timed, it checks that its sides do the same work. Each row builds
 //! its own parsers, so its figures do not depend on which other rows ran.
 
+mod baseline;
 mod memory;
 mod recovery;
+mod service;
 mod startup;
 mod text;
 pub(crate) mod tokens;
@@ -15,10 +17,19 @@ use crate::workload::Workload;
 
 /// The rows, in the order of the table.
 pub fn all() -> Vec<Row> {
-    [tokens::rows, text::rows, values::rows, startup::rows, memory::rows, recovery::rows]
-        .into_iter()
-        .flat_map(|rows| rows())
-        .collect()
+    sections().into_iter().flat_map(|(_, rows)| rows).chain(baseline::rows()).collect()
+}
+
+/// The rows of each table in the page for users, with the name in its markers.
+pub(crate) fn sections() -> [(&'static str, Vec<Row>); 5] {
+    let join = |first: Vec<Row>, second| first.into_iter().chain(second).collect();
+    [
+        ("tokens", tokens::rows()),
+        ("text", join(text::rows(), values::rows())),
+        ("start", join(startup::rows(), service::rows())),
+        ("memory", memory::rows()),
+        ("recovery", recovery::rows()),
+    ]
 }
 
 /// What rows that differ only in their workloads have in common.

@@ -15,8 +15,8 @@ use crate::workload::*;
 use crate::{allocations, process};
 
 const SMALL_JSON: &str = include_str!("../../samples/small.json");
-const SMALL_LUA: &str = include_str!("../../samples/small.lua");
-const SMALL_JAVA: &str = include_str!("../../samples/small.java");
+pub(super) const SMALL_LUA: &str = include_str!("../../samples/small.lua");
+pub(super) const SMALL_JAVA: &str = include_str!("../../samples/small.java");
 const SMALL_POSTGRES: &str = include_str!("../../samples/small.postgres");
 
 const TINY: &str = r#"{"a":[1,2],"b":true}"#;
@@ -60,7 +60,8 @@ pub(super) fn rows() -> Vec<Row> {
     let (work, input) = ("text to tree, again and again", "JSON, 20 bytes");
     let series = Series { key: "tiny/lrpar", work, against };
     rows.push(series.row_for("json", input, Target::Ratio(10.0), Plan::race(tiny)));
-    let series = Series { key: "tiny/allocations", work, against };
+    let series =
+        Series { key: "tiny/allocations", work: "allocations in each such parse", against };
     rows.push(series.row_for("json", input, Target::AtMost(0.0), Plan::reading(tiny_allocations)));
     rows
 }

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use lalrpop_peer::Style;
-use lrmix::{Parser, Task};
+use lrmix::{Builder, Engine, Parser, Task};
 use serde::de::{DeserializeOwned, IgnoredAny};
 
 use super::Series;
@@ -19,8 +19,6 @@ use crate::timing::{Effort, Side};
 use crate::workload::*;
 use crate::{inputs, process};
 
-const JSON_FLEX: &str = include_str!("../../grammars/json.l");
-const LUA_FLEX: &str = include_str!("../../grammars/lua.l");
 const JSON_PEST: &str = include_str!("../../grammars/json.pest");
 const LUA_PEST: &str = include_str!("../../grammars/lua.pest");
 
@@ -36,8 +34,10 @@ fn recognition_rows() -> Vec<Row> {
     let (work, mut rows) = ("recognising text", Vec::new());
 
     let series = Series { key: "recognize/flex", work, against: FLEX };
-    let documents = [CANADA, CITM, TWITTER].map(|workload| (workload, JSON_FLEX, 4.0));
-    for (workload, patterns, least) in documents.into_iter().chain([(LUA, LUA_FLEX, 2.5)]) {
+    let documents = [CANADA, CITM, TWITTER].map(|workload| (workload, bison::JSON_PATTERNS, 4.0));
+    for (workload, patterns, least) in
+        documents.into_iter().chain([(LUA, bison::LUA_PATTERNS, 2.5)])
+    {
         let plan = plan(workload, Task::Recognize, move |loaded| flex(loaded, patterns));
         rows.push(series.row(workload, Target::Ratio(least), plan));
     }
@@ -51,7 +51,7 @@ fn recognition_rows() -> Vec<Row> {
 
     let series =
         Series { key: "process/flex", work: "recognising a file, whole process", against: FLEX };
-    rows.push(series.row_for("json", "JSON, 140 MB", Target::Ratio(4.0), Plan::race(large_file)));
+    rows.push(series.row_for("json", "JSON, 140 MB", Target::Ratio(5.0), Plan::race(large_file)));
 
     let against = Against::Peer("Logos with LALRPOP");
     let series = Series { key: "reductions/lalrpop", work: "text to reductions", against };
@@ -95,6 +95,17 @@ fn tree_rows() -> Vec<Row> {
         let plan = Plan::race(move |effort, judge| unbundled(workload, effort, judge));
         rows.push(series.row(workload, Target::Ratio(0.9), plan));
     }
+
+    let against = Against::Yardstick("engine `table`");
+    let plan = |workload, choose: fn(Builder) -> Builder| {
+        Plan::race(move |e, j| against_table(workload, choose, e, j))
+    };
+    let series = Series { key: "eager/table", work: "text to tree with `--eager`", against };
+    for workload in [LUA, JAVA] {
+        rows.push(series.row(workload, Target::Ratio(2.0), plan(workload, |b| b.eager(true))));
+    }
+    let series = Series { key: "residual/tree", work: "text to tree, engine `residual`", against };
+    rows.push(series.row(LUA, Target::Ratio(1.0 / 3.0), plan(LUA, |b| b.engine(Engine::Residual))));
     rows
 }
 
@@ -153,6 +164,10 @@ fn tokens(parser: &Parser, text: &str) -> Result<usize> {
 
 fn reductions(parser: &Parser, text: &str) -> Result<usize> {
     Ok(parser.reductions(text)?.len())
+}
+
+fn nodes(parser: &Parser, text: &str) -> Result<usize> {
+    Ok(parser.parse(text)?.node_count())
 }
 
 fn compare_trees(loaded: &Loaded, size: impl FnMut(&str) -> Result<usize>) -> Result<String> {
@@ -220,7 +235,6 @@ fn unbundled(workload: Workload, effort: Effort, judge: Judge) -> Result<()> {
     let loaded = workload.load(effort)?;
     let copy = Source::new(format!("%token UNUSED // A copy.\n{}", loaded.source.grammar));
     let (copy, bundled) = (copy.parser(Task::Tree)?, loaded.source.parser(Task::Tree)?);
-    let nodes = |parser: &Parser, text: &str| Ok(parser.parse(text)?.node_count());
     compare(&loaded, "nodes", nodes, |text| nodes(&bundled, text))?;
     let remark = compare(&loaded, "nodes", nodes, |text| nodes(&copy, text))?;
     judge(Race {
@@ -231,10 +245,30 @@ fn unbundled(workload: Workload, effort: Effort, judge: Judge) -> Result<()> {
     })
 }
 
+/// `choose` must give a parser that compiles nothing once it is built.
+fn against_table(
+    workload: Workload,
+    choose: fn(Builder) -> Builder,
+    effort: Effort,
+    judge: Judge,
+) -> Result<()> {
+    let loaded = workload.load(effort)?;
+    let builder = loaded.source.builder(Task::Tree)?;
+    let (parser, table) =
+        (choose(builder.clone()).build()?, builder.engine(Engine::Table).build()?);
+    let remark = compare(&loaded, "nodes", nodes, |text| nodes(&parser, text))?;
+    judge(Race {
+        unit: Unit::PerByte,
+        ours: ours(&loaded, &parser, Task::Tree).interpreted(),
+        theirs: vec![ours(&loaded, &table, Task::Tree).interpreted().named("table")],
+        checked: format!("{}, {remark}", loaded.describe()),
+    })
+}
+
 /// lrmix's time includes loading the grammar, and the peer's includes neither Bison nor `gcc`.
 fn large_file(effort: Effort, judge: Judge) -> Result<()> {
     let source = Language::Bundled("json").source()?;
-    let peer = bison::Recognizer::new(&source.model()?, JSON_FLEX)?;
+    let peer = bison::Recognizer::new(&source.model()?, bison::JSON_PATTERNS)?;
     let folder = tempfile::tempdir()?;
     let [grammar, input] = ["json.y", "large.json"].map(|name| folder.path().join(name));
     fs::write(&grammar, &source.grammar)?;

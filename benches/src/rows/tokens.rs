@@ -22,10 +22,18 @@ pub(super) fn rows() -> Vec<Row> {
 
     let series = Series { key: "tokens/bison", work, against: Against::Peer("Bison") };
     let plan = |engine, workload| Plan::race(move |e, j| against_bison(engine, workload, e, j));
-    for workload in [CANADA, CITM, TWITTER, LUA, LUA53, JAVA] {
+    for workload in [CANADA, CITM, TWITTER] {
         rows.push(series.row(workload, Target::Ratio(5.0), plan(Engine::Native, workload)));
     }
-    rows.push(series.row(POSTGRES, Target::None, plan(Engine::Native, POSTGRES)));
+    for (workload, target) in [
+        // It has few reductions to save: the same residual code is no faster under `gcc -O2`.
+        (LUA, Target::None),
+        (LUA53, Target::Ratio(5.0)),
+        (JAVA, Target::Ratio(5.0)),
+        (POSTGRES, Target::Ratio(1.5)),
+    ] {
+        rows.push(series.row(workload, target, plan(Engine::Native, workload)));
+    }
 
     let series = Series { key: "tokens/lalrpop", work, against: Against::Peer("LALRPOP") };
     for (workload, peer) in
@@ -46,7 +54,12 @@ pub(super) fn rows() -> Vec<Row> {
         }
     }
 
-    // The baseline is no claim about lrmix's speed, so these stay out of the chart.
+    let (work, against) =
+        ("tokens to reductions, engine `residual`", Against::Yardstick("engine `table`"));
+    let series = Series { key: "residual/tokens", work, against };
+    rows.push(series.row(LUA, Target::Ratio(1.0 / 3.0), Plan::race(residual)));
+
+    // The table engine is no claim about lrmix's speed, so these stay out of the chart.
     let work = "tokens to reductions, engine `table`";
     let series = Series { key: "baseline/bison", work, against: Against::Yardstick("Bison") };
     for workload in [JSON, LUA] {
@@ -168,6 +181,15 @@ fn against_lalrpop(
     }
     let parser = loaded.source.parser(Task::Reductions)?;
     judge(expected.race(&parser, theirs)?)
+}
+
+fn residual(effort: Effort, judge: Judge) -> Result<()> {
+    let loaded = LUA.load(effort)?;
+    let expected = Expected::new(&loaded)?;
+    let parser = loaded.source.builder(Task::Reductions)?.engine(Engine::Residual).build()?;
+    let table = loaded.reference()?;
+    let race = expected.race(&parser, vec![expected.side("table", &table)?.interpreted()])?;
+    judge(Race { ours: race.ours.interpreted(), ..race })
 }
 
 fn against_engine(engine: Engine, workload: Workload, effort: Effort, judge: Judge) -> Result<()> {
