@@ -16,7 +16,7 @@ Examples:
   lrmix show calc dot | dot -Tsvg > calc.svg
   lrmix show g2 residual --mode slr
   lrmix show calc optimized --format value
-  lrmix show json asm --scanner";
+  lrmix show json asm --scanner --target aarch64";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -27,6 +27,9 @@ pub struct Arguments {
     /// Show the code of the scanner, not that of the parser
     #[arg(long)]
     scanner: bool,
+    /// Show `clif` or `asm` for this processor: `x86_64`, `aarch64` or a target triple
+    #[arg(long, value_name = "TRIPLE")]
+    target: Option<String>,
     #[command(flatten)]
     options: ParserOptions,
     /// What to print
@@ -59,7 +62,11 @@ impl Arguments {
             View::Parser(stage) if self.scanner => View::Scanner(stage),
             view => view,
         };
-        let text = self.options.load(self.format.task(), console)?.show(view)?;
+        let parser = self.options.load(self.format.task(), console)?;
+        let text = match &self.target {
+            Some(target) => parser.show_for(view, target)?,
+            None => parser.show(view)?,
+        };
         writeln!(console, "{}", text.trim_end())?;
         Ok(Status::Success)
     }

@@ -32,7 +32,7 @@ pub struct Limits {
     pub parser_states: usize,
     /// States of the scanner.
     pub scanner_states: usize,
-    /// The time that it takes to load a grammar. By default only the other limits bound that, since
+    /// The time that it takes to load a grammar, and then to specialise each of its programs. By default only the other limits bound that, since
     /// they count work and so do not depend on the machine.
     pub load_time: Option<Duration>,
     /// Steps of the partial evaluator, for the parser and for the scanner of each task.

@@ -22,6 +22,8 @@ pub struct Statistics {
     pub code_size: usize,
     /// Times that machine code was made.
     pub compilations: u64,
+    /// Whether faster code is being compiled, or will be if the parser goes on being used.
+    pub is_warming: bool,
     /// Residual functions that finished parses entered in the interpreter.
     pub interpreted_steps: u64,
     /// Loops that finished parses went round in machine code. Each stands for one or more functions.

@@ -176,7 +176,7 @@ impl Bench<'_> {
             }
             let is_settled = steps <= tokens / TOKENS_PER_STRAY_STEP
                 || now.interpreted_steps > SETTLING * steps_at_compilation;
-            if is_settled && now.compilations > 0 || self.parser.fallback_reason().is_some() {
+            if is_settled && !now.is_warming || self.parser.fallback_reason().is_some() {
                 return Ok(true);
             }
             if begun.elapsed() >= self.warming {

@@ -83,6 +83,8 @@ pub struct Statistics {
     pub specializing: Duration,
     /// Time spent in making machine code.
     pub compiling: Duration,
+    /// Whether faster code is being compiled, or will be if the program goes on running.
+    pub is_warming: bool,
     /// Whether a compilation is under way.
     #[doc(hidden)]
     pub is_compiling: bool,
@@ -195,13 +197,17 @@ impl Engine {
     /// What it has done so far.
     pub fn statistics(&self) -> Statistics {
         let state = self.current();
+        let is_compiling = state.pending.is_some() || state.is_compiling;
+        let is_on_demand = matches!(self.0.settings.tiering, Tiering::OnDemand { .. });
+        let best = state.ledger.best_tier(state.specializer.snapshot().blocks);
         Statistics {
             specialized: state.specializer.specialized(),
             compiled: state.native.functions,
             code_size: state.native.size(),
             compilations: self.epoch(),
             specializing: state.statistics.specializing + state.specializer.time(),
-            is_compiling: state.pending.is_some() || state.is_compiling,
+            is_warming: is_compiling || (is_on_demand && state.native.tier < best),
+            is_compiling,
             tier: state.native.tier,
             ..state.statistics
         }
@@ -408,5 +414,60 @@ impl Code for Engine {
 impl std::fmt::Debug for Engine {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Engine").field("settings", &self.0.settings).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use lrmix_specializer::tape::Stop;
+    use lrmix_specializer::{Host, Options, Program};
+
+    use super::*;
+
+    /// An engine whose optimiser has ended in `failure`, after a run that needs no more than that.
+    fn after(failure: Failure) -> Engine {
+        let text = "fn main(n) { sum(n, 0) }
+            memo fn sum(n, dynamic all) { if n == 0 { all } else { sum(n - 1, all + n) } }";
+        let linked = Program::read("sum.mix", text).unwrap().link(&Host::new()).unwrap();
+        let specializer = Specializer::new(linked, &[None], Options::default()).unwrap();
+        let engine =
+            Engine::new(specializer, Settings::new(Tiering::OnDemand { patience: 1 })).unwrap();
+        engine.install(
+            &mut engine.state(),
+            Job { tier: Tier::Optimised, covered: 0 },
+            Err(failure),
+        );
+        let mut machine = engine.machine();
+        machine.start(&[10_000]);
+        assert_eq!(
+            machine.run(&[], &mut 1_000_000).unwrap(),
+            Stop::Halted([50_005_000].into_iter().collect())
+        );
+        engine
+    }
+
+    #[test]
+    fn a_failure_keeps_the_tier_below() {
+        let below =
+            if crate::template::is_available() { Tier::Templates } else { Tier::Interpreter };
+        for (failure, tier) in [
+            (Failure::Refused("why".into()), below),
+            (Failure::NoMemory("why".into()), Tier::Interpreter),
+        ] {
+            let engine = after(failure);
+            assert_eq!(
+                (engine.fallback().as_deref(), engine.statistics().tier),
+                (Some("why"), tier)
+            );
+        }
+    }
+
+    #[test]
+    #[cfg_attr(debug_assertions, should_panic = "a fault")]
+    fn an_internal_failure_is_fatal_only_in_a_debug_build() {
+        assert_eq!(
+            after(Failure::Internal("a fault".into())).fallback().as_deref(),
+            Some("a fault")
+        );
     }
 }

@@ -42,3 +42,16 @@ impl From<crate::Error> for Failure {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_failure_with_its_message() {
+        let failure = Failure::contain::<()>(|| panic!("{} blocks", 3)).unwrap_err();
+        assert!(
+            matches!(failure, Failure::Internal(why) if why == "the compiler failed (3 blocks)")
+        );
+    }
+}

@@ -4,9 +4,12 @@ use std::fmt::Write;
 use std::sync::OnceLock;
 
 use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::{DebugTag, InstBuilder};
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use lrmix_specializer::residual::Residual;
+use target_lexicon::Triple;
 
 use crate::Error;
 use crate::lower;
@@ -41,15 +44,14 @@ impl Target {
         HOST.get_or_init(|| Self::new(detect()?)).clone()
     }
 
-    /// The baseline processor of a target triple, if Cranelift was built with its back end.
-    pub fn named(triple: &str) -> Result<Self, Error> {
+    /// The baseline processor of a target triple, or of just an architecture such as `aarch64`, if
+    /// Cranelift was built with its back end.
+    pub fn named(name: &str) -> Result<Self, Error> {
         let unknown = |why: &dyn std::fmt::Display| {
-            Error::Unavailable(format!("there is no compiler for {triple} ({why})"))
+            Error::Unavailable(format!("there is no compiler for {name} ({why})"))
         };
-        Self::new(
-            isa::lookup(triple.parse().map_err(|why| unknown(&why))?)
-                .map_err(|why| unknown(&why))?,
-        )
+        let triple: Triple = name.parse().map_err(|why| unknown(&why))?;
+        Self::new(isa::lookup(triple).map_err(|why| unknown(&why))?)
     }
 
     fn new(builder: isa::Builder) -> Result<Self, Error> {
@@ -92,13 +94,21 @@ impl Target {
         residual.verify(false)?;
         let mut text = String::new();
         for group in lower::groups(residual) {
-            let lowered = lower::lower(self, residual, &group)?;
+            let mut lowered = lower::lower(self, residual, &group)?;
             if listing == Listing::Clif {
                 for (&label, block) in group.iter().zip(&lowered.blocks) {
                     let _ = writeln!(text, "; {block}: {}", name(label));
                 }
                 let _ = writeln!(text, "{}", lowered.function);
                 continue;
+            }
+            // A sequence point takes no code, and its tag says which function starts there.
+            for (&block, index) in lowered.blocks.iter().zip(0..) {
+                let point = FuncCursor::new(&mut lowered.function)
+                    .at_first_insertion_point(block)
+                    .ins()
+                    .sequence_point();
+                lowered.function.debug_tags.set(point, [DebugTag::User(index)]);
             }
             let mut context = cranelift_codegen::Context::for_function(lowered.function);
             context.set_disasm(true);
@@ -112,7 +122,16 @@ impl Target {
                 code.code_buffer().len(),
                 self.isa.name()
             );
-            let _ = writeln!(text, "{}", code.vcode.as_deref().unwrap_or_default());
+            let mut names = code.buffer.debug_tags().filter_map(|point| match *point.tags {
+                [DebugTag::User(index)] => Some(name(group[index as usize])),
+                _ => None,
+            });
+            for line in code.vcode.as_deref().unwrap_or_default().lines() {
+                let _ = match line.contains("sequence_point").then(|| names.next()).flatten() {
+                    Some(name) => writeln!(text, "  ; {name}"),
+                    None => writeln!(text, "{line}"),
+                };
+            }
         }
         Ok(text)
     }

@@ -18,8 +18,8 @@ const FUEL_PER_RENT: u64 = 64;
 /// seconds and be cut into parts, with jumps between them that go through Rust.
 const MOST_OPTIMISED_BLOCKS: usize = 20_000;
 
-/// What runs a program's functions.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// What runs a program's functions, from the slowest to the fastest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Tier {
     /// No machine code.
     #[default]
@@ -86,6 +86,15 @@ impl Ledger {
 
     fn may_optimise(&self, blocks: usize) -> bool {
         self.has_optimiser && (blocks <= MOST_OPTIMISED_BLOCKS || !self.has_templates)
+    }
+
+    /// The tier that a program of so many `blocks` ends on.
+    pub fn best_tier(&self, blocks: usize) -> Tier {
+        match (self.may_optimise(blocks), self.has_templates) {
+            (true, _) => Tier::Optimised,
+            (false, true) => Tier::Templates,
+            (false, false) => Tier::Interpreter,
+        }
     }
 
     /// Adds `usage` of the code of `tier`, for a program of so many `blocks`. Gives the tier that it

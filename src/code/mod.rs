@@ -70,6 +70,7 @@ impl CodeCache {
             total.specialized_functions += part.specialized;
             total.compiled_functions += part.compiled;
             total.code_size += part.code_size;
+            total.is_warming |= part.is_warming;
             total.compilations += part.compilations;
         }
         total

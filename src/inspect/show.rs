@@ -10,7 +10,7 @@ use lrmix_specializer::transform::{Plan, improve};
 
 use crate::code::program_error;
 use crate::error::exceeded;
-use crate::{Error, Parser};
+use crate::{Error, ErrorKind, Parser};
 
 /// What [`Parser::show`] prints. The texts are for people, and may change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,15 +45,16 @@ pub enum Stage {
 impl Stage {
     /// Specialises the whole of any mix program and prints it.
     pub fn listing(self, specializer: Specializer) -> Result<String, lrmix_jit::Error> {
-        self.print(specializer, &(), false)
+        self.print(specializer, &(), false, None)
     }
 
-    /// `trusted` is that of [`Plan`].
+    /// `trusted` is that of [`Plan`]. Without a `target`, machine code is the host's.
     fn print(
         self,
         mut specializer: Specializer,
         names: &dyn Names,
         trusted: bool,
+        target: Option<Target>,
     ) -> Result<String, lrmix_jit::Error> {
         let machine = match self {
             Self::Residual | Self::Optimized => None,
@@ -66,13 +67,31 @@ impl Stage {
         let residual = improve(&mut specializer, &plan)?;
         let Some(listing) = machine else { return Ok(residual.listing(names)) };
         let functions = residual.function_names(names);
-        Target::host()?.listing(&residual, listing, |label| functions[&label].clone())
+        target
+            .map_or_else(Target::host, Ok)?
+            .listing(&residual, listing, |label| functions[&label].clone())
     }
 }
 
 impl Parser {
     /// Makes all states and prints them.
     pub fn show(&self, view: View) -> Result<String, Error> {
+        self.print(view, None)
+    }
+
+    /// The same for [`Stage::Clif`] or [`Stage::Asm`] on another processor. `target` is a triple, or
+    /// just `x86_64` or `aarch64`. Any but the host's architecture needs the feature `cli`.
+    pub fn show_for(&self, view: View, target: &str) -> Result<String, Error> {
+        let usage = |message: String| Error::new(ErrorKind::Usage, message);
+        let (View::Parser(Stage::Clif | Stage::Asm) | View::Scanner(Stage::Clif | Stage::Asm)) =
+            view
+        else {
+            return Err(usage("only `clif` and `asm` depend on the target".into()));
+        };
+        self.print(view, Some(Target::named(target).map_err(|why| usage(why.to_string()))?))
+    }
+
+    fn print(&self, view: View, target: Option<Target>) -> Result<String, Error> {
         let (language, code) = (self.language(), self.code());
         let (stage, linked) = match view {
             View::Automaton => return report::listing(&language.table).map_err(exceeded),
@@ -85,8 +104,12 @@ impl Parser {
             View::Scanner(stage) => (stage, self.require_lexer().and(code.link_scanner(true))),
         };
         let trusted = matches!(view, View::Scanner(_)) || !language.has_custom_program();
-        let text =
-            stage.print(code.specializer(linked?)?, &GrammarNames(language.automaton()), trusted);
+        let text = stage.print(
+            code.specializer(linked?)?,
+            &GrammarNames(language.automaton()),
+            trusted,
+            target,
+        );
         text.map_err(|error| program_error(language, error))
     }
 }

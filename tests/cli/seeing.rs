@@ -71,3 +71,13 @@ fn tokens_come_with_their_lines_and_text_on_request() {
         Some(r#"{"kind":"STRING","start":6,"end":11,"line":2,"column":2,"text":"'é\t'"}"#)
     );
 }
+
+#[test]
+fn machine_code_names_its_states_on_either_processor() {
+    for (target, instruction) in [("x86_64", "movq"), ("aarch64-apple-darwin", "ldr")] {
+        let text = run(&format!("show g2 asm --target {target}"), "").succeeds();
+        assert!(text.contains("  ; state_") && text.contains(instruction), "{text}");
+    }
+    run("show g2 asm --target vax", "").exits(2).says("there is no compiler for vax");
+    run("show g2 dot --target aarch64", "").exits(2).says("only `clif` and `asm`");
+}

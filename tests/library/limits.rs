@@ -235,3 +235,16 @@ fn loading_stops_when_its_time_is_up() {
     assert_limit(&within(std::time::Duration::ZERO).build().unwrap_err(), "load_time");
     assert!(within(std::time::Duration::MAX).build().unwrap().recognize("x = 1").is_ok());
 }
+
+#[test]
+fn time_bounds_specialising_too() {
+    let mut limits = lrmix::Limits::default();
+    (limits.load_time, limits.specialization_work) =
+        (Some(std::time::Duration::from_millis(500)), u64::MAX);
+    let builder =
+        lrmix::Parser::builder("%mix { fn spin(n) { spin(n ^ 1) } } %% s: 'x' => { spin(0) };");
+    assert_limit(
+        &builder.limits(limits).task(lrmix::Task::Value).eager(true).build().unwrap_err(),
+        "load_time",
+    );
+}

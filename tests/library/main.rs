@@ -6,6 +6,7 @@ mod attributes;
 mod depth;
 mod earley;
 mod hostile;
+mod keywords;
 mod limits;
 mod memory;
 mod misreadings;

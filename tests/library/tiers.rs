@@ -100,3 +100,32 @@ fn a_real_grammar_needs_no_improvement() {
         assert_ran_natively(&parser);
     }
 }
+
+#[test]
+fn a_parser_that_is_used_comes_to_its_best_code_with_or_without_a_thread() {
+    let text = json_text(&mut Rng::with_seed(3), 50_000);
+    let wanted = tree_verdict(&build(&bundled("json"), Tier::Table), &text);
+    for background in [true, false] {
+        let parser = bundled("json").patience(10).background(background).build().unwrap();
+        loop {
+            assert_same(&tree_verdict(&parser, &text), &wanted, background);
+            if !parser.statistics().is_warming {
+                break;
+            }
+        }
+        assert_ran_natively(&parser);
+    }
+}
+
+#[test]
+fn parsers_are_dropped_while_they_are_compiled() {
+    let text = lua_text(&mut Rng::with_seed(4), 20_000);
+    let wanted = tree_verdict(&build(&bundled("lua"), Tier::Table), &text);
+    for patience in 1..6 {
+        let parser = bundled("lua").patience(patience).build().unwrap();
+        let tree = parser.parse(&text).unwrap();
+        assert_same(&tree_verdict(&parser, &text), &wanted, patience);
+        drop(parser);
+        assert_eq!(tree.root().span().end, text.trim_end().len());
+    }
+}

@@ -18,6 +18,8 @@ fn assembly(name: &str, residual: &Residual) -> String {
     let listing = target.listing(residual, Listing::Assembly, |label| label.to_string());
     let listing = listing.unwrap_or_else(|error| panic!("{name}: {error}"));
     assert!(listing.contains("bytes of aarch64 code") && listing.contains(" ret"), "{name}");
+    let named = |label| listing.matches(&format!("  ; {label}\n")).count() == 1;
+    assert!(residual.functions.keys().all(named), "{name}");
     listing
 }
 

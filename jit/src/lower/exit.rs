@@ -65,10 +65,10 @@ impl Lowering<'_> {
     /// Fills the block that stores what jumps pass, and returns.
     pub(super) fn finish_epilogue(&mut self) {
         let state = self.parameters(self.epilogue);
-        self.cold(self.epilogue, |lowering| {
+        self.cold(self.epilogue, move |lowering| {
             let words = lowering.register_words();
             words.into_iter().zip(state).for_each(|(word, value)| lowering.set_word(word, value));
-            lowering.cursor.ins().return_(&[]);
+            lowering.builder.ins().return_(&[]);
         });
     }
 
@@ -83,7 +83,7 @@ impl Lowering<'_> {
     fn exit(&mut self, exit: Exit, state: &[ir::Value], values: &[ir::Value]) {
         values.iter().enumerate().for_each(|(index, &value)| self.set_argument(index, value));
         self.note(exit);
-        self.cursor.ins().jump(self.epilogue, &arguments(state));
+        self.builder.ins().jump(self.epilogue, &arguments(state));
     }
 
     pub(super) fn halt(&mut self, path: &Path, results: &[Operand]) {
@@ -100,10 +100,10 @@ impl Lowering<'_> {
         if let Some(&known) = self.faults.get(&key).filter(|_| key.is_some()) {
             return known;
         }
-        let block = self.new_block();
-        self.cold(block, |lowering| {
+        let block = self.builder.create_block();
+        self.cold(block, move |lowering| {
             lowering.note(exit);
-            lowering.cursor.ins().return_(&[]);
+            lowering.builder.ins().return_(&[]);
         });
         self.faults.insert(key, block);
         block
@@ -132,7 +132,7 @@ impl Lowering<'_> {
                     if self.is_compact { self.field(tape, Field::Head) } else { values[1 + index] };
                 let (start, departure) =
                     (self.field(tape, Field::Start), self.departure(target, operands.len())?);
-                let is_outside = self.cursor.ins().icmp(IntCC::SignedLessThan, address, start);
+                let is_outside = self.builder.ins().icmp(IntCC::SignedLessThan, address, start);
                 self.bail_if(is_outside, departure, &values);
             }
         }
@@ -146,7 +146,7 @@ impl Lowering<'_> {
             Some(_) if counts => self.counter(target, operands.len())?,
             Some(&body) => body,
         };
-        self.cursor.ins().jump(next, &arguments(&values));
+        self.builder.ins().jump(next, &arguments(&values));
         Ok(())
     }
 
@@ -159,8 +159,8 @@ impl Lowering<'_> {
         }
         let block = self.function_block(arguments);
         let values = self.parameters(block);
-        let (state, values) = values.split_at(self.registers());
-        self.cold(block, |lowering| {
+        self.cold(block, move |lowering| {
+            let (state, values) = values.split_at(lowering.registers());
             lowering.exit(Exit::Jump { target, arguments: arguments as u32 }, state, values)
         });
         self.departures.insert(target, (block, arguments));
@@ -175,9 +175,9 @@ impl Lowering<'_> {
         let (block, departure, body) =
             (self.function_block(count), self.departure(target, count)?, self.bodies[&target]);
         let mut values = self.parameters(block);
-        self.aside(block, |lowering| {
-            values[0] = lowering.cursor.ins().iadd_imm_s(values[0], -1);
-            lowering.cursor.ins().brif(
+        self.aside(block, move |lowering| {
+            values[0] = lowering.builder.ins().iadd_imm_s(values[0], -1);
+            lowering.builder.ins().brif(
                 values[0],
                 body,
                 &arguments(&values),
@@ -205,12 +205,12 @@ impl Lowering<'_> {
         if let Some(known) = self.checkpoints[index].block {
             return Ok(known);
         }
-        let block = self.new_block();
+        let block = self.builder.create_block();
         self.checkpoints[index].block = Some(block);
-        self.cold(block, |lowering| {
+        self.cold(block, move |lowering| {
             let state = lowering.state(&lowering.checkpoints[index].path.clone(), false);
             lowering.note_checkpoint(index);
-            lowering.cursor.ins().jump(lowering.epilogue, &arguments(&state));
+            lowering.builder.ins().jump(lowering.epilogue, &arguments(&state));
         });
         Ok(block)
     }

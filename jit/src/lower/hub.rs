@@ -61,49 +61,49 @@ impl<'a> Lowering<'a> {
         self.hub.table = self.state_block(1);
         // A copy, since the register allocator would check the argument's fixed register again for
         // each value that it joins with it.
-        let entry = self.cursor.ins().ireduce(I32, entry);
-        let entry = self.cursor.ins().uextend(I64, entry);
+        let entry = self.builder.ins().ireduce(I32, entry);
+        let entry = self.builder.ins().uextend(I64, entry);
         let words = self.register_words();
         let state: Vec<_> = words.into_iter().map(|word| self.word(word)).chain([entry]).collect();
-        self.cursor.ins().jump(self.hub.table, &arguments(&state));
+        self.builder.ins().jump(self.hub.table, &arguments(&state));
         self.hub.entries =
             group.iter().enumerate().map(|(number, &label)| (label, number)).collect();
         if !self.is_compact {
-            self.hub.targets = group.iter().map(|_| self.new_block()).collect();
+            self.hub.targets = group.iter().map(|_| self.builder.create_block()).collect();
             return;
         }
         self.hub.targets =
             group.iter().map(|label| self.bodies[label]).chain([self.epilogue]).collect();
         self.hub.counter = self.state_block(1);
-        self.begin(self.hub.counter);
+        self.builder.switch_to_block(self.hub.counter);
         let (number, fuel) = (self.parameters(self.hub.counter), self.word(context::FUEL));
-        let fuel = self.cursor.ins().iadd_imm_s(fuel, -1);
+        let fuel = self.builder.ins().iadd_imm_s(fuel, -1);
         self.set_word(context::FUEL, fuel);
-        self.cursor.ins().brif(fuel, self.hub.table, &arguments(&number), self.epilogue, &[]);
+        self.builder.ins().brif(fuel, self.hub.table, &arguments(&number), self.epilogue, &[]);
     }
 
     /// Lowers the hub and all that lies behind it, once every function has been lowered.
     pub(super) fn finish_hub(&mut self, group: &[Label]) -> Result<(), Error> {
         let values = self.parameters(self.hub.table);
         let (&number, state) = values.split_last().expect("the hub takes a number");
-        self.begin(self.hub.table);
-        let index = self.cursor.ins().ireduce(I32, number);
+        self.builder.switch_to_block(self.hub.table);
+        let index = self.builder.ins().ireduce(I32, number);
         let targets = std::mem::take(&mut self.hub.targets);
         self.jump_table(index, &targets, targets[0]);
         for (label, &stub) in
             group.iter().zip(&targets).take(if self.is_compact { 0 } else { group.len() })
         {
-            self.cold(stub, |lowering| {
-                let mut values = state.to_vec();
+            let (label, mut values) = (*label, state.to_vec());
+            self.cold(stub, move |lowering| {
                 values.extend(
-                    (0..lowering.residual.functions[label].parameters as usize)
+                    (0..lowering.residual.functions[&label].parameters as usize)
                         .map(|index| lowering.argument(index)),
                 );
-                lowering.cursor.ins().jump(lowering.bodies[label], &arguments(&values));
+                lowering.builder.ins().jump(lowering.bodies[&label], &arguments(&values));
             });
         }
         for (block, arm, target, operands) in std::mem::take(&mut self.hub.pending) {
-            self.begin(block);
+            self.builder.switch_to_block(block);
             let mut path = self.path(state);
             for &var in &arm.live {
                 path.assign(var, self.variable(var), (i64::MIN, i64::MAX));
@@ -193,10 +193,10 @@ impl<'a> Lowering<'a> {
         let mut index = self.subtract(value, low);
         if !is_bytes {
             let last = self.constant(len as i64);
-            index = self.cursor.ins().umin(index, last);
+            index = self.builder.ins().umin(index, last);
         }
         let number = self.entry(&numbers, index);
-        self.cursor.ins().jump(self.hub.counter, &[number.into()]);
+        self.builder.ins().jump(self.hub.counter, &[number.into()]);
         Ok(true)
     }
 
@@ -218,7 +218,7 @@ impl<'a> Lowering<'a> {
         }
         *self.hub.arms.entry((&arm.steps, target, operands)).or_insert_with_key(
             |(_, _, operands)| {
-                let block = self.cursor.func.dfg.make_block();
+                let block = self.builder.create_block();
                 self.hub.pending.push((block, arm, target, operands.clone()));
                 self.hub.targets.push(block);
                 self.hub.targets.len() - 1

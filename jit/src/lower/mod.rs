@@ -19,10 +19,10 @@ mod word;
 
 use std::sync::Arc;
 
-use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData};
 use cranelift_entity::EntityRef;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use lrmix_specializer::dictionary::Dictionary;
 use lrmix_specializer::residual::{self, BlockId, End, Label, Operand, Residual, Var};
 use lrmix_specializer::tape::{Declarations, TapeId};
@@ -89,8 +89,12 @@ struct Pending<'a> {
     block: Option<ir::Block>,
 }
 
+type Fill<'a> = Box<dyn FnOnce(&mut Lowering<'a>) + 'a>;
+
 struct Lowering<'a> {
-    cursor: FuncCursor<'a>,
+    builder: FunctionBuilder<'a>,
+    /// Blocks that are filled once the current function is, since the builder fills one at a time.
+    asides: Vec<(ir::Block, Fill<'a>)>,
     target: &'a Target,
     residual: &'a Residual,
     tapes: &'a Declarations,
@@ -128,11 +132,14 @@ pub fn lower(target: &Target, residual: &Residual, group: &[Label]) -> Result<Lo
     let mut function = ir::Function::new();
     function.signature = ir::Signature::new(target.isa.default_call_conv());
     function.signature.params.extend([AbiParam::new(I64); 2]);
-    let prologue = function.dfg.make_block();
-    let [context, entry] = [I64; 2].map(|kind| function.dfg.append_block_param(prologue, kind));
+    let mut scratch = FunctionBuilderContext::new();
+    let mut builder = FunctionBuilder::new(&mut function, &mut scratch);
+    let prologue = builder.create_block();
+    let [context, entry] = [I64; 2].map(|kind| builder.append_block_param(prologue, kind));
     let is_compact = residual.is_compact;
     let mut lowering = Lowering {
-        cursor: FuncCursor::new(&mut function),
+        builder,
+        asides: Vec::new(),
         target,
         residual,
         tapes: residual.tapes(),
@@ -153,7 +160,7 @@ pub fn lower(target: &Target, residual: &Residual, group: &[Label]) -> Result<Lo
         dictionaries: Vec::new(),
         known_tables: FxHashMap::default(),
     };
-    lowering.begin(prologue);
+    lowering.builder.switch_to_block(prologue);
     lowering.epilogue = lowering.state_block(0);
     let blocks: Vec<_> = group
         .iter()
@@ -163,34 +170,32 @@ pub fn lower(target: &Target, residual: &Residual, group: &[Label]) -> Result<Lo
     lowering.prologue(entry, group);
     for (label, &block) in group.iter().zip(&blocks) {
         lowering.function(*label, block)?;
+        lowering.fill_asides();
     }
     lowering.finish_hub(group)?;
     lowering.finish_epilogue();
-    let Lowering { fuel, exits, values, tables, dictionaries, .. } = lowering;
+    lowering.fill_asides();
+    let Lowering { mut builder, fuel, exits, values, tables, dictionaries, .. } = { lowering };
+    builder.seal_all_blocks();
+    builder.finalize(target.isa.frontend_config());
     Ok(Lowered { function, blocks, uses: fuel.uses, exits, values, tables, dictionaries })
 }
 
 impl<'a> Lowering<'a> {
-    fn new_block(&mut self) -> ir::Block {
-        self.cursor.func.dfg.make_block()
+    fn aside(&mut self, block: ir::Block, fill: impl FnOnce(&mut Self) + 'a) {
+        self.asides.push((block, Box::new(fill)));
     }
 
-    fn begin(&mut self, block: ir::Block) {
-        self.cursor.func.layout.append_block(block);
-        self.cursor.goto_bottom(block);
-    }
-
-    /// Fills `block` and comes back to the current one.
-    fn aside(&mut self, block: ir::Block, fill: impl FnOnce(&mut Self)) {
-        let position = self.cursor.position();
-        self.begin(block);
-        fill(self);
-        self.cursor.set_position(position);
-    }
-
-    fn cold(&mut self, block: ir::Block, fill: impl FnOnce(&mut Self)) {
+    fn cold(&mut self, block: ir::Block, fill: impl FnOnce(&mut Self) + 'a) {
         self.aside(block, fill);
-        self.cursor.func.layout.set_cold(block);
+        self.builder.set_cold_block(block);
+    }
+
+    fn fill_asides(&mut self) {
+        while let Some((block, fill)) = self.asides.pop() {
+            self.builder.switch_to_block(block);
+            fill(self);
+        }
     }
 
     /// A block that takes what a jump to a function with `parameters` passes.
@@ -200,27 +205,27 @@ impl<'a> Lowering<'a> {
 
     /// A block that takes the fuel, the moving heads and `more` values.
     fn state_block(&mut self, more: usize) -> ir::Block {
-        let block = self.new_block();
+        let block = self.builder.create_block();
         for _ in 0..self.registers() + more {
-            self.cursor.func.dfg.append_block_param(block, I64);
+            self.builder.append_block_param(block, I64);
         }
         block
     }
 
     fn parameters(&self, block: ir::Block) -> SmallVec<[ir::Value; 8]> {
-        self.cursor.func.dfg.block_params(block).into()
+        self.builder.block_params(block).into()
     }
 
     fn constant(&mut self, value: i64) -> ir::Value {
-        self.cursor.ins().iconst(I64, value)
+        self.builder.ins().iconst(I64, value)
     }
 
     fn word(&mut self, index: usize) -> ir::Value {
-        self.cursor.ins().load(I64, MemFlagsData::trusted(), self.context, 8 * index as i32)
+        self.builder.ins().load(I64, MemFlagsData::trusted(), self.context, 8 * index as i32)
     }
 
     fn set_word(&mut self, index: usize, value: ir::Value) {
-        self.cursor.ins().store(MemFlagsData::trusted(), value, self.context, 8 * index as i32);
+        self.builder.ins().store(MemFlagsData::trusted(), value, self.context, 8 * index as i32);
     }
 
     fn field(&mut self, tape: TapeId, field: Field) -> ir::Value {
@@ -258,9 +263,9 @@ impl<'a> Lowering<'a> {
 
     /// Goes to `failure` if `condition` holds, and carries on in a new block otherwise.
     fn bail_if(&mut self, condition: ir::Value, failure: ir::Block, values: &[ir::Value]) {
-        let next = self.new_block();
-        self.cursor.ins().brif(condition, failure, &arguments(values), next, &[]);
-        self.begin(next);
+        let next = self.builder.create_block();
+        self.builder.ins().brif(condition, failure, &arguments(values), next, &[]);
+        self.builder.switch_to_block(next);
     }
 
     fn operand(&mut self, path: &Path, operand: Operand) -> ir::Value {
@@ -275,7 +280,7 @@ impl<'a> Lowering<'a> {
         let values = self.parameters(block);
         let mut path = self.path(&values);
         self.checkpoints.clear();
-        self.begin(block);
+        self.builder.switch_to_block(block);
         for index in 0..function.parameters as usize {
             let value = if self.is_compact {
                 self.argument(index)
@@ -317,7 +322,7 @@ impl<'a> Lowering<'a> {
                     let block = if steps.is_empty() && *end == End::Leave {
                         self.leave(&mut path)?
                     } else {
-                        let block = self.new_block();
+                        let block = self.builder.create_block();
                         bodies.push((block, arm, set.bounds()));
                         block
                     };
@@ -327,7 +332,7 @@ impl<'a> Lowering<'a> {
                 for (block, arm, bounds) in bodies {
                     let mut path = path.clone();
                     path.variables[switch.value.index()] = bounds.map(|bounds| (value, bounds));
-                    self.begin(block);
+                    self.builder.switch_to_block(block);
                     self.block(label, function, arm, path)?;
                 }
             }
@@ -338,7 +343,7 @@ impl<'a> Lowering<'a> {
             End::Halt(results) => self.halt(&path, results),
             End::Leave | End::Resume { .. } | End::Trick { .. } => {
                 let leave = self.leave(&mut path)?;
-                self.cursor.ins().jump(leave, &[]);
+                self.builder.ins().jump(leave, &[]);
             }
         }
         Ok(())

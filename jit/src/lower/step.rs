@@ -124,7 +124,7 @@ impl<'a> Lowering<'a> {
             }
             Step::Call { .. } | Step::Yield(_) => {
                 let leave = self.leave(path)?;
-                self.cursor.ins().jump(leave, &[]);
+                self.builder.ins().jump(leave, &[]);
                 return Ok(false);
             }
             _ => {}
@@ -144,7 +144,7 @@ impl<'a> Lowering<'a> {
     /// The address of `cell`, which counts from the address that the path has for `tape`.
     pub(super) fn address(&mut self, path: &Path, tape: TapeId, cell: i64) -> ir::Value {
         let (base, bytes) = (self.base(path, tape), cell << self.shift_of(tape));
-        if cell == 0 { base } else { self.cursor.ins().iadd_imm_s(base, bytes) }
+        if cell == 0 { base } else { self.builder.ins().iadd_imm_s(base, bytes) }
     }
 
     /// The same address, as a base and an offset.
@@ -165,8 +165,8 @@ impl<'a> Lowering<'a> {
             self.shift_of(tape),
         );
         let zero = self.field(tape, Field::Zero);
-        let bytes = self.cursor.ins().isub(address, zero);
-        if shift == 0 { bytes } else { self.cursor.ins().sshr_imm_u(bytes, shift) }
+        let bytes = self.builder.ins().isub(address, zero);
+        if shift == 0 { bytes } else { self.builder.ins().sshr_imm_u(bytes, shift) }
     }
 
     /// Checks the cell at `offset` from the head, unless an earlier check covers it, and gives its
@@ -178,7 +178,7 @@ impl<'a> Lowering<'a> {
             let failure =
                 if is_input { self.leave(path)? } else { self.fault(Exit::OutOfBounds(tape)) };
             let (address, start) = (self.address(path, tape, cell), self.field(tape, Field::Start));
-            let is_outside = self.cursor.ins().icmp(IntCC::SignedLessThan, address, start);
+            let is_outside = self.builder.ins().icmp(IntCC::SignedLessThan, address, start);
             self.bail_if(is_outside, failure, &[]);
             path.heads[tape.index()].not_below = cell;
         }
@@ -186,7 +186,7 @@ impl<'a> Lowering<'a> {
         if is_input && head.highest < Some(cell) {
             let (failure, address, end) =
                 (self.leave(path)?, self.address(path, tape, cell), self.field(tape, Field::End));
-            let is_outside = self.cursor.ins().icmp(IntCC::SignedGreaterThanOrEqual, address, end);
+            let is_outside = self.builder.ins().icmp(IntCC::SignedGreaterThanOrEqual, address, end);
             self.bail_if(is_outside, failure, &[]);
             path.heads[tape.index()].highest = Some(cell);
         }
@@ -203,41 +203,41 @@ impl<'a> Lowering<'a> {
     ) -> Result<ir::Value, Error> {
         let (failure, position, origin) =
             (self.leave(path)?, self.operand(path, position), self.field(tape, Field::Origin));
-        let index = self.cursor.ins().isub(position, origin);
+        let index = self.builder.ins().isub(position, origin);
         let is_outside = match last {
             Some(last) => {
                 let (negative, beyond) = (
-                    self.cursor.ins().icmp_imm_s(IntCC::SignedLessThan, index, 0),
-                    self.cursor.ins().icmp(IntCC::SignedGreaterThan, index, last),
+                    self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, index, 0),
+                    self.builder.ins().icmp(IntCC::SignedGreaterThan, index, last),
                 );
-                self.cursor.ins().bor(negative, beyond)
+                self.builder.ins().bor(negative, beyond)
             }
             None => {
                 let len = self.field(tape, Field::Len);
-                self.cursor.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, len)
+                self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, len)
             }
         };
         self.bail_if(is_outside, failure, &[]);
         let (start, shift) = (self.field(tape, Field::Start), self.shift_of(tape));
-        let bytes = self.cursor.ins().ishl_imm_u(index, shift);
-        Ok(self.cursor.ins().iadd(start, bytes))
+        let bytes = self.builder.ins().ishl_imm_u(index, shift);
+        Ok(self.builder.ins().iadd(start, bytes))
     }
 
     pub(super) fn load(&mut self, width: Width, address: ir::Value, offset: i32) -> ir::Value {
         match width {
-            Width::U8 => self.cursor.ins().uload8(I64, FLAGS, address, offset),
-            Width::U16 => self.cursor.ins().uload16(I64, FLAGS, address, offset),
-            Width::U32 => self.cursor.ins().uload32(FLAGS, address, offset),
-            Width::I64 => self.cursor.ins().load(I64, FLAGS, address, offset),
+            Width::U8 => self.builder.ins().uload8(I64, FLAGS, address, offset),
+            Width::U16 => self.builder.ins().uload16(I64, FLAGS, address, offset),
+            Width::U32 => self.builder.ins().uload32(FLAGS, address, offset),
+            Width::I64 => self.builder.ins().load(I64, FLAGS, address, offset),
         }
     }
 
     fn store(&mut self, width: Width, value: ir::Value, address: ir::Value, offset: i32) {
         match width {
-            Width::U8 => self.cursor.ins().istore8(FLAGS, value, address, offset),
-            Width::U16 => self.cursor.ins().istore16(FLAGS, value, address, offset),
-            Width::U32 => self.cursor.ins().istore32(FLAGS, value, address, offset),
-            Width::I64 => self.cursor.ins().store(FLAGS, value, address, offset),
+            Width::U8 => self.builder.ins().istore8(FLAGS, value, address, offset),
+            Width::U16 => self.builder.ins().istore16(FLAGS, value, address, offset),
+            Width::U32 => self.builder.ins().istore32(FLAGS, value, address, offset),
+            Width::I64 => self.builder.ins().store(FLAGS, value, address, offset),
         };
     }
 
@@ -251,9 +251,9 @@ impl<'a> Lowering<'a> {
         let bytes = if width == Width::U8 {
             index
         } else {
-            self.cursor.ins().ishl_imm_u(index, i64::from(width.bytes().trailing_zeros()))
+            self.builder.ins().ishl_imm_u(index, i64::from(width.bytes().trailing_zeros()))
         };
-        let address = self.cursor.ins().iadd(table, bytes);
+        let address = self.builder.ins().iadd(table, bytes);
         self.load(width, address, 0)
     }
 
@@ -262,13 +262,13 @@ impl<'a> Lowering<'a> {
         table: &Table,
         (index, (low, high)): (ir::Value, (i64, i64)),
     ) -> ir::Value {
-        let index = self.cursor.ins().iadd_imm_s(index, table.first.wrapping_neg());
+        let index = self.builder.ins().iadd_imm_s(index, table.first.wrapping_neg());
         if low < table.first || high.abs_diff(table.first) >= table.entries.len() as u64 {
             let failure = self.fault(Exit::Fault(lrmix_specializer::Error::new(
                 ErrorKind::Invalid,
                 "an index is outside its table",
             )));
-            let is_outside = self.cursor.ins().icmp_imm_u(
+            let is_outside = self.builder.ins().icmp_imm_u(
                 IntCC::UnsignedGreaterThanOrEqual,
                 index,
                 table.entries.len() as i64,
@@ -280,7 +280,7 @@ impl<'a> Lowering<'a> {
 
     fn compute(&mut self, path: &Path, operator: Operator, operands: [Operand; 2]) -> ir::Value {
         let [a, b] = operands.map(|operand| self.operand(path, operand));
-        let builder = self.cursor.ins();
+        let builder = self.builder.ins();
         let condition = match operator {
             Operator::Add => return builder.iadd(a, b),
             Operator::Subtract => return builder.isub(a, b),
@@ -300,12 +300,12 @@ impl<'a> Lowering<'a> {
             Operator::GreaterOrEqual => IntCC::SignedGreaterThanOrEqual,
         };
         let holds = builder.icmp(condition, a, b);
-        self.cursor.ins().uextend(I64, holds)
+        self.builder.ins().uextend(I64, holds)
     }
 
     /// The comparison whose result `value` is, so that a branch can use the processor's flags.
     pub(super) fn flag(&self, value: ir::Value) -> Option<ir::Value> {
-        let dfg = &self.cursor.func.dfg;
+        let dfg = &self.builder.func.dfg;
         let source = |value| Some(dfg.insts[dfg.value_def(value).inst()?]);
         let ir::InstructionData::Unary { opcode: ir::Opcode::Uextend, arg } = source(value)? else {
             return None;
@@ -317,16 +317,16 @@ impl<'a> Lowering<'a> {
     fn divide(&mut self, operator: Operator, a: ir::Value, b: ir::Value) -> ir::Value {
         if let Err(error) = operator.apply(1, 0) {
             let (failure, is_zero) =
-                (self.fault(Exit::Fault(error)), self.cursor.ins().icmp_imm_s(IntCC::Equal, b, 0));
+                (self.fault(Exit::Fault(error)), self.builder.ins().icmp_imm_s(IntCC::Equal, b, 0));
             self.bail_if(is_zero, failure, &[]);
         }
         let (is_minus_one, one) =
-            (self.cursor.ins().icmp_imm_s(IntCC::Equal, b, -1), self.constant(1));
-        let divisor = self.cursor.ins().select(is_minus_one, one, b);
+            (self.builder.ins().icmp_imm_s(IntCC::Equal, b, -1), self.constant(1));
+        let divisor = self.builder.ins().select(is_minus_one, one, b);
         if operator == Operator::Remainder {
-            return self.cursor.ins().srem(a, divisor);
+            return self.builder.ins().srem(a, divisor);
         }
-        let (quotient, negated) = (self.cursor.ins().sdiv(a, divisor), self.cursor.ins().ineg(a));
-        self.cursor.ins().select(is_minus_one, negated, quotient)
+        let (quotient, negated) = (self.builder.ins().sdiv(a, divisor), self.builder.ins().ineg(a));
+        self.builder.ins().select(is_minus_one, negated, quotient)
     }
 }

@@ -60,8 +60,8 @@ impl Lowering<'_> {
                 let size = 1 << (bytes.len() - done).min(widest).ilog2();
                 let piece = &bytes[done..done + size];
                 let value = if size == 16 {
-                    let constant = self.cursor.func.dfg.constants.insert(piece.into());
-                    self.cursor.ins().vconst(I8X16, constant)
+                    let constant = self.builder.func.dfg.constants.insert(piece.into());
+                    self.builder.ins().vconst(I8X16, constant)
                 } else {
                     let append = |value: i64, &byte: &u8| value << 8 | i64::from(byte);
                     let value = if self.is_little_endian() {
@@ -69,10 +69,10 @@ impl Lowering<'_> {
                     } else {
                         piece.iter().fold(0, append)
                     };
-                    self.cursor.ins().iconst([I8, I16, I32, I64][size.ilog2() as usize], value)
+                    self.builder.ins().iconst([I8, I16, I32, I64][size.ilog2() as usize], value)
                 };
                 let (address, offset) = self.place(path, tape, run[done / width.bytes()].1)?;
-                self.cursor.ins().store(FLAGS, value, address, offset);
+                self.builder.ins().store(FLAGS, value, address, offset);
                 done += size;
             }
         }

@@ -62,7 +62,7 @@ impl Lowering<'_> {
             }
             peeled += 1;
         }
-        self.cursor.ins().jump(arms[0].block, &[]);
+        self.builder.ins().jump(arms[0].block, &[]);
     }
 
     /// Goes to `block` if `value` is in `set`, and else to `otherwise` or on in a new block.
@@ -83,16 +83,16 @@ impl Lowering<'_> {
         }
         for (index, &(low, high)) in set.ranges().iter().enumerate() {
             let is_member = match () {
-                _ if low == high => self.cursor.ins().icmp_imm_s(IntCC::Equal, value, low),
+                _ if low == high => self.builder.ins().icmp_imm_s(IntCC::Equal, value, low),
                 _ if low == first => {
-                    self.cursor.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, value, high)
+                    self.builder.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, value, high)
                 }
                 _ if high == last => {
-                    self.cursor.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, value, low)
+                    self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, value, low)
                 }
                 _ => {
                     let index = self.subtract(value, low);
-                    self.cursor.ins().icmp_imm_s(
+                    self.builder.ins().icmp_imm_s(
                         IntCC::UnsignedLessThanOrEqual,
                         index,
                         high.wrapping_sub(low),
@@ -105,13 +105,17 @@ impl Lowering<'_> {
 
     fn branch(&mut self, condition: ir::Value, block: ir::Block, otherwise: Option<ir::Block>) {
         match otherwise {
-            Some(otherwise) => _ = self.cursor.ins().brif(condition, block, &[], otherwise, &[]),
+            Some(otherwise) => _ = self.builder.ins().brif(condition, block, &[], otherwise, &[]),
             None => self.bail_if(condition, block, &[]),
         }
     }
 
     pub(super) fn subtract(&mut self, value: ir::Value, amount: i64) -> ir::Value {
-        if amount == 0 { value } else { self.cursor.ins().iadd_imm_s(value, amount.wrapping_neg()) }
+        if amount == 0 {
+            value
+        } else {
+            self.builder.ins().iadd_imm_s(value, amount.wrapping_neg())
+        }
     }
 
     /// Goes through tables, for a `value` within `domain`.
@@ -141,7 +145,7 @@ impl Lowering<'_> {
         let mut index = self.subtract(value, low);
         // A jump table has a default of its own, but only for 32 bits.
         if (domain.0 < low || domain.1 > high) && !(is_dense && fits_index) {
-            let is_outside = self.cursor.ins().icmp_imm_s(
+            let is_outside = self.builder.ins().icmp_imm_s(
                 IntCC::UnsignedGreaterThan,
                 index,
                 high.wrapping_sub(low),
@@ -157,7 +161,7 @@ impl Lowering<'_> {
         } else {
             index = self.entry(&classes, index);
         }
-        let index = self.cursor.ins().ireduce(I32, index);
+        let index = self.builder.ins().ireduce(I32, index);
         self.jump_table(index, &blocks, default);
     }
 
@@ -167,13 +171,13 @@ impl Lowering<'_> {
         blocks: &[ir::Block],
         default: ir::Block,
     ) {
-        let dfg = &mut self.cursor.func.dfg;
+        let dfg = &mut self.builder.func.dfg;
         let (default, calls): (_, Vec<_>) = (
             dfg.block_call(default, &[]),
             blocks.iter().map(|&block| dfg.block_call(block, &[])).collect(),
         );
-        let table = self.cursor.func.create_jump_table(JumpTableData::new(default, &calls));
-        self.cursor.ins().br_table(index, table);
+        let table = self.builder.create_jump_table(JumpTableData::new(default, &calls));
+        self.builder.ins().br_table(index, table);
     }
 
     /// A binary search, for values too far apart for a table.
@@ -184,12 +188,12 @@ impl Lowering<'_> {
         }
         let (lower, upper) = cases.split_at(cases.len() / 2);
         let (block, is_upper) = (
-            self.new_block(),
-            self.cursor.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, value, upper[0].0.0),
+            self.builder.create_block(),
+            self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, value, upper[0].0.0),
         );
         self.bail_if(is_upper, block, &[]);
         self.search(value, lower, default);
-        self.begin(block);
+        self.builder.switch_to_block(block);
         self.search(value, upper, default);
     }
 }

@@ -31,35 +31,38 @@ impl Lowering<'_> {
         set: &IntSet,
         fuel: &mut Option<ir::Value>,
     ) -> ir::Value {
-        let (top, found, done) = (self.new_block(), self.new_block(), self.new_block());
+        let (top, found, done) =
+            (self.builder.create_block(), self.builder.create_block(), self.builder.create_block());
         let [[at, left], [result, rest]] = [top, done]
-            .map(|block| [I64; 2].map(|kind| self.cursor.func.dfg.append_block_param(block, kind)));
+            .map(|block| [I64; 2].map(|kind| self.builder.append_block_param(block, kind)));
         let before = fuel.unwrap_or_else(|| self.word(context::FUEL));
-        self.cursor.ins().jump(top, &[start.into(), before.into()]);
+        self.builder.ins().jump(top, &[start.into(), before.into()]);
 
-        self.begin(top);
-        let (next, end) = (self.cursor.ins().iadd_imm_s(at, 16), self.field(tape, Field::End));
-        let (is_short, short) =
-            (self.cursor.ins().icmp(IntCC::SignedGreaterThan, next, end), self.new_block());
-        self.cold(short, |lowering| {
-            lowering.cursor.ins().jump(done, &[at.into(), left.into()]);
+        self.builder.switch_to_block(top);
+        let (next, end) = (self.builder.ins().iadd_imm_s(at, 16), self.field(tape, Field::End));
+        let (is_short, short) = (
+            self.builder.ins().icmp(IntCC::SignedGreaterThan, next, end),
+            self.builder.create_block(),
+        );
+        self.cold(short, move |lowering| {
+            lowering.builder.ins().jump(done, &[at.into(), left.into()]);
         });
         self.bail_if(is_short, short, &[]);
-        let bytes = self.cursor.ins().load(I8X16, FLAGS, at, 0);
+        let bytes = self.builder.ins().load(I8X16, FLAGS, at, 0);
         let stops = self.stops(bytes, set);
         self.bail_if(stops, found, &[]);
-        let is_last = self.cursor.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, left, 1);
+        let is_last = self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, left, 1);
         self.bail_if(is_last, short, &[]);
         let (next, less) =
-            (self.cursor.ins().iadd_imm_s(at, 16), self.cursor.ins().iadd_imm_s(left, -1));
-        self.cursor.ins().jump(top, &[next.into(), less.into()]);
+            (self.builder.ins().iadd_imm_s(at, 16), self.builder.ins().iadd_imm_s(left, -1));
+        self.builder.ins().jump(top, &[next.into(), less.into()]);
 
-        self.begin(found);
-        let count = self.cursor.ins().ctz(stops);
-        let count = self.cursor.ins().uextend(I64, count);
-        let stop = self.cursor.ins().iadd(at, count);
-        self.cursor.ins().jump(done, &[stop.into(), left.into()]);
-        self.begin(done);
+        self.builder.switch_to_block(found);
+        let count = self.builder.ins().ctz(stops);
+        let count = self.builder.ins().uextend(I64, count);
+        let stop = self.builder.ins().iadd(at, count);
+        self.builder.ins().jump(done, &[stop.into(), left.into()]);
+        self.builder.switch_to_block(done);
         match fuel {
             Some(fuel) => *fuel = rest,
             None => self.set_word(context::FUEL, rest),
@@ -72,20 +75,20 @@ impl Lowering<'_> {
         let others = IntSet::range(0, 255).difference(set);
         if cost(&others) <= cost(set).min(COST_OF_LOOKUP) {
             let lanes = self.members(bytes, &others);
-            return self.cursor.ins().vhigh_bits(I32, lanes);
+            return self.builder.ins().vhigh_bits(I32, lanes);
         }
         if cost(set) <= COST_OF_LOOKUP {
             let lanes = self.members(bytes, set);
-            let bits = self.cursor.ins().vhigh_bits(I32, lanes);
-            return self.cursor.ins().bxor_imm_u(bits, 0xffff);
+            let bits = self.builder.ins().vhigh_bits(I32, lanes);
+            return self.builder.ins().bxor_imm_u(bits, 0xffff);
         }
         let lanes = self.absent_by_nibbles(bytes, set);
-        self.cursor.ins().vhigh_bits(I32, lanes)
+        self.builder.ins().vhigh_bits(I32, lanes)
     }
 
     fn vector(&mut self, lanes: [u8; 16]) -> ir::Value {
-        let constant = self.cursor.func.dfg.constants.insert(lanes[..].into());
-        self.cursor.ins().vconst(I8X16, constant)
+        let constant = self.builder.func.dfg.constants.insert(lanes[..].into());
+        self.builder.ins().vconst(I8X16, constant)
     }
 
     fn members(&mut self, bytes: ir::Value, set: &IntSet) -> ir::Value {
@@ -96,17 +99,17 @@ impl Lowering<'_> {
         for (low, high) in singles.into_iter().chain(ranges) {
             let lanes = if low == high {
                 let wanted = self.vector([low as u8; 16]);
-                self.cursor.ins().icmp(IntCC::Equal, bytes, wanted)
+                self.builder.ins().icmp(IntCC::Equal, bytes, wanted)
             } else {
                 // Moves the range to the top of the signed bytes, where one compare finds it.
                 let (shift, below) = (
                     self.vector([(127 - high) as u8; 16]),
                     self.vector([(126 - (high - low)) as u8; 16]),
                 );
-                let shifted = self.cursor.ins().iadd(bytes, shift);
-                self.cursor.ins().icmp(IntCC::SignedGreaterThan, shifted, below)
+                let shifted = self.builder.ins().iadd(bytes, shift);
+                self.builder.ins().icmp(IntCC::SignedGreaterThan, shifted, below)
             };
-            members = Some(members.map_or(lanes, |earlier| self.cursor.ins().bor(earlier, lanes)));
+            members = Some(members.map_or(lanes, |earlier| self.builder.ins().bor(earlier, lanes)));
         }
         members.unwrap_or_else(|| self.vector([0; 16]))
     }
@@ -115,14 +118,14 @@ impl Lowering<'_> {
         let [by_low, by_high] = nibbles::tables(set);
         let (order, nibble) =
             (MemFlagsData::new().with_endianness(Endianness::Little), self.vector([0x0f; 16]));
-        let pairs = self.cursor.ins().bitcast(I16X8, order, bytes);
-        let shifted = self.cursor.ins().ushr_imm_u(pairs, 4);
-        let shifted = self.cursor.ins().bitcast(I8X16, order, shifted);
+        let pairs = self.builder.ins().bitcast(I16X8, order, bytes);
+        let shifted = self.builder.ins().ushr_imm_u(pairs, 4);
+        let shifted = self.builder.ins().bitcast(I8X16, order, shifted);
         let [low, high] = [(by_low, bytes), (by_high, shifted)].map(|(table, lanes)| {
-            let (table, index) = (self.vector(table), self.cursor.ins().band(lanes, nibble));
-            self.cursor.ins().swizzle(table, index)
+            let (table, index) = (self.vector(table), self.builder.ins().band(lanes, nibble));
+            self.builder.ins().swizzle(table, index)
         });
-        let (common, none) = (self.cursor.ins().band(low, high), self.vector([0; 16]));
-        self.cursor.ins().icmp(IntCC::Equal, common, none)
+        let (common, none) = (self.builder.ins().band(low, high), self.vector([0; 16]));
+        self.builder.ins().icmp(IntCC::Equal, common, none)
     }
 }

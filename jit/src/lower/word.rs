@@ -20,8 +20,8 @@ impl Lowering<'_> {
     /// The address of the item at `index`.
     fn item<T>(&mut self, items: &[T], index: ir::Value) -> ir::Value {
         let start = self.constant(items.as_ptr().expose_provenance() as i64);
-        let bytes = self.cursor.ins().ishl_imm_u(index, i64::from(size_of::<T>().ilog2()));
-        self.cursor.ins().iadd(start, bytes)
+        let bytes = self.builder.ins().ishl_imm_u(index, i64::from(size_of::<T>().ilog2()));
+        self.builder.ins().iadd(start, bytes)
     }
 
     /// The word between two positions. Unless both its halves lie in the input, the code goes `outside`.
@@ -34,24 +34,24 @@ impl Lowering<'_> {
     ) -> Word {
         let (origin, cells) = (self.field(tape, Field::Origin), self.field(tape, Field::Len));
         let (len, index) =
-            (self.cursor.ins().isub(end, from), self.cursor.ins().isub(from, origin));
+            (self.builder.ins().isub(end, from), self.builder.ins().isub(from, origin));
         let (rest, longest) =
-            (self.cursor.ins().isub(cells, index), self.constant(LONGEST_WORD as i64));
+            (self.builder.ins().isub(cells, index), self.constant(LONGEST_WORD as i64));
         for (needed, there) in [(index, cells), (len, rest), (longest, rest)] {
-            let is_outside = self.cursor.ins().icmp(IntCC::UnsignedGreaterThan, needed, there);
+            let is_outside = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, needed, there);
             self.bail_if(is_outside, outside, &[]);
         }
-        let (start, kept) = (self.field(tape, Field::Start), self.cursor.ins().umin(len, longest));
-        let (address, masks) = (self.cursor.ins().iadd(start, index), self.item(&MASKS, kept));
+        let (start, kept) = (self.field(tape, Field::Start), self.builder.ins().umin(len, longest));
+        let (address, masks) = (self.builder.ins().iadd(start, index), self.item(&MASKS, kept));
         let halves = [0, 8].map(|offset| {
-            let bytes = self.cursor.ins().load(
+            let bytes = self.builder.ins().load(
                 I64,
                 FLAGS.with_endianness(Endianness::Little),
                 address,
                 offset,
             );
             let mask = self.load(Width::I64, masks, offset);
-            self.cursor.ins().band(bytes, mask)
+            self.builder.ins().band(bytes, mask)
         });
         (halves, len)
     }
@@ -65,27 +65,27 @@ impl Lowering<'_> {
     ) -> ir::Value {
         self.dictionaries.push(Arc::clone(dictionary));
         let case_bits = self.constant(CASE_BITS as i64);
-        let [low, high] = halves.map(|half| self.cursor.ins().bor(half, case_bits));
-        let first = self.cursor.ins().imul_imm_s(low, dictionary.factors[0] as i64);
-        let first = self.cursor.ins().rotl_imm_u(first, 32);
-        let mixed = self.cursor.ins().bxor(first, high);
-        let mixed = self.cursor.ins().iadd(mixed, len);
-        let product = self.cursor.ins().imul_imm_s(mixed, dictionary.factors[1] as i64);
-        let slot = self.cursor.ins().ushr_imm_u(product, i64::from(dictionary.shift));
+        let [low, high] = halves.map(|half| self.builder.ins().bor(half, case_bits));
+        let first = self.builder.ins().imul_imm_s(low, dictionary.factors[0] as i64);
+        let first = self.builder.ins().rotl_imm_u(first, 32);
+        let mixed = self.builder.ins().bxor(first, high);
+        let mixed = self.builder.ins().iadd(mixed, len);
+        let product = self.builder.ins().imul_imm_s(mixed, dictionary.factors[1] as i64);
+        let slot = self.builder.ins().ushr_imm_u(product, i64::from(dictionary.shift));
         let slot = self.item(&dictionary.slots, slot);
         let index = self.load(Width::U16, slot, 0);
         let entry = self.item(&dictionary.entries, index);
         let field = |this: &mut Self, offset: usize| this.load(Width::I64, entry, offset as i32);
         let wanted = field(self, offset_of!(Entry, len));
-        let mut difference = self.cursor.ins().bxor(len, wanted);
+        let mut difference = self.builder.ins().bxor(len, wanted);
         for (half, offset) in halves.into_iter().zip([0, 8]) {
             let ignored = field(self, offset_of!(Entry, ignored) + offset);
-            let spelled = self.cursor.ins().bor(half, ignored);
+            let spelled = self.builder.ins().bor(half, ignored);
             let wanted = field(self, offset_of!(Entry, halves) + offset);
-            let own = self.cursor.ins().bxor(spelled, wanted);
-            difference = self.cursor.ins().bor(difference, own);
+            let own = self.builder.ins().bxor(spelled, wanted);
+            difference = self.builder.ins().bor(difference, own);
         }
         let (value, otherwise) = (field(self, offset_of!(Entry, value)), self.constant(otherwise));
-        self.cursor.ins().select(difference, otherwise, value)
+        self.builder.ins().select(difference, otherwise, value)
     }
 }

@@ -81,7 +81,7 @@ fn random_programs_change_tier_on_several_threads() {
 
 /// An engine that has just given the worker a compilation.
 fn compiling() -> Engine {
-    let (linked, text) = (link(CHECKSUM), widening(2, 1000));
+    let (linked, text) = (link(CHECKSUM), widening(2, 10_000));
     let engines =
         std::iter::repeat_with(|| engine(&linked, &[], Tiering::OnDemand { patience: 3 }));
     let orders = |engine: &Engine| {
@@ -113,7 +113,7 @@ fn a_forked_child_compiles_for_itself() {
     let child = unsafe { libc::fork() };
     if child == 0 {
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            in_slices(&engine, &widening(2, 1000).repeat(100), || wait_for(&engine));
+            in_slices(&engine, &widening(2, 10_000).repeat(50), || wait_for(&engine));
             assert_eq!(engine.statistics().tier, Tier::Optimised, "{:?}", engine.statistics());
         }));
         // SAFETY: it ends this process, which shares nothing with its parent any more.
@@ -136,7 +136,7 @@ fn a_thread_can_be_refused() {
         (threads(), lrmix_jit::Settings::new(Tiering::OnDemand { patience: 3 }));
     settings.background = false;
     let engine = crate::support::engine_with(&link(CHECKSUM), &[], settings);
-    in_slices(&engine, &widening(4, 100).repeat(1000), || {});
+    in_slices(&engine, &widening(4, 100).repeat(5000), || {});
     assert_eq!((engine.statistics().tier, threads()), (Tier::Optimised, before));
     drop((compiling(), compiling()));
     assert_eq!(threads(), before + 1);
