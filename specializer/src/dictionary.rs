@@ -9,7 +9,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::error::Error;
-use crate::value::{Constant, Value};
+use crate::operand::Constant;
+use crate::value::Value;
 
 /// The most bytes in a word.
 pub const LONGEST_WORD: usize = 16;
@@ -179,7 +180,9 @@ impl Dictionaries {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{Dictionary, LONGEST_WORD, MOST_WORDS};
+    use crate::error::Error;
+    use crate::value::Value;
 
     fn dictionary(words: &[(Vec<u8>, bool)]) -> Result<Dictionary, Error> {
         Dictionary::new(&Value::list(words.iter().zip(0i64..).map(|((word, any_case), value)| {

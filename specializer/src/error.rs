@@ -116,6 +116,9 @@ pub enum ErrorKind {
     Time,
 }
 
+/// Why a primitive failed. It becomes the `source` of the [`Error`].
+pub type PrimitiveError = Box<dyn std::error::Error + Send + Sync>;
+
 /// An error in reading, specialising or running a program.
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
@@ -141,7 +144,7 @@ impl Error {
         Self::new(ErrorKind::Fault, message)
     }
 
-    pub(crate) fn from_primitive(name: &str, error: crate::PrimitiveError) -> Self {
+    pub(crate) fn from_primitive(name: &str, error: PrimitiveError) -> Self {
         let mut result = Self::fault(format!("`{name}` failed: {error}"));
         result.0.source = Some(error.into());
         result

@@ -7,10 +7,16 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use crate::dictionary::Dictionaries;
-use crate::machine::{Environment, Event, Machine, distance, expected, integer};
+use crate::error::{Error, ErrorKind};
+use crate::host::Linked;
+use crate::machine::{
+    Environment, Event, StaticMachine, check_collapse, check_domain, distance, integer,
+    not_a_continuation,
+};
+use crate::operand::Sort;
 use crate::program::code::{Argument, Callee, Effect, Instruction, Slot};
 use crate::tape::{Input, Memory, Stop, TapeId, Values};
-use crate::{Error, ErrorKind, Linked, Sort, Value};
+use crate::value::Value;
 
 impl Environment for Vec<Value> {
     const STOPS_AT_MEMO: bool = false;
@@ -33,7 +39,7 @@ impl Environment for Vec<Value> {
 #[derive(Debug)]
 pub struct Evaluator {
     linked: Linked,
-    machine: Machine<Vec<Value>>,
+    machine: StaticMachine<Vec<Value>>,
     /// Each collapsed function and its domain. Its number is its index plus one.
     continuations: IndexSet<(Value, Option<Value>), FxBuildHasher>,
     dictionaries: Dictionaries,
@@ -46,7 +52,7 @@ impl Evaluator {
         linked.program.check_arity(main, arguments.len())?;
         Ok(Self {
             linked,
-            machine: Machine::new(main, arguments.iter().cloned()),
+            machine: StaticMachine::new(main, arguments.iter().cloned()),
             continuations: IndexSet::default(),
             dictionaries: Dictionaries::default(),
         })
@@ -133,7 +139,7 @@ impl Evaluator {
                         self.collapsed(number).ok_or_else(|| not_a_continuation(number))?;
                     check_domain(domain.as_ref(), &arguments)?;
                     let (function, arguments) =
-                        Machine::<Vec<Value>>::open(linked, closure, arguments)?;
+                        StaticMachine::<Vec<Value>>::open(linked, closure, arguments)?;
                     self.machine.enter(to, function, arguments);
                     *fuel = fuel.saturating_sub(1);
                 }
@@ -190,28 +196,5 @@ impl Evaluator {
         }
         self.machine.finish(to, result);
         Ok(stop)
-    }
-}
-
-pub(crate) fn not_a_continuation(number: i64) -> Error {
-    Error::fault(format!("{number} is called, but it is not a collapsed function"))
-}
-
-pub(crate) fn check_collapse(closure: &Value, domain: Option<&Value>) -> Result<(), Error> {
-    closure.as_closure().ok_or_else(|| expected("a function", closure))?;
-    domain.map_or(Ok(()), |domain| {
-        domain.as_list().map(drop).ok_or_else(|| expected("a list", domain))
-    })
-}
-
-/// Fails if a continuation is given a first argument that its `over` does not list.
-pub(crate) fn check_domain(domain: Option<&Value>, arguments: &[Value]) -> Result<(), Error> {
-    match (domain.and_then(Value::as_list), arguments.first()) {
-        (Some(domain), Some(first)) if first.is_static() && !domain.contains(first) => {
-            Err(Error::fault(
-                "a collapsed function is called with a value that its `over` does not list",
-            ))
-        }
-        _ => Ok(()),
     }
 }

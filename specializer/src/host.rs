@@ -6,12 +6,11 @@ use std::sync::Arc;
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
-use crate::program::code::ConstantId;
-use crate::program::{Declared, PrimitiveId};
-use crate::{Error, ErrorKind, Program, Value};
-
-/// Why a primitive failed. It becomes the `source` of the [`Error`].
-pub type PrimitiveError = Box<dyn std::error::Error + Send + Sync>;
+use crate::error::{Error, ErrorKind, PrimitiveError};
+use crate::program::Program;
+use crate::program::code::{ConstantId, PrimitiveId};
+use crate::program::parts::Declared;
+use crate::value::Value;
 
 type Primitive = Arc<dyn Fn(&[Value]) -> Result<Value, PrimitiveError> + Send + Sync>;
 

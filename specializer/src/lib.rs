@@ -25,7 +25,9 @@ pub mod dictionary;
 mod error;
 mod evaluate;
 mod host;
+mod ids;
 mod machine;
+mod operand;
 mod operator;
 mod options;
 mod program;
@@ -39,17 +41,19 @@ pub mod tape;
 pub mod transform;
 mod value;
 
-pub use error::{Error, ErrorKind, Location, Source};
+pub use error::{Error, ErrorKind, Location, PrimitiveError, Source};
 pub use evaluate::Evaluator;
-pub use host::{Host, Linked, PrimitiveError};
+pub use host::{Host, Linked};
+pub use operand::{Constant, Sort};
 #[doc(hidden)]
 pub use operator::Operator;
 pub use options::Options;
-#[doc(hidden)]
-pub use program::PrimitiveId;
 pub use program::Program;
+#[doc(hidden)]
+pub use program::code::PrimitiveId;
+pub use residual::point::Point;
 #[doc(inline)]
 pub use residual::{Names, Residual};
 pub use set::IntSet;
-pub use specialize::{Point, Specializer};
-pub use value::{Constant, Sort, Value};
+pub use specialize::Specializer;
+pub use value::Value;

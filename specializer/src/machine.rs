@@ -1,16 +1,19 @@
 //! The static part of execution, which the evaluator and the specializer share.
 //!
-//! A [`Machine`] runs instructions whose operands are known and stops at the first one that needs
+//! A [`StaticMachine`] runs instructions whose operands are known and stops at the first one that needs
 //! its owner: an effect, a dynamic operand, a collapsed continuation or a memo point. Frames are on
 //! the heap, so programs may recurse deeply.
 
 use cranelift_entity::EntityRef;
 use smallvec::SmallVec;
 
-use crate::program::FunctionId;
+use crate::error::{Error, Location, Span};
+use crate::host::Linked;
+use crate::ids::FunctionId;
+use crate::operator::Operator;
 use crate::program::code::{Argument, Builtin, Callee, Instruction, Pc, Slot};
-use crate::value::{Head, Repr};
-use crate::{Error, IntSet, Linked, Location, Operator, Value};
+use crate::set::IntSet;
+use crate::value::{Head, Repr, Value};
 
 /// Copying this many items of a list takes about as long as a call.
 const ITEMS_PER_FUEL: u64 = 4;
@@ -47,13 +50,13 @@ pub enum Event<'p> {
 }
 
 #[derive(Clone, Debug)]
-pub struct Machine<E> {
+pub struct StaticMachine<E> {
     pub environment: E,
     pub frame: Frame,
     pub callers: Frames,
 }
 
-impl<E: Environment> Machine<E> {
+impl<E: Environment> StaticMachine<E> {
     /// A machine at the start of `function`.
     pub fn new(function: FunctionId, arguments: impl IntoIterator<Item = Value>) -> Self {
         let frame = Frame { function, pc: Pc::new(0), base: 0 };
@@ -136,7 +139,7 @@ impl<E: Environment> Machine<E> {
         linked.program.locate(self.span(linked))
     }
 
-    pub fn span(&self, linked: &Linked) -> crate::error::Span {
+    pub fn span(&self, linked: &Linked) -> Span {
         linked.program.0.functions[self.frame.function].spans[self.frame.pc.index()]
     }
 
@@ -381,17 +384,17 @@ fn binary(operator: Operator, a: &Value, b: &Value) -> Result<Option<i64>, Error
 }
 
 /// The integers that select a member of the trick's list.
-pub enum Key<'a> {
+pub enum MemberKey<'a> {
     One(i64),
     Many(&'a IntSet),
 }
 
 /// A member is an integer, a set, or a list that starts with one of those.
-pub fn key(member: &Value) -> Result<Key<'_>, Error> {
+pub fn key(member: &Value) -> Result<MemberKey<'_>, Error> {
     let key = member.as_list().and_then(<[_]>::first).unwrap_or(member);
     match &key.0 {
-        Repr::Int(constant) => Ok(Key::One(constant.value)),
-        Repr::Set(set) => Ok(Key::Many(set)),
+        Repr::Int(constant) => Ok(MemberKey::One(constant.value)),
+        Repr::Set(set) => Ok(MemberKey::Many(set)),
         _ => Err(expected("an integer or a set in the trick's list", key)),
     }
 }
@@ -403,12 +406,35 @@ pub fn choose(sets: &Value, value: i64) -> Result<Option<Value>, Error> {
     }
     for member in sets.as_list().ok_or_else(|| expected("a list or a set", sets))? {
         let selected = match key(member)? {
-            Key::One(key) => key == value,
-            Key::Many(set) => set.contains(value),
+            MemberKey::One(key) => key == value,
+            MemberKey::Many(set) => set.contains(value),
         };
         if selected {
             return Ok(Some(member.clone()));
         }
     }
     Ok(None)
+}
+
+pub fn not_a_continuation(number: i64) -> Error {
+    Error::fault(format!("{number} is called, but it is not a collapsed function"))
+}
+
+pub fn check_collapse(closure: &Value, domain: Option<&Value>) -> Result<(), Error> {
+    closure.as_closure().ok_or_else(|| expected("a function", closure))?;
+    domain.map_or(Ok(()), |domain| {
+        domain.as_list().map(drop).ok_or_else(|| expected("a list", domain))
+    })
+}
+
+/// Fails if a continuation is given a first argument that its `over` does not list.
+pub fn check_domain(domain: Option<&Value>, arguments: &[Value]) -> Result<(), Error> {
+    match (domain.and_then(Value::as_list), arguments.first()) {
+        (Some(domain), Some(first)) if first.is_static() && !domain.contains(first) => {
+            Err(Error::fault(
+                "a collapsed function is called with a value that its `over` does not list",
+            ))
+        }
+        _ => Ok(()),
+    }
 }

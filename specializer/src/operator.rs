@@ -1,6 +1,6 @@
 //! Arithmetic on 64-bit integers: the one definition that every engine follows.
 
-use crate::Error;
+use crate::error::Error;
 
 /// An operation on two integers. Arithmetic wraps, shifts count modulo 64, and comparisons give
 /// 0 or 1.

@@ -143,7 +143,7 @@ impl FromIterator<i64> for IntSet {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::IntSet;
 
     #[test]
     fn operations_agree_with_bit_masks() {

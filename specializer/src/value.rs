@@ -6,49 +6,15 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use cranelift_entity::entity_impl;
 use rustc_hash::FxHasher;
 
-use crate::program::FunctionId;
-use crate::residual::Operand;
-use crate::specialize::Cause;
-use crate::{Error, ErrorKind, IntSet};
+use crate::error::{Error, ErrorKind};
+use crate::ids::{Cause, FunctionId, Tag};
+use crate::operand::{Constant, Operand, Sort};
+use crate::set::IntSet;
 
 const MAX_DEPTH: u32 = 500;
 const MAX_SIZE: u32 = 1 << 22;
-
-/// What an integer stands for. It changes how the integer is printed and nothing else.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Sort {
-    /// A number.
-    #[default]
-    Number,
-    /// A collapsed continuation.
-    Continuation,
-    /// Something that the host has numbered.
-    Host(u8),
-}
-
-/// An integer with its sort.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Constant {
-    /// The integer.
-    pub value: i64,
-    /// What it stands for.
-    pub sort: Sort,
-}
-
-impl From<i64> for Constant {
-    fn from(value: i64) -> Self {
-        Self { value, sort: Sort::Number }
-    }
-}
-
-/// The name of a constructor.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Tag(u32);
-entity_impl!(Tag, "tag");
 
 /// What kind of data holds some items.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -5,15 +5,11 @@
 
 use cranelift_entity::entity_impl;
 
-use crate::Operator;
 use crate::error::Span;
+use crate::ids::FunctionId;
+use crate::operator::Operator;
 use crate::tape::TapeId;
 use crate::value::Head;
-
-/// A function of the source program, named or not.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct FunctionId(u32);
-entity_impl!(FunctionId, "function");
 
 /// A primitive that a program declares.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -2,21 +2,13 @@
 
 use cranelift_entity::EntityRef;
 
-use super::code::*;
-use super::lower::{Global, Lowering, arity_message};
-use crate::error::Span;
+use super::code::{Argument, Builtin, Callee, Effect, Instruction, Slot};
+use super::lower::{Destination, Global, Lowering, arity_message};
+use crate::error::{Error, Span};
+use crate::operator::Operator;
 use crate::syntax::ast::{Annotation, Expr, ExprKind, Statement};
 use crate::tape::{TapeId, Width};
-use crate::value::Head;
-use crate::{Error, Operator, Value};
-
-/// Where an expression's value goes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Target {
-    Return,
-    Slot(Slot),
-    Nowhere,
-}
+use crate::value::{Head, Value};
 
 /// The function that stands for `operator` in an overloaded source.
 fn overload(operator: Operator) -> Option<&'static str> {
@@ -32,12 +24,12 @@ fn overload(operator: Operator) -> Option<&'static str> {
 
 impl<'a> Lowering<'a> {
     /// Lowers `expr` and leaves the scope and the slots as they were.
-    pub(super) fn expr_to(&mut self, expr: &Expr<'a>, target: Target) -> Result<(), Error> {
+    pub(super) fn expr_to(&mut self, expr: &Expr<'a>, target: Destination) -> Result<(), Error> {
         let (scope, depth, span) = (self.body.scope.len(), self.body.depth, expr.span);
         let mut exits = Vec::new();
         let mut finish_branch = |lowering: &mut Self, body: &Expr<'a>| {
             lowering.expr_to(body, target)?;
-            if target != Target::Return {
+            if target != Destination::Return {
                 exits.push(lowering.emit(Instruction::Jump(lowering.here()), span));
             }
             lowering.body.scope.truncate(scope);
@@ -55,7 +47,7 @@ impl<'a> Lowering<'a> {
                 };
                 let branch = self.emit(instruction, condition.span);
                 self.body.depth = depth;
-                if target == Target::Nowhere && matches!(otherwise.kind, ExprKind::Int(_)) {
+                if target == Destination::Nowhere && matches!(otherwise.kind, ExprKind::Int(_)) {
                     self.expr_to(then, target)?;
                 } else {
                     finish_branch(self, then)?;
@@ -97,10 +89,10 @@ impl<'a> Lowering<'a> {
                 }
             }
             _ => {
-                let from = self.operation(expr, target == Target::Return)?;
+                let from = self.operation(expr, target == Destination::Return)?;
                 match target {
-                    Target::Return => _ = self.emit(Instruction::Return(from), span),
-                    Target::Slot(to) if from != Argument::Slot(to) => {
+                    Destination::Return => _ = self.emit(Instruction::Return(from), span),
+                    Destination::Slot(to) if from != Argument::Slot(to) => {
                         _ = self.emit(Instruction::Copy { to, from }, span)
                     }
                     _ => {}
@@ -121,7 +113,7 @@ impl<'a> Lowering<'a> {
                 self.bind(pattern, value);
                 return Ok(());
             }
-            Statement::Expr(expr) => self.expr_to(expr, Target::Nowhere)?,
+            Statement::Expr(expr) => self.expr_to(expr, Destination::Nowhere)?,
             Statement::Assign(place, value) => {
                 let (tape, offset) = self.place(place)?;
                 let arguments = [offset, self.value(value)?];
@@ -306,7 +298,7 @@ impl<'a> Lowering<'a> {
             | ExprKind::If(..)
             | ExprKind::Match(..)
             | ExprKind::Trick { .. } => {
-                self.expr_to(expr, Target::Slot(Slot::new(depth)))?;
+                self.expr_to(expr, Destination::Slot(Slot::new(depth)))?;
                 self.body.depth = depth + 1;
                 Argument::Slot(Slot::new(depth))
             }

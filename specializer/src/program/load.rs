@@ -7,12 +7,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
 use super::lower::{Global, Lowering};
-use super::{Declared, Parts};
-use crate::error::SourceId;
+use super::parts::{Declared, Parts};
+use crate::error::{Error, ErrorKind, Source, SourceId};
 use crate::syntax::ast::{Item, ItemKind};
-use crate::syntax::parse;
+use crate::syntax::parser::parse;
 use crate::tape::{Declaration, Role, Width};
-use crate::{Error, ErrorKind, Source, Value};
+use crate::value::Value;
 
 /// Each tape costs every path of the specializer a little, and machine code a register.
 const MAX_TAPES: usize = 64;

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::FxHashMap;
 
-use super::code::*;
-use super::expression::Target;
-use crate::error::{SourceId, Span};
+use super::code::{Argument, ConstantId, Effect, Function, Instruction, Pc, PrimitiveId, Slot};
+use crate::error::{Error, ErrorKind, Source, SourceId, Span};
+use crate::ids::{FunctionId, Tag};
+use crate::operator::Operator;
 use crate::syntax::ast::{Annotation, Expr, ExprKind, Parameter, Pattern, PatternKind, Statement};
 use crate::tape::{Declaration, TapeId};
-use crate::value::{Head, Tag};
-use crate::{Error, ErrorKind, Operator, Source, Value};
+use crate::value::{Head, Value};
 
 /// The meaning of a top-level name.
 #[derive(Clone, Copy)]
@@ -21,6 +21,14 @@ pub enum Global {
     Tape(TapeId),
     Cell(TapeId),
     Function { id: FunctionId, arity: usize },
+}
+
+/// Where an expression's value goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Destination {
+    Return,
+    Slot(Slot),
+    Nowhere,
 }
 
 /// The function being lowered.
@@ -163,7 +171,7 @@ impl<'a> Lowering<'a> {
             self.emit(instruction, parameter.name.span);
         }
         let start = self.here();
-        self.expr_to(body, Target::Return)?;
+        self.expr_to(body, Destination::Return)?;
         let Body { name, code, spans, .. } = std::mem::replace(&mut self.body, outer);
         let slot_names = names.into_iter().map(String::from).collect();
         Ok((

@@ -2,48 +2,23 @@
 
 pub(crate) mod code;
 mod expression;
-mod liveness;
+pub(crate) mod liveness;
 mod load;
 mod lower;
+pub(crate) mod parts;
 
 use std::sync::Arc;
 
-use cranelift_entity::PrimaryMap;
-
-pub(crate) use code::FunctionId;
-pub use code::PrimitiveId;
-pub(crate) use liveness::live_slots;
-
-use crate::error::{SourceId, Span};
+use crate::error::{Error, Location, Source, Span};
+use crate::ids::FunctionId;
+use crate::operand::Constant;
 use crate::tape::{Declarations, TapeId};
-use crate::value::{Head, Repr, Tag};
-use crate::{Constant, Error, Location, Source, Value};
-use code::{ConstantId, Function};
+use crate::value::{Head, Repr, Value};
+use parts::Parts;
 
 /// A checked mix program. It is cheap to clone.
 #[derive(Clone, Debug)]
 pub struct Program(pub(crate) Arc<Parts>);
-
-#[derive(Debug)]
-pub(crate) struct Parts {
-    pub sources: PrimaryMap<SourceId, Arc<Source>>,
-    pub functions: PrimaryMap<FunctionId, Function>,
-    pub constants: PrimaryMap<ConstantId, Value>,
-    /// The constants that the host fills in.
-    pub parameters: Vec<(Declared, ConstantId)>,
-    pub primitives: PrimaryMap<PrimitiveId, Declared>,
-    pub tags: PrimaryMap<Tag, String>,
-    pub tapes: Declarations,
-    pub main: FunctionId,
-}
-
-/// Something that the program expects of the host.
-#[derive(Debug)]
-pub(crate) struct Declared {
-    pub name: String,
-    pub span: Span,
-    pub arity: usize,
-}
 
 impl Program {
     /// Reads a program that imports nothing. `name` is what messages call it.

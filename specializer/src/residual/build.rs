@@ -6,8 +6,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::code::*;
-use crate::IntSet;
+use super::code::{Block, BlockId, Case, End, Function, KnownCell, Step, Switch, Vars};
+use crate::operand::Var;
+use crate::set::IntSet;
 
 /// The values that select each arm of a switch. The sets do not overlap.
 pub type Arms = Vec<(IntSet, BlockId)>;

@@ -7,8 +7,11 @@ use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use smallvec::SmallVec;
 
 use crate::dictionary::Dictionary;
+use crate::operand::{Constant, Operand, Sort, Var};
+use crate::operator::Operator;
+use crate::program::code::PrimitiveId;
+use crate::set::IntSet;
 use crate::tape::{Declarations, TapeId, Width};
-use crate::{Constant, IntSet, Operator, PrimitiveId, Sort};
 
 /// The bytes of a scan that use one unit of fuel, on every tier.
 pub const BYTES_PER_FUEL: u64 = 16;
@@ -22,11 +25,6 @@ impl Label {
     /// The specialised `main`.
     pub const MAIN: Self = Self(0);
 }
-
-/// A variable, which holds an integer and is assigned once on each path.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Var(u32);
-entity_impl!(Var, "v");
 
 /// A block of a function.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -55,39 +53,6 @@ impl Continuation {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Selector(u32);
 entity_impl!(Selector, "selector");
-
-/// What a step works on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operand {
-    /// A variable.
-    Var(Var),
-    /// A constant.
-    Const(Constant),
-}
-
-impl Operand {
-    /// The value, if it is a constant.
-    pub fn as_const(self) -> Option<i64> {
-        match self {
-            Self::Const(constant) => Some(constant.value),
-            Self::Var(_) => None,
-        }
-    }
-
-    /// The variable, if it is one.
-    pub fn as_var(self) -> Option<Var> {
-        match self {
-            Self::Var(var) => Some(var),
-            Self::Const(_) => None,
-        }
-    }
-}
-
-impl From<i64> for Operand {
-    fn from(value: i64) -> Self {
-        Self::Const(value.into())
-    }
-}
 
 /// Several operands.
 pub type Operands = Box<[Operand]>;

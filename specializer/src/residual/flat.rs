@@ -7,9 +7,12 @@ use std::ops::Range;
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 
-use super::code::*;
+use super::code::{
+    BlockId, End, Function, Label, Operands, Position, Selector, Step, Switch, passing,
+};
 use super::profile::Profile;
 use super::snapshot::Target;
+use crate::operand::{Operand, Var};
 use crate::operator::Operator;
 use crate::tape::{Declarations, TapeId, Width};
 

@@ -7,12 +7,13 @@ use std::sync::Arc;
 
 use cranelift_entity::EntityRef;
 
-use super::code::*;
+use super::code::{BYTES_PER_FUEL, Function, Label, Position, Selector, Step};
 use super::flat::{Access, Address, Flat, Literal, Operation};
 use super::profile::Profile;
 use super::snapshot::Target;
 use crate::error::{Error, ErrorKind};
 use crate::host::Linked;
+use crate::operand::{Operand, Var};
 use crate::tape::{Cells, Input, Memory, Slice, Stop, Tape, Values};
 
 /// Where an interpreter gets its functions.

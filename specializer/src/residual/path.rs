@@ -8,10 +8,12 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::code::*;
+use super::code::{KnownCell, Operands, Step};
 use crate::dictionary::Dictionary;
+use crate::operand::{Constant, Operand, Var};
+use crate::operator::Operator;
+use crate::set::IntSet;
 use crate::tape::{Declarations, Role, TapeId};
-use crate::{Constant, IntSet, Operator};
 
 /// Keeps offsets far from overflow.
 const MAX_PENDING: i32 = 1 << 24;

@@ -4,10 +4,13 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::Residual;
-use super::code::*;
+use super::code::{BlockId, End, Function, Label, Step};
+use super::point::Point;
+use super::whole::Residual;
+use crate::operand::{Constant, Operand, Sort, Var};
+use crate::operator::Operator;
+use crate::set::IntSet;
 use crate::tape::TapeId;
-use crate::{Constant, IntSet, Operator, Point, Sort};
 
 /// The host's names for what it has numbered. `()` has none.
 pub trait Names {

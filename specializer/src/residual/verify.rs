@@ -2,10 +2,11 @@
 
 use cranelift_entity::EntityRef;
 
-use super::Residual;
-use super::code::*;
+use super::code::{BlockId, End, Function, Step, Switch};
+use super::whole::Residual;
+use crate::error::{Error, ErrorKind};
+use crate::operand::Var;
 use crate::tape::{TapeId, Width};
-use crate::{Error, ErrorKind};
 
 impl Residual {
     /// Checks that each variable is assigned before its use, blocks form no cycle, cases are in

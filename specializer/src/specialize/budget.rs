@@ -1,17 +1,21 @@
 //! Stops specialisation that does not end, and names the static value that keeps growing.
 
+use std::time::Instant;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Specializer;
-use super::memo::Key;
+use super::data::memo_table::MemoKey;
+use super::data::state::State;
 use super::trick::{Test, conditional};
-use super::walk::State;
+use crate::error::{Error, ErrorKind};
+use crate::ids::{Cause, FunctionId};
 use crate::machine::{Environment, Event};
-use crate::program::FunctionId;
 use crate::program::code::Instruction;
-use crate::residual::{End, Function};
-use crate::value::Repr;
-use crate::{Error, ErrorKind, Value};
+use crate::residual::build::Builder;
+use crate::residual::code::{End, Function};
+use crate::tape::TapeId;
+use crate::value::{Repr, Value};
 
 /// What a new residual function costs, so that the budget bounds memory as well as time.
 pub const COST_OF_FUNCTION: u64 = 100;
@@ -27,7 +31,7 @@ const SLICE: u64 = 1 << 12;
 const SAMPLE: usize = 1000;
 
 /// What the steps of a finished function cost, so that a unit stands for at most about eight bytes.
-pub fn cost_of_keeping(function: &Function) -> u64 {
+fn cost_of_keeping(function: &Function) -> u64 {
     let passed = |end: &End| match end {
         End::Jump { arguments, .. } | End::Resume { arguments, .. } | End::Halt(arguments) => {
             arguments.len()
@@ -92,7 +96,7 @@ impl Specializer {
     pub(super) fn explain_growth(&self, state: &State<'_>) -> Error {
         let program = &self.output.linked.program;
         let memoised = self.memo.keys().rev().take(SAMPLE).filter_map(|key| match key {
-            Key::Call { function, arguments, .. } => Some((*function, arguments.to_vec())),
+            MemoKey::Call { function, arguments, .. } => Some((*function, arguments.to_vec())),
             _ => None,
         });
         let collapsed =
@@ -170,10 +174,8 @@ impl Specializer {
         paths.iter().for_each(|state| note(state, &mut calls));
         for _ in 0..20 * SAMPLE {
             let Some(mut state) = paths.pop().filter(|_| calls.len() < SAMPLE) else { break };
-            let unknown = Value(Repr::Dynamic(
-                state.path.tell(crate::tape::TapeId::FRAMES, 0),
-                super::Cause::from_u32(0),
-            ));
+            let unknown =
+                Value(Repr::Dynamic(state.path.tell(TapeId::FRAMES, 0), Cause::from_u32(0)));
             state.path.steps.clear();
             match state.machine.run(linked, &mut 1) {
                 Ok(Event::OutOfFuel) => note(&state, &mut calls),
@@ -201,5 +203,23 @@ impl Specializer {
             paths.push(state);
         }
         calls
+    }
+
+    /// Lets `make` assemble one function, on the clock.
+    pub(super) fn build(
+        &mut self,
+        make: impl FnOnce(&mut Self, &mut Builder) -> Result<Function, Error>,
+    ) -> Result<Function, Error> {
+        self.begun = Instant::now();
+        self.joins.reset(false);
+        // After an error the builder holds blocks, so it is only kept on success.
+        let mut builder = std::mem::take(&mut self.builder);
+        let function = make(self, &mut builder);
+        self.causes.release();
+        self.spent += self.begun.elapsed();
+        let function = function?;
+        self.builder = builder;
+        self.fuel = self.fuel.saturating_sub(cost_of_keeping(&function));
+        Ok(function)
     }
 }

@@ -6,165 +6,25 @@
 //! frame on the heap.
 
 use cranelift_entity::EntityRef;
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Specializer;
-use super::cause::Reason;
-use super::defer::TrickId;
-use super::memo::{Key, KeyValues, instantiate};
-use super::rest::Rest;
-use super::walk::State;
-use crate::evaluate::{check_collapse, check_domain, not_a_continuation};
-use crate::machine::{Arguments, Environment, Frame, Machine};
-use crate::program::FunctionId;
+use super::data::cause::Reason;
+use super::data::continuations::{Call, CallKind, Collapsed, Shape};
+use super::data::memo_table::{MemoKey, instantiate};
+use super::data::state::State;
+use crate::error::Error;
+use crate::host::Linked;
+use crate::machine::{
+    Arguments, Environment, Frame, StaticMachine, check_collapse, not_a_continuation,
+};
+use crate::operand::Operand;
 use crate::program::code::{Pc, Slot};
+use crate::residual::code::{Continuation, End, KnownCell, Label, Selector};
 use crate::residual::path::Path;
-use crate::residual::{Choice, Continuation, End, KnownCell, Label, Operand, Selector, Target};
+use crate::residual::snapshot::{Choice, Target};
+use crate::set::IntSet;
 use crate::tape::TapeId;
-use crate::value::Repr;
-use crate::{Error, IntSet, Linked, Value};
-
-#[derive(Debug, PartialEq, Eq, Hash)]
-enum Collapsed {
-    Function {
-        closure: Value,
-        domain: Option<Value>,
-    },
-    /// A computation that waits for a result, and the slot where that goes.
-    Rest(Rest, usize),
-}
-
-/// A continuation, opened.
-pub enum Shape<'a> {
-    Function { function: FunctionId, captured: &'a [Value], domain: Option<&'a Value> },
-    Rest(&'a Rest, usize),
-}
-
-/// What a [`Selector`] stands for.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Call {
-    pub arguments: KeyValues,
-    /// The cell that the continuation was read from, which its body then knows.
-    cell: Option<(TapeId, i32)>,
-    kind: CallKind,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum CallKind {
-    Function {
-        returns: bool,
-    },
-    Return,
-    /// No call at all, but the choice of an arm.
-    Trick(TrickId),
-}
-
-#[derive(Debug, Default)]
-pub struct Continuations {
-    collapsed: IndexSet<Collapsed, FxBuildHasher>,
-    calls: IndexSet<Call, FxBuildHasher>,
-    /// The selectors of calls whose continuation is only known at run time, in the order met.
-    open: IndexSet<Selector, FxBuildHasher>,
-    /// How many of `collapsed` and of `open` have been paired with each other.
-    paired: (usize, usize),
-    /// Those continuations and those selectors, by the first argument that they take or pass.
-    /// `None` stands for any.
-    takers: FxHashMap<Option<Value>, Vec<Continuation>>,
-    passers: FxHashMap<Option<Value>, Vec<Selector>>,
-}
-
-impl Continuations {
-    pub fn shape(&self, continuation: Continuation) -> Shape<'_> {
-        match &self.collapsed[continuation.index()] {
-            Collapsed::Function { closure, domain } => {
-                let (function, captured) =
-                    closure.as_closure().expect("only functions are collapsed");
-                Shape::Function { function, captured, domain: domain.as_ref() }
-            }
-            Collapsed::Rest(rest, result) => Shape::Rest(rest, *result),
-        }
-    }
-
-    pub fn call(&self, selector: Selector) -> &Call {
-        &self.calls[selector.index()]
-    }
-
-    /// The selector of a trick that is put off.
-    pub fn trick(&mut self, id: TrickId) -> Selector {
-        let call = Call { arguments: KeyValues::new(), cell: None, kind: CallKind::Trick(id) };
-        Selector::new(self.calls.insert_full(call).0)
-    }
-
-    pub fn closures(&self) -> impl DoubleEndedIterator<Item = (FunctionId, &[Value])> {
-        self.collapsed.iter().filter_map(|collapsed| match collapsed {
-            Collapsed::Function { closure, .. } => closure.as_closure(),
-            Collapsed::Rest(..) => None,
-        })
-    }
-
-    fn check(
-        &self,
-        linked: &Linked,
-        continuation: Continuation,
-        selector: Selector,
-    ) -> Result<(), Error> {
-        let call = self.call(selector);
-        match (
-            (continuation.index() < self.collapsed.len()).then(|| self.shape(continuation)),
-            call.kind,
-        ) {
-            (Some(Shape::Function { function, domain, .. }), CallKind::Function { .. }) => {
-                linked.program.check_arity(function, call.arguments.len())?;
-                check_domain(domain, &call.arguments)
-            }
-            (Some(Shape::Rest(..)), CallKind::Return) => Ok(()),
-            _ => Err(not_a_continuation(continuation.constant().value)),
-        }
-    }
-
-    /// The pairs that could meet at run time and were not listed before.
-    pub fn new_pairs(&mut self, linked: &Linked) -> Vec<(Continuation, Selector)> {
-        let (old_continuations, old_selectors) =
-            std::mem::replace(&mut self.paired, (self.collapsed.len(), self.open.len()));
-        let mut pairs = Vec::new();
-        for &selector in self.open.iter().skip(old_selectors) {
-            let first =
-                self.call(selector).arguments.first().filter(|first| first.is_static()).cloned();
-            match first {
-                Some(_) => {
-                    let takers = [&first, &None].into_iter().filter_map(|key| self.takers.get(key));
-                    pairs.extend(takers.flatten().map(|&continuation| (continuation, selector)));
-                }
-                None => pairs.extend(
-                    (0..old_continuations).map(|index| (Continuation::new(index), selector)),
-                ),
-            }
-            self.passers.entry(first).or_default().push(selector);
-        }
-        for (index, collapsed) in self.collapsed.iter().enumerate().skip(old_continuations) {
-            let continuation = Continuation::new(index);
-            let Collapsed::Function { domain: Some(domain), .. } = collapsed else {
-                pairs.extend(self.open.iter().map(|&selector| (continuation, selector)));
-                self.takers.entry(None).or_default().push(continuation);
-                continue;
-            };
-            for first in
-                domain.as_list().unwrap_or_default().iter().cloned().map(Some).chain([None])
-            {
-                let passers = self.passers.get(&first).into_iter().flatten();
-                pairs.extend(passers.map(|&selector| (continuation, selector)));
-                if first.is_some() {
-                    self.takers.entry(first).or_default().push(continuation);
-                }
-            }
-        }
-        pairs
-            .retain(|&(continuation, selector)| self.check(linked, continuation, selector).is_ok());
-        pairs.sort_unstable();
-        pairs
-    }
-}
+use crate::value::{Repr, Value};
 
 impl Specializer {
     /// Where the choice of `selector` goes on `number`, a continuation or the value of a trick.
@@ -194,7 +54,7 @@ impl Specializer {
     /// The function that runs when `continuation` is called as `selector` says, which it allows.
     pub(super) fn pair(&mut self, continuation: Continuation, selector: Selector) -> Label {
         let (known, label) =
-            (self.memo.len(), self.label(Key::Resume(continuation, selector), false));
+            (self.memo.len(), self.label(MemoKey::Resume(continuation, selector), false));
         if label.index() == known {
             let number = continuation.constant().value;
             self.output.choices[selector]
@@ -213,7 +73,7 @@ impl Specializer {
             if let Choice { targets, dispatcher: None } = &self.output.choices[selector]
                 && targets.len() > 1
             {
-                let label = self.label(Key::Dispatch(selector), false);
+                let label = self.label(MemoKey::Dispatch(selector), false);
                 self.function(label)?;
                 self.output.choices[selector].dispatcher = Some(label);
             }
@@ -340,7 +200,7 @@ impl Specializer {
             Shape::Function { function, captured, .. } => {
                 arguments.extend(captured.iter().cloned());
                 (
-                    Machine::new(function, arguments),
+                    StaticMachine::new(function, arguments),
                     call.kind == CallKind::Function { returns: true },
                 )
             }

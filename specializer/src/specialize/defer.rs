@@ -3,41 +3,26 @@
 //! Most inputs take few of the arms. The path ends in an [`End::Trick`], and its state is kept. An
 //! arm is then a function of its own, whose parameters are all the variables of that path.
 
-use cranelift_entity::{EntityRef, entity_impl};
+use cranelift_entity::EntityRef;
 
 use super::Specializer;
-use super::memo::Key;
-use super::slots::Slots;
-use super::trick::{Branch, arm_for};
-use super::walk::State;
+use super::data::deferred::{Deferred, TrickId};
+use super::data::memo_table::MemoKey;
+use super::data::state::{Branch, State};
+use super::trick::arm_for;
 use crate::error::Error;
-use crate::machine::Machine;
+use crate::machine::StaticMachine;
+use crate::operand::Var;
 use crate::program::code::{Pc, Slot};
-use crate::residual::path::{Facts, Path};
-use crate::residual::{End, Selector, Target, Var};
+use crate::residual::code::{End, Selector};
+use crate::residual::path::Path;
+use crate::residual::snapshot::Target;
 use crate::value::Value;
 
 /// A trick with fewer arms is specialised at once, so that its equal arms merge.
 const FEWEST_ARMS: u64 = 8;
 /// The interpreter looks the value up in a row, so it must be small.
 const GREATEST_VALUE: i64 = u16::MAX as i64;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct TrickId(u32);
-entity_impl!(TrickId, "trick");
-
-/// A path that has stopped at a trick.
-#[derive(Debug)]
-pub struct Deferred {
-    machine: Machine<Slots>,
-    facts: Facts,
-    returns: bool,
-    depth: u32,
-    value: Var,
-    sets: Value,
-    to: Slot,
-    otherwise: Option<Pc>,
-}
 
 impl Specializer {
     /// From now on, the arms of wide tricks are specialised when they are first taken. The program
@@ -69,9 +54,9 @@ impl Specializer {
         if !is_small || domain.len() < FEWEST_ARMS {
             return None;
         }
-        let Machine { environment, frame, callers } = &state.machine;
+        let StaticMachine { environment, frame, callers } = &state.machine;
         let environment = environment.copy(frame.base + to.index(), 0);
-        let machine = Machine { environment, frame: *frame, callers: callers.clone() };
+        let machine = StaticMachine { environment, frame: *frame, callers: callers.clone() };
         self.fuel =
             self.fuel.saturating_sub((machine.callers.len() + machine.environment.len()) as u64);
         let (facts, sets) = (state.path.facts().clone(), sets.clone());
@@ -117,8 +102,8 @@ impl Specializer {
             Ok(builder.finish(entry, parameters, None))
         })?;
         let label = function.blocks[function.entry()].bare_jump().unwrap_or_else(|| {
-            let label =
-                self.label(Key::Arm(selector, self.output.choices[selector].targets.len()), false);
+            let label = self
+                .label(MemoKey::Arm(selector, self.output.choices[selector].targets.len()), false);
             self.output.define(label, function);
             label
         });

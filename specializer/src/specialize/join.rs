@@ -5,54 +5,21 @@
 //! machine for its key. It costs what the paths knew of their variables and cells, so a function
 //! with only a few tests has none.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::Specializer;
-use super::cause::Reason;
-use super::memo::Key;
-use super::rest::Rest;
-use super::trick::Branches;
-use super::walk::State;
+use super::data::cause::Reason;
+use super::data::memo_table::MemoKey;
+use super::data::rest::Rest;
+use super::data::state::{Branches, State};
 use crate::error::Error;
+use crate::operand::Var;
 use crate::residual::build::{Arms, Builder};
-use crate::residual::{End, Var};
+use crate::residual::code::End;
 use crate::set::IntSet;
 
-/// Paths join once a function has this many tests.
-const FEW_TESTS: u32 = 8;
 /// A path with this many tests ends at a join point, even if no other has come there yet.
 const LONG_PATH: u32 = 64;
-/// A program that needs more such ends is taken to unfold for ever, and left to be refused for it.
-const MOST_CUTS: u32 = 200;
-
-/// What is known of the paths through the function that is being specialised.
-#[derive(Debug, Default)]
-pub struct Joins {
-    tests: u32,
-    /// The states whose tests have been begun, and whether they have been specialised to the end.
-    met: FxHashMap<Rest, bool>,
-    /// The long paths that have been ended, in all functions.
-    cuts: u32,
-}
-
-impl Joins {
-    /// Starts on a new function, in which paths join at once if it is itself a join point.
-    pub fn reset(&mut self, is_join: bool) {
-        self.tests = if is_join { FEW_TESTS } else { 0 };
-        self.met.clear();
-    }
-
-    fn cut(&mut self) -> bool {
-        self.cuts += 1;
-        self.cuts <= MOST_CUTS
-    }
-
-    /// Counts a test, and says whether its branches may join.
-    pub fn note_test(&mut self) -> bool {
-        self.tests += 1;
-        self.tests > FEW_TESTS
-    }
-}
 
 /// A branch that has come to another test.
 pub struct Waiting<'a> {
@@ -98,7 +65,7 @@ impl Specializer {
                 Some(&is_finished) => is_finished,
                 None => state.depth >= LONG_PATH && self.joins.cut(),
             };
-            let key = Key::Join(Box::new(rest.clone()));
+            let key = MemoKey::Join(Box::new(rest.clone()));
             let block = if is_shared || repeated.contains(&rest) || self.memo.contains(&key) {
                 let end = End::Jump { target: self.label(key, true), arguments: operands.into() };
                 state.path.settle();

@@ -1,138 +1,24 @@
 //! Memo points: one residual function for each function and tuple of static values.
-//!
-//! Invariant: the values in a key are hash-consed and carry their hashes, so a key that is met
-//! again hashes and compares in constant time for each value. Dynamic parts of a key all compare
-//! equal, and become the residual function's parameters from left to right.
 
 use cranelift_entity::EntityRef;
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
-use smallvec::SmallVec;
 
 use super::Specializer;
-use super::cause::Reason;
-use super::collapse::Shape;
-use super::rest::Rest;
-use super::walk::State;
-use crate::program::code::{Effect, Instruction, Slot};
-use crate::program::{FunctionId, live_slots};
-use crate::residual::{Continuation, End, Label, Operand, Origin, Selector};
-use crate::value::Repr;
-use crate::{Error, Value};
-
-pub type KeyValues = SmallVec<[Value; 2]>;
-
-/// What a residual function is made from.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Key {
-    Main(KeyValues),
-    /// `returns` says that a frame waits for the result. Otherwise the result ends the program.
-    Call {
-        function: FunctionId,
-        arguments: KeyValues,
-        returns: bool,
-    },
-    Resume(Continuation, Selector),
-    /// The choice among all continuations, as a function of its own.
-    Dispatch(Selector),
-    Row(super::rows::Row),
-    /// One of the arms of a trick that was put off, in the order in which they were taken.
-    Arm(Selector, usize),
-    Join(Box<Rest>),
-}
-
-#[derive(Debug, Default)]
-pub struct MemoTable {
-    entries: IndexSet<Key, FxBuildHasher>,
-    values: FxHashSet<Value>,
-    /// The parameters that each memo point reads.
-    live: rustc_hash::FxHashMap<FunctionId, Vec<Slot>>,
-}
-
-impl MemoTable {
-    pub fn len(&self) -> usize {
-        self.entries.len()
-    }
-
-    pub fn contains(&self, key: &Key) -> bool {
-        self.entries.contains(key)
-    }
-
-    pub fn keys(&self) -> impl DoubleEndedIterator<Item = &Key> {
-        self.entries.iter()
-    }
-
-    pub fn key(&self, label: Label) -> Option<&Key> {
-        self.entries.get_index(label.index())
-    }
-
-    pub fn resumptions(&self) -> impl Iterator<Item = ((Continuation, Selector), Label)> {
-        self.keys().enumerate().filter_map(|(index, key)| match *key {
-            Key::Resume(continuation, selector) => {
-                Some(((continuation, selector), Label::new(index)))
-            }
-            _ => None,
-        })
-    }
-
-    /// The one copy of `value`. A new one costs its size in `fuel`.
-    pub fn intern(&mut self, value: Value, fuel: &mut u64) -> Value {
-        if value.as_data().is_none() || !value.is_static() {
-            *fuel = fuel.saturating_sub(value.size().into());
-            return value;
-        }
-        if let Some(known) = self.values.get(&value) {
-            return known.clone();
-        }
-        *fuel = fuel.saturating_sub(value.size().into());
-        self.values.insert(value.clone());
-        value
-    }
-}
-
-/// What a residual function was specialised from.
-#[derive(Clone, Debug)]
-pub struct Point {
-    name: String,
-    arguments: Vec<(String, Value)>,
-    kind: PointKind,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum PointKind {
-    Memo,
-    Dispatcher,
-    Other,
-}
-
-impl Point {
-    /// The name of the source function. An anonymous one is named after the function around it,
-    /// with `.fn` or `.memo`; the rest of a call that returns has `.return`, and a place where
-    /// branches go on as one has `.join`.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// Its arguments and captured values, by name. Those that it does not use are left out.
-    pub fn arguments(&self) -> &[(String, Value)] {
-        &self.arguments
-    }
-
-    /// The argument or captured value called `name`.
-    pub fn argument(&self, name: &str) -> Option<&Value> {
-        self.arguments.iter().find(|(known, _)| known == name).map(|(_, value)| value)
-    }
-
-    /// Whether it is a `memo fn`.
-    pub fn is_memo(&self) -> bool {
-        self.kind == PointKind::Memo
-    }
-
-    /// Whether it only chooses among continuations, by its first parameter.
-    pub(crate) fn is_dispatcher(&self) -> bool {
-        self.kind == PointKind::Dispatcher
-    }
-}
+use super::budget::COST_OF_FUNCTION;
+use super::data::cause::Reason;
+use super::data::continuations::Shape;
+use super::data::memo_table::MemoKey;
+use super::data::rest::{KeyValues, Rest};
+use super::data::state::State;
+use crate::error::{Error, Span};
+use crate::ids::FunctionId;
+use crate::machine::{Arguments, Environment, Frame};
+use crate::operand::Operand;
+use crate::program::code::{Argument, Effect, Instruction, Slot};
+use crate::program::liveness::live_slots;
+use crate::residual::code::{End, Label};
+use crate::residual::point::{Point, PointKind};
+use crate::residual::snapshot::Origin;
+use crate::value::{Repr, Value};
 
 impl Specializer {
     /// What the function at `label` is made from.
@@ -151,10 +37,10 @@ impl Specializer {
         };
         let plain = |name| Point { name, arguments: Vec::new(), kind: PointKind::Other };
         match self.memo.key(label).expect("labels come from the memo table") {
-            Key::Main(arguments) => {
+            MemoKey::Main(arguments) => {
                 named(self.output.linked.program.0.main, &[arguments], PointKind::Other)
             }
-            Key::Call { function, arguments, .. } => named(
+            MemoKey::Call { function, arguments, .. } => named(
                 *function,
                 &[arguments],
                 if self.output.origin(label) == Origin::Memo {
@@ -163,20 +49,22 @@ impl Specializer {
                     PointKind::Other
                 },
             ),
-            &Key::Resume(continuation, selector) => match self.continuations.shape(continuation) {
-                Shape::Function { function, captured, .. } => named(
-                    function,
-                    &[&self.continuations.call(selector).arguments, captured],
-                    PointKind::Other,
-                ),
-                Shape::Rest(rest, _) => {
-                    plain(format!("{}.return", functions[rest.function()].name))
+            &MemoKey::Resume(continuation, selector) => {
+                match self.continuations.shape(continuation) {
+                    Shape::Function { function, captured, .. } => named(
+                        function,
+                        &[&self.continuations.call(selector).arguments, captured],
+                        PointKind::Other,
+                    ),
+                    Shape::Rest(rest, _) => {
+                        plain(format!("{}.return", functions[rest.function()].name))
+                    }
                 }
-            },
-            Key::Row(_) => plain("row".into()),
-            Key::Arm(..) => plain("arm".into()),
-            Key::Join(rest) => plain(format!("{}.join", functions[rest.function()].name)),
-            &Key::Dispatch(selector) => {
+            }
+            MemoKey::Row(_) => plain("row".into()),
+            MemoKey::Arm(..) => plain("arm".into()),
+            MemoKey::Join(rest) => plain(format!("{}.join", functions[rest.function()].name)),
+            &MemoKey::Dispatch(selector) => {
                 let arguments = self.continuations.call(selector).arguments.iter().enumerate();
                 let arguments = arguments
                     .map(|(index, value)| (format!("argument {}", index + 1), value.clone()))
@@ -192,7 +80,7 @@ impl Specializer {
         state: &mut State<'_>,
         to: Option<Slot>,
         function: FunctionId,
-        mut arguments: crate::machine::Arguments,
+        mut arguments: Arguments,
     ) -> Result<End, Error> {
         let linked = state.linked;
         let (source, span) = (&linked.program.0.functions[function], state.machine.span(linked));
@@ -200,7 +88,7 @@ impl Specializer {
         for (instruction, &place) in source.code.iter().zip(&source.spans).take(source.body.index())
         {
             match *instruction {
-                Instruction::ExpectStatic(crate::program::code::Argument::Slot(slot))
+                Instruction::ExpectStatic(Argument::Slot(slot))
                     if !arguments[slot.index()].is_static() =>
                 {
                     let what = format!(
@@ -235,7 +123,8 @@ impl Specializer {
         let (arguments, operands) =
             self.split(arguments.iter_mut().map(std::mem::take), Reason::Passed(function), span);
         Ok(End::Jump {
-            target: self.label(Key::Call { function, arguments, returns }, !operands.is_empty()),
+            target: self
+                .label(MemoKey::Call { function, arguments, returns }, !operands.is_empty()),
             arguments: operands.into(),
         })
     }
@@ -245,7 +134,7 @@ impl Specializer {
         &mut self,
         values: impl IntoIterator<Item = Value>,
         reason: Reason,
-        span: crate::error::Span,
+        span: Span,
     ) -> (KeyValues, Vec<Operand>) {
         let (mut keys, mut operands) = (KeyValues::new(), Vec::new());
         for mut value in values {
@@ -261,32 +150,45 @@ impl Specializer {
     }
 
     /// The label for `key`, which is a stub if the key is new.
-    pub(super) fn label(&mut self, key: Key, has_causes: bool) -> Label {
+    pub(super) fn label(&mut self, key: MemoKey, has_causes: bool) -> Label {
         let functions = &self.output.linked.program.0.functions;
         let origin = match key {
-            Key::Call { function, .. } if !functions[function].is_anonymous => Origin::Memo,
-            Key::Dispatch(_) => Origin::Dispatcher,
-            Key::Arm(..) => Origin::Arm,
+            MemoKey::Call { function, .. } if !functions[function].is_anonymous => Origin::Memo,
+            MemoKey::Dispatch(_) => Origin::Dispatcher,
+            MemoKey::Arm(..) => Origin::Arm,
             _ => Origin::Other,
         };
         let (index, is_new) = self.memo.entries.insert_full(key);
         if is_new {
             self.output.functions.push((origin, None));
-            self.fuel = self.fuel.saturating_sub(super::budget::COST_OF_FUNCTION);
+            self.fuel = self.fuel.saturating_sub(COST_OF_FUNCTION);
             if has_causes {
                 self.causes.keep();
             }
         }
         Label::new(index)
     }
-}
 
-/// The values of a key, with its dynamic parts as the variables from `*next` on.
-pub fn instantiate<'a>(values: &'a [Value], next: &'a mut u32) -> impl Iterator<Item = Value> + 'a {
-    values.iter().map(|value| {
-        value.map_dynamic(&mut |_, cause| {
-            *next += 1;
-            Value(Repr::Dynamic(Operand::Var(crate::residual::Var::from_u32(*next - 1)), cause))
-        })
-    })
+    /// What `frames` still have to do with the slots of `state` below `top`, and its dynamic parts.
+    pub(super) fn capture(
+        &mut self,
+        state: &State<'_>,
+        frames: Vec<Frame>,
+        top: usize,
+        reason: Reason,
+    ) -> (Rest, Vec<Operand>) {
+        let (machine, functions) = (&state.machine, &state.linked.program.0.functions);
+        let tops = frames.iter().skip(1).map(|frame| frame.base).chain([top]);
+        let live = |(frame, top): (&Frame, usize)| {
+            let base = frame.base;
+            live_slots(&functions[frame.function], frame.pc, top.saturating_sub(base))
+                .into_iter()
+                .map(move |slot| base + slot.index())
+        };
+        let slots: Vec<usize> = frames.iter().zip(tops).flat_map(live).collect();
+        let values = slots.iter().map(|&slot| machine.environment.get(slot).clone());
+        let (values, operands) = self.split(values, reason, machine.span(state.linked));
+        self.fuel = self.fuel.saturating_sub(4 * (frames.len() + slots.len()) as u64);
+        (Rest { frames, slots, values, returns: state.returns }, operands)
+    }
 }

@@ -4,16 +4,16 @@
 //! dynamic test it forks, and each branch carries on with the rest of the computation, up to the
 //! next memo point or collapsed continuation. Those name residual functions, which stay stubs until
 //! someone asks for them.
+//!
+//! The types in `data` know nothing of the [`Specializer`]. Each other file adds one job to it.
 
 mod budget;
-mod cause;
 mod collapse;
+mod data;
 mod defer;
 mod join;
 mod memo;
-mod rest;
 mod rows;
-mod slots;
 mod trick;
 mod walk;
 
@@ -22,19 +22,22 @@ use std::time::{Duration, Instant};
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 
-pub(crate) use cause::Cause;
-pub use memo::Point;
-
 use crate::dictionary::Dictionaries;
+use crate::error::Error;
+use crate::host::Linked;
+use crate::operand::Operand;
+use crate::options::Options;
 use crate::residual::build::Builder;
-use crate::residual::{Function, Label, Operand, Residual, Snapshot};
-use crate::value::Repr;
-use crate::{Error, Linked, Options, Value};
-use cause::{Causes, Reason};
-use collapse::Continuations;
-use defer::{Deferred, TrickId};
-use join::Joins;
-use memo::{Key, MemoTable};
+use crate::residual::code::{Function, Label};
+use crate::residual::snapshot::Snapshot;
+use crate::residual::whole::Residual;
+use crate::value::{Repr, Value};
+use data::cause::{Causes, Reason};
+use data::continuations::Continuations;
+use data::deferred::{Deferred, TrickId};
+use data::joins::Joins;
+use data::memo_table::{MemoKey, MemoTable};
+use data::rows::Rows;
 
 /// A program being specialised, with every function made so far.
 #[derive(Debug)]
@@ -46,7 +49,7 @@ pub struct Specializer {
     causes: Causes,
     dictionaries: Dictionaries,
     joins: Joins,
-    rows: Option<rows::Rows>,
+    rows: Option<Rows>,
     deferred: Option<PrimaryMap<TrickId, Deferred>>,
     /// Empty. It is kept for its buffers.
     builder: Builder,
@@ -81,7 +84,7 @@ impl Specializer {
             };
             argument.clone().unwrap_or_else(dynamic)
         });
-        let key = Key::Main(arguments.collect());
+        let key = MemoKey::Main(arguments.collect());
         let (functions, choices) = (PrimaryMap::new(), SecondaryMap::new());
         let mut specializer = Self {
             output: Snapshot { linked, options, functions, choices, specialized: 0, blocks: 0 },
@@ -139,24 +142,6 @@ impl Specializer {
         }
         let function = self.build(|this, builder| this.specialise(label, builder))?;
         Ok(Arc::clone(self.output.define(label, function)))
-    }
-
-    /// Lets `make` assemble one function, on the clock.
-    fn build(
-        &mut self,
-        make: impl FnOnce(&mut Self, &mut Builder) -> Result<Function, Error>,
-    ) -> Result<Function, Error> {
-        self.begun = Instant::now();
-        self.joins.reset(false);
-        // After an error the builder holds blocks, so it is only kept on success.
-        let mut builder = std::mem::take(&mut self.builder);
-        let function = make(self, &mut builder);
-        self.causes.release();
-        self.spent += self.begun.elapsed();
-        let function = function?;
-        self.builder = builder;
-        self.fuel = self.fuel.saturating_sub(budget::cost_of_keeping(&function));
-        Ok(function)
     }
 
     /// Specialises every function that the program might reach, and returns them as they are.

@@ -3,14 +3,15 @@
 //! Many functions can send the same hundreds of values to the same places. Such arms become a *row*:
 //! a function that only switches on its parameter. Each wide switch keeps one arm for the row.
 
-use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 use super::Specializer;
-use super::memo::Key;
-use crate::IntSet;
+use super::data::memo_table::MemoKey;
+use super::data::rows::Rows;
+use crate::operand::{Operand, Var};
 use crate::residual::build::{Arms, Builder};
-use crate::residual::{End, Function, Label, Operand, Var};
+use crate::residual::code::{End, Label};
+use crate::set::IntSet;
 
 /// A switch with fewer arms than this is quicker as it is.
 const WIDE: usize = 64;
@@ -18,27 +19,6 @@ const WIDE: usize = 64;
 const FEWEST_ARMS: usize = 16;
 /// Keeps the search for a row short.
 const MOST_ROWS: usize = 128;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Row(u32);
-entity_impl!(Row, "row");
-
-/// The values that each row sends to each function.
-#[derive(Debug, Default)]
-pub struct Rows(PrimaryMap<Row, FxHashMap<Label, IntSet>>);
-
-impl Rows {
-    pub fn function(&self, row: Row, builder: &mut Builder) -> Function {
-        let mut targets: Vec<_> = self.0[row].iter().collect();
-        targets.sort_unstable_by_key(|&(&target, _)| target);
-        let mut jump =
-            |target| builder.block(Vec::new(), End::Jump { target, arguments: [].into() }, 0.0);
-        let arms =
-            targets.into_iter().map(|(&target, values)| (values.clone(), jump(target))).collect();
-        let entry = builder.switch(Vec::new(), Var::new(0), &arms, 0.0);
-        builder.finish(entry, 1, None)
-    }
-}
 
 impl Specializer {
     /// From now on, wide switches share their arms. That saves memory and time in compiling, but a
@@ -80,7 +60,7 @@ impl Specializer {
                     left.iter().map(|&(index, target)| (target, arms[index].0.clone())).collect(),
                 ),
             };
-            let target = self.label(Key::Row(row), false);
+            let target = self.label(MemoKey::Row(row), false);
             let block = builder.block(
                 Vec::new(),
                 End::Jump { target, arguments: [Operand::Var(value)].into() },

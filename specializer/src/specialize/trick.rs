@@ -8,37 +8,19 @@ use std::borrow::Cow;
 use cranelift_entity::EntityRef;
 
 use super::Specializer;
+use super::data::state::{Branch, Branches, Reached, State};
 use super::join::Waiting;
-use super::walk::{Reached, State};
-use crate::machine::{Key, choose, expected, key};
+use crate::error::Error;
+use crate::machine::{MemberKey, choose, expected, key};
+use crate::operand::{Operand, Var};
 use crate::program::code::{Pc, Slot};
 use crate::residual::build::{Arms, Builder};
-use crate::residual::{BlockId, Operand, Var};
-use crate::{Error, IntSet, Value};
+use crate::residual::code::BlockId;
+use crate::set::IntSet;
+use crate::value::Value;
 
 /// The most arms that a trick over a plain set may have.
 const MAX_MEMBERS: u64 = 1 << 16;
-
-/// Where an arm goes on.
-#[derive(Clone)]
-pub enum Branch {
-    Next,
-    Bind(Slot, Value),
-    Jump(Pc),
-}
-
-/// The values for which each arm is taken.
-pub type Branches = Vec<(IntSet, Branch)>;
-
-impl Branch {
-    pub fn take(self, state: &mut State<'_>) {
-        match self {
-            Self::Next => state.machine.advance(),
-            Self::Bind(to, member) => state.machine.finish(to, member),
-            Self::Jump(pc) => state.machine.frame.pc = pc,
-        }
-    }
-}
 
 /// What a test comes to on one path.
 pub enum Test {
@@ -107,8 +89,8 @@ pub fn trick(
     } else {
         for member in sets.as_list().ok_or_else(|| expected("a list or a set", sets))? {
             let set = match key(member)? {
-                Key::One(one) => domain.intersection(&IntSet::range(one, one)),
-                Key::Many(set) => domain.intersection(set),
+                MemberKey::One(one) => domain.intersection(&IntSet::range(one, one)),
+                MemberKey::Many(set) => domain.intersection(set),
             };
             branches.push((set, Branch::Bind(to, member.clone())));
         }
@@ -155,8 +137,8 @@ pub fn arm_for(
     let members = sets.as_list().ok_or_else(|| expected("a list or a set", sets))?;
     let values = |member| {
         Ok::<_, Error>(match key(member)? {
-            Key::One(one) => Cow::Owned(IntSet::range(one, one)),
-            Key::Many(set) => Cow::Borrowed(set),
+            MemberKey::One(one) => Cow::Owned(IntSet::range(one, one)),
+            MemberKey::Many(set) => Cow::Borrowed(set),
         })
     };
     for (index, member) in members.iter().enumerate() {

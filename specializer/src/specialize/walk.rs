@@ -3,37 +3,19 @@
 use std::sync::Arc;
 
 use super::Specializer;
-use super::cause::{Cause, Reason};
-use super::memo::{Key, instantiate};
-use super::slots::Slots;
-use super::trick::{Branches, Test, conditional, trick};
-use crate::error::Span;
-use crate::machine::{Event, Machine, distance, expected};
+use super::data::cause::Reason;
+use super::data::memo_table::{MemoKey, instantiate};
+use super::data::state::{Reached, State};
+use super::trick::{Test, conditional, trick};
+use crate::error::{Error, ErrorKind, Span};
+use crate::ids::Cause;
+use crate::machine::{Event, StaticMachine, distance, expected};
+use crate::operand::{Operand, Var};
 use crate::program::code::{Argument, Callee, Effect, Instruction, Slot};
 use crate::residual::build::Builder;
+use crate::residual::code::{BlockId, End, Function, Label, Operands, Step};
 use crate::residual::path::Path;
-use crate::residual::{BlockId, End, Function, Label, Operand, Operands, Step, Var};
-use crate::value::Repr;
-use crate::{Error, ErrorKind, Linked, Value};
-
-/// One path, on the source side and on the residual side.
-#[derive(Clone)]
-pub struct State<'a> {
-    pub linked: &'a Linked,
-    pub machine: Machine<Slots>,
-    pub path: Path<'a>,
-    /// Whether a frame waits for the result. Otherwise the result ends the program.
-    pub returns: bool,
-    /// The number of dynamic tests passed.
-    pub depth: u32,
-}
-
-/// Where a path has got to.
-pub enum Reached {
-    /// Its end, with the block of its steps since the last test.
-    End(BlockId),
-    Test(Var, Branches),
-}
+use crate::value::{Repr, Value};
 
 enum Next {
     Continue,
@@ -50,7 +32,7 @@ impl Specializer {
         let linked = &self.output.linked.clone();
         let mut parameters = 0;
         let mut start = |function, arguments, returns| {
-            let machine = Machine::new(function, instantiate(arguments, &mut parameters));
+            let machine = StaticMachine::new(function, instantiate(arguments, &mut parameters));
             let path = Path::new(
                 linked.program.tapes(),
                 self.output.options.known_cells,
@@ -60,14 +42,14 @@ impl Specializer {
             (State { linked, machine, path, returns, depth: 0 }, parameters, None)
         };
         let (state, parameters, assumes) = match self.memo.key(label) {
-            Some(Key::Main(arguments)) => start(linked.program.0.main, arguments, false),
-            Some(Key::Call { function, arguments, returns }) => {
+            Some(MemoKey::Main(arguments)) => start(linked.program.0.main, arguments, false),
+            Some(MemoKey::Call { function, arguments, returns }) => {
                 start(*function, arguments, *returns)
             }
-            Some(&Key::Resume(continuation, selector)) => {
+            Some(&MemoKey::Resume(continuation, selector)) => {
                 self.reopen(linked, continuation, selector)
             }
-            Some(Key::Join(rest)) => {
+            Some(MemoKey::Join(rest)) => {
                 self.joins.reset(true);
                 let machine = rest.reopen(|| {
                     parameters += 1;
@@ -81,7 +63,7 @@ impl Specializer {
                 );
                 (State { linked, machine, path, returns: rest.returns, depth: 0 }, parameters, None)
             }
-            Some(&Key::Dispatch(selector)) => {
+            Some(&MemoKey::Dispatch(selector)) => {
                 instantiate(&self.continuations.call(selector).arguments, &mut parameters)
                     .for_each(drop);
                 let var = |index| Operand::Var(Var::from_u32(index));
@@ -93,10 +75,10 @@ impl Specializer {
                 let entry = builder.block(Vec::new(), end, 0.0);
                 return Ok(builder.finish(entry, parameters + 1, None));
             }
-            Some(&Key::Row(row)) => {
+            Some(&MemoKey::Row(row)) => {
                 return Ok(self.rows.get_or_insert_default().function(row, builder));
             }
-            Some(Key::Arm(..)) | None => {
+            Some(MemoKey::Arm(..)) | None => {
                 return Err(Error::new(
                     ErrorKind::Invalid,
                     format!("{label} is not a function of this program"),

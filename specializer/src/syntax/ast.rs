@@ -1,7 +1,7 @@
 //! The syntax tree. Names borrow from the text and are not resolved yet.
 
-use crate::Operator;
 use crate::error::Span;
+use crate::operator::Operator;
 use crate::tape::{Role, Width};
 
 #[derive(Clone, Copy, Debug)]

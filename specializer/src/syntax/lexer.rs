@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::error::{SourceId, Span};
-use crate::{Error, ErrorKind, Source};
+use crate::error::{Error, ErrorKind, Source, SourceId, Span};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Token<'a> {

@@ -2,6 +2,4 @@
 
 pub mod ast;
 mod lexer;
-mod parser;
-
-pub use parser::parse;
+pub mod parser;

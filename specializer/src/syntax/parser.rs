@@ -4,11 +4,13 @@
 
 use std::sync::Arc;
 
-use super::ast::*;
+use super::ast::{
+    Annotation, Expr, ExprKind, Item, ItemKind, Name, Parameter, Pattern, PatternKind, Statement,
+};
 use super::lexer::{Token, tokens};
-use crate::error::{SourceId, Span};
+use crate::error::{Error, ErrorKind, Source, SourceId, Span};
+use crate::operator::Operator;
 use crate::tape::{Role, Width};
-use crate::{Error, ErrorKind, Operator, Source};
 
 const MAX_DEPTH: usize = 150;
 

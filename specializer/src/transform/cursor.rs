@@ -5,9 +5,10 @@ use std::sync::Arc;
 use cranelift_entity::EntityRef;
 use smallvec::SmallVec;
 
+use crate::operand::{Operand, Var};
 use crate::residual::build::{live_at_end, pass_backwards};
+use crate::residual::code::{BlockId, Checkpoint, Function, Label, Operands, Position, Step};
 use crate::residual::path::Path;
-use crate::residual::*;
 use crate::tape::TapeId;
 
 /// A place in the source function, and the path that copies it.

@@ -8,6 +8,7 @@
 //! | `share` | merges functions with equal bodies |
 
 mod cursor;
+mod plan;
 mod policy;
 mod share;
 mod skip;
@@ -18,33 +19,17 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::residual::{Label, Origin, Profile, Residual, Snapshot};
-use crate::{Error, Specializer};
+use crate::error::Error;
+use crate::residual::code::Label;
+use crate::residual::snapshot::{Origin, Snapshot};
+use crate::residual::whole::Residual;
+use crate::specialize::Specializer;
 use policy::Policy;
-pub use policy::is_large;
-pub use skip::skips_first;
 use unfold::Unfolder;
 
-/// What the improved program is for.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Plan<'a> {
-    /// Keeps only the blocks that ran at least this often, and leaves to the interpreter
-    /// elsewhere. It implies `checkpoints`. Without it the whole program is specialised.
-    pub profile: Option<(&'a Profile, u32)>,
-    /// Whether to say before each step that can stop how the interpreter would carry on.
-    pub checkpoints: bool,
-    /// Whether every memo point stays a function of its own, as a reader expects.
-    pub keep_memo_points: bool,
-    /// Whether the program only ever calls continuations that fit the call. Then the choice among
-    /// them is exhaustive, and drops its last test.
-    pub trusted: bool,
-}
-
-impl Plan<'_> {
-    fn has_checkpoints(&self) -> bool {
-        self.checkpoints || self.profile.is_some()
-    }
-}
+pub use plan::Plan;
+pub use policy::is_large;
+pub use skip::skips_first;
 
 impl Specializer {
     /// The whole residual program, with every improvement that the options allow.

@@ -10,9 +10,13 @@ use std::sync::Arc;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use super::Plan;
 use super::cursor::Cursor;
-use crate::residual::*;
+use super::plan::Plan;
+use crate::operand::{Operand, Var};
+use crate::residual::code::{
+    Block, BlockId, End, Function, KnownCell, Label, Selector, Step, Switch,
+};
+use crate::residual::snapshot::{Origin, Snapshot};
 use crate::set::IntSet;
 
 /// A function without a test is trivial up to this size.

@@ -7,9 +7,9 @@ use cranelift_entity::EntityRef;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::IntSet;
 use crate::residual::build::Builder;
-use crate::residual::*;
+use crate::residual::code::{Block, BlockId, End, Function, Label};
+use crate::set::IntSet;
 
 /// Later rounds find little, and each costs a pass over the program.
 const MAX_ROUNDS: usize = 4;

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use crate::residual::{Function, Label, Scan, Step};
+use crate::residual::code::{Function, Label, Scan, Step};
 use crate::tape::Declarations;
 
 /// Runs at least this long on average are skipped before the first test, which then rarely fails.

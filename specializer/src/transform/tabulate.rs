@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::operand::{Constant, Operand, Var};
 use crate::residual::build::{Arms, Builder};
-use crate::residual::*;
-use crate::{Constant, IntSet};
+use crate::residual::code::{BlockId, End, Step, Table};
+use crate::set::IntSet;
 
 /// Fewer arms than this are cheaper as they are.
 const FEWEST_ARMS: usize = 6;

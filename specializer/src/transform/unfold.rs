@@ -9,13 +9,15 @@ use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 
-use super::Plan;
 use super::cursor::Cursor;
+use super::plan::Plan;
 use super::policy::{Policy, is_trivial};
 use super::tabulate::tabulate;
+use crate::operand::{Operand, Var};
 use crate::residual::build::{Arms, Builder};
+use crate::residual::code::{Block, BlockId, End, Function, Label, Operands, Selector, Step};
 use crate::residual::path::Path;
-use crate::residual::*;
+use crate::residual::snapshot::{Origin, Snapshot};
 use crate::set::IntSet;
 use crate::tape::Declarations;
 

@@ -1,16 +1,13 @@
 //! Why each dynamic value is dynamic, so that a broken annotation can be traced to its source.
 
-use cranelift_entity::{EntityRef, entity_impl};
+use cranelift_entity::EntityRef;
 
-use crate::error::Span;
-use crate::program::{FunctionId, PrimitiveId};
+use crate::error::{Location, Span};
+use crate::host::Linked;
+use crate::ids::{Cause, FunctionId};
+use crate::operator::Operator;
+use crate::program::code::PrimitiveId;
 use crate::tape::TapeId;
-use crate::{Linked, Location, Operator};
-
-/// The last step of a chain of causes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Cause(u32);
-entity_impl!(Cause, "cause");
 
 #[derive(Clone, Copy, Debug)]
 pub enum Reason {

@@ -1,7 +1,7 @@
 //! The specializer's environment. It is persistent, so the branches of a dynamic test share it.
 
-use crate::Value;
 use crate::machine::Environment;
+use crate::value::Value;
 
 /// A persistent vector copies a chunk of this size on the first write after a fork. So the first
 /// chunk, where most programs stay, costs no more to copy at once, and is then quicker to use.
