@@ -10,7 +10,7 @@ use crate::dictionary::Dictionaries;
 use crate::error::{Error, ErrorKind};
 use crate::host::Linked;
 use crate::machine::{
-    Environment, Event, StaticMachine, check_collapse, check_domain, distance, integer,
+    Environment, Event, StaticMachine, callable, check_collapse, check_domain, distance, integer,
     not_a_continuation,
 };
 use crate::operand::Sort;
@@ -131,15 +131,13 @@ impl Evaluator {
                     callee: Callee::Value(callee),
                     ref arguments,
                 }) => {
-                    let (number, arguments) = (
-                        integer(self.machine.get(linked, callee))?,
-                        self.machine.gather(linked, arguments),
-                    );
+                    let number = integer(self.machine.get(linked, callee))?;
+                    let mut arguments = self.machine.gather(linked, arguments);
                     let (closure, domain) =
                         self.collapsed(number).ok_or_else(|| not_a_continuation(number))?;
                     check_domain(domain.as_ref(), &arguments)?;
-                    let (function, arguments) =
-                        StaticMachine::<Vec<Value>>::open(linked, closure, arguments)?;
+                    let (function, captured) = callable(linked, closure, arguments.len())?;
+                    captured.iter().for_each(|value| arguments.push(value.clone()));
                     self.machine.enter(to, function, arguments);
                     *fuel = fuel.saturating_sub(1);
                 }

@@ -8,8 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::error::{Error, ErrorKind, PrimitiveError};
 use crate::program::Program;
-use crate::program::code::{ConstantId, PrimitiveId};
-use crate::program::parts::Declared;
+use crate::program::code::{ConstantId, Declared, PrimitiveId};
 use crate::value::Value;
 
 type Primitive = Arc<dyn Fn(&[Value]) -> Result<Value, PrimitiveError> + Send + Sync>;

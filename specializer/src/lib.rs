@@ -51,6 +51,7 @@ pub use options::Options;
 pub use program::Program;
 #[doc(hidden)]
 pub use program::code::PrimitiveId;
+#[doc(inline)]
 pub use residual::point::Point;
 #[doc(inline)]
 pub use residual::{Names, Residual};

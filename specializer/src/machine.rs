@@ -111,29 +111,6 @@ impl<E: Environment> StaticMachine<E> {
         }
     }
 
-    /// The function that `closure` runs, and the values of its first slots.
-    pub fn open(
-        linked: &Linked,
-        closure: &Value,
-        mut arguments: Arguments,
-    ) -> Result<(FunctionId, Arguments), Error> {
-        let (function, captured) = Self::callable(linked, closure, arguments.len())?;
-        captured.iter().for_each(|value| arguments.push(value.clone()));
-        Ok((function, arguments))
-    }
-
-    /// The function that `closure` runs and what it has captured, if it takes `arity` arguments.
-    fn callable<'v>(
-        linked: &Linked,
-        closure: &'v Value,
-        arity: usize,
-    ) -> Result<(FunctionId, &'v [Value]), Error> {
-        let (function, captured) =
-            closure.as_closure().ok_or_else(|| expected("a function", closure))?;
-        linked.program.check_arity(function, arity)?;
-        Ok((function, captured))
-    }
-
     /// Where the current instruction is written.
     pub fn location(&self, linked: &Linked) -> Location {
         linked.program.locate(self.span(linked))
@@ -308,7 +285,7 @@ impl<E: Environment> StaticMachine<E> {
             Callee::Named(function) => Ok(Some((function, &[]))),
             Callee::Value(callee) => match self.get(linked, callee) {
                 Value(Repr::Int(_) | Repr::Dynamic(..)) => Ok(None),
-                closure => Self::callable(linked, closure, arity).map(Some),
+                closure => callable(linked, closure, arity).map(Some),
             },
         }
     }
@@ -349,6 +326,18 @@ impl<E: Environment> StaticMachine<E> {
             }
         }))
     }
+}
+
+/// The function that `closure` runs and what it has captured, if it takes `arity` arguments.
+pub fn callable<'v>(
+    linked: &Linked,
+    closure: &'v Value,
+    arity: usize,
+) -> Result<(FunctionId, &'v [Value]), Error> {
+    let (function, captured) =
+        closure.as_closure().ok_or_else(|| expected("a function", closure))?;
+    linked.program.check_arity(function, arity)?;
+    Ok((function, captured))
 }
 
 pub fn expected(kind: &str, found: &Value) -> Error {

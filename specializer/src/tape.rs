@@ -94,6 +94,10 @@ impl Declaration {
     pub fn is_input(&self) -> bool {
         self.role != Role::Work
     }
+
+    pub(crate) fn is_byte_input(&self) -> bool {
+        self.is_input() && self.width == Width::U8
+    }
 }
 
 /// All tapes of a program.

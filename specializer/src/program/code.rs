@@ -3,13 +3,15 @@
 //! Invariants: jumps only go forwards; a call's result slot is above every slot in use, so the
 //! callee's frame can start there.
 
-use cranelift_entity::entity_impl;
+use std::sync::Arc;
 
-use crate::error::Span;
-use crate::ids::FunctionId;
+use cranelift_entity::{PrimaryMap, entity_impl};
+
+use crate::error::{Source, SourceId, Span};
+use crate::ids::{FunctionId, Tag};
 use crate::operator::Operator;
-use crate::tape::TapeId;
-use crate::value::Head;
+use crate::tape::{Declarations, TapeId};
+use crate::value::{Head, Value};
 
 /// A primitive that a program declares.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -173,4 +175,33 @@ pub struct Function {
     pub code: Vec<Instruction>,
     pub spans: Vec<Span>,
     pub span: Span,
+}
+
+impl Function {
+    /// The rule that a dynamic argument in `slot` breaks.
+    pub fn declared_static(&self, slot: Slot) -> String {
+        let parameter = &self.slot_names[slot.as_u32() as usize];
+        format!("the parameter `{parameter}` of `{}` is declared static", self.name)
+    }
+}
+
+#[derive(Debug)]
+pub struct Parts {
+    pub sources: PrimaryMap<SourceId, Arc<Source>>,
+    pub functions: PrimaryMap<FunctionId, Function>,
+    pub constants: PrimaryMap<ConstantId, Value>,
+    /// The constants that the host fills in.
+    pub parameters: Vec<(Declared, ConstantId)>,
+    pub primitives: PrimaryMap<PrimitiveId, Declared>,
+    pub tags: PrimaryMap<Tag, String>,
+    pub tapes: Declarations,
+    pub main: FunctionId,
+}
+
+/// Something that the program expects of the host.
+#[derive(Debug)]
+pub struct Declared {
+    pub name: String,
+    pub span: Span,
+    pub arity: usize,
 }

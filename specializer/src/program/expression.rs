@@ -7,7 +7,7 @@ use super::lower::{Destination, Global, Lowering, arity_message};
 use crate::error::{Error, Span};
 use crate::operator::Operator;
 use crate::syntax::ast::{Annotation, Expr, ExprKind, Statement};
-use crate::tape::{TapeId, Width};
+use crate::tape::TapeId;
 use crate::value::{Head, Value};
 
 /// The function that stands for `operator` in an overloaded source.
@@ -179,9 +179,7 @@ impl<'a> Lowering<'a> {
                     format!("`{}` is an input, so it cannot be written", self.tapes[tape].name),
                 ));
             }
-            Effect::Find(tape)
-                if !self.tapes[tape].is_input() || self.tapes[tape].width != Width::U8 =>
-            {
+            Effect::Find(tape) if !self.tapes[tape].is_byte_input() => {
                 return Err(self.error(span, "`find` needs an input of `u8`"));
             }
             Effect::Read(tape) => self.tapes[tape].is_read = true,

@@ -6,8 +6,8 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
+use super::code::{Declared, Parts};
 use super::lower::{Global, Lowering};
-use super::parts::{Declared, Parts};
 use crate::error::{Error, ErrorKind, Source, SourceId};
 use crate::syntax::ast::{Item, ItemKind};
 use crate::syntax::parser::parse;

@@ -5,7 +5,6 @@ mod expression;
 pub(crate) mod liveness;
 mod load;
 mod lower;
-pub(crate) mod parts;
 
 use std::sync::Arc;
 
@@ -14,7 +13,7 @@ use crate::ids::FunctionId;
 use crate::operand::Constant;
 use crate::tape::{Declarations, TapeId};
 use crate::value::{Head, Repr, Value};
-use parts::Parts;
+use code::Parts;
 
 /// A checked mix program. It is cheap to clone.
 #[derive(Clone, Debug)]

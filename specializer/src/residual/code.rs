@@ -11,7 +11,7 @@ use crate::operand::{Constant, Operand, Sort, Var};
 use crate::operator::Operator;
 use crate::program::code::PrimitiveId;
 use crate::set::IntSet;
-use crate::tape::{Declarations, TapeId, Width};
+use crate::tape::{Declarations, TapeId};
 
 /// The bytes of a scan that use one unit of fuel, on every tier.
 pub const BYTES_PER_FUEL: u64 = 16;
@@ -411,7 +411,7 @@ impl Function {
         let (Some(&Step::Read { to, tape, offset: 0 }), None) = (work.next(), work.next()) else {
             return None;
         };
-        if to != switch.value || tapes[tape].width != Width::U8 || !tapes[tape].is_input() {
+        if to != switch.value || !tapes[tape].is_byte_input() {
             return None;
         }
         let repeats = |&arm: &BlockId| match &self.blocks[arm] {

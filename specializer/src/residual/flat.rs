@@ -262,7 +262,7 @@ impl Flat {
     fn end(&mut self, end: &End, function: &Function, first: usize) -> Operation {
         match *end {
             End::Jump { target, ref arguments } => {
-                self.pass(arguments, function.variables);
+                passing(arguments, function.variables, |to, value| self.assign(to, value));
                 Operation::Jump(target)
             }
             End::Resume { continuation, selector, ref arguments } => {
@@ -274,7 +274,8 @@ impl Flat {
                         spare
                     }
                 };
-                self.pass(arguments, function.variables.max(value.as_u32() + 1));
+                let unused = function.variables.max(value.as_u32() + 1);
+                passing(arguments, unused, |to, value| self.assign(to, value));
                 Operation::Choose { value, selector }
             }
             End::Trick { value, selector, .. } => Operation::Choose { value, selector },
@@ -291,11 +292,6 @@ impl Flat {
             Operand::Var(from) => _ = self.operations.push(Operation::Copy { to, from }),
             Operand::Const(it) => _ = self.operations.push(Operation::Set { to, value: it.value }),
         }
-    }
-
-    /// Puts `arguments` in the first variables. Those from `unused` on are free.
-    fn pass(&mut self, arguments: &[Operand], unused: u32) {
-        passing(arguments, unused, |to, value| self.assign(to, value));
     }
 
     fn switch(&mut self, switch: &Switch, first: usize) -> Operation {

@@ -104,7 +104,9 @@ impl<'a> Path<'a> {
     }
 
     pub fn compute(&mut self, operator: Operator, operands: [Operand; 2]) -> Operand {
-        use Operator::*;
+        use Operator::{
+            Add, And, Divide, Equal, Multiply, NotEqual, Or, ShiftLeft, ShiftRight, Subtract, Xor,
+        };
         match (operator, operands.map(Operand::as_const)) {
             (_, [Some(a), Some(b)]) => {
                 if let Ok(result) = operator.apply(a, b) {

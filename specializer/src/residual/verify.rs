@@ -6,7 +6,7 @@ use super::code::{BlockId, End, Function, Step, Switch};
 use super::whole::Residual;
 use crate::error::{Error, ErrorKind};
 use crate::operand::Var;
-use crate::tape::{TapeId, Width};
+use crate::tape::TapeId;
 
 impl Residual {
     /// Checks that each variable is assigned before its use, blocks form no cycle, cases are in
@@ -62,14 +62,10 @@ impl Residual {
             Step::Write { tape, .. } | Step::Store { tape, .. } if declared(tape)?.is_input() => {
                 Err(format!("the input {tape} is written"))
             }
-            Step::Skip { tape, .. }
-                if !declared(tape)?.is_input() || declared(tape)?.width != Width::U8 =>
-            {
+            Step::Skip { tape, .. } if !declared(tape)?.is_byte_input() => {
                 Err(format!("{tape} is skipped over, but it is not an input of bytes"))
             }
-            Step::Find { tape, .. }
-                if !declared(tape)?.is_input() || declared(tape)?.width != Width::U8 =>
-            {
+            Step::Find { tape, .. } if !declared(tape)?.is_byte_input() => {
                 Err(format!("{tape} is searched for a word, but it is not an input of bytes"))
             }
             Step::Read { tape, .. }

@@ -40,15 +40,11 @@ impl Specializer {
             MemoKey::Main(arguments) => {
                 named(self.output.linked.program.0.main, &[arguments], PointKind::Other)
             }
-            MemoKey::Call { function, arguments, .. } => named(
-                *function,
-                &[arguments],
-                if self.output.origin(label) == Origin::Memo {
-                    PointKind::Memo
-                } else {
-                    PointKind::Other
-                },
-            ),
+            MemoKey::Call { function, arguments, .. } => {
+                let is_memo = self.output.origin(label) == Origin::Memo;
+                let kind = if is_memo { PointKind::Memo } else { PointKind::Other };
+                named(*function, &[arguments], kind)
+            }
             &MemoKey::Resume(continuation, selector) => {
                 match self.continuations.shape(continuation) {
                     Shape::Function { function, captured, .. } => named(
@@ -91,19 +87,10 @@ impl Specializer {
                 Instruction::ExpectStatic(Argument::Slot(slot))
                     if !arguments[slot.index()].is_static() =>
                 {
-                    let what = format!(
-                        "the parameter `{}` of `{}` is declared static",
-                        source.slot_names[slot.index()],
-                        source.name
-                    );
-                    let cause = self.causes.add(
-                        Reason::Passed(function),
-                        span,
-                        arguments[slot.index()].cause(),
-                    );
-                    return Err(self
-                        .not_static(&what, Some(cause))
-                        .at(linked.program.locate(place)));
+                    let earlier = arguments[slot.index()].cause();
+                    let cause = self.causes.add(Reason::Passed(function), span, earlier);
+                    let error = self.not_static(&source.declared_static(slot), Some(cause));
+                    return Err(error.at(linked.program.locate(place)));
                 }
                 Instruction::Effect { to, effect: Effect::Dynamic, .. } => {
                     arguments[to.index()] = self.generalise(&arguments[to.index()], place)?

@@ -59,6 +59,10 @@ pub fn conditional(state: &State<'_>, condition: Operand, otherwise: Pc) -> Test
     )
 }
 
+fn no_arm() -> Error {
+    Error::fault("the trick has no arm for its value")
+}
+
 pub fn trick(
     state: &State<'_>,
     value: Operand,
@@ -66,7 +70,6 @@ pub fn trick(
     to: Slot,
     otherwise: Option<Pc>,
 ) -> Result<Test, Error> {
-    let no_arm = || Error::fault("the trick has no arm for its value");
     let value = match value {
         Operand::Const(constant) => {
             let arm = choose(sets, constant.value)?.map(|member| Branch::Bind(to, member));
@@ -125,7 +128,6 @@ pub fn arm_for(
     value: i64,
     has_else: bool,
 ) -> Result<(IntSet, Option<Value>), Error> {
-    let no_arm = || Error::fault("the trick has no arm for its value");
     if let Some(set) = sets.as_set() {
         if set.contains(value) {
             return Ok((IntSet::range(value, value), Some(value.into())));

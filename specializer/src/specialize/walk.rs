@@ -31,15 +31,14 @@ impl Specializer {
     ) -> Result<Function, Error> {
         let linked = &self.output.linked.clone();
         let mut parameters = 0;
+        let (tapes, known_cells) = (linked.program.tapes(), self.output.options.known_cells);
+        let begin = |machine, returns, parameters| {
+            let path = Path::new(tapes, known_cells, parameters, None);
+            (State { linked, machine, path, returns, depth: 0 }, parameters, None)
+        };
         let mut start = |function, arguments, returns| {
             let machine = StaticMachine::new(function, instantiate(arguments, &mut parameters));
-            let path = Path::new(
-                linked.program.tapes(),
-                self.output.options.known_cells,
-                parameters,
-                None,
-            );
-            (State { linked, machine, path, returns, depth: 0 }, parameters, None)
+            begin(machine, returns, parameters)
         };
         let (state, parameters, assumes) = match self.memo.key(label) {
             Some(MemoKey::Main(arguments)) => start(linked.program.0.main, arguments, false),
@@ -55,13 +54,7 @@ impl Specializer {
                     parameters += 1;
                     Operand::Var(Var::from_u32(parameters - 1))
                 });
-                let path = Path::new(
-                    linked.program.tapes(),
-                    self.output.options.known_cells,
-                    parameters,
-                    None,
-                );
-                (State { linked, machine, path, returns: rest.returns, depth: 0 }, parameters, None)
+                begin(machine, rest.returns, parameters)
             }
             Some(&MemoKey::Dispatch(selector)) => {
                 instantiate(&self.continuations.call(selector).arguments, &mut parameters)
@@ -201,11 +194,7 @@ impl Specializer {
                 let function = &linked.program.0.functions[frame.function];
                 let what = match value {
                     Argument::Slot(slot) if frame.pc.as_u32() < function.body.as_u32() => {
-                        format!(
-                            "the parameter `{}` of `{}` is declared static",
-                            function.slot_names[slot.as_u32() as usize],
-                            function.name
-                        )
+                        function.declared_static(slot)
                     }
                     _ => "this value is declared static".into(),
                 };

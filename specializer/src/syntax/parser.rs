@@ -152,6 +152,11 @@ impl<'a> Parser<'a> {
         Ok(elements)
     }
 
+    /// The fields of a constructor, which needs no parentheses if it has none.
+    fn fields<T>(&mut self, field: fn(&mut Self) -> Result<T, Error>) -> Result<Vec<T>, Error> {
+        if self.eat("(") { self.separated(")", field) } else { Ok(Vec::new()) }
+    }
+
     fn name(&mut self) -> Result<Name<'a>, Error> {
         match *self.peek() {
             Token::Word(text) if !KEYWORDS.contains(&text) && !is_constructor(text) => {
@@ -346,10 +351,7 @@ impl<'a> Parser<'a> {
             }
             Token::Word(word) if is_constructor(word) => {
                 self.at += 1;
-                ExprKind::Construct(
-                    word,
-                    if self.eat("(") { self.separated(")", Self::expr)? } else { Vec::new() },
-                )
+                ExprKind::Construct(word, self.fields(Self::expr)?)
             }
             _ if self.eat("(") => {
                 let inner = self.expr()?;
@@ -415,10 +417,7 @@ impl<'a> Parser<'a> {
             }
             Token::Word(word) if is_constructor(word) => {
                 self.at += 1;
-                PatternKind::Construct(
-                    word,
-                    if self.eat("(") { self.separated(")", part)? } else { Vec::new() },
-                )
+                PatternKind::Construct(word, self.fields(part)?)
             }
             Token::Word(_) => PatternKind::Name(self.name()?.text),
             Token::Sign("[") => {
