@@ -217,8 +217,7 @@ impl Error {
 
 /// The error for a limit that an analysis of the grammar ran into.
 pub(crate) fn exceeded(error: LimitExceeded) -> Error {
-    let advice = limits::advice(limits::field(error.limit));
-    Error::new(ErrorKind::Limit, error.to_string()).with_note(advice)
+    Error::new(ErrorKind::Limit, error.to_string()).with_note(limits::advice(error.limit.field()))
 }
 
 /// One line: the place and the message of the first diagnostic.

@@ -81,18 +81,6 @@ pub(crate) fn advice(field: &str) -> String {
     format!("to raise the limit, pass `--max-{}` or set `Limits::{field}`", field.replace('_', "-"))
 }
 
-/// The field for a limit of the grammar's analyses.
-pub(crate) fn field(limit: limits::Limit) -> &'static str {
-    match limit {
-        limits::Limit::GrammarSize => "grammar_size",
-        limits::Limit::Nesting => "nesting",
-        limits::Limit::Lookahead => "lookahead",
-        limits::Limit::ParserStates => "parser_states",
-        limits::Limit::ScannerStates => "scanner_states",
-        limits::Limit::LoadTime => "load_time",
-    }
-}
-
 impl Limits {
     /// The bound on memory for an input of `size` bytes. Unless [`memory`](Self::memory) is set, it
     /// is 192 MiB, and 4 KiB for each byte, which admits a chain of 300 rules over every byte.

@@ -30,19 +30,9 @@ pub(crate) trait Consumer<T> {
     fn finish(&mut self, job: &mut Job<'_>, text: Vec<u8>) -> Result<T, Error>;
 }
 
-struct Recognize;
-
-impl Consumer<()> for Recognize {
-    fn finish(&mut self, _: &mut Job<'_>, _: Vec<u8>) -> Result<(), Error> {
-        Ok(())
-    }
-}
-
-struct Build;
-
-impl Consumer<Tree<'static>> for Build {
-    fn finish(&mut self, job: &mut Job<'_>, text: Vec<u8>) -> Result<Tree<'static>, Error> {
-        Tree::owning(job.take_output(), text)
+impl<T, F: Fn(&mut Job<'_>, Vec<u8>) -> Result<T, Error>> Consumer<T> for F {
+    fn finish(&mut self, job: &mut Job<'_>, text: Vec<u8>) -> Result<T, Error> {
+        self(job, text)
     }
 }
 
@@ -83,12 +73,13 @@ pub struct Stream<'a, T> {
 impl Parser {
     /// Starts to recognise an input that arrives in chunks.
     pub fn recognize_stream(&self) -> Result<Stream<'_, ()>, Error> {
-        Stream::new(self, Output::None, Box::new(Recognize))
+        Stream::new(self, Output::None, Box::new(|_: &mut Job<'_>, _| Ok(())))
     }
 
     /// Starts to parse an input that arrives in chunks. The tree keeps all its text.
     pub fn parse_stream(&self) -> Result<Stream<'_, Tree<'static>>, Error> {
-        Stream::new(self, Output::Tree, Box::new(Build))
+        let build = |job: &mut Job<'_>, text| Tree::owning(job.take_output(), text);
+        Stream::new(self, Output::Tree, Box::new(build))
     }
 }
 

@@ -15,6 +15,7 @@ use crate::files;
 use crate::options::report_fallback;
 use crate::outcome::{Outcome, Status, usage};
 
+#[allow(clippy::large_enum_variant, reason = "a command has only one")]
 enum Run {
     General(Evaluator, Memory),
     Specialised(lrmix_jit::Machine),

@@ -17,7 +17,7 @@ pub(crate) struct Shortest {
 }
 
 impl Shortest {
-    /// `weight` is what each terminal counts for: at least 1, and [`NEVER`] to forbid it.
+    /// `weight` is what each terminal counts for: 0 only for `$end`, and [`NEVER`] to forbid it.
     pub fn new(grammar: &Grammar, weight: impl Fn(Terminal) -> usize) -> Self {
         let terminals = grammar.terminals.keys().map(|terminal| (terminal, weight(terminal)));
         let mut shortest =

@@ -21,6 +21,20 @@ pub enum Limit {
     LoadTime,
 }
 
+impl Limit {
+    /// The name by which a user sets it.
+    pub fn field(self) -> &'static str {
+        match self {
+            Self::GrammarSize => "grammar_size",
+            Self::Nesting => "nesting",
+            Self::Lookahead => "lookahead",
+            Self::ParserStates => "parser_states",
+            Self::ScannerStates => "scanner_states",
+            Self::LoadTime => "load_time",
+        }
+    }
+}
+
 /// When loading must be done. What is made on demand after loading is not subject to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Deadline {
@@ -160,18 +174,13 @@ pub struct LimitExceeded {
 
 impl fmt::Display for LimitExceeded {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let what = match self.limit {
-            Limit::GrammarSize => "grammar size",
-            Limit::Nesting => "nesting",
-            Limit::Lookahead => "lookahead",
-            Limit::ParserStates => "parser states",
-            Limit::ScannerStates => "scanner states",
+        write!(f, "the limit on {} (", self.limit.field().replace('_', " "))?;
+        match self.limit {
             Limit::LoadTime => {
-                let allowed = Duration::from_millis(self.bound as u64);
-                return write!(f, "the limit on load time ({allowed:?}) is exceeded");
+                write!(f, "{:?}) is exceeded", Duration::from_millis(self.bound as u64))
             }
-        };
-        write!(f, "the limit on {what} ({}) is exceeded", self.bound)
+            _ => write!(f, "{}) is exceeded", self.bound),
+        }
     }
 }
 

@@ -9,6 +9,7 @@ use crate::diagnostic::Text;
 use crate::explain::StreamCheckpoint;
 use crate::run::{Job, Sink, Status, Written};
 use crate::stream::Consumer;
+use crate::tokens::check_grammar;
 use crate::{Error, ErrorKind, Input, Parser, Stream, Token};
 
 /// What to do for a reduction.
@@ -153,8 +154,12 @@ impl<'text, T, S> Evaluator<'text, T, S> {
                 Error::caused_by(ErrorKind::Action, error).or_at(|| text.locate(run.end..run.end))
             };
             match next(run.state).map_err(failed)? {
-                Some(token) => job.push(token.check(input.bytes, input.text)?, token.span)?,
-                None => job.close(input.bytes.len()),
+                Some(token) => {
+                    let terminal = token.check(input.bytes, input.text)?;
+                    check_grammar(&self.parser.language().grammar, terminal)?;
+                    job.batch().push(terminal, token.span);
+                }
+                None => job.batch().close(input.bytes.len()),
             }
         }
     }

@@ -14,6 +14,7 @@ pub enum Code {
 }
 
 /// A run, with its tapes.
+#[allow(clippy::large_enum_variant, reason = "it stays in its workspace, which is boxed")]
 pub enum Runner {
     General(Evaluator, Memory),
     Specialised(Machine),

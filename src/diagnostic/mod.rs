@@ -78,7 +78,7 @@ impl Diagnostic {
     ) -> Self {
         let internal::Diagnostic { severity, message, place, labels, mut notes, limit } =
             diagnostic;
-        notes.extend(limit.map(|exceeded| limits::advice(limits::field(exceeded.limit))));
+        notes.extend(limit.map(|exceeded| limits::advice(exceeded.limit.field())));
         Self {
             severity: if severity == internal::Severity::Error {
                 Severity::Error

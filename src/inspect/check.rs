@@ -4,7 +4,7 @@ use std::fmt;
 
 use lrmix_diagnostics::check::{self as internal, Summary, check, check_briefly};
 use lrmix_grammars::diagnostic::Severity;
-use lrmix_grammars::model::{self, Expectation};
+use lrmix_grammars::model;
 use lrmix_interpreter::GeneralParser;
 
 use crate::error::{MOST_FINDINGS, exceeded, first_findings};
@@ -145,18 +145,7 @@ impl Parser {
         if is_complete && !census.conflicts.is_empty() {
             census = table.census().ok()?;
         }
-        let summary = Summary::new(table, &census);
-        let mut warning = summary.conflict_warning(grammar)?;
-        if !is_complete {
-            let expected =
-                |declared: Option<Expectation>| declared.map_or(0, |declared| declared.count);
-            if summary.shift_reduce <= expected(grammar.settings.expect_shift_reduce)
-                && summary.reduce_reduce <= expected(grammar.settings.expect_reduce_reduce)
-            {
-                return None;
-            }
-            warning.message += " in the states that were reached";
-        }
+        let mut warning = Summary::new(table, &census).conflict_warning(grammar, is_complete)?;
         let first_rule = census.conflicts.first().and_then(|it| it.resolution.reductions.first());
         warning.place = first_rule.map(|&rule| grammar.rules[rule].place);
         Some(options.grammar.resolve(warning))

@@ -3,7 +3,6 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use lrmix_grammars::lr::StateId;
-use lrmix_grammars::model::Terminal;
 use lrmix_grammars::scan::Window;
 use lrmix_interpreter::{Batch, Output};
 
@@ -210,18 +209,6 @@ impl<'p> Job<'p> {
         }
     }
 
-    /// Adds a token of the caller's.
-    pub fn push(&mut self, terminal: Terminal, span: std::ops::Range<usize>) -> Result<(), Error> {
-        check_grammar(&self.code.language.grammar, terminal)?;
-        self.workspace().batch.push(terminal, span);
-        Ok(())
-    }
-
-    /// Ends the caller's tokens, for a text of `len` bytes.
-    pub fn close(&mut self, len: usize) {
-        self.workspace().batch.close(len);
-    }
-
     /// Parses as far as the caller's tokens allow.
     pub fn parse_pushed(
         &mut self,
@@ -261,9 +248,9 @@ impl<'p> Job<'p> {
         Ok(status)
     }
 
-    /// The tokens that it still has.
-    pub fn batch(&mut self) -> &Batch {
-        &self.workspace().batch
+    /// The tokens that it still has. A caller who makes them adds them here.
+    pub fn batch(&mut self) -> &mut Batch {
+        &mut self.workspace().batch
     }
 
     /// The tokens that a stream's parser has shifted, and its stack if that can be read.

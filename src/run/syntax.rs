@@ -36,6 +36,7 @@ pub struct ProgramRun {
     steps: u64,
 }
 
+#[allow(clippy::large_enum_variant, reason = "it stays in its workspace, which is boxed")]
 pub enum Syntax {
     General(ProgramRun),
     Table(TableParser),

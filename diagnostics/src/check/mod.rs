@@ -32,7 +32,7 @@ pub fn check(table: &Table) -> Result<Report, LimitExceeded> {
 
 /// Like [`check`], with one warning for all conflicts, and none if the grammar expects them.
 pub fn check_briefly(table: &Table) -> Result<Report, LimitExceeded> {
-    report(table, |_, summary| Ok(Vec::from_iter(summary.conflict_warning(table.grammar()))))
+    report(table, |_, summary| Ok(Vec::from_iter(summary.conflict_warning(table.grammar(), true))))
 }
 
 fn report(

@@ -74,13 +74,16 @@ impl Summary {
         unmet.collect()
     }
 
-    /// One warning about the conflicts, unless there is none or they are as expected.
-    pub fn conflict_warning(&self, grammar: &Grammar) -> Option<Diagnostic> {
+    /// One warning about the conflicts, unless there is none or they are as expected. If not all
+    /// states were counted, only more than expected is news.
+    pub fn conflict_warning(&self, grammar: &Grammar, is_complete: bool) -> Option<Diagnostic> {
         let declared =
             [grammar.settings.expect_shift_reduce, grammar.settings.expect_reduce_reduce];
         let expected = declared.map(|declared| declared.map_or(0, |declared| declared.count));
-        (expected != [self.shift_reduce, self.reduce_reduce]).then(|| {
-            Diagnostic::warning(None, format!("the grammar has {}", self.conflicts()))
+        let mut counts = [self.shift_reduce, self.reduce_reduce].into_iter().zip(expected);
+        counts.any(|(found, wanted)| found > wanted || is_complete && found < wanted).then(|| {
+            let scope = if is_complete { "" } else { " in the states that were reached" };
+            Diagnostic::warning(None, format!("the grammar has {}{scope}", self.conflicts()))
                 .with_note("`lrmix check` explains each conflict")
         })
     }

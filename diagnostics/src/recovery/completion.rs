@@ -8,80 +8,37 @@ use std::cmp::Reverse;
 use std::collections::hash_map::Entry;
 use std::collections::{BinaryHeap, VecDeque};
 
-use cranelift_entity::SecondaryMap;
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{Item, StateId, Table, input_terminals};
-use lrmix_grammars::model::{Grammar, Nonterminal, RuleId, Symbol, Terminal};
+use lrmix_grammars::model::{Nonterminal, Symbol, Terminal};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::branch::{Branch, Fate, Trial};
+use crate::shortest::Shortest;
 
 /// What a terminal that should rather not be inserted weighs, where others weigh 1.
-const AVOIDED: u64 = 16;
+const AVOIDED: usize = 16;
 /// What `error` weighs. It is only inserted where a rule cannot do without.
-const ERROR: u64 = 1 << 16;
+const ERROR: usize = 1 << 16;
 /// The further steps that finishing a sentence may take for each symbol on the stack.
 const STEPS_PER_SYMBOL: usize = 64;
 
-/// For each nonterminal, the rule that starts its lightest derivation, and that weight.
-struct Lightest(SecondaryMap<Nonterminal, Option<(RuleId, u64)>>);
-
-impl Lightest {
-    /// Knuth's generalisation of Dijkstra's algorithm. The rules that it picks form no cycle.
-    fn new(grammar: &Grammar) -> Self {
-        let mut lightest = Self(SecondaryMap::new());
-        let mut users: SecondaryMap<Nonterminal, Vec<RuleId>> = SecondaryMap::new();
-        let mut unknown: SecondaryMap<RuleId, usize> = SecondaryMap::new();
-        let mut ready = BinaryHeap::new();
-        for (id, rule) in grammar.rules.iter() {
-            for &symbol in &rule.rhs {
-                if let Symbol::Nonterminal(nonterminal) = symbol {
-                    users[nonterminal].push(id);
-                    unknown[id] += 1;
-                }
-            }
-            if unknown[id] == 0 {
-                ready.push(Reverse((lightest.weight(grammar, &rule.rhs), id)));
-            }
-        }
-        while let Some(Reverse((weight, id))) = ready.pop() {
-            let lhs = grammar.rules[id].lhs;
-            if lightest.0[lhs].is_some() {
-                continue;
-            }
-            lightest.0[lhs] = Some((id, weight));
-            for &user in &users[lhs] {
-                unknown[user] -= 1;
-                if unknown[user] == 0 {
-                    ready.push(Reverse((lightest.weight(grammar, &grammar.rules[user].rhs), user)));
-                }
-            }
-        }
-        lightest
-    }
-
-    fn weight(&self, grammar: &Grammar, symbols: &[Symbol]) -> u64 {
-        let weight = |&symbol| match symbol {
-            Symbol::Terminal(Terminal::END) => 0,
-            Symbol::Terminal(Terminal::ERROR) => ERROR,
-            Symbol::Terminal(terminal) if grammar.terminals[terminal].avoid_insert => AVOIDED,
-            Symbol::Terminal(_) => 1,
-            Symbol::Nonterminal(nonterminal) => self.0[nonterminal].map_or(u64::MAX, |(_, w)| w),
-        };
-        symbols.iter().map(weight).fold(0, u64::saturating_add)
-    }
-}
-
 pub(super) struct Completer<'a> {
     table: &'a Table,
-    lightest: Lightest,
+    lightest: Shortest,
     /// By the two top states: the items to finish in turn, of which the last pops both.
     exits: FxHashMap<[StateId; 2], Vec<Item>>,
 }
 
 impl<'a> Completer<'a> {
     pub fn new(table: &'a Table) -> Self {
-        Self { table, lightest: Lightest::new(table.grammar()), exits: FxHashMap::default() }
+        let lightest = Shortest::new(table.grammar(), |terminal| match terminal {
+            Terminal::END => 0,
+            Terminal::ERROR => ERROR,
+            _ if table.grammar().terminals[terminal].avoid_insert => AVOIDED,
+            _ => 1,
+        });
+        Self { table, lightest, exits: FxHashMap::default() }
     }
 
     /// Terminals after which `start` accepts, if any are found within the trial's budget.
@@ -163,8 +120,9 @@ impl<'a> Completer<'a> {
                 match symbol {
                     Symbol::Terminal(Terminal::END) => {}
                     Symbol::Terminal(terminal) => plan.push(terminal),
+                    Symbol::Nonterminal(_) if self.lightest.length(symbol) == 0 => {}
                     Symbol::Nonterminal(nonterminal) => {
-                        if let Some((rule, 1..)) = self.lightest.0[nonterminal] {
+                        if let Some(rule) = self.lightest.rule(nonterminal) {
                             symbols.extend(grammar.rules[rule].rhs.iter().rev());
                         }
                     }
@@ -186,18 +144,18 @@ impl<'a> Completer<'a> {
 /// The lightest items to finish, from `top` on `below`, until one pops both or accepts.
 fn lightest_exit(
     table: &Table,
-    lightest: &Lightest,
+    lightest: &Shortest,
     [below, top]: [StateId; 2],
 ) -> Result<Vec<Item>, LimitExceeded> {
     let grammar = &**table.grammar();
     // For each state that has stood on `below`, the state and item that led to it.
     let mut origins = FxHashMap::from_iter([(top, None)]);
     let mut queue = BinaryHeap::new();
-    let mut reached = Some((top, 0u64));
+    let mut reached = Some((top, 0usize));
     loop {
         if let Some((state, weight)) = reached.take() {
             queue.extend(table.automaton().kernel(state).iter().map(|&item| {
-                let rest = lightest.weight(grammar, item.rest(grammar));
+                let rest = lightest.total(item.rest(grammar));
                 Reverse((weight.saturating_add(rest), state, item))
             }));
         }

@@ -61,7 +61,10 @@ fn conflicts_are_compared_with_expect() {
         let table = table(&format!("{declarations}\n%%\ne: e '+' e | 'x';"), Mode::Lalr, 1);
         let summary = Summary::of(&table).unwrap();
         let unmet = summary.unmet_expectations(table.grammar()).into_iter().map(|d| d.message);
-        (unmet.collect::<Vec<_>>().join("; "), summary.conflict_warning(table.grammar()).is_some())
+        (
+            unmet.collect::<Vec<_>>().join("; "),
+            summary.conflict_warning(table.grammar(), true).is_some(),
+        )
     };
     assert_eq!(compare(""), (String::new(), true));
     assert_eq!(compare("%expect 1"), (String::new(), false));

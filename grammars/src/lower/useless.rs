@@ -3,11 +3,12 @@
 //!
 //! Invariant: what stays keeps its order, and each nonterminal lists its rules afterwards.
 
-use cranelift_entity::{EntityRef, EntitySet, PrimaryMap, SecondaryMap};
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 
 use super::report::Report;
 use super::symbols::Symbols;
 use crate::diagnostic::Diagnostic;
+use crate::lr::deriving;
 use crate::model::{Grammar, Nonterminal, Origin, Outcome, Pattern, Rule, RuleId, Symbol};
 use crate::read::Fallible;
 
@@ -19,8 +20,8 @@ pub(super) fn remove(
     report: &mut Report,
 ) -> Fallible<()> {
     list_rules(grammar);
-    let productive = productive(grammar);
-    if let Some(entry) = grammar.entries.iter().find(|entry| !productive.contains(entry.symbol)) {
+    let productive = deriving(grammar, true);
+    if let Some(entry) = grammar.entries.iter().find(|entry| !productive[entry.symbol.index()]) {
         let info = &grammar.nonterminals[entry.symbol];
         return Err(Diagnostic::error(
             info.place,
@@ -55,7 +56,7 @@ pub(super) fn remove(
                 report.add(Diagnostic::warning(place, message));
             }
             continue;
-        } else if !productive.contains(symbol) {
+        } else if !productive[symbol.index()] {
             "it derives no sentence"
         } else if replaced.is_empty() && !symbols.may_be_unused.contains(symbol) {
             "it is unused, because no start symbol leads to it"
@@ -76,10 +77,10 @@ pub(super) fn remove(
 /// The productive rules that `roots` lead to, and their nonterminals.
 fn reach(
     grammar: &Grammar,
-    productive: &EntitySet<Nonterminal>,
+    productive: &[bool],
     roots: &[Nonterminal],
 ) -> (EntitySet<RuleId>, EntitySet<Nonterminal>) {
-    let is_productive = |rule: &Rule| nonterminals(rule).all(|symbol| productive.contains(symbol));
+    let is_productive = |rule: &Rule| nonterminals(rule).all(|symbol| productive[symbol.index()]);
     let (mut useful, mut reached) = (EntitySet::new(), EntitySet::new());
     let mut pending = roots.to_vec();
     reached.extend(roots.iter().copied());
@@ -161,31 +162,4 @@ fn nonterminals(rule: &Rule) -> impl Iterator<Item = Nonterminal> {
         Symbol::Nonterminal(nonterminal) => Some(*nonterminal),
         Symbol::Terminal(_) => None,
     })
-}
-
-/// The nonterminals that derive a sentence, in linear time: each rule counts those that it awaits.
-fn productive(grammar: &Grammar) -> EntitySet<Nonterminal> {
-    let mut waiting_rules = vec![Vec::new(); grammar.nonterminals.len()];
-    let mut awaited: PrimaryMap<RuleId, usize> = PrimaryMap::with_capacity(grammar.rules.len());
-    let mut pending = Vec::new();
-    for (id, rule) in &grammar.rules {
-        awaited.push(
-            nonterminals(rule).inspect(|symbol| waiting_rules[symbol.index()].push(id)).count(),
-        );
-        if awaited[id] == 0 {
-            pending.push(rule.lhs);
-        }
-    }
-    let mut productive = EntitySet::new();
-    while let Some(symbol) = pending.pop() {
-        if productive.insert(symbol) {
-            for &id in &waiting_rules[symbol.index()] {
-                awaited[id] -= 1;
-                if awaited[id] == 0 {
-                    pending.push(grammar.rules[id].lhs);
-                }
-            }
-        }
-    }
-    productive
 }

@@ -15,27 +15,7 @@ pub struct Nullable(Vec<bool>);
 impl Nullable {
     /// Finds them in linear time.
     pub fn new(grammar: &Grammar) -> Self {
-        let mut nullable = vec![false; grammar.nonterminals.len()];
-        let mut ready: Vec<RuleId> =
-            grammar.rules.keys().filter(|&rule| grammar.rules[rule].rhs.is_empty()).collect();
-        if ready.is_empty() {
-            return Self(nullable);
-        }
-        let uses = uses(grammar);
-        let mut missing: Vec<usize> = grammar.rules.values().map(|rule| rule.rhs.len()).collect();
-        while let Some(rule) = ready.pop() {
-            let lhs = grammar.rules[rule].lhs.index();
-            if std::mem::replace(&mut nullable[lhs], true) {
-                continue;
-            }
-            for &user in uses.of(lhs) {
-                missing[user as usize] -= 1;
-                if missing[user as usize] == 0 {
-                    ready.push(RuleId::from_u32(user));
-                }
-            }
-        }
-        Self(nullable)
+        Self(deriving(grammar, false))
     }
 
     /// Whether `symbol` derives the empty string.
@@ -53,6 +33,29 @@ impl Nullable {
         let solid = symbols.iter().position(|&symbol| !self.contains(symbol));
         solid.map_or(symbols, |position| &symbols[..=position])
     }
+}
+
+/// For each nonterminal, whether it derives a string `with_terminals`, or else the empty one. It
+/// takes linear time: each rule counts the symbols that it awaits.
+pub(crate) fn deriving(grammar: &Grammar, with_terminals: bool) -> Vec<bool> {
+    let is_awaited = |symbol: &&Symbol| !with_terminals || matches!(symbol, Symbol::Nonterminal(_));
+    let mut awaited: Vec<_> =
+        grammar.rules.values().map(|rule| rule.rhs.iter().filter(is_awaited).count()).collect();
+    let mut ready: Vec<_> = grammar.rules.keys().filter(|id| awaited[id.index()] == 0).collect();
+    let (mut derives, uses) = (vec![false; grammar.nonterminals.len()], uses(grammar));
+    while let Some(rule) = ready.pop() {
+        let lhs = grammar.rules[rule].lhs.index();
+        if std::mem::replace(&mut derives[lhs], true) {
+            continue;
+        }
+        for &user in uses.of(lhs) {
+            awaited[user as usize] -= 1;
+            if awaited[user as usize] == 0 {
+                ready.push(RuleId::from_u32(user));
+            }
+        }
+    }
+    derives
 }
 
 /// Relates each nonterminal to the rules that use it, once for each use.

@@ -31,6 +31,7 @@ pub use candidates::{Candidates, Class, Contest, Rules};
 pub use census::{Census, Conflict};
 pub use cores::Item;
 pub use cycles::cycles;
+pub(crate) use first::deriving;
 pub use first::{FirstSets, Nullable};
 pub use invariant::{Cell, Invariant, Shape, StateSet, StateSets};
 pub use resolution::{Choice, Resolution, Verdict, compare, resolve};

@@ -241,14 +241,6 @@ impl Nfa {
         self.sets[set.index()].threads.is_empty()
     }
 
-    /// The patterns that may still match more in `set`, in order.
-    pub fn live_patterns(&self, set: SetId) -> Vec<PatternId> {
-        let threads = self.sets[set.index()].threads.iter();
-        let mut patterns: Vec<_> = threads.map(|thread| self.graph.owner(thread.node())).collect();
-        patterns.dedup();
-        patterns
-    }
-
     /// The pattern that may still match more in `set`, if there is just one.
     pub(super) fn sole_pattern(&self, set: SetId) -> Option<PatternId> {
         let threads = &self.sets[set.index()].threads;
