@@ -44,7 +44,8 @@ fn a_short_input_again_and_again_allocates_nothing() {
     for (engine, eager) in [(Engine::Native, false), (Engine::Native, true), (Engine::Table, false)]
     {
         let builder = Parser::builder(Grammar::bundled("calc").unwrap());
-        let parser = builder.engine(engine).eager(eager).build().unwrap();
+        // Code from the background thread is taken in whenever it is ready, which allocates.
+        let parser = builder.background(false).engine(engine).eager(eager).build().unwrap();
         let counts = [
             allocations(|| parser.recognize(input).unwrap()),
             allocations(|| assert_eq!(parser.parse(input).unwrap().root().children().len(), 3)),

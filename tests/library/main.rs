@@ -6,6 +6,7 @@ mod attributes;
 mod depth;
 mod earley;
 mod hostile;
+mod inspect;
 mod keywords;
 mod limits;
 mod memory;
