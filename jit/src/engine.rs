@@ -128,7 +128,7 @@ struct State {
     pending: Option<(Job, Ticket<Compiled>)>,
     /// Whether some machine is compiling on its own thread.
     is_compiling: bool,
-    /// Whether the code has outgrown its limit, which the next report says.
+    /// Whether the code has outgrown its limit, which every report then says.
     is_too_large: bool,
     fallback: Option<String>,
     statistics: Statistics,
@@ -275,7 +275,11 @@ impl Engine {
                 self.0.epoch.fetch_add(1, Ordering::Release);
                 return;
             }
-            Err(Failure::TooLarge) => return state.is_too_large = true,
+            Err(Failure::TooLarge) => {
+                // It is only an error once neither compiler is left to keep within the limit.
+                state.is_too_large = !state.ledger.give_up(job.tier);
+                return;
+            }
             Err(Failure::NoMemory(why)) => {
                 (state.ledger.has_templates, state.ledger.has_optimiser) = (false, false);
                 why
@@ -284,19 +288,12 @@ impl Engine {
             Err(Failure::Internal(why)) if cfg!(debug_assertions) => panic!("{why}"),
             Err(Failure::Internal(why) | Failure::Refused(why)) => why,
         };
-        match job.tier {
-            Tier::Templates => state.ledger.has_templates = false,
-            _ => state.ledger.has_optimiser = false,
-        }
+        state.ledger.give_up(job.tier);
         state.fallback.get_or_insert(why);
     }
 
-    fn check_size(&self, state: &mut State) -> Result<(), Error> {
-        if std::mem::take(&mut state.is_too_large) {
-            Err(Error::CodeSize(self.0.settings.code_size))
-        } else {
-            Ok(())
-        }
+    fn check_size(&self, state: &State) -> Result<(), Error> {
+        if state.is_too_large { Err(Error::CodeSize(self.0.settings.code_size)) } else { Ok(()) }
     }
 
     #[inline]
@@ -332,7 +329,7 @@ impl Engine {
             interpreter.drain_counts(&mut state.profile);
             state = self.order(state, wanted)?;
         }
-        self.check_size(&mut state)?;
+        self.check_size(&state)?;
         Ok(self.allowance(&state))
     }
 

@@ -88,6 +88,16 @@ impl Ledger {
         self.has_optimiser && (blocks <= MOST_OPTIMISED_BLOCKS || !self.has_templates)
     }
 
+    /// Never asks for `tier` again, and says whether the other compiler is left.
+    pub fn give_up(&mut self, tier: Tier) -> bool {
+        *(if tier == Tier::Templates {
+            &mut self.has_templates
+        } else {
+            &mut self.has_optimiser
+        }) = false;
+        self.has_templates || self.has_optimiser
+    }
+
     /// The tier that a program of so many `blocks` ends on.
     pub fn best_tier(&self, blocks: usize) -> Tier {
         match (self.may_optimise(blocks), self.has_templates) {

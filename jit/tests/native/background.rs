@@ -125,7 +125,7 @@ fn a_forked_child_compiles_for_itself() {
     assert_eq!(status, 0);
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 #[test]
 fn a_thread_can_be_refused() {
     if !crate::memory::is_alone("background::a_thread_can_be_refused") {

@@ -161,3 +161,19 @@ fn very_much_warm_code_is_compiled_in_several_groups() {
     );
     assert!(engine.statistics().compiled > 4000 && machine.fuel_used().1 > 0);
 }
+
+#[test]
+fn a_limit_on_code_is_kept_by_whichever_compiler_can() {
+    let (linked, text) = (link(WIDE), Vec::from_iter((0..200).cycle().take(400_000)));
+    let run = |tier, code_size| {
+        let mut settings = Settings::new(Tiering::OnDemand { patience: 1 });
+        (settings.only, settings.code_size, settings.background) = (tier, code_size, false);
+        let engine = engine_with(&linked, &[], settings);
+        let inputs = [Input::whole(linked.program().tape("text").unwrap(), Slice::U8(&text))];
+        started(&engine, &[]).run(&inputs, &mut 10_000_000).map(|_| engine.statistics().code_size)
+    };
+    let sizes = [Tier::Templates, Tier::Optimised].map(|tier| run(Some(tier), usize::MAX).unwrap());
+    let enough = sizes[0].min(sizes[1]) + 2000;
+    assert!(run(None, enough).unwrap() <= enough);
+    assert!(matches!(run(None, 8), Err(lrmix_jit::Error::CodeSize(8))));
+}
