@@ -19,7 +19,7 @@ use crate::programs::Output;
 use crate::tree::{LEAF, TreeWriter, rules_with_nodes};
 
 /// The most cells for each state that the limit allows.
-const CELLS_PER_STATE: usize = 1000;
+const CELLS_PER_STATE: usize = 400;
 
 /// A step writes at most a node, its position and a state.
 const MOST_BYTES_PER_STEP: usize = 20;

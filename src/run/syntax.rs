@@ -22,6 +22,8 @@ use crate::{Error, ErrorKind, Limits};
 
 /// The steps that a parser which can go back may take for each token, beyond its limit.
 const STEPS_PER_TOKEN: u64 = 1000;
+/// The steps that a program which reads the text may take between two tokens, for each byte so far.
+const STEPS_PER_BYTE: u64 = 1000;
 
 /// A run of a general parser.
 pub struct ProgramRun {
@@ -79,7 +81,7 @@ impl Syntax {
     ) -> Result<Status, Error> {
         // The caller's tokens may be empty, and so outnumber the bytes.
         let size = batch.count().max(text.origin + text.bytes.len());
-        let (limits, mut progress) = (&language.options.limits, None);
+        let (limits, mut progress, mut idle) = (&language.options.limits, None, 0);
         loop {
             let status = match self {
                 Self::General(general) => general.run(language, batch, text, size)?,
@@ -99,7 +101,11 @@ impl Syntax {
                 // This holds any program to account. Whether the grammar is to blame, the replay tells.
                 let index = self.position().min(batch.count());
                 let now = Some((index, std::cmp::Reverse(self.depth())));
-                if now <= std::mem::replace(&mut progress, now) {
+                idle = if now <= std::mem::replace(&mut progress, now) { idle + SLICE } else { 0 };
+                // Unless it reads the text, as attributes may, and the tokens so far are long.
+                let reads_text = matches!(self, Self::General(ProgramRun { text: Some(_), .. }));
+                let bytes = if reads_text { batch.span(index).end as u64 } else { 0 };
+                if idle > STEPS_PER_BYTE * bytes {
                     return Ok(Status::Rejected(Rejection::Stalled { index }));
                 }
             }

@@ -148,3 +148,15 @@ fn number_reads_digits_of_any_length() {
         }
     }
 }
+
+#[test]
+fn an_attribute_may_loop_over_a_long_token() {
+    let grammar = "%token W /[a-z]+/
+        %mix { memo fn sum(t, dynamic i, dynamic all) { if i == size(t) { all } else { sum(t, i + 1, all + byte(t, i)) } } }
+        %% s: W => { sum($1, 0, 0) };";
+    let text = "a".repeat(2_500_000);
+    for tier in [Tier::Residual, Tier::OnDemand, Tier::Eager] {
+        let parser = build(&lrmix::Parser::builder(grammar), tier);
+        assert_eq!(parser.evaluate(&text).unwrap(), 97 * 2_500_000, "{tier:?}");
+    }
+}

@@ -43,6 +43,37 @@ pub struct Facts {
     tests: SmallVec<[(Var, Var, Arc<IntSet>); 1]>,
 }
 
+/// What is known of some values, which another function takes as its parameters.
+#[derive(Clone, Debug)]
+pub struct Premises {
+    domains: Vec<Arc<IntSet>>,
+    /// Parameters that are 1 if another is in a set, and 0 otherwise.
+    tests: Vec<(Var, Var, Arc<IntSet>)>,
+}
+
+impl Premises {
+    /// Gives up what `other` does not know, and says whether there was any such thing. With `widens`,
+    /// a parameter that can have a new value can have any, so that this soon comes to rest.
+    pub fn allow(&mut self, other: &Self, widens: bool) -> bool {
+        let tests = self.tests.len();
+        self.tests.retain(|test| other.tests.contains(test));
+        let mut has_changed = self.tests.len() < tests;
+        for (own, other) in self.domains.iter_mut().zip(&other.domains) {
+            if !other.difference(own).is_empty() {
+                let both = own.ranges().iter().chain(other.ranges()).copied();
+                *own = Arc::new(if widens { IntSet::all() } else { IntSet::from_ranges(both) });
+                has_changed = true;
+            }
+        }
+        has_changed
+    }
+
+    /// The number of ranges that it holds.
+    pub fn size(&self) -> usize {
+        self.domains.iter().map(|domain| domain.ranges().len()).sum::<usize>() + self.tests.len()
+    }
+}
+
 impl<'a> Path<'a> {
     pub fn new(
         tapes: &'a Declarations,
@@ -62,6 +93,30 @@ impl<'a> Path<'a> {
 
     pub fn facts(&self) -> &Facts {
         &self.facts
+    }
+
+    /// What it knows of `arguments`.
+    pub fn premises(&self, arguments: &[Operand]) -> Premises {
+        let domain = |argument: &Operand| match *argument {
+            Operand::Var(var) => self.domain(var),
+            Operand::Const(constant) => Arc::new(IntSet::range(constant.value, constant.value)),
+        };
+        // The last copy of a value belongs to the innermost call, which is the one that tests it.
+        let place = |var| {
+            let index = arguments.iter().rposition(|&argument| argument == Operand::Var(var))?;
+            Some(Var::from_u32(index as u32))
+        };
+        let tests = self.facts.tests.iter();
+        let tests = tests.filter_map(|(result, var, set)| {
+            Some((place(*result)?, place(*var)?, Arc::clone(set)))
+        });
+        Premises { domains: arguments.iter().map(domain).collect(), tests: tests.collect() }
+    }
+
+    /// Takes `premises` to hold of the parameters.
+    pub fn assume(&mut self, premises: &Premises) {
+        self.facts.domains.extend((0..).map(Var::from_u32).zip(premises.domains.iter().cloned()));
+        self.facts.tests.extend(premises.tests.iter().cloned());
     }
 
     pub fn has_pending_moves(&self) -> bool {

@@ -21,6 +21,8 @@ use crate::value::Value;
 
 /// A trick with fewer arms is specialised at once, so that its equal arms merge.
 const FEWEST_ARMS: u64 = 8;
+/// So is one with more than this, since each arm that is put off takes a search through the others.
+const MOST_ARMS: u64 = 1 << 10;
 /// The interpreter looks the value up in a row, so it must be small.
 const GREATEST_VALUE: i64 = u16::MAX as i64;
 
@@ -45,7 +47,7 @@ impl Specializer {
         let arms =
             sets.as_list().map(|list| list.len() as u64).or(sets.as_set().map(|set| set.len()))?;
         // A run can pause before an arm, and the host must then see the heads where they belong.
-        if arms < FEWEST_ARMS || state.path.has_pending_moves() {
+        if !(FEWEST_ARMS..=MOST_ARMS).contains(&arms) || state.path.has_pending_moves() {
             return None;
         }
         let domain = state.path.domain(value);

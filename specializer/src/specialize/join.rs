@@ -2,10 +2,11 @@
 //!
 //! Each branch of a test carries on with the rest of the computation, so tests in a row would
 //! multiply. A join point is a memo point that the specializer puts in by itself, with the whole
-//! machine for its key. It costs what the paths knew of their variables and cells, so a function
+//! machine for its key. It knows the values that each variable can have on any of the paths, which
+//! keeps the specializer out of branches that none can take. It forgets their cells, so a function
 //! with only a few tests has none.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::Specializer;
 use super::data::cause::Reason;
@@ -16,10 +17,13 @@ use crate::error::Error;
 use crate::operand::Var;
 use crate::residual::build::{Arms, Builder};
 use crate::residual::code::End;
+use crate::residual::path::Premises;
 use crate::set::IntSet;
 
 /// A path with this many tests ends at a join point, even if no other has come there yet.
 const LONG_PATH: u32 = 64;
+/// What it costs to remember a state, so that the budget bounds that memory too.
+const COST_OF_STATE: u64 = 40;
 
 /// A branch that has come to another test.
 pub struct Waiting<'a> {
@@ -51,12 +55,15 @@ impl Specializer {
                 self.capture(state, frames, state.machine.environment.len(), Reason::Joined)
             })
             .collect();
-        let mut met = FxHashSet::default();
-        let repeated: FxHashSet<Rest> = rests
-            .iter()
-            .filter(|(rest, _)| !met.insert(rest))
-            .map(|(rest, _)| rest.clone())
-            .collect();
+        // For each state, how many of the branches are in it, and what holds of them all.
+        let mut groups: FxHashMap<Rest, (usize, Premises)> = FxHashMap::default();
+        for (Waiting { state, .. }, (rest, operands)) in waiting.iter().zip(&rests) {
+            let own = state.path.premises(operands);
+            self.fuel = self.fuel.saturating_sub(COST_OF_STATE + own.size() as u64);
+            let (count, common) = groups.entry(rest.clone()).or_insert_with(|| (0, own.clone()));
+            *count += 1;
+            common.allow(&own, false);
+        }
         for (Waiting { set, mut state, value, branches, .. }, (rest, operands)) in
             waiting.into_iter().zip(rests)
         {
@@ -65,8 +72,10 @@ impl Specializer {
                 Some(&is_finished) => is_finished,
                 None => state.depth >= LONG_PATH && self.joins.cut(),
             };
-            let key = MemoKey::Join(Box::new(rest.clone()));
-            let block = if is_shared || repeated.contains(&rest) || self.memo.contains(&key) {
+            let (count, premises) = &groups[&rest];
+            let block = if is_shared || *count > 1 || self.joins.points.contains_key(&rest) {
+                let version = self.joins.version(&rest, premises.clone());
+                let key = MemoKey::Join(Box::new(rest), version);
                 let end = End::Jump { target: self.label(key, true), arguments: operands.into() };
                 state.path.settle();
                 builder.block(state.path.steps, end, 0.0)

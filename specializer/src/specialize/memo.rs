@@ -59,7 +59,7 @@ impl Specializer {
             }
             MemoKey::Row(_) => plain("row".into()),
             MemoKey::Arm(..) => plain("arm".into()),
-            MemoKey::Join(rest) => plain(format!("{}.join", functions[rest.function()].name)),
+            MemoKey::Join(rest, _) => plain(format!("{}.join", functions[rest.function()].name)),
             &MemoKey::Dispatch(selector) => {
                 let arguments = self.continuations.call(selector).arguments.iter().enumerate();
                 let arguments = arguments

@@ -48,13 +48,15 @@ impl Specializer {
             Some(&MemoKey::Resume(continuation, selector)) => {
                 self.reopen(linked, continuation, selector)
             }
-            Some(MemoKey::Join(rest)) => {
+            Some(MemoKey::Join(rest, version)) => {
                 self.joins.reset(true);
                 let machine = rest.reopen(|| {
                     parameters += 1;
                     Operand::Var(Var::from_u32(parameters - 1))
                 });
-                begin(machine, rest.returns, parameters)
+                let mut start = begin(machine, rest.returns, parameters);
+                start.0.path.assume(&self.joins.points[&**rest][*version]);
+                start
             }
             Some(&MemoKey::Dispatch(selector)) => {
                 instantiate(&self.continuations.call(selector).arguments, &mut parameters)

@@ -42,3 +42,22 @@ fn a_row_of_tests_may_be_longer_than_a_path() {
     let expected = 77 + 77 + 1000 * (0..1000).filter(|i| i & 77 != 0).count() as i64;
     assert_eq!(interpret(&residual, &[77], b""), [expected]);
 }
+
+#[test]
+fn a_join_knows_what_all_its_paths_knew() {
+    let with = |guarded: &str| {
+        format!(
+            "input text: u8; cell n;
+             fn main(x, y) {{ let byte = text[0]; if y < 0 || y > 1 {{ 0 }} else {{ bits(0, x); {guarded} }} }}
+             fn bits(static i, x) {{ if i < 12 {{ if x & (1 << i) {{ n = n ^ i; }} bits(i + 1, x) }} }}
+             fn power(y) {{ if y == 0 {{ 1 }} else if y == 1 {{ 2 }} else {{ error(\"unreachable\") }} }}
+             fn count(static i, y) {{ if y == i {{ i + 1 }} else {{ count(i + 1, y) }} }}"
+        )
+    };
+    for guarded in
+        ["power(y)", "count(0, y)", "if byte > 255 { error(\"no byte\") } else { y + 1 }"]
+    {
+        let ends = agree(&with(guarded), &[], &[(&[77, 1], b"a"), (&[5, 0], b"a"), (&[5, 9], b"")]);
+        assert_eq!(ends, [2, 1, 0].map(|end| Ok(vec![end])), "{guarded}");
+    }
+}

@@ -32,7 +32,8 @@ pub enum MemoKey {
     Row(Row),
     /// One of the arms of a trick that was put off, in the order in which they were taken.
     Arm(Selector, usize),
-    Join(Box<Rest>),
+    /// One version of a join point.
+    Join(Box<Rest>, usize),
 }
 
 #[derive(Debug, Default)]
@@ -46,10 +47,6 @@ pub struct MemoTable {
 impl MemoTable {
     pub fn len(&self) -> usize {
         self.entries.len()
-    }
-
-    pub fn contains(&self, key: &MemoKey) -> bool {
-        self.entries.contains(key)
     }
 
     pub fn keys(&self) -> impl DoubleEndedIterator<Item = &MemoKey> {
