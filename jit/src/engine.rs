@@ -17,6 +17,8 @@ use crate::tiers::{Allowance, Ledger, Tier, Usage};
 use crate::worker::{Progress, Ticket};
 use crate::{Error, Machine, Target};
 
+/// While only the interpreter runs a block, it is warm once it has run this often.
+const WARM: u32 = 2;
 /// The templates for so many blocks take under a millisecond, so the worker is not worth asking.
 const FEW_BLOCKS: usize = 1500;
 
@@ -153,7 +155,7 @@ impl Engine {
             native: Arc::default(),
             profile: Profile::default(),
             ledger: Ledger::new(patience, settings.only),
-            warm: 2,
+            warm: WARM,
             covered: 0,
             pending: None,
             is_compiling: false,
@@ -278,6 +280,7 @@ impl Engine {
             Err(Failure::TooLarge) => {
                 // It is only an error once neither compiler is left to keep within the limit.
                 state.is_too_large = !state.ledger.give_up(job.tier);
+                state.warm = WARM;
                 return;
             }
             Err(Failure::NoMemory(why)) => {

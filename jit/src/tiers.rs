@@ -13,7 +13,7 @@ const OVERHEAD: u64 = 16;
 /// Cranelift takes `patience` for a block, and the templates take this many times less.
 const TEMPLATES_CHEAPER: u64 = 8;
 /// This much fuel in template code counts as one towards the price of optimising it.
-const FUEL_PER_RENT: u64 = 64;
+const FUEL_PER_RENT: u64 = 128;
 /// Where there are templates, a program with more blocks is not optimised. It would take Cranelift
 /// seconds and be cut into parts, with jumps between them that go through Rust.
 const MOST_OPTIMISED_BLOCKS: usize = 20_000;

@@ -30,7 +30,7 @@ fn in_slices(engine: &Engine, text: &[u8], mut between: impl FnMut()) {
 fn one_run_crosses_every_change_of_tier() {
     let engine = engine(&link(CHECKSUM), &[], Tiering::OnDemand { patience: 200 });
     // The optimised code has seen three letters when all the others come.
-    let text = [b"abc".repeat(300_000), widening(1, 50).repeat(80_000)].concat();
+    let text = [b"abc".repeat(900_000), widening(1, 50).repeat(200_000)].concat();
     let (mut last, mut changes) = (Tier::Interpreter, BTreeSet::new());
     in_slices(&engine, &text, || {
         wait_for(&engine);
@@ -81,7 +81,7 @@ fn random_programs_change_tier_on_several_threads() {
 
 /// An engine that has just given the worker a compilation.
 fn compiling() -> Engine {
-    let (linked, text) = (link(CHECKSUM), widening(2, 10_000));
+    let (linked, text) = (link(CHECKSUM), widening(2, 20_000));
     let engines =
         std::iter::repeat_with(|| engine(&linked, &[], Tiering::OnDemand { patience: 3 }));
     let orders = |engine: &Engine| {
@@ -113,7 +113,7 @@ fn a_forked_child_compiles_for_itself() {
     let child = unsafe { libc::fork() };
     if child == 0 {
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            in_slices(&engine, &widening(2, 10_000).repeat(50), || wait_for(&engine));
+            in_slices(&engine, &widening(2, 20_000).repeat(50), || wait_for(&engine));
             assert_eq!(engine.statistics().tier, Tier::Optimised, "{:?}", engine.statistics());
         }));
         // SAFETY: it ends this process, which shares nothing with its parent any more.

@@ -49,7 +49,7 @@ fn each_tiering_does_as_much_as_it_says() {
 fn a_long_run_is_compiled_on_the_way_and_only_where_it_goes() {
     let mut settings = Settings::new(Tiering::ON_DEMAND);
     settings.background = false;
-    let (engine, text) = (engine_with(&link(CHECKSUM), &[], settings), b"abc".repeat(1_000_000));
+    let (engine, text) = (engine_with(&link(CHECKSUM), &[], settings), b"abc".repeat(2_000_000));
     let mut machine = started(&engine, &[5]);
     assert_eq!(observe(&mut machine, &text, Pace::AtOnce).end, Ok(vec![checksum(5, &text)]));
     let (interpreted, compiled) = machine.fuel_used();
