@@ -67,7 +67,7 @@ enum Finding {
     Warning(Diagnostic),
     Rejected(Error),
     Sample(Size),
-    Row(Row),
+    Row(Box<Row>),
     Failed(Error),
 }
 
@@ -119,7 +119,7 @@ impl Arguments {
                     Ok(Finding::Warning(warning)) => console.report(&warning)?,
                     Ok(Finding::Rejected(error)) => status = status.max(console.reject(&error)?),
                     Ok(Finding::Sample(found)) => size = Some(found),
-                    Ok(Finding::Row(row)) => rows.push(row),
+                    Ok(Finding::Row(row)) => rows.push(*row),
                     Ok(Finding::Failed(error)) => return Err(error.into()),
                     Err(RecvTimeoutError::Disconnected | RecvTimeoutError::Timeout) => {
                         return Ok(());
@@ -225,7 +225,7 @@ impl Plan {
             let weights: u32 = self.rows[done..].iter().map(weight).sum();
             let allowed =
                 self.end.saturating_duration_since(Instant::now()) * weight(row) / weights;
-            send(Finding::Row(Row::measure(row, &sample, self.form, self.share, allowed)?));
+            send(Finding::Row(Row::measure(row, &sample, self.form, self.share, allowed)?.into()));
         }
         Ok(())
     }

@@ -157,6 +157,7 @@ impl Arguments {
     fn options(&self) -> Result<Options, Error> {
         let mut options = Options::default();
         options.budget = self.limits.limits().specialization_work;
+        options.time = self.limits.limits().load_time;
         for improvement in &self.disable {
             match improvement {
                 Improvement::Sharing => options.share = false,

@@ -8,6 +8,11 @@
 //! Invariants: between blocks no head is before the start of its tape. A function counts fuel when
 //! it is entered, unless it is a *link*, which has no test and jumps to a function that is no link.
 
+#![expect(
+    clippy::useless_conversion,
+    reason = "`dynasm!` converts each register, whatever its type"
+)]
+
 mod assembler;
 mod block;
 mod step;
