@@ -30,6 +30,9 @@ pub struct Arguments {
     /// Exit with 1 if there is a warning. Conflicts that %expect declares do not count
     #[arg(long)]
     deny_warnings: bool,
+    /// Print only a file to fill in for --override, with the flex rules that cannot be followed
+    #[arg(long, requires = "lexer", conflicts_with_all = ["json", "verify", "deny_warnings"])]
+    skeleton: bool,
     #[command(flatten)]
     options: ParserOptions,
 }
@@ -37,6 +40,10 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(&self, console: &mut Console) -> Outcome {
         let parser = self.options.builder(console)?.build()?;
+        if self.skeleton {
+            write!(console, "{}", parser.override_skeleton())?;
+            return Ok(Status::Success);
+        }
         let report = parser.report(match (self.json, self.deny_warnings) {
             (true, true) => Scrutiny::Warnings,
             (true, false) => Scrutiny::Counts,

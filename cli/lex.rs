@@ -45,8 +45,11 @@ impl Arguments {
         let reader = Reader::new(&parser, self.options.encoding, false)?;
         reader.with_input(&self.input, console, |input, console| {
             let (tokens, outcome) = reader.tokenize(input);
+            // A rule of the lexer may end the input, and the parser looks no further.
+            let end = tokens.iter().position(|token| parser.name(token.kind) == Some("$end"));
+            let outcome = if end.is_some() { Ok(()) } else { outcome };
             let mut positions = tokens.lines_and_columns();
-            for token in tokens.iter() {
+            for token in tokens.iter().take(end.map_or(usize::MAX, |at| at + 1)) {
                 let position = (self.line_numbers || self.json).then(|| positions.next());
                 let position = position.flatten().unwrap_or_default();
                 self.write(&parser, &token, position, input.bytes(), console)?;

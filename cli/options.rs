@@ -129,6 +129,9 @@ pub struct ParserOptions {
     /// Take the tokens from a flex or grmtools lexer file
     #[arg(long, value_name = "FILE", help_heading = "Grammar")]
     lexer: Option<PathBuf>,
+    /// Flex rules that replace those of the lexer file, or come before them
+    #[arg(long = "override", value_name = "FILE", requires = "lexer", help_heading = "Grammar")]
+    overrides: Option<PathBuf>,
     /// The rule to parse [default: the first %start, else the first rule]
     #[arg(long, value_name = "RULE", help_heading = "Grammar")]
     start: Option<String>,
@@ -161,7 +164,12 @@ pub struct ParserOptions {
 impl ParserOptions {
     /// The files that the parser may be made from.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        [&self.grammar].into_iter().chain(&self.lexer).chain(&self.program).map(PathBuf::as_path)
+        [&self.grammar]
+            .into_iter()
+            .chain(&self.lexer)
+            .chain(&self.overrides)
+            .chain(&self.program)
+            .map(PathBuf::as_path)
     }
 
     /// Whether the general parser is one that accepts just what the table does.
@@ -184,6 +192,12 @@ impl ParserOptions {
                 return Err(unknown("grammar", &name, Grammar::bundled_names()).into());
             }
             _ => Grammar::named(&name, &self.text(path, destination)?),
+        };
+        let grammar = match &self.overrides {
+            Some(path) => {
+                grammar.with_named_override(&files::name(path), &self.text(path, destination)?)
+            }
+            None => grammar,
         };
         Ok(match &self.lexer {
             Some(path) => {

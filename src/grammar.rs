@@ -120,6 +120,7 @@ enum Addition {
 pub struct Grammar {
     text: Option<Named>,
     lexer: Option<Named>,
+    overrides: Option<Named>,
     additions: Vec<Addition>,
     /// Its name in the library, which also finds its error specification.
     bundled: Option<&'static str>,
@@ -167,6 +168,25 @@ impl Grammar {
     /// The same, with the name that messages call the file.
     pub fn with_named_lexer(self, name: &str, text: &str) -> Self {
         Self { lexer: Some(Named::new(name, text)), ..self }
+    }
+
+    /// Takes the flex rules in `text`. Each replaces the rule of the [lexer file](Self::with_lexer)
+    /// that has the same pattern and start conditions, or else comes before all of those.
+    ///
+    /// ```
+    /// let grammar = lrmix::Grammar::new("%token WORD %% list: WORD | list WORD;")
+    ///     .with_lexer("%%\n[a-z]+  return look_up(yytext);\n");
+    /// assert!(lrmix::Parser::new(grammar.clone())?.recognize("a b").is_err());
+    /// lrmix::Parser::new(grammar.with_override("[a-z]+  return WORD;"))?.recognize("a b")?;
+    /// # Ok::<(), lrmix::Error>(())
+    /// ```
+    pub fn with_override(self, text: &str) -> Self {
+        self.with_named_override("override", text)
+    }
+
+    /// The same, with the name that messages call the file.
+    pub fn with_named_override(self, name: &str, text: &str) -> Self {
+        Self { overrides: Some(Named::new(name, text)), ..self }
     }
 
     fn add(mut self, addition: Addition) -> Self {
@@ -226,6 +246,7 @@ impl Grammar {
         let named = match place.file {
             File::Grammar => self.text.as_ref(),
             File::Lexer => self.lexer.as_ref(),
+            File::Override => self.overrides.as_ref(),
             File::Extension(index) => extensions.nth(index as usize),
             File::Specification | File::Input => None,
         };
@@ -256,9 +277,16 @@ impl Grammar {
         }
         let (mut grammar, mut warnings) = definition.lower(start, limits)?;
         if let Some(named) = &self.lexer {
-            let (lexer, more) = lexfile::read(&named.text, &grammar, limits)?;
+            let overrides = self.overrides.as_ref().map(|named| &*named.text);
+            let companions = lexfile::Companions { grammar: self.text(), overrides };
+            let (lexer, more) = lexfile::read_with(&named.text, companions, &grammar, limits)?;
             grammar.lexer = lexer;
             warnings.extend(more);
+        } else if self.overrides.is_some() {
+            return Err(vec![internal::Diagnostic::error(
+                None,
+                "there is no lexer file to override",
+            )]);
         }
         Ok((grammar, warnings))
     }

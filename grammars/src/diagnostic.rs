@@ -16,6 +16,8 @@ pub enum File {
     Extension(u32),
     /// A separate lexer file.
     Lexer,
+    /// Rules that override those of the lexer file.
+    Override,
     /// An error specification.
     Specification,
     /// The text being parsed.

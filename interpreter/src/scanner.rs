@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use lrmix_grammars::model::{Grammar, LexerMode, ModeChange, Outcome, PatternId};
-use lrmix_grammars::scan::{Behind, Keyword, Keywords, Nfa, Part, SetId};
+use lrmix_grammars::model::{Cut, Grammar, LexerMode, ModeChange, Outcome, PatternId};
+use lrmix_grammars::scan::{Behind, Joining, Keyword, Keywords, MOST_STALLS, Nfa, Part, SetId};
 use lrmix_specializer::dictionary::{LONGEST_WORD, MOST_WORDS};
 use lrmix_specializer::{Error, Host, IntSet, Linked, PrimitiveError, Value};
 
@@ -103,6 +103,38 @@ fn add_keywords(host: &mut Host, grammar: &Arc<Grammar>, nfa: &Arc<Nfa>) {
     });
 }
 
+fn adjustment(nfa: &Nfa, pattern: PatternId) -> Value {
+    let Some(extras) = nfa.extras(pattern).filter(|extras| extras.adjust_match()) else {
+        return Value::list([]);
+    };
+    let number = |count: usize| i64::try_from(count).unwrap_or(i64::MAX);
+    let (least, greatest) = extras.valid_lengths().into_inner();
+    let (kept, given_back) = match extras.cut.unwrap_or(Cut::AllBut(0)) {
+        Cut::First(count) => (number(count), 0),
+        Cut::AllBut(count) => (-1, number(count)),
+    };
+    let last = extras.last_byte().map_or(-1, i64::from);
+    Value::list([number(least), number(greatest), kept, given_back, last].map(Value::from))
+}
+
+/// All changes that a match of `pattern` makes in `mode`, as one.
+fn mode_change(nfa: &Nfa, mode: LexerMode, pattern: PatternId) -> Value {
+    let earlier = nfa.extras(pattern).map_or(&[][..], |extras| &extras.earlier_changes);
+    // The current mode is `None` while it is one from the stack.
+    let (mut clears, mut pops, mut saves, mut current) = (false, 0, Vec::new(), Some(mode));
+    for &change in earlier.iter().chain(&nfa.action(pattern).change) {
+        match change {
+            ModeChange::Begin(_) => {}
+            ModeChange::Reset(_) => clears = true,
+            ModeChange::Push(_) => saves.extend(current),
+            ModeChange::Pop => pops += 1,
+        }
+        current = change.entered();
+    }
+    let (restores, drops) = (current.is_none(), pops - i64::from(current.is_none()));
+    Value::list([clears.into(), drops.into(), list(saves), restores.into(), optional(current)])
+}
+
 /// The general scanner, linked to the patterns of `grammar`, whose NFA is `nfa`.
 pub fn link_scanner(
     grammar: &Arc<Grammar>,
@@ -113,6 +145,9 @@ pub fn link_scanner(
     host.parameter("with_spans", with_spans)
         .parameter("looks_behind", !nfa.behind_classes().is_empty())
         .parameter("has_duties", nfa.has_duties())
+        .parameter("has_extras", nfa.has_extras())
+        .parameter("raw_bytes", nfa.raw_bytes())
+        .parameter("most_stalls", MOST_STALLS as i64)
         .parameter("at_start", Behind::StartOfInput as i64)
         .parameter("elsewhere", Behind::Other as i64);
     add(&mut host, nfa, "behind_classes", |nfa, []| {
@@ -126,8 +161,17 @@ pub fn link_scanner(
         Ok(optional(nfa.always_accepts(SetId::expect(set)?)))
     });
     add(&mut host, nfa, "is_final", |nfa, [set]| Ok(nfa.is_final(SetId::expect(set)?).into()));
-    add(&mut host, nfa, "is_opener", |nfa, [pattern]| {
-        Ok(nfa.action(PatternId::expect(pattern)?).is_opener.into())
+    add(&mut host, nfa, "needs_host", |nfa, [pattern]| {
+        let pattern = PatternId::expect(pattern)?;
+        let has_head = nfa.extras(pattern).is_some_and(|extras| extras.head.is_some());
+        Ok((nfa.action(pattern).is_opener || has_head).into())
+    });
+    add(&mut host, nfa, "adjustment", |nfa, [pattern]| {
+        Ok(adjustment(nfa, PatternId::expect(pattern)?))
+    });
+    add(&mut host, nfa, "joining", |nfa, [pattern]| {
+        let joining = nfa.action(PatternId::expect(pattern)?).joining;
+        Ok(Value::list([Joining::Continues, Joining::Ends].map(|it| (it == joining).into())))
     });
     add(&mut host, nfa, "trailing", |nfa, [pattern]| {
         Ok((nfa.action(PatternId::expect(pattern)?).trailing as i64).into())
@@ -136,19 +180,11 @@ pub fn link_scanner(
         Ok(match nfa.action(PatternId::expect(pattern)?).outcome {
             Outcome::Token(terminal) => terminal.value(),
             Outcome::Skip => (-1).into(),
-            Outcome::Reject => (-2).into(),
+            Outcome::Reject | Outcome::Unfollowed(_) => (-2).into(),
         })
     });
-    add(&mut host, nfa, "mode_change", |nfa, [pattern]| {
-        let (clears, saves, restores, entered) =
-            match nfa.action(PatternId::expect(pattern)?).change {
-                None => (false, false, false, None),
-                Some(ModeChange::Begin(mode)) => (false, false, false, Some(mode)),
-                Some(ModeChange::Reset(mode)) => (true, false, false, Some(mode)),
-                Some(ModeChange::Push(mode)) => (false, true, false, Some(mode)),
-                Some(ModeChange::Pop) => (false, false, true, None),
-            };
-        Ok(Value::list([clears.into(), saves.into(), restores.into(), optional(entered)]))
+    add(&mut host, nfa, "mode_change", |nfa, [mode, pattern]| {
+        Ok(mode_change(nfa, LexerMode::expect(mode)?, PatternId::expect(pattern)?))
     });
     add(&mut host, nfa, "effects", |nfa, [pattern]| {
         Ok(Value::list(nfa.action(PatternId::expect(pattern)?).effects.map(|effect| {

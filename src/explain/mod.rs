@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use lrmix_diagnostics::syntax::{Cause, Describer, Failure, Halt, Progress, quote};
 use lrmix_grammars::diagnostic::File;
-use lrmix_grammars::scan::{LexicalErrorKind, Scanner, Window};
+use lrmix_grammars::scan::{LexicalError, LexicalErrorKind, Scanner, Window};
 use lrmix_interpreter::{AttributeFault, Batch};
 
 pub(crate) use checkpoint::StreamCheckpoint;
@@ -158,7 +158,7 @@ impl Explainer {
         diagnostic.expected = Some(spellings.collect());
         let kind = match failure.cause {
             Cause::Unexpected(_) => ErrorKind::Syntax,
-            Cause::Lexical(_) => ErrorKind::Lexical,
+            Cause::Lexical(ref error) => lexical_kind(error),
             Cause::Endless { .. } => ErrorKind::Grammar,
         };
         Error::from_diagnostic(kind, diagnostic)
@@ -200,13 +200,21 @@ impl Explainer {
                     LexicalErrorKind::Unterminated { .. } => {
                         "the token that starts here is not closed".into()
                     }
+                    LexicalErrorKind::Unfollowed { rule, .. } => {
+                        let rule = &self.language.grammar.lexer.unfollowed[rule];
+                        format!(
+                            "a rule of the lexer cannot be followed: {}; {}",
+                            rule.reason,
+                            rule.advice()
+                        )
+                    }
                     LexicalErrorKind::Unclosed(opener) => {
                         span = opener.start as usize..opener.end as usize;
                         format!("the mode that {} opens is not closed", quoted(&span))
                     }
                     _ => format!("no token matches the text that starts with {}", quoted(&span)),
                 };
-                (ErrorKind::Lexical, message, span, Some(index))
+                (lexical_kind(&error), message, span, Some(index))
             }
             Rejection::Encoding { offset, index } => {
                 let byte = text.bytes.get(offset - text.origin).copied().unwrap_or_default();
@@ -230,5 +238,13 @@ impl Explainer {
         };
         let error = Error::from_diagnostic(kind, Diagnostic::error(message).at(text.locate(span)));
         index.into_iter().fold(error, Error::after_tokens)
+    }
+}
+
+/// An input that reaches a rule which cannot be followed is not known to be wrong.
+fn lexical_kind(error: &LexicalError) -> ErrorKind {
+    match error.kind {
+        LexicalErrorKind::Unfollowed { .. } => ErrorKind::Grammar,
+        _ => ErrorKind::Lexical,
     }
 }

@@ -127,6 +127,15 @@ impl Parser {
         first
     }
 
+    /// A file to fill in for [`Grammar::with_override`](crate::Grammar::with_override), with each
+    /// rule of the flex file that cannot be followed.
+    pub fn override_skeleton(&self) -> String {
+        let rules = self.language().grammar.lexer.unfollowed.values().map(|rule| {
+            format!("{}  return todo; /* {} */\n", rule.heading, rule.reason.replace("*/", "* /"))
+        });
+        ["%%\n".to_owned()].into_iter().chain(rules).collect()
+    }
+
     /// A warning if the grammar has conflicts that it does not expect. It makes no state: in the modes
     /// that make them on demand, it counts those that the inputs have reached.
     pub fn conflict_warning(&self) -> Option<Diagnostic> {

@@ -7,7 +7,9 @@
 use std::sync::Arc;
 
 use lrmix_grammars::model::{LexerMode, PatternId};
-use lrmix_grammars::scan::{self, Closer, ModeStack, Opener, Openers, ScanError, Scanner, Window};
+use lrmix_grammars::scan::{
+    self, Carried, Closer, ModeStack, Opener, Openers, ScanError, Scanner, Window,
+};
 use lrmix_interpreter::Batch;
 use lrmix_specializer::tape::{Cells, Input, Slice, Stop, TapeId};
 
@@ -46,6 +48,8 @@ struct GeneralScanner {
     saved_modes: TapeId,
     /// Absent if no mode must be closed.
     openers: Option<TapeId>,
+    /// Absent if no rule has extras.
+    carried: Option<TapeId>,
     /// Where the current token starts.
     token_start: i64,
     /// The closing delimiter that it waits for, and its mode.
@@ -82,6 +86,7 @@ impl Lexer {
                 spans,
                 saved_modes,
                 openers: language.nfa.has_duties().then(|| tape("openers")).transpose()?,
+                carried: language.nfa.has_extras().then(|| tape("carried")).transpose()?,
                 token_start: 0,
                 awaited: None,
             })
@@ -123,11 +128,13 @@ impl Lexer {
 
     /// The first offset that the next window must hold or that an error may yet point to.
     pub fn needed_from(&self) -> usize {
-        let openers = match (&self.general, &self.table) {
-            (Some(general), _) if !self.uses_table => general.openers(),
-            (_, table) => table.as_ref().map(Scanner::openers).unwrap_or_default(),
+        let (openers, carried) = match (&self.general, &self.table) {
+            (Some(general), _) if !self.uses_table => (general.openers(), general.carried()),
+            (_, table) => table.as_ref().map(|it| (it.openers(), it.carried())).unwrap_or_default(),
         };
-        openers.first().map_or(usize::MAX, |opener| opener.start as usize).min(self.keep_from())
+        let starts =
+            openers.first().map(|opener| opener.start).into_iter().chain(carried.joined_from);
+        starts.fold(self.keep_from(), |first, start| first.min(start as usize))
     }
 
     pub fn runner(&self) -> Option<&Runner> {
@@ -147,12 +154,13 @@ impl Lexer {
                 return Ok(Scanned::NeedInput);
             };
             let (offset, openers) = (general.token_start as usize, general.openers());
-            if window.closed && offset == end && openers == Openers::default() {
+            let has_rule = language.nfa.at_end(LexerMode::from_u32(mode as u32)).is_some();
+            if window.closed && offset == end && openers == Openers::default() && !has_rule {
                 batch.close(end);
                 return Ok(Scanned::End);
             }
-            let modes = general.modes(mode);
-            self.switch_to_table(language).take_over(offset as u64, modes, openers);
+            let (modes, carried) = (general.modes(mode), general.carried());
+            self.switch_to_table(language).take_over(offset as u64, modes, openers, carried);
         }
         let Some(scanner) = &mut self.table else {
             unreachable!("there is a table scanner whenever it is used")
@@ -249,12 +257,15 @@ impl GeneralScanner {
                 Stop::Starved(_) => return Ok(None),
                 Stop::Halted(mode) => return Ok(Some(mode[0])),
                 Stop::Yielded(values) => {
-                    let opener =
+                    let matched =
                         &window.bytes[index(self.token_start)..index(memory[self.text].head)];
-                    self.awaited = Some((
-                        language.nfa.close(PatternId::from_u32(values[1] as u32), opener),
-                        values[0],
-                    ));
+                    let (nfa, pattern) = (&language.nfa, PatternId::from_u32(values[1] as u32));
+                    if nfa.action(pattern).is_opener {
+                        self.awaited = Some((nfa.close(pattern, matched), values[0]));
+                    } else {
+                        self.runner.memory_mut()[self.text].head =
+                            self.token_start + nfa.head_length(pattern, matched) as i64;
+                    }
                 }
                 _paused => {}
             }
@@ -275,6 +286,18 @@ impl GeneralScanner {
                 pattern: PatternId::from_u32(pattern as u32),
             })
         }))
+    }
+
+    fn carried(&self) -> Carried {
+        let Some(tape) = self.carried else { return Carried::default() };
+        let cells = self.runner.memory()[tape].cells.as_slice();
+        let [joined, at, byte, stalls] = std::array::from_fn(|field| cells.get(field).unwrap_or(0));
+        let offset = |cell: i64| (cell as u64).checked_sub(1);
+        Carried {
+            joined_from: offset(joined),
+            before: offset(at).map(|at| (at, byte as u8)),
+            stalls: stalls as usize,
+        }
     }
 
     fn modes(&self, current: i64) -> ModeStack {

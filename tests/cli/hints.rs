@@ -51,7 +51,7 @@ fn a_list_that_is_cut_off_says_so() {
     undefined(60).says("the list stops at 50 errors");
     assert!(!undefined(49).err.contains("stops"));
 
-    let lexer = format!("%%\n{}", "x { BEGIN(NOWHERE); }\n".repeat(30));
+    let lexer = format!("%%\n{}", "x <NOWHERE>'NUM'\n".repeat(30));
     let folder = Folder::new().with("g.y", "%token NUM %% s: NUM;").with("g.l", lexer);
     folder.run("check g.y --lexer g.l", "").exits(2).says("the list stops at 20 errors");
 }

@@ -105,8 +105,8 @@ fn an_impossible_part_hides_no_empty_token() {
         let lexer = format!("%%\n{rule} return 'x';\na return 'a';\n");
         Parser::new(Grammar::new("%% s: ('x' | 'a')*;").with_lexer(&lexer))
     };
-    for rule in [r"(x*|[^\x00-\xff])/a", r"[^\x00-\xff]*/a", r"(x|[^\x00-\xff])?$"] {
-        assert!(load(rule).unwrap_err().diagnostic().message().contains("can be empty"), "{rule}");
+    for rule in [r"(x*|[^\x00-\xff])/a", r"[^\x00-\xff]*/a", r"(x|[^\x00-\xff])?/a"] {
+        assert_eq!(load(rule).unwrap().parse("a").unwrap_err().span(), Some(0..1), "{rule}");
     }
     let parser = load(r"(x|[^\x00-\xff])/(a|[^\x00-\xff])").unwrap();
     assert_eq!(parser.parse("xa").unwrap().to_string(), r#"(s "x" "a")"#);

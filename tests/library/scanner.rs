@@ -191,6 +191,44 @@ fn anchors_see_the_ends_of_lines_and_of_the_input() {
 }
 
 #[test]
+fn flex_actions_give_text_back_and_join_matches() {
+    let lexer = r#"%x S T U
+%%
+a+/b*c      return A;
+b+c.        yyless(yyleng - 1); return B;
+'           BEGIN(S);
+<S>[^']     add(yytext);
+<S>'        BEGIN(INITIAL); return C;
+[0-9]+      if (yyleng > 3) return YYerror; yy_set_bol(1); return A;
+^x          yyless(0); yy_push_state(T); yy_push_state(U); yy_push_state(U);
+<U>x        yy_pop_state(); yy_pop_state(); return B;
+<T>y        yy_pop_state(); BEGIN(INITIAL); return C;
+"#;
+    let grammar = Grammar::new("%token A B C %% all: (A | B | C)*;").with_lexer(lexer);
+    let wanted = "A:aa B:bbc C:'d é' A:12 B:x C:y ";
+    assert_tokens(grammar.clone(), "aabbc'd é'12xy x", wanted);
+    assert_tokens(grammar.clone(), "bcé", "B:bc ");
+    for (name, parser) in on_every_engine(&Parser::builder(grammar)) {
+        assert_eq!(parser.parse("1 1234").unwrap_err().span(), Some(2..6), "{name}");
+    }
+}
+
+#[test]
+fn a_rule_that_cannot_be_followed_fails_until_it_is_overridden() {
+    let lexer = "%%\n[a-z]+ return find(yytext);\n[0-9] return B;\n<<EOF>> return C;\n";
+    let grammar = Grammar::new("%token A B C %% all: (A | B)* C;").with_lexer(lexer);
+    for (name, parser) in on_every_engine(&Parser::builder(grammar.clone())) {
+        assert_eq!(parser.parse("1").unwrap().to_string(), r#"(all "1" "")"#, "{name}");
+        let error = parser.parse("1 ab").unwrap_err();
+        assert_eq!((error.kind(), error.span()), (ErrorKind::Grammar, Some(2..4)), "{name}");
+        assert!(parser.override_skeleton().starts_with("%%\n[a-z]+  return todo;"));
+    }
+    let parser = Parser::new(grammar.with_override("[a-z]+ return A;\nif return C;\n")).unwrap();
+    assert!(parser.warnings().is_empty() && parser.recognize("1 ab").is_ok());
+    assert_eq!(parser.recognize("if a").unwrap_err().kind(), ErrorKind::Syntax);
+}
+
+#[test]
 fn trailing_context_is_scanned_again() {
     let lexer = "%option nodefault\n%%\n[0-9]+/\"..\" return FROM;\n[0-9]+\\.?[0-9]* return REAL;\n\
                  \"..\" return DOTS;\n\" \" ;\n";

@@ -33,7 +33,7 @@ pub fn of(grammar: &Grammar) -> Vec<(Option<Terminal>, String)> {
                 _ => unions.push((Some(terminal), text)),
             },
             Outcome::Skip => skipped.push(text),
-            Outcome::Reject => {}
+            Outcome::Reject | Outcome::Unfollowed(_) => {}
         }
     }
     let skipped = if has_long_brackets { lua_skipped() } else { skipped.join("|") };

@@ -48,7 +48,9 @@ impl Form {
                         covered.insert(terminal);
                     }
                 }
-                Outcome::Token(_) | Outcome::Skip | Outcome::Reject => return Self::Text,
+                Outcome::Token(_) | Outcome::Skip | Outcome::Reject | Outcome::Unfollowed(_) => {
+                    return Self::Text;
+                }
             }
         }
         let mut used = grammar.rules.values().flat_map(|rule| &rule.rhs);

@@ -148,8 +148,9 @@ impl<'a> Scanned<'a> {
         }
         match self.ready.back_mut() {
             Some(Piece::Unrecognized(last))
-                if !self.text[last.span.end as usize..error.span.start as usize]
-                    .contains(&b'\n') =>
+                if !matches!(error.kind, LexicalErrorKind::Unfollowed { .. })
+                    && !self.text[last.span.end as usize..error.span.start as usize]
+                        .contains(&b'\n') =>
             {
                 last.span.end = error.span.end;
             }

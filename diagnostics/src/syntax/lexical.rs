@@ -24,7 +24,8 @@ impl Describer<'_> {
         text: Option<Window<'_>>,
     ) -> Diagnostic {
         let span = error.span.start as usize..error.span.end as usize;
-        let patterns = &self.table.grammar().lexer.patterns;
+        let lexer = &self.table.grammar().lexer;
+        let patterns = &lexer.patterns;
         if let LexicalErrorKind::NoToken { mode, .. } = error.kind
             && let Some(message) = self.missing_from_mode(mode, span.start, expected, text)
         {
@@ -41,6 +42,19 @@ impl Describer<'_> {
             }
             LexicalErrorKind::Unclosed(opener) => self.unclosed_mode(opener),
             LexicalErrorKind::NoToken { .. } => self.stray(span, expected, text),
+            LexicalErrorKind::Unfollowed { pattern, rule } => {
+                let rule = &lexer.unfollowed[rule];
+                let message = "the input reaches a rule of the lexer that lrmix cannot follow";
+                Diagnostic::error(in_input(span), message)
+                    .with_label(patterns[pattern].place, &rule.reason)
+                    .with_note(rule.advice())
+            }
+            LexicalErrorKind::Rejected { pattern } if lexer.is_at_end(pattern) => {
+                let message =
+                    if span.is_empty() { "unexpected end of input" } else { "unterminated token" };
+                Diagnostic::error(in_input(span), message)
+                    .with_label(patterns[pattern].place, "this rule makes the end an error")
+            }
             LexicalErrorKind::Rejected { .. } => {
                 let found = text_of(text, &span).map(|bytes| format!(" {}", quote(bytes)));
                 let lead = format!("invalid token{}", found.unwrap_or_default());
@@ -74,7 +88,7 @@ impl Describer<'_> {
         match pattern.outcome {
             Outcome::Token(terminal) => self.vocabulary.kind(terminal),
             Outcome::Skip => "comment",
-            Outcome::Reject => "token",
+            Outcome::Reject | Outcome::Unfollowed(_) => "token",
         }
     }
 

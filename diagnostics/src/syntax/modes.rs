@@ -73,13 +73,18 @@ impl Describer<'_> {
         let lexer = Some(self.lexer()).filter(|lexer| lexer.modes.len() > 1)?;
         let tokens = lexer.patterns.values().filter_map(|pattern| match pattern.outcome {
             Outcome::Token(terminal) => Some((terminal, pattern)),
-            Outcome::Skip | Outcome::Reject => None,
+            Outcome::Skip | Outcome::Reject | Outcome::Unfollowed(_) => None,
         });
         let mut native = EntitySet::new();
         native.extend(tokens.clone().filter(|(_, p)| p.modes.contains(&mode)).map(|(t, _)| t));
         let patterns = tokens
             .filter(|&(t, _)| expected.terminals.contains(t) && !native.contains(t))
-            .map(|(_, p)| Pattern { modes: vec![LexerMode::INITIAL], change: None, ..p.clone() });
+            .map(|(_, p)| Pattern {
+                modes: vec![LexerMode::INITIAL],
+                change: None,
+                extras: None,
+                ..p.clone()
+            });
         let foreign =
             Lexer { patterns: patterns.collect(), raw_bytes: lexer.raw_bytes, ..Lexer::default() };
         let nfa = Nfa::new(&foreign, self.table.automaton().limits()).ok()?;
@@ -91,7 +96,10 @@ impl Describer<'_> {
         let modes = self.modes_of(terminal);
         let quoted: Vec<_> = modes.iter().map(|mode| format!("`{}`", names[mode])).collect();
         let mut note = format!("it only applies in {}", list(&quoted, "and"));
-        if self.patterns_of(terminal).all(|pattern| pattern.place.file != File::Lexer) {
+        if self
+            .patterns_of(terminal)
+            .all(|pattern| !matches!(pattern.place.file, File::Lexer | File::Override))
+        {
             note += &format!(", so the grammar may need to declare it `%in {}`", names[lacking]);
         }
         note

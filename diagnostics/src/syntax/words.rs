@@ -100,7 +100,8 @@ impl Vocabulary {
         let mut texts: SecondaryMap<Terminal, Vec<Option<String>>> = SecondaryMap::new();
         for pattern in grammar.lexer.patterns.values() {
             if let Outcome::Token(terminal) = pattern.outcome {
-                let is_plain = pattern.closer.is_none() && pattern.trailing == 0;
+                let is_plain =
+                    pattern.closer.is_none() && pattern.trailing == 0 && pattern.extras.is_none();
                 texts[terminal].push(fixed_text(&pattern.hir).filter(|_| is_plain));
             }
         }

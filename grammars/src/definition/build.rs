@@ -53,7 +53,7 @@ impl Definition {
 
     fn declare(&mut self, token: &str) -> Mention {
         let token = self.symbol(token);
-        self.declarations.push(Declaration::Token { token, alias: None, is_end: false });
+        self.declarations.push(Declaration::Token { token, alias: None, number: None });
         token
     }
 

@@ -13,7 +13,7 @@ pub(crate) enum Declaration {
     Token {
         token: Mention,
         alias: Option<Mention>,
-        is_end: bool,
+        number: Option<usize>,
     },
     /// `%left` and its kin.
     Precedence {

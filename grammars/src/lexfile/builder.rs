@@ -7,7 +7,9 @@ use super::names::Names;
 use super::source::{Source, fail};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::{Budget, Limit, Limits};
-use crate::model::{Grammar, Lexer, LexerMode, Outcome, Pattern, Symbol, Terminal};
+use crate::model::{
+    Grammar, Lexer, LexerMode, ModeChange, Outcome, Pattern, Symbol, Terminal, Unfollowed,
+};
 use crate::read::Fallible;
 
 /// Errors after which reading stops.
@@ -105,6 +107,20 @@ impl<'a> Builder<'a> {
         self.modes.get(name).copied()
     }
 
+    /// The mode that flex gives this number.
+    pub fn numbered_mode(&self, number: i64) -> Option<LexerMode> {
+        let index = usize::try_from(number).ok().filter(|&index| index < self.lexer.modes.len())?;
+        Some(LexerMode::from_u32(index as u32))
+    }
+
+    pub fn is_inclusive(&self, mode: LexerMode) -> bool {
+        self.inclusive.binary_search(&mode).is_ok()
+    }
+
+    pub fn has_must_close(&self) -> bool {
+        !self.grammar.settings.must_close.is_empty()
+    }
+
     pub fn mode(&self, name: Source<'_>) -> Fallible<LexerMode> {
         self.find_mode(&name).ok_or_else(|| {
             Diagnostic::error(name.place(), format!("unknown start condition `{}`", name.text))
@@ -123,6 +139,14 @@ impl<'a> Builder<'a> {
         }
         modes.push(self.mode(list.trimmed())?);
         Ok(modes)
+    }
+
+    /// `modes`, each of which is there once, as a list of start conditions.
+    pub fn spell_modes(&self, modes: &[LexerMode]) -> String {
+        if modes.len() == self.lexer.modes.len() && modes.len() > 2 {
+            return "*".into();
+        }
+        modes.iter().map(|&mode| self.lexer.modes[mode].as_str()).collect::<Vec<_>>().join(",")
     }
 
     pub fn all_modes(&self) -> Vec<LexerMode> {
@@ -148,6 +172,48 @@ impl<'a> Builder<'a> {
         pattern.modes.dedup();
         self.lexer.patterns.push(pattern);
         Ok(())
+    }
+
+    /// Adds the rule for an input that ends in one of the modes of `pattern`.
+    pub fn push_at_end(&mut self, mut pattern: Pattern) -> Fallible<()> {
+        for mode in std::mem::take(&mut pattern.modes) {
+            self.lexer.at_end[mode] = Some(self.lexer.patterns.next_key());
+        }
+        self.push(pattern)
+    }
+
+    pub fn unfollowed(&mut self, rule: Unfollowed) -> Outcome {
+        Outcome::Unfollowed(self.lexer.unfollowed.push(rule))
+    }
+
+    /// Makes `first` the mode that scanning starts in, by giving it that number. Call it last.
+    pub fn start_in(&mut self, first: LexerMode) {
+        const INITIAL: LexerMode = LexerMode::INITIAL;
+        if first == INITIAL {
+            return;
+        }
+        let swap = |mode: &mut LexerMode| {
+            *mode = if *mode == first {
+                INITIAL
+            } else if *mode == INITIAL {
+                first
+            } else {
+                *mode
+            };
+        };
+        let Lexer { patterns, modes, at_end, .. } = &mut self.lexer;
+        for pattern in patterns.values_mut() {
+            pattern.modes.iter_mut().for_each(swap);
+            pattern.modes.sort_unstable();
+            let earlier = pattern.extras.iter_mut().flat_map(|extras| &mut extras.earlier_changes);
+            for change in earlier.chain(&mut pattern.change) {
+                if let ModeChange::Begin(mode) | ModeChange::Push(mode) = change {
+                    swap(mode);
+                }
+            }
+        }
+        (modes[first], modes[INITIAL]) = (modes[INITIAL].clone(), modes[first].clone());
+        (at_end[first], at_end[INITIAL]) = (at_end[INITIAL], at_end[first]);
     }
 
     pub fn warn(&mut self, warning: Diagnostic) {
@@ -180,7 +246,9 @@ impl<'a> Builder<'a> {
             return Err(self.errors);
         }
         if let Some(&(_, place)) = self.unknown.first() {
-            let names = list(self.unknown.iter().map(|(name, _)| name.as_str()).collect());
+            let mut seen = rustc_hash::FxHashSet::default();
+            let names = self.unknown.iter().map(|(name, _)| name.as_str());
+            let names = list(names.filter(|&name| seen.insert(name)).collect());
             let warning = Diagnostic::warning(place, format!("the grammar has no token {names}"));
             self.warnings.push(warning.with_note("text that such a rule matches is an error"));
         }
@@ -188,13 +256,14 @@ impl<'a> Builder<'a> {
         let markers = self.grammar.entries.iter().filter_map(|entry| entry.marker);
         let yielded = self.lexer.patterns.values().filter_map(|pattern| match pattern.outcome {
             Outcome::Token(terminal) => Some(terminal),
-            Outcome::Skip | Outcome::Reject => None,
+            Outcome::Skip | Outcome::Reject | Outcome::Unfollowed(_) => None,
         });
         for terminal in yielded.chain(markers).chain([Terminal::END, Terminal::ERROR]) {
             missing.remove(terminal);
         }
         let missing: Vec<_> = missing.iter().map(|t| &self.grammar.terminals[t]).collect();
-        if let Some(first) = missing.first() {
+        // A rule that is not followed may yield any token.
+        if let Some(first) = missing.first().filter(|_| self.lexer.unfollowed.is_empty()) {
             let names = list(missing.iter().map(|info| info.spelling.as_str()).collect());
             let message = format!("no rule of the lexer yields {names}");
             self.warnings.push(Diagnostic::warning(first.place, message));
@@ -203,7 +272,7 @@ impl<'a> Builder<'a> {
     }
 }
 
-fn list(mut names: Vec<&str>) -> String {
+pub(super) fn list(mut names: Vec<&str>) -> String {
     names.dedup();
     let listed = names[..names.len().min(MAX_LISTED)].join(", ");
     match names.len().saturating_sub(MAX_LISTED) {

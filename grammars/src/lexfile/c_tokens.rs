@@ -59,7 +59,7 @@ impl<'a> CTokens<'a> {
             'R' if let Some(length) = raw_string(rest) => length,
             '0'..='9' => run(|c| is_identifier_character(c) || c == '.' || c == '\''),
             _ if is_identifier_character(first) => run(is_identifier_character),
-            _ if ["::", "->", "##"].iter().any(|pair| rest.starts_with(pair)) => 2,
+            _ if is_pair(bytes) => 2,
             _ => first.len_utf8(),
         }
     }
@@ -84,6 +84,16 @@ fn raw_string(code: &str) -> Option<usize> {
     let open = inside.bytes().take(MAX_DELIMITER + 1).position(|byte| byte == b'(')?;
     let closer = format!("){}\"", &inside[..open]);
     Some(code.find(&closer).map_or(code.len(), |start| start + closer.len()))
+}
+
+/// Whether `code` starts with an operator of two characters.
+fn is_pair(code: &[u8]) -> bool {
+    match *code {
+        [b'-', b'>', ..] => true,
+        [first, b'=', ..] => b"=!<>+-*/%&|^".contains(&first),
+        [first, second, ..] => first == second && b":#&|+-<>".contains(&first),
+        _ => false,
+    }
 }
 
 fn is_identifier_character(character: char) -> bool {
@@ -114,6 +124,16 @@ pub(super) fn escape(text: &[u8]) -> Option<(u8, usize)> {
         [b'v', ..] => (0x0B, 1),
         _ => (*text.first()?, 1),
     })
+}
+
+/// The value of an integer literal such as `0x1Fu`.
+pub(super) fn integer_value(token: &str) -> Option<i64> {
+    let digits = token.trim_end_matches(['u', 'U', 'l', 'L']);
+    match digits.as_bytes() {
+        [b'0', b'x' | b'X', ..] => i64::from_str_radix(&digits[2..], 16).ok(),
+        [b'0', ..] => i64::from_str_radix(digits, 8).ok(),
+        _ => digits.parse().ok(),
+    }
 }
 
 /// The value of a character literal such as `'\n'`.

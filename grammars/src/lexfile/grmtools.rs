@@ -135,7 +135,17 @@ fn rule(line: Source<'_>, flags: &Flags, builder: &mut Builder<'_>) -> Fallible<
     let place = pattern.place();
     let hir = parse(&text, place, flags, builder)?;
     let extent = Extent::LeftmostFirst;
-    builder.push(Pattern { hir, extent, modes, outcome, change, closer: None, trailing: 0, place })
+    builder.push(Pattern {
+        hir,
+        extent,
+        modes,
+        outcome,
+        change,
+        closer: None,
+        trailing: 0,
+        extras: None,
+        place,
+    })
 }
 
 /// Removes white space at the end, unless it is escaped.

@@ -1,7 +1,8 @@
 //! Reads separate lexer files, in the formats of grmtools and of flex.
 //!
 //! Invariant: a file that loads yields the tokens that its own tool would yield, except where a
-//! warning or `docs/lexer-files.md` says otherwise. What cannot be followed is refused.
+//! warning or `docs/lexer-files.md` says otherwise. A rule that cannot be followed fails the
+//! inputs that reach it.
 
 mod builder;
 mod c_tokens;
@@ -13,23 +14,48 @@ mod source;
 
 use self::builder::Builder;
 use self::dialect::Dialect;
-use self::source::Source;
-use crate::diagnostic::Diagnostic;
+use self::source::{Source, fail};
+use crate::diagnostic::{Diagnostic, File};
 use crate::limits::Limits;
 use crate::model::{Grammar, Lexer};
 
+/// The other texts that bear on a flex file.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Companions<'a> {
+    /// The grammar's own text, whose actions may reach into the scanner.
+    pub grammar: &'a str,
+    /// Rules that replace those of the file or come before them. Places are in [`File::Override`].
+    pub overrides: Option<&'a str>,
+}
+
 /// Reads `text` as a lexer for the terminals of `grammar`. The result has the warnings, and the
-/// error has at least one error. Places are in [`File::Lexer`](crate::diagnostic::File::Lexer).
+/// error has at least one error. Places are in [`File::Lexer`].
 pub fn read(
     text: &str,
     grammar: &Grammar,
     limits: &Limits,
 ) -> Result<(Lexer, Vec<Diagnostic>), Vec<Diagnostic>> {
+    read_with(text, Companions::default(), grammar, limits)
+}
+
+/// The same, with `companions`.
+pub fn read_with(
+    text: &str,
+    companions: Companions<'_>,
+    grammar: &Grammar,
+    limits: &Limits,
+) -> Result<(Lexer, Vec<Diagnostic>), Vec<Diagnostic>> {
     let mut builder = Builder::new(grammar, limits);
-    let source = Source::new(text);
-    let result = builder.charge(text.len(), None).and_then(|()| match Dialect::of(source) {
-        Dialect::Grmtools => grmtools::read(source, &mut builder),
-        Dialect::Flex => flex::read(source, &mut builder),
-    });
+    let source = Source::of(File::Lexer, text);
+    let result = builder
+        .charge(text.len() + companions.overrides.map_or(0, str::len), None)
+        .and_then(|()| match Dialect::of(source) {
+            Dialect::Grmtools if companions.overrides.is_some() => fail(
+                Source::of(File::Lexer, "").place(),
+                "only a flex file can be overridden, and this is grmtools'",
+            ),
+            Dialect::Grmtools => grmtools::read(source, &mut builder),
+            Dialect::Flex => flex::read(source, companions, &mut builder),
+        });
     builder.finish(result)
 }

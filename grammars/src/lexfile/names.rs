@@ -8,7 +8,7 @@ use crate::model::{Grammar, Terminal};
 pub(super) struct Names<'a> {
     spellings: FxHashMap<&'a str, Terminal>,
     literals: FxHashMap<&'a str, Terminal>,
-    characters: [Option<Terminal>; 256],
+    numbers: FxHashMap<i64, Terminal>,
     prefix: &'a str,
 }
 
@@ -17,7 +17,7 @@ impl<'a> Names<'a> {
         let mut names = Self {
             spellings: FxHashMap::default(),
             literals: FxHashMap::default(),
-            characters: [None; 256],
+            numbers: FxHashMap::from_iter([(0, Terminal::END)]),
             prefix: &grammar.settings.token_prefix,
         };
         for (terminal, info) in &grammar.terminals {
@@ -28,8 +28,11 @@ impl<'a> Names<'a> {
             for spelling in info.other_spellings.iter().chain([&info.spelling]) {
                 names.spellings.insert(spelling, terminal);
                 if let Some(byte) = character_value(spelling) {
-                    names.characters[usize::from(byte)] = Some(terminal);
+                    names.numbers.entry(byte.into()).or_insert(terminal);
                 }
+            }
+            if let Some(number) = info.number.and_then(|number| i64::try_from(number).ok()) {
+                names.numbers.entry(number).or_insert(terminal);
             }
             if let Some(literal) = &info.literal {
                 names.literals.entry(literal).or_insert(terminal);
@@ -55,8 +58,8 @@ impl<'a> Names<'a> {
         identifier.strip_prefix(self.prefix).unwrap_or(identifier)
     }
 
-    /// The terminal that is written as the character literal of `byte`.
-    pub fn character(&self, byte: u8) -> Option<Terminal> {
-        if byte == 0 { Some(Terminal::END) } else { self.characters[usize::from(byte)] }
+    /// The terminal that is declared with `number`, or written as the character that has it.
+    pub fn numbered(&self, number: i64) -> Option<Terminal> {
+        self.numbers.get(&number).copied()
     }
 }

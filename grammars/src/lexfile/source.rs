@@ -8,26 +8,27 @@ use crate::read::Fallible;
 #[derive(Clone, Copy)]
 pub(super) struct Source<'a> {
     pub text: &'a str,
+    file: File,
     start: usize,
 }
 
 impl<'a> Source<'a> {
     /// A whole file, without its byte-order mark.
-    pub fn new(text: &'a str) -> Self {
-        let mut source = Self { text, start: 0 };
+    pub fn of(file: File, text: &'a str) -> Self {
+        let mut source = Self { text, file, start: 0 };
         source.eat("\u{FEFF}");
         source
     }
 
     pub fn place(self) -> Place {
-        Place::new(File::Lexer, self.start..self.start + self.text.len())
+        Place::new(self.file, self.start..self.start + self.text.len())
     }
 
     /// Removes the first `length` bytes and returns them.
     pub fn take(&mut self, length: usize) -> Self {
         let (head, tail) = self.text.split_at(length);
-        let head = Self { text: head, start: self.start };
-        *self = Self { text: tail, start: self.start + length };
+        let head = Self { text: head, ..*self };
+        *self = Self { text: tail, start: self.start + length, ..*self };
         head
     }
 

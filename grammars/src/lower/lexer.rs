@@ -145,7 +145,7 @@ impl Collector<'_> {
                 let names = &self.definition.names;
                 let quoted = match outcome {
                     Outcome::Token(terminal) => self.symbols.literals[terminal].unwrap_or(name),
-                    Outcome::Skip | Outcome::Reject => name,
+                    Outcome::Skip | Outcome::Reject | Outcome::Unfollowed(_) => name,
                 };
                 let bytes =
                     names[quoted].literal.as_deref().filter(|bytes| !bytes.is_empty()).ok_or_else(
@@ -200,7 +200,17 @@ impl Collector<'_> {
             self.spend(text.len().saturating_mul(groups.len()), *place)?;
             closer = Some(pattern::closer(text, *place, &groups)?);
         }
-        Ok(Pattern { hir, extent, modes, outcome, change, closer, trailing: 0, place })
+        Ok(Pattern {
+            hir,
+            extent,
+            modes,
+            outcome,
+            change,
+            closer,
+            trailing: 0,
+            extras: None,
+            place,
+        })
     }
 
     fn spend(&mut self, amount: usize, place: Place) -> Fallible<()> {

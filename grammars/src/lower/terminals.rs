@@ -50,6 +50,7 @@ struct Facts {
     /// Whether it is in a `%token` or on a right side, and not only a name for a precedence.
     is_real: bool,
     has_regex: bool,
+    number: Option<usize>,
     alias: Option<NameId>,
     /// The name whose terminal it shares.
     same_as: Option<NameId>,
@@ -82,9 +83,10 @@ impl Tokens<'_> {
         }
         for declaration in declarations {
             match declaration {
-                &Declaration::Token { token, alias, is_end } => {
+                &Declaration::Token { token, alias, number } => {
                     self.mark(token).is_real = true;
-                    if is_end {
+                    self.facts[token.name].number = number.or(self.facts[token.name].number);
+                    if number == Some(0) {
                         self.facts[token.name].predefined = Some(Terminal::END);
                     }
                     if let Some(alias) = alias {
@@ -203,6 +205,7 @@ impl Tokens<'_> {
             symbols.meanings[owner] = Meaning::Symbol(Symbol::Terminal(terminal));
             symbols.meanings[name] = symbols.meanings[owner];
             let info = &mut grammar.terminals[terminal];
+            info.number = info.number.or(self.facts[name].number);
             if *info.spelling != *entry.spelling {
                 info.other_spellings.push(entry.spelling.to_string());
             }

@@ -106,7 +106,7 @@ fn retain_literals(grammar: &mut Grammar, symbols: &Symbols, rules: impl Iterato
     }
     let is_wanted = |pattern: &Pattern| match pattern.outcome {
         Outcome::Token(terminal) => wanted.contains(terminal),
-        Outcome::Skip | Outcome::Reject => true,
+        Outcome::Skip | Outcome::Reject | Outcome::Unfollowed(_) => true,
     };
     let patterns = &mut grammar.lexer.patterns;
     if !patterns.values().all(is_wanted) {

@@ -3,7 +3,9 @@
 //! Invariant: among matches of equal length, the rule with the smaller [`PatternId`] wins. Readers
 //! express their own tie-breaking (literals first, say) by the order of the rules.
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use std::ops::RangeInclusive;
+
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use regex_syntax::hir::Hir;
 use rustc_hash::FxHashMap;
 
@@ -14,6 +16,11 @@ use crate::diagnostic::{Diagnostic, Place};
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct PatternId(u32);
 entity_impl!(PatternId, "pattern");
+
+/// One of [`Lexer::unfollowed`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct UnfollowedId(u32);
+entity_impl!(UnfollowedId, "unfollowed");
 
 /// A lexer mode, which flex calls a start condition.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -69,6 +76,75 @@ pub enum Outcome {
     Skip,
     /// A lexical error, as when a flex action returns a token that the grammar lacks.
     Reject,
+    /// A failure that is not the input's fault: only running C code could tell.
+    Unfollowed(UnfollowedId),
+}
+
+/// A rule of a flex file whose action cannot be followed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Unfollowed {
+    /// Its start conditions and its pattern, as a rule that overrides it has to spell them.
+    pub heading: String,
+    /// What stands in the way.
+    pub reason: String,
+}
+
+impl Unfollowed {
+    /// What the user can do about it.
+    pub fn advice(&self) -> String {
+        format!(
+            "write a rule for `{}` in a file of its own, and name it with `--override`",
+            self.heading
+        )
+    }
+}
+
+/// The part of a match that an action keeps. The rest is scanned again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cut {
+    /// So many bytes.
+    First(usize),
+    /// All but so many bytes.
+    AllBut(usize),
+}
+
+/// What only rules of flex do, in the order of the fields.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Extras {
+    /// What comes before the trailing context, where [`Pattern::trailing`] cannot say that.
+    pub head: Option<Hir>,
+    /// A match of any other length is an error.
+    pub lengths: Option<RangeInclusive<usize>>,
+    /// What is kept of the match, which may be nothing.
+    pub cut: Option<Cut>,
+    /// Whether `^` holds next. Otherwise the end of the match before the cut decides, as in flex.
+    pub line_start: Option<bool>,
+    /// The changes before [`Pattern::change`]. No push directly follows a pop, and pops come first.
+    pub earlier_changes: Vec<ModeChange>,
+    /// Whether the match, which is skipped, is a part of the next token.
+    pub joins: bool,
+}
+
+impl Extras {
+    /// Whether they depend on or change where a match ends, or what counts as its last byte.
+    pub fn adjust_match(&self) -> bool {
+        self.head.is_some()
+            || self.lengths.is_some()
+            || self.cut.is_some()
+            || self.line_start.is_some()
+    }
+
+    /// The [`Self::lengths`] that leave enough to cut.
+    pub fn valid_lengths(&self) -> RangeInclusive<usize> {
+        let (shortest, longest) = self.lengths.clone().unwrap_or(0..=usize::MAX).into_inner();
+        let (Cut::First(count) | Cut::AllBut(count)) = self.cut.unwrap_or(Cut::AllBut(0));
+        shortest.max(count)..=longest
+    }
+
+    /// The byte that stands for [`Self::line_start`].
+    pub fn last_byte(&self) -> Option<u8> {
+        self.line_start.map(|starts| if starts { b'\n' } else { b' ' })
+    }
 }
 
 /// A piece of a closing delimiter.
@@ -98,8 +174,31 @@ pub struct Pattern {
     pub closer: Option<Vec<CloserPart>>,
     /// Bytes at the end of a match that are scanned again: flex's trailing context.
     pub trailing: usize,
+    /// What else it does.
+    pub extras: Option<Box<Extras>>,
     /// Where it is written.
     pub place: Place,
+}
+
+impl Pattern {
+    /// All that a match does to the stack of modes, in order.
+    pub fn changes(&self) -> impl Iterator<Item = ModeChange> {
+        self.extras.iter().flat_map(|extras| &extras.earlier_changes).copied().chain(self.change)
+    }
+
+    /// The modes that may follow a match, if there are `count` in all.
+    pub fn next_modes(&self, count: usize) -> Vec<LexerMode> {
+        match self.change.map(ModeChange::entered) {
+            None => self.modes.clone(),
+            Some(Some(entered)) => vec![entered],
+            Some(None) => (0..count as u32).map(LexerMode).collect(),
+        }
+    }
+
+    /// Whether a match is a part of the next token.
+    pub fn joins(&self) -> bool {
+        self.extras.as_ref().is_some_and(|extras| extras.joins)
+    }
 }
 
 /// All rules of a lexer.
@@ -107,7 +206,7 @@ pub struct Pattern {
 pub struct Lexer {
     /// The rules, by priority.
     pub patterns: PrimaryMap<PatternId, Pattern>,
-    /// The names of the modes, starting with `INITIAL`.
+    /// The names of the modes, starting with the one that scanning starts in.
     pub modes: PrimaryMap<LexerMode, String>,
     /// Whether the input is raw bytes. Otherwise it is checked to be UTF-8 before it is scanned.
     pub raw_bytes: bool,
@@ -115,9 +214,18 @@ pub struct Lexer {
     pub must_close: Vec<LexerMode>,
     /// Whether that also goes for a mode that a skipped match has pushed, until a token comes.
     pub skips_must_close: bool,
+    /// For each mode, the rule for the end of the input. Such a rule matches no text.
+    pub at_end: SecondaryMap<LexerMode, Option<PatternId>>,
+    /// The rules that fail an input which reaches them.
+    pub unfollowed: PrimaryMap<UnfollowedId, Unfollowed>,
 }
 
 impl Lexer {
+    /// Whether `pattern` is a rule for the end of the input.
+    pub fn is_at_end(&self, pattern: PatternId) -> bool {
+        self.at_end.values().any(|&rule| rule == Some(pattern))
+    }
+
     /// Sets [`Self::must_close`] to the modes with these `names`, where `*` is all but the first.
     pub(crate) fn require_closed(
         &mut self,

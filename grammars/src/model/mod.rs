@@ -93,6 +93,8 @@ pub struct TerminalInfo {
     pub other_spellings: Vec<String>,
     /// The text of its literal or alias, without quotes and escapes.
     pub literal: Option<String>,
+    /// The number that is declared for it, which a flex action may return.
+    pub number: Option<usize>,
     /// What to call it in messages, from `%epp`.
     pub display: Option<String>,
     /// Its precedence.

@@ -226,9 +226,9 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Takes the number of a token, if one is next, and tells whether it is that of the end.
-    pub(super) fn end_number(&mut self) -> Fallible<bool> {
-        Ok(self.take(|token| if let Token::Number(n) = token { Some(n) } else { None })? == Some(0))
+    /// Takes the number of a token, if one is next.
+    pub(super) fn token_number(&mut self) -> Fallible<Option<usize>> {
+        self.take(|token| if let Token::Number(n) = token { Some(n) } else { None })
     }
 
     fn declare_each(&mut self, declaration: fn(Mention) -> Declaration) -> Fallible<()> {
@@ -244,8 +244,8 @@ impl Reader<'_> {
         let mut next = Some(self.require_symbol()?);
         while let Some(token) = next {
             symbols.push(token);
-            if self.end_number()? {
-                self.declare(Declaration::Token { token, alias: None, is_end: true });
+            if let number @ Some(_) = self.token_number()? {
+                self.declare(Declaration::Token { token, alias: None, number });
             }
             self.skip_tags()?;
             next = self.symbol()?;

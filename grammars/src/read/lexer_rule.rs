@@ -16,9 +16,9 @@ impl Reader<'_> {
         self.skip_tags()?;
         let mut next = Some(self.require_symbol()?);
         while let Some(token) = next {
-            let is_end = self.end_number()?;
+            let number = self.token_number()?;
             let alias = self.alias(token)?;
-            self.declare(Declaration::Token { token, alias, is_end });
+            self.declare(Declaration::Token { token, alias, number });
             let (regex, clauses) = (self.regex()?, self.clauses()?);
             if regex.is_some() || clauses.is_some() {
                 let matcher =

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::unclosed::Opener;
 use crate::limits::LimitExceeded;
-use crate::model::{LexerMode, PatternId};
+use crate::model::{LexerMode, PatternId, UnfollowedId};
 
 /// Text that yields no token.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -41,11 +41,20 @@ pub enum LexicalErrorKind {
     /// The input ends in a mode that must be closed. The span is empty, at the end.
     #[error("a mode is still open")]
     Unclosed(Opener),
-    /// The span matches a pattern whose outcome is an error, or whose token would be empty.
+    /// The span matches a pattern whose outcome is an error, or whose token would be empty. For
+    /// a rule at the end of the input, the span is that of the token which is left unfinished.
     #[error("text that the lexer rejects starts")]
     Rejected {
         /// That pattern.
         pattern: PatternId,
+    },
+    /// The span matches a rule whose action cannot be followed, so the input may well be valid.
+    #[error("text for a rule that cannot be followed starts")]
+    Unfollowed {
+        /// That rule's pattern.
+        pattern: PatternId,
+        /// What is known of the rule.
+        rule: UnfollowedId,
     },
 }
 

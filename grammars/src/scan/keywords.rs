@@ -113,11 +113,7 @@ fn spellings(hir: &Hir, longest: usize) -> Option<SmallVec<[Spelling; 1]>> {
 fn plain_terminal(nfa: &Nfa, pattern: PatternId) -> Option<Terminal> {
     let action = nfa.action(pattern);
     match action.outcome {
-        Outcome::Token(terminal)
-            if action.change.is_none() && !action.is_opener && action.trailing == 0 =>
-        {
-            Some(terminal)
-        }
+        Outcome::Token(terminal) if action.is_plain() => Some(terminal),
         _ => None,
     }
 }

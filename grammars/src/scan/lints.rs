@@ -26,6 +26,7 @@ pub fn lints(lexer: &Lexer, limits: &Limits) -> Vec<Diagnostic> {
     // A reader may make several patterns of one written rule, and some of no text at all.
     let winners = witnesses.modes.keys().flat_map(|mode| witnesses.of(mode));
     let mut settled: FxHashSet<Place> = winners.map(|(id, _)| lexer.patterns[id].place).collect();
+    settled.extend(lexer.at_end.values().flatten().map(|&id| lexer.patterns[id].place));
     let (mut warnings, mut nullable) = (Vec::new(), FxHashSet::default());
     for pattern in lexer.patterns.values().filter(|pattern| !pattern.place.range().is_empty()) {
         if Lengths::can_be_empty(&pattern.hir) && nullable.insert(pattern.place) {
@@ -36,6 +37,8 @@ pub fn lints(lexer: &Lexer, limits: &Limits) -> Vec<Diagnostic> {
         if witnesses.is_complete && settled.insert(pattern.place) {
             let warning = Diagnostic::warning(pattern.place, "this pattern can never match");
             warnings.push(match pattern.modes.iter().find(|&&m| witnesses.modes[m].is_some()) {
+                // A rule that cannot be followed may be the way in.
+                None if !lexer.unfollowed.is_empty() => continue,
                 None => {
                     warning.with_note("no rule that can match enters a mode in which it applies")
                 }
@@ -64,7 +67,7 @@ fn rival(
 ) -> Option<(Vec<u8>, PatternId)> {
     let mut alone = Lexer { raw_bytes: lexer.raw_bytes, ..Lexer::default() };
     let modes = vec![LexerMode::INITIAL];
-    alone.patterns.push(Pattern { modes, change: None, ..pattern.clone() });
+    alone.patterns.push(Pattern { modes, change: None, extras: None, ..pattern.clone() });
     let witnesses = Witnesses::new(&alone, &Nfa::new(&alone, limits).ok()?);
     let (_, text) = witnesses.of(LexerMode::INITIAL).next()?;
     let (mut set, mut winner) = (nfa.start(mode, Behind::StartOfInput), None);

@@ -9,6 +9,7 @@ mod closer;
 mod closure;
 mod doomed;
 mod error;
+mod extras;
 mod keywords;
 mod lints;
 mod look;
@@ -24,6 +25,7 @@ mod witness;
 
 pub use closer::Closer;
 pub use error::{LexicalError, LexicalErrorKind, ScanError};
+pub use extras::{Carried, Joining, MOST_STALLS};
 pub use keywords::{Keyword, Keywords, Spelling};
 pub use lints::lints;
 pub use look::Behind;

@@ -6,7 +6,7 @@ use std::fmt;
 use std::ops::{Range, RangeInclusive};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use regex_syntax::hir::LookSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -14,12 +14,13 @@ use smallvec::SmallVec;
 use super::classes::{Classes, Move};
 use super::closer::{Closer, Template};
 use super::closure::{Closure, Position, Thread};
+use super::extras::{Compiled, Joining, Joins};
 use super::look::{Behind, KIND_BOUNDARIES};
 use super::thompson::{self, Graph, NodeId};
 use super::unclosed::{Duties, Duty, Effect};
 use crate::diagnostic::Diagnostic;
 use crate::limits::{Limit, LimitExceeded, Limits};
-use crate::model::{Extent, Lexer, LexerMode, ModeChange, Outcome, PatternId};
+use crate::model::{Extent, Extras, Lexer, LexerMode, ModeChange, Outcome, PatternId};
 
 /// A set of NFA states, which is a state of the DFA.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -58,6 +59,21 @@ pub struct Action {
     pub trailing: usize,
     /// What it does about each of [`Duty::ALL`].
     pub effects: [Effect; Duty::ALL.len()],
+    /// What it does about joined matches.
+    pub joining: Joining,
+    /// Whether it has [`Nfa::extras`].
+    pub has_extras: bool,
+}
+
+impl Action {
+    /// Whether there is nothing to it but its outcome.
+    pub fn is_plain(&self) -> bool {
+        self.change.is_none()
+            && !self.is_opener
+            && self.trailing == 0
+            && self.joining == Joining::Apart
+            && !self.has_extras
+    }
 }
 
 /// Some of the bytes. Outside ASCII, a class such as `\w` takes long to expand and is seldom needed.
@@ -102,6 +118,8 @@ pub struct Nfa {
     graph: Graph,
     actions: PrimaryMap<PatternId, Action>,
     closers: FxHashMap<PatternId, Template>,
+    extras: FxHashMap<PatternId, Compiled>,
+    at_end: SecondaryMap<LexerMode, Option<PatternId>>,
     modes: PrimaryMap<LexerMode, Mode>,
     duties: Duties,
     /// The assertions that can look at the byte before a token.
@@ -121,15 +139,23 @@ impl Nfa {
             (0..lexer.modes.len().max(1)).map(|_| Mode::default()).collect();
         let mut actions = PrimaryMap::with_capacity(lexer.patterns.len());
         let (mut closers, mut leading_looks) = (FxHashMap::default(), LookSet::empty());
-        let (duties, mut size_of_closers) = (Duties::new(lexer), 0);
+        let (duties, joins) = (Duties::new(lexer), Joins::new(lexer));
+        let (mut extras, mut size_of_searches) = (FxHashMap::default(), 0_usize);
         for (id, pattern) in &lexer.patterns {
             pattern.modes.iter().for_each(|&mode| modes[mode].patterns.push(id));
+            let mut charge = |size| {
+                size_of_searches = size_of_searches.saturating_add(size);
+                let checked = limits.check(Limit::GrammarSize, size_of_searches);
+                checked.map_err(|limit| Diagnostic::exceeded(pattern.place, limit))
+            };
+            if let Some(written) = &pattern.extras {
+                let compiled = Compiled::new(pattern, written)?;
+                charge(compiled.size())?;
+                extras.insert(id, compiled);
+            }
             if let Some(parts) = &pattern.closer {
                 let template = Template::new(pattern, parts)?;
-                size_of_closers = template.size().saturating_add(size_of_closers);
-                limits
-                    .check(Limit::GrammarSize, size_of_closers)
-                    .map_err(|limit| Diagnostic::exceeded(pattern.place, limit))?;
+                charge(template.size())?;
                 closers.insert(id, template);
             }
             let has_looks = !pattern.hir.properties().look_set().is_empty();
@@ -142,6 +168,8 @@ impl Nfa {
                 is_opener: pattern.closer.is_some(),
                 trailing: pattern.trailing,
                 effects: duties.effects(pattern),
+                joining: joins.of(pattern),
+                has_extras: pattern.extras.is_some(),
             });
         }
         let closure = Closure::default();
@@ -150,6 +178,8 @@ impl Nfa {
             graph,
             actions,
             closers,
+            extras,
+            at_end: lexer.at_end.clone(),
             modes,
             duties,
             leading_looks,
@@ -251,6 +281,31 @@ impl Nfa {
     /// What happens once `pattern` has won.
     pub fn action(&self, pattern: PatternId) -> Action {
         self.actions[pattern]
+    }
+
+    /// What else happens once `pattern` has won.
+    pub fn extras(&self, pattern: PatternId) -> Option<&Extras> {
+        self.compiled(pattern).map(|compiled| &compiled.extras)
+    }
+
+    pub(super) fn compiled(&self, pattern: PatternId) -> Option<&Compiled> {
+        self.extras.get(&pattern)
+    }
+
+    /// Whether some pattern has [`Extras`].
+    pub fn has_extras(&self) -> bool {
+        !self.extras.is_empty()
+    }
+
+    /// The length of the [`Extras::head`] in `matched`, a match of `pattern`, or else all of it.
+    pub fn head_length(&self, pattern: PatternId, matched: &[u8]) -> usize {
+        self.compiled(pattern).map_or(matched.len(), |it| it.head_length(matched, self.raw_bytes))
+    }
+
+    /// The rule for an input that ends in `mode`.
+    #[inline]
+    pub fn at_end(&self, mode: LexerMode) -> Option<PatternId> {
+        self.at_end[mode]
     }
 
     /// Whether some mode can have a [`Duty`].

@@ -1,7 +1,8 @@
 //! The table-driven scanner: longest match, modes, delimiters and errors, over a moving window.
 //!
 //! Invariants: the tokens do not depend on how the input is cut into windows or the output into
-//! batches, and for a given lexer the time is linear in the input.
+//! batches, and for a given lexer the time is linear in the input, unless a rule gives back a
+//! part of its match that has no bound.
 
 use std::fmt;
 use std::sync::Arc;
@@ -11,9 +12,10 @@ use cranelift_entity::EntityRef;
 use super::closer::Closer;
 use super::doomed::{DeadEnd, Doomed, MIN_STRIDE};
 use super::error::{LexicalError, LexicalErrorKind, ScanError};
+use super::extras::{Carried, Joining, MOST_STALLS};
 use super::look::Behind;
 use super::modes::ModeStack;
-use super::nfa::Nfa;
+use super::nfa::{Action, Nfa};
 use super::table::{State, Table, Winner};
 use super::unclosed::{Opener, Openers};
 use crate::limits::LimitExceeded;
@@ -98,6 +100,11 @@ pub struct Scanner {
     offset: u64,
     modes: ModeStack,
     openers: Openers,
+    carried: Carried,
+    /// Where the last token starts, with the matches that were joined to it.
+    token_start: u64,
+    /// How many more rules may run at the end of the input, beside those that pop a mode.
+    rounds_left: usize,
     progress: Progress,
     doomed: Doomed,
     looks_behind: bool,
@@ -113,6 +120,9 @@ impl Scanner {
             offset: 0,
             modes: ModeStack::default(),
             openers: Openers::default(),
+            carried: Carried::default(),
+            token_start: 0,
+            rounds_left: MOST_STALLS,
             progress: Progress::Fresh,
             doomed: Doomed::default(),
             report_skipped: false,
@@ -126,19 +136,20 @@ impl Scanner {
 
     /// Goes to the start of a new input.
     pub fn reset(&mut self) {
-        self.take_over(0, ModeStack::default(), Openers::default());
+        self.take_over(0, ModeStack::default(), Openers::default(), Carried::default());
     }
 
     /// Goes on with a new input from where another scanner has stopped.
-    pub fn take_over(&mut self, offset: u64, modes: ModeStack, openers: Openers) {
+    pub fn take_over(&mut self, offset: u64, modes: ModeStack, openers: Openers, carried: Carried) {
         self.seek(offset, modes);
-        self.openers = openers;
+        (self.openers, self.carried) = (openers, carried);
         self.doomed = Doomed::default();
     }
 
     /// Goes to `offset` in the same input, in `modes`. For another input, [`Self::reset`] first.
     pub fn seek(&mut self, offset: u64, modes: ModeStack) {
         (self.offset, self.modes, self.progress) = (offset, modes, Progress::Fresh);
+        (self.carried, self.rounds_left) = (Carried::default(), MOST_STALLS);
     }
 
     /// Sets whether skipped matches are reported, with the kind [`SKIPPED`].
@@ -159,6 +170,11 @@ impl Scanner {
     /// The matches that entered the modes which are still to be closed.
     pub fn openers(&self) -> Openers {
         self.openers
+    }
+
+    /// What the last match has left for the next.
+    pub fn carried(&self) -> Carried {
+        self.carried
     }
 
     /// The first offset that the next window must hold.
@@ -182,11 +198,13 @@ impl Scanner {
         let capacity = kinds.len().min(spans.len());
         let mut count = 0;
         while count < capacity {
-            let (start, first) = (self.offset, count);
+            let first = count;
+            self.token_start = self.offset;
             match self.next_match(window) {
                 Ok(SKIPPED) if !self.report_skipped => {}
                 Ok(kind) => {
-                    (kinds[count], spans[count]) = (kind, [start as i64, self.offset as i64]);
+                    let span = [self.token_start as i64, self.offset as i64];
+                    (kinds[count], spans[count]) = (kind, span);
                     count += 1;
                 }
                 Err(stop) => return (count, stop),
@@ -236,7 +254,7 @@ impl Scanner {
     /// Moves past one match of any sort, and returns its kind.
     fn next_match(&mut self, window: Window<'_>) -> Result<u16, Stop> {
         if self.offset >= window.end() {
-            return Err(if window.closed { self.end() } else { self.need_input() });
+            return if window.closed { self.end() } else { Err(self.need_input()) };
         }
         let run = match std::mem::replace(&mut self.progress, Progress::Fresh) {
             Progress::Fresh => self.begin(window)?,
@@ -254,21 +272,39 @@ impl Scanner {
                 let opener = &window.bytes[window.index(self.offset)..window.index(end)];
                 self.close(window, pattern, self.nfa().close(pattern, opener), end, end)
             }
-            (Winner::Pattern(pattern), end) => self.act(pattern, end),
+            (Winner::Pattern(pattern), end) => self.act(window, pattern, end),
         }
     }
 
-    fn end(&mut self) -> Stop {
-        match std::mem::take(&mut self.openers).first() {
-            Some(opener) => self.fail(LexicalErrorKind::Unclosed(opener), self.offset),
-            None => Stop::End,
+    /// Runs the rule for the end of the input. As in flex, that of the new mode runs after it.
+    fn end(&mut self) -> Result<u16, Stop> {
+        if let Some(opener) = std::mem::take(&mut self.openers).first() {
+            self.rounds_left = 0;
+            return Err(self.fail(LexicalErrorKind::Unclosed(opener), self.offset));
         }
+        let rule = self.nfa().at_end(self.modes.current).filter(|_| self.rounds_left > 0);
+        let pattern = rule.ok_or(Stop::End)?;
+        let (action, end) = (self.nfa().action(pattern), self.offset);
+        let (mode, depth) = (self.modes.current, self.modes.remembered.len());
+        self.change_modes(pattern, action, end);
+        self.rounds_left -= usize::from(self.modes.remembered.len() >= depth);
+        let outcome = if self.rounds_left == 0 { Outcome::Reject } else { action.outcome };
+        self.token_start = self.carried.joined_from.take().unwrap_or(end);
+        // An error then covers the unfinished token.
+        self.offset = self.token_start;
+        let kind = self.conclude(pattern, outcome, end);
+        // flex would yield the same token for ever.
+        if kind.is_err() || (mode, depth) == (self.modes.current, self.modes.remembered.len()) {
+            self.rounds_left = 0;
+        }
+        kind
     }
 
     fn begin(&mut self, window: Window<'_>) -> Result<Run, LimitExceeded> {
-        let behind = match self.offset {
-            0 => Behind::StartOfInput,
-            offset if self.looks_behind => Behind::of(window.byte(offset - 1)),
+        let behind = match (self.offset, self.carried.before) {
+            (offset, Some((at, byte))) if at == offset => Behind::of(Some(byte)),
+            (0, _) => Behind::StartOfInput,
+            (offset, _) if self.looks_behind => Behind::of(window.byte(offset - 1)),
             _ => Behind::Other,
         };
         let state = self.table.start(self.modes.current, behind)?;
@@ -364,7 +400,7 @@ impl Scanner {
         search_from: u64,
     ) -> Result<u16, Stop> {
         if let Some(length) = closer.find_end(&window.bytes[window.index(search_from)..]) {
-            return self.act(pattern, search_from + length as u64);
+            return self.act(window, pattern, search_from + length as u64);
         }
         if window.closed {
             let kind = LexicalErrorKind::Unterminated { pattern, opener_end };
@@ -378,24 +414,68 @@ impl Scanner {
     }
 
     /// Carries out the action of `pattern`, whose match ends at `end`.
-    fn act(&mut self, pattern: PatternId, end: u64) -> Result<u16, Stop> {
+    fn act(&mut self, window: Window<'_>, pattern: PatternId, end: u64) -> Result<u16, Stop> {
         let action = self.nfa().action(pattern);
         // An empty token would be found again and again.
         if end - self.offset <= action.trailing as u64 {
             return Err(self.fail(LexicalErrorKind::Rejected { pattern }, end));
         }
-        let end = end - action.trailing as u64;
-        if let Some(change) = action.change {
-            let left = self.modes.remembered.len();
-            self.modes.apply(change);
-            let saved = if change == ModeChange::Pop { left } else { self.modes.remembered.len() };
-            let matched = Opener { depth: saved + 1, start: self.offset, end, pattern };
-            self.openers.apply(action.effects, matched);
+        let mut end = end - action.trailing as u64;
+        if action.has_extras {
+            let adjusted = self.adjust(window, pattern, end);
+            end = adjusted.ok_or_else(|| self.fail(LexicalErrorKind::Rejected { pattern }, end))?;
         }
-        let kind = match action.outcome {
+        self.change_modes(pattern, action, end);
+        match action.joining {
+            Joining::Apart => {}
+            Joining::Continues => _ = self.carried.joined_from.get_or_insert(self.offset),
+            Joining::Ends => {
+                self.token_start = self.carried.joined_from.take().unwrap_or(self.offset);
+            }
+        }
+        self.conclude(pattern, action.outcome, end)
+    }
+
+    /// Where the match ends once its rule has given text back, unless it is an error.
+    fn adjust(&mut self, window: Window<'_>, pattern: PatternId, end: u64) -> Option<u64> {
+        let nfa = &self.table.nfa;
+        let Some(rule) = nfa.compiled(pattern).filter(|rule| rule.extras.adjust_match()) else {
+            return Some(end);
+        };
+        let start = window.index(self.offset);
+        let matched = &window.bytes[start..window.index(end)];
+        let head = &matched[..rule.head_length(matched, nfa.raw_bytes())];
+        let last = rule.extras.last_byte().or(window.bytes[..start + head.len()].last().copied());
+        let end = self.offset + rule.kept(head, nfa.raw_bytes())? as u64;
+        let is_stalled = end == self.offset && self.carried.before.is_some_and(|it| it.0 == end);
+        self.carried.stalls = if is_stalled { self.carried.stalls + 1 } else { 0 };
+        self.carried.before = Some((end, last.unwrap_or(b'\n')));
+        (self.carried.stalls <= MOST_STALLS).then_some(end)
+    }
+
+    fn change_modes(&mut self, pattern: PatternId, action: Action, end: u64) {
+        let Some(change) = action.change else { return };
+        if action.has_extras
+            && let Some(extras) = self.table.nfa.extras(pattern)
+        {
+            extras.earlier_changes.iter().for_each(|&earlier| self.modes.apply(earlier));
+        }
+        let left = self.modes.remembered.len();
+        self.modes.apply(change);
+        let saved = if change == ModeChange::Pop { left } else { self.modes.remembered.len() };
+        let matched = Opener { depth: saved + 1, start: self.offset, end, pattern };
+        self.openers.apply(action.effects, matched);
+    }
+
+    /// Moves to `end`, and gives the kind or the error that `outcome` stands for.
+    fn conclude(&mut self, pattern: PatternId, outcome: Outcome, end: u64) -> Result<u16, Stop> {
+        let kind = match outcome {
             Outcome::Token(terminal) => terminal.index() as u16,
             Outcome::Skip => SKIPPED,
             Outcome::Reject => return Err(self.fail(LexicalErrorKind::Rejected { pattern }, end)),
+            Outcome::Unfollowed(rule) => {
+                return Err(self.fail(LexicalErrorKind::Unfollowed { pattern, rule }, end));
+            }
         };
         self.offset = end;
         Ok(kind)
@@ -403,6 +483,7 @@ impl Scanner {
 
     fn fail(&mut self, kind: LexicalErrorKind, end: u64) -> Stop {
         let start = std::mem::replace(&mut self.offset, end);
+        self.carried.joined_from = None;
         Stop::Error(LexicalError { kind, span: start..end }.into())
     }
 

@@ -191,7 +191,7 @@ impl Table {
 
     fn winner(&self, pattern: PatternId) -> Winner {
         let action = self.nfa.action(pattern);
-        let is_plain = action.change.is_none() && !action.is_opener && action.trailing == 0;
+        let is_plain = action.is_plain();
         match action.outcome {
             Outcome::Token(terminal) if is_plain => Winner::Plain(terminal.index() as u16),
             Outcome::Skip if is_plain => Winner::Plain(super::SKIPPED),

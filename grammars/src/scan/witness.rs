@@ -34,7 +34,8 @@ impl Witnesses {
             }
             let mut found = BTreeMap::new();
             witnesses.is_complete &= search(nfa, mode, &mut found, &mut budget).is_some();
-            entered.extend(found.keys().filter_map(|&id| lexer.patterns[id].change?.entered()));
+            let changes = found.keys().flat_map(|&id| lexer.patterns[id].changes());
+            entered.extend(changes.filter_map(|change| change.entered()));
             witnesses.modes[mode] = Some(found);
         }
         witnesses

@@ -11,7 +11,8 @@ use crate::reference::config;
 use crate::support::show_named;
 
 pub fn grammar() -> Grammar {
-    let text = "%define api.token.prefix {T_}\n%token A B C\n%%\ns: A B C '+' '\\n' \"if\";";
+    let text =
+        "%define api.token.prefix {T_}\n%token A B 45 C UNUSED\n%%\ns: A B C '+' '\\n' \"if\";";
     lrmix_grammars::read(text).unwrap()
 }
 
@@ -33,6 +34,12 @@ pub fn refusal(file: &str) -> String {
     let place = error.place.unwrap();
     assert_eq!(place.file, File::Lexer);
     format!("{}: {error}", 1 + file[..place.start].matches('\n').count())
+}
+
+/// What stands in the way of each rule that cannot be followed.
+pub fn obstacles(file: &str) -> Vec<String> {
+    let (lexer, _) = lexfile::read(file, &grammar(), &Limits::default()).unwrap();
+    lexer.unfollowed.values().map(|rule| rule.reason.clone()).collect()
 }
 
 fn first_error(file: &str) -> Diagnostic {
@@ -75,12 +82,16 @@ fn hostile_files_meet_a_limit() {
 const FLEX: &str = r#"%option caseless
 %{
 #define YIELD(x, ...) do { f(#x, __VA_ARGS__); return T_##x; } while (0)
-static void g(void) { puts(R"(})"); }
+#if !defined(X) && 1
+static int g(int c) { puts(R"(})"); switch (c) { case 1: yyless(yyleng - 1); } }
+#endif
 %}
 %x S
+E ^e|{D}$
 D [[:digit:]é]{-}[0]
 %%
-^{D}{1,2}/"\x41" { if (a) g(); else for (;;) break; YIELD(A, 1); }
+^{D}{1,2}/"\x41" { if (a) g(*yytext); else for (;;) break; YIELD(A, 1); }
+{E} |
 (?x: a | é )$ |
 <S>{
   [^a-c]+ { BEGIN(0); return (int) yytext[0]; }
@@ -96,7 +107,7 @@ proptest! {
     #[test]
     fn a_damaged_file_loads_or_is_refused_at_a_place(
         original in prop::sample::select(&[FLEX, GRMTOOLS][..]),
-        edits in prop::collection::vec((0..400usize, 0..6usize, r#"[(){}\[\]<>"'\\/*%#é \n]{0,2}"#), 0..4),
+        edits in prop::collection::vec((0..500usize, 0..6usize, r#"[(){}\[\]<>"'\\/*%#é \n]{0,2}"#), 0..4),
     ) {
         let mut file = original.to_owned();
         for (at, length, text) in &edits {

@@ -83,6 +83,9 @@ const ACTIONS: &[&str] = &[
     "BEGIN S;",
     "{ BEGIN(INITIAL); return A; }",
     "yy_push_state(X); return B;",
+    "yyless(1); return A;",
+    "yy_set_bol(1); return C;",
+    "if (yytext[0] == 'a') BEGIN(X); return YY_START == S ? A : B;",
 ];
 
 fn rule() -> impl Strategy<Value = String> {

@@ -25,6 +25,7 @@ pub fn lexer_with(patterns: &[(impl AsRef<str>, Extent)]) -> Lexer {
             change: None,
             closer: None,
             trailing: 0,
+            extras: None,
             place: Place::new(File::Grammar, index..index + 1),
         });
     }

@@ -1,361 +1,342 @@
-//! Works out what a flex action does to the scanner, without running it.
+//! Works out what a flex action does to the scanner.
 //!
-//! Invariant: every path through an accepted action yields the same token and makes the same
-//! change of start condition. Only paths that throw or exit may differ.
+//! An action may look at the start condition, at the first byte and at the length of the match. It
+//! is then walked again for each case. Invariant: within a case, all paths that are no errors have
+//! the same effect, or else the case is not followed.
 
-use super::code::{Code, Word, closing, find_outside_brackets, is_control, unsupported};
-use crate::diagnostic::{Diagnostic, Place};
+use std::ops::RangeInclusive;
+
+use regex_syntax::hir::{ClassBytes, Hir};
+
+use super::bytes;
+use super::code::Code;
+use super::expression::is_variable;
+use super::syntax::Statement;
+use super::value::{Asked, Facts, Value};
+use super::walk::{Exits, Findings, Path, Steering, Stop, Walk, Walked, refuse};
+use crate::diagnostic::Place;
 use crate::lexfile::builder::Builder;
-use crate::lexfile::c_tokens::{character_value, is_identifier};
-use crate::lexfile::source::{Source, fail};
-use crate::model::{LexerMode, ModeChange, Outcome, Terminal};
+use crate::model::{Cut, Lengths, LexerMode, Outcome, Terminal};
 use crate::read::Fallible;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Yield {
-    Fixed(Outcome),
-    /// The character token of the match's first byte.
-    FirstByte,
-}
+/// Ranges of lengths that an action may tell apart.
+const MOST_RANGES: usize = 16;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub(super) struct Effect {
-    pub yields: Yield,
-    pub change: Option<ModeChange>,
+    pub outcome: Outcome,
+    pub steering: Steering,
+    /// A match of any other length is an error.
+    pub lengths: Option<RangeInclusive<usize>>,
 }
 
-const SKIP: Yield = Yield::Fixed(Outcome::Skip);
-const END: Yield = Yield::Fixed(Outcome::Token(Terminal::END));
-const ERROR: Yield = Yield::Fixed(Outcome::Reject);
+impl Effect {
+    pub fn plain(outcome: Outcome) -> Self {
+        Self { outcome, steering: Steering::default(), lengths: None }
+    }
+}
 
-/// What `action` does, and whether it has other code besides.
+/// An effect, or the reason why none is known.
+pub(super) type Verdict = Result<Effect, String>;
+
+/// The matches of a rule on which its action has one effect.
+pub(super) struct Case {
+    pub modes: Vec<LexerMode>,
+    /// The bytes that they start with, unless that does not matter.
+    pub first: Option<ClassBytes>,
+    pub verdict: Verdict,
+}
+
+/// What is known of an action beside its cases.
+#[derive(Default)]
+pub(super) struct Remarks<'a> {
+    pub has_other_code: bool,
+    pub reads_text: bool,
+    /// Whether the effect depends on where the match starts.
+    pub measures: bool,
+    /// What a branch that is taken never to run reports its error with.
+    pub dropped: Option<String>,
+    /// A function that is taken to report an error because of its name.
+    pub guessed: Option<&'a str>,
+}
+
+/// What `action` does on the matches of `head` in `modes`. Without `head`, the input has ended.
 pub(super) fn read<'a>(
-    action: Source<'a>,
-    code: &Code<'a>,
-    builder: &mut Builder<'_>,
-) -> Fallible<(Effect, bool)> {
-    let place = action.place();
-    let words = without_directives(code.expand(action, builder)?, place)?;
-    check_supported(&words, code, place)?;
-    let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
-    let mut walk = Walk {
-        words: &words,
-        builder,
-        place,
-        path: Some(Path::default()),
-        effect: None,
-        has_other_code: false,
-        passed_token: None,
-    };
-    while !walk.words.is_empty() {
-        walk.statement(Within::default())?;
-    }
-    walk.end(SKIP)?;
-    let effect = walk.effect.unwrap_or(Effect { yields: ERROR, change: None });
-    if let Some(word) = walk.passed_token.filter(|_| effect.yields == SKIP) {
-        return refuse(place, &format!("`{word}` may yield a token through code in another file"));
-    }
-    Ok((effect, walk.has_other_code))
-}
-
-/// Refuses `block`, which runs for every token, unless it leaves the scanner alone.
-pub(super) fn check_inert<'a>(
-    block: Source<'a>,
-    code: &Code<'a>,
-    builder: &mut Builder<'_>,
-) -> Fallible<()> {
-    let (words, place) = (code.expand(block, builder)?, block.trimmed().place());
-    check_supported(&words, code, place)?;
-    match words.iter().find(|word| is_control(word)) {
-        Some(word) => {
-            fail(place, format!("`{word}` is not supported in code that runs for every token"))
-        }
-        None => Ok(()),
-    }
-}
-
-fn refuse<T>(place: Place, reason: &str) -> Fallible<T> {
-    let error = Diagnostic::error(place, format!("this code is not supported: {reason}"));
-    let note = "no C code is run: an action must always return the same token, or none, and always \
-                change the start condition in the same way";
-    Err(error.with_note(note).into())
-}
-
-fn check_supported(words: &[Word<'_>], code: &Code<'_>, place: Place) -> Fallible<()> {
-    for (at, word) in words.iter().enumerate() {
-        let is_member = at > 0 && matches!(words[at - 1].as_ref(), "." | "->");
-        if let Some(reason) = unsupported(&words[at..]).filter(|_| !is_member) {
-            return refuse(place, &format!("`{word}` {reason}"));
-        }
-        if code.steers(word) {
-            return refuse(
-                place,
-                &format!("`{word}`, as this file defines it, steers the scanner"),
-            );
-        }
-    }
-    Ok(())
-}
-
-fn without_directives(mut words: Vec<Word<'_>>, place: Place) -> Fallible<Vec<Word<'_>>> {
-    let mut depth = 0;
-    for word in &words {
-        match word.strip_prefix('#').map(str::trim_start) {
-            Some(directive) if directive.starts_with("if") => depth += 1,
-            Some(directive) if directive.starts_with("endif") => depth -= 1,
-            None if depth > 0 && is_control(word) => {
-                return refuse(place, &format!("`{word}` depends on `#if`"));
-            }
-            _ => {}
-        }
-    }
-    words.retain(|word| !word.starts_with('#'));
-    Ok(words)
-}
-
-/// What has happened on the way to a statement.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Path {
-    change: Option<ModeChange>,
-}
-
-/// What encloses a statement.
-#[derive(Clone, Copy, Default)]
-struct Within {
-    depth: usize,
-    a_loop: bool,
-    /// Also true in a loop. There any statement may or may not run.
-    a_switch: bool,
-}
-
-struct Walk<'a, 'b, 'c> {
-    words: &'a [&'a str],
-    builder: &'b mut Builder<'c>,
+    action: &Statement<'a>,
+    (head, modes): (Option<&Hir>, &[LexerMode]),
     place: Place,
-    /// `None` where no path leads.
-    path: Option<Path>,
-    /// What the paths that have ended do.
-    effect: Option<Effect>,
-    has_other_code: bool,
-    /// A word that suggests a token leaves by another way than `return`.
-    passed_token: Option<&'a str>,
+    code: &Code<'a>,
+    builder: &mut Builder<'_>,
+) -> Fallible<(Vec<Case>, Remarks<'a>)> {
+    let (prefix, suffix) = head.map_or((&[][..], &[][..]), bytes::fixed_ends);
+    let fixed = head.and_then(Lengths::fixed).map(|length| length as i64);
+    let shortest = fixed.unwrap_or(head.is_some_and(|head| !Lengths::can_be_empty(head)).into());
+    let longest = fixed.unwrap_or(i64::MAX - 1);
+    let facts = Facts {
+        prefix,
+        suffix,
+        first: None,
+        mode: None,
+        shortest,
+        longest,
+        is_at_end: head.is_none(),
+    };
+    let mut analysis = Analysis {
+        action,
+        head,
+        place,
+        code,
+        builder,
+        remarks: Remarks::default(),
+        cases: Vec::new(),
+    };
+    analysis.add_cases(facts, modes)?;
+    Ok((analysis.cases, analysis.remarks))
 }
+
+struct Analysis<'a, 'b, 'c> {
+    action: &'b Statement<'a>,
+    head: Option<&'b Hir>,
+    place: Place,
+    code: &'b Code<'a>,
+    builder: &'b mut Builder<'c>,
+    remarks: Remarks<'a>,
+    cases: Vec<Case>,
+}
+
+/// The result of one walk, which stands unless it has asked for more facts.
+struct Attempt<'a> {
+    verdict: Verdict,
+    asked: Asked,
+    dropped: Option<String>,
+    guessed: Option<&'a str>,
+}
+
+impl<'a> Analysis<'a, '_, '_> {
+    fn add_cases(&mut self, facts: Facts<'_>, modes: &[LexerMode]) -> Fallible<()> {
+        let attempt = self.attempt(&facts)?;
+        if attempt.asked.mode && facts.mode.is_none() {
+            return modes.iter().try_for_each(|&mode| {
+                self.add_cases(Facts { mode: Some(mode.as_u32().into()), ..facts }, &[mode])
+            });
+        }
+        let mut groups: Vec<(ClassBytes, Verdict)> = Vec::new();
+        let Some(head) =
+            self.head.filter(|head| attempt.asked.first && !Lengths::can_be_empty(head))
+        else {
+            let verdict = self.by_length(facts, attempt)?;
+            self.add_case(modes, None, verdict);
+            return Ok(());
+        };
+        for byte in bytes::first_bytes(head).iter().flat_map(|range| range.start()..=range.end()) {
+            let facts_here = Facts { first: Some(byte), ..facts };
+            let attempt = self.attempt(&facts_here)?;
+            let verdict = self.by_length(facts_here, attempt)?;
+            match groups.iter_mut().find(|group| group.1 == verdict) {
+                Some((class, _)) => class.union(&bytes::range(byte, byte)),
+                None => groups.push((bytes::range(byte, byte), verdict)),
+            }
+        }
+        let is_split = groups.len() > 1;
+        self.remarks.measures = true;
+        for (class, verdict) in groups {
+            self.add_case(modes, is_split.then_some(class), verdict);
+        }
+        Ok(())
+    }
+
+    fn add_case(&mut self, modes: &[LexerMode], first: Option<ClassBytes>, verdict: Verdict) {
+        self.remarks.measures |= verdict.as_ref().is_ok_and(|effect| {
+            effect.lengths.is_some() || matches!(effect.steering.cut, Some(Cut::First(_)))
+        });
+        match self.cases.iter_mut().find(|case| case.first == first && case.verdict == verdict) {
+            Some(case) => case.modes.extend(modes),
+            None => self.cases.push(Case { modes: modes.to_vec(), first, verdict }),
+        }
+    }
+
+    /// Follows tests of the length that make the shortest or the longest matches errors.
+    fn by_length(&mut self, facts: Facts<'_>, whole: Attempt<'a>) -> Fallible<Verdict> {
+        let (mut waiting, mut ranges) = (vec![(facts, whole)], Vec::new());
+        while let Some((facts, attempt)) = waiting.pop() {
+            match attempt.asked.length.filter(|_| waiting.len() + ranges.len() < MOST_RANGES) {
+                Some(bound) => {
+                    for part in
+                        [Facts { shortest: bound, ..facts }, Facts { longest: bound - 1, ..facts }]
+                    {
+                        waiting.push((part, self.attempt(&part)?));
+                    }
+                }
+                None => {
+                    self.remarks.dropped = self.remarks.dropped.take().or(attempt.dropped);
+                    self.remarks.guessed = self.remarks.guessed.or(attempt.guessed);
+                    ranges.push((facts, attempt.verdict));
+                }
+            }
+        }
+        let is_valid = |(_, verdict): &(_, Verdict)| {
+            !verdict.as_ref().is_ok_and(|it| is_error(it.outcome, self.builder))
+        };
+        let (Some(first), Some(last)) =
+            (ranges.iter().position(is_valid), ranges.iter().rposition(is_valid))
+        else {
+            return Ok(ranges.swap_remove(0).1);
+        };
+        if ranges[first..=last].iter().any(|range| range.1 != ranges[first].1) {
+            return Ok(Err("the length of the match chooses what it does".into()));
+        }
+        let bound = |length: i64| usize::try_from(length).unwrap_or(usize::MAX);
+        let shortest = if first == 0 { 0 } else { bound(ranges[first].0.shortest) };
+        let longest =
+            if last + 1 == ranges.len() { usize::MAX } else { bound(ranges[last].0.longest) };
+        let lengths = (last - first + 1 < ranges.len()).then_some(shortest..=longest);
+        Ok(ranges.swap_remove(first).1.map(|effect| Effect { lengths, ..effect }))
+    }
+
+    fn attempt(&mut self, facts: &Facts<'_>) -> Fallible<Attempt<'a>> {
+        let mut walk = Walk {
+            code: self.code,
+            builder: self.builder,
+            facts,
+            place: self.place,
+            found: Findings::default(),
+            calls: Vec::new(),
+            assigned: Vec::new(),
+            depth: 0,
+        };
+        let (mut dropped, mut guessed) = (None, None);
+        let verdict = match walk.effect(self.action, &mut dropped, &mut guessed) {
+            Ok(effect) => Ok(effect),
+            Err(Stop::Unfollowed(reason)) => Err(reason),
+            Err(Stop::Limit(limit)) => return Err(limit),
+        };
+        self.remarks.has_other_code |= walk.found.has_other_code && verdict.is_ok();
+        self.remarks.reads_text |= walk.found.reads_text;
+        Ok(Attempt { verdict, asked: walk.found.asked, dropped, guessed })
+    }
+}
+
+/// Whether no input in which a match has this outcome can be valid.
+fn is_error(outcome: Outcome, builder: &Builder<'_>) -> bool {
+    match outcome {
+        Outcome::Token(terminal) => terminal != Terminal::END && !builder.is_used(terminal),
+        Outcome::Reject => true,
+        Outcome::Skip | Outcome::Unfollowed(_) => false,
+    }
+}
+
+const END: Outcome = Outcome::Token(Terminal::END);
 
 impl<'a> Walk<'a, '_, '_> {
-    fn take(&mut self, count: usize) -> &'a [&'a str] {
-        let taken;
-        (taken, self.words) = self.words.split_at(count.min(self.words.len()));
-        taken
-    }
-
-    fn eat(&mut self, word: &str) -> bool {
-        let found = self.words.first() == Some(&word);
-        self.take(found.into());
-        found
-    }
-
-    fn statement(&mut self, within: Within) -> Fallible<()> {
-        let within = Within { depth: within.depth + 1, ..within };
-        self.builder.check_depth(within.depth, self.place)?;
-        let (looping, before) = (Within { a_loop: true, a_switch: true, ..within }, self.path);
-        if self.eat("{") {
-            while !self.words.is_empty() && !self.eat("}") {
-                self.statement(within)?;
-            }
-        } else if self.eat("if") || self.eat("catch") {
-            self.condition()?;
-            self.statement(within)?;
-            let after_then = std::mem::replace(&mut self.path, before);
-            if self.eat("else") {
-                self.statement(within)?;
-            }
-            if self.path.zip(after_then).is_some_and(|(one, other)| one != other) {
-                return refuse(self.place, "C code chooses the start condition");
-            }
-            self.path = self.path.or(after_then);
-        } else if self.eat("for") || self.eat("while") {
-            self.condition()?;
-            self.statement(looping)?;
-        } else if self.eat("switch") {
-            self.condition()?;
-            self.statement(Within { a_switch: true, ..within })?;
-        } else if self.eat("do") {
-            let (body, after) = self.words.split_at(closing(self.words));
-            let runs_once = matches!(after, ["}", "while", "(", "0" | "false", ")", ..])
-                && !body.iter().any(|&word| word == "break" || word == "continue");
-            self.statement(if runs_once { within } else { looping })?;
-            self.eat("while");
-            let condition = self.take(closing(self.words) + 1);
-            if !runs_once {
-                self.other_code(condition)?;
-            }
-            self.eat(";");
-        } else if self.eat("case") || self.eat("default") {
-            self.take(find_outside_brackets(self.words, ":") + 1);
-        } else if !self.eat("try") && !self.eat(";") {
-            let words = self.take(find_outside_brackets(self.words, ";").max(1));
-            self.eat(";");
-            self.simple(words, within)?;
-        }
-        Ok(())
-    }
-
-    fn condition(&mut self) -> Fallible<()> {
-        let words = self.take(closing(self.words) + 1);
-        self.other_code(words)
-    }
-
-    fn other_code(&mut self, words: &[&str]) -> Fallible<()> {
-        self.has_other_code = true;
-        match words.iter().find(|word| is_control(word)) {
-            Some(word) => refuse(self.place, &format!("it is unclear what this `{word}` does")),
-            None => Ok(()),
-        }
-    }
-
-    fn simple(&mut self, words: &'a [&'a str], within: Within) -> Fallible<()> {
-        let yields = match words {
-            ["break"] if within.a_switch => return Ok(()),
-            ["continue"] if within.a_loop => return Ok(()),
-            ["break" | "continue" | "YY_BREAK"] => Some(SKIP),
-            ["return", value @ ..] => Some(self.value(value)?),
-            ["yyterminate", "(", ")"] => Some(END),
-            ["throw", ..] | ["exit" | "abort" | "YY_FATAL_ERROR", "(", ..] => None,
-            ["BEGIN", mode @ ..] => {
-                return self.change(ModeChange::Begin(self.mode(mode)?), within);
-            }
-            ["yy_push_state", "(", arguments @ .., ")"] => {
-                let mode = self.mode(&arguments[..find_outside_brackets(arguments, ",")])?;
-                return self.change(ModeChange::Push(mode), within);
-            }
-            ["yy_pop_state", "(", .., ")"] => return self.change(ModeChange::Pop, within),
-            _ => {
-                self.passed_token = self.passed_token.or(self.find_passed_token(words));
-                return self.other_code(words);
-            }
-        };
-        match yields {
-            Some(yields) => self.end(yields)?,
-            None => self.has_other_code = true,
-        }
-        if !within.a_switch {
-            self.path = None;
-        }
-        Ok(())
-    }
-
-    /// A macro such as `RETURN_TOKEN`, or a token that stands alone or as an argument.
-    fn find_passed_token(&self, words: &[&'a str]) -> Option<&'a str> {
-        let names = &self.builder.names;
-        let is_suspect = |&(at, &word): &(usize, &&str)| {
-            let is_token = names.named(names.without_prefix(word)).is_some() && is_constant(word);
-            at == 0 && word.starts_with("RETURN")
-                || is_token && (at == 0 || matches!(words[at - 1], "(" | ","))
-        };
-        words.iter().enumerate().find(is_suspect).map(|(_, &word)| word)
-    }
-
-    /// Notes that the current path ends.
-    fn end(&mut self, yields: Yield) -> Fallible<()> {
-        let Some(Path { change }) = self.path else { return Ok(()) };
-        match *self.effect.get_or_insert(Effect { yields, change }) {
-            known if known.yields != yields => refuse(self.place, "C code chooses the token"),
-            known if known.change != change => {
-                refuse(self.place, "C code chooses the start condition")
-            }
-            _ => Ok(()),
-        }
-    }
-
-    fn mode(&self, words: &[&str]) -> Fallible<LexerMode> {
-        let mode = match unwrapped(words) {
-            ["0"] => Some(LexerMode::INITIAL),
-            [name] => self.builder.find_mode(name),
-            _ => None,
-        };
-        let reason = || format!("`{}` is not a start condition", unwrapped(words).concat());
-        mode.map_or_else(|| refuse(self.place, &reason()), Ok)
-    }
-
-    fn change(&mut self, change: ModeChange, within: Within) -> Fallible<()> {
-        use ModeChange::{Begin, Push};
-        let Some(path) = &mut self.path else { return Ok(()) };
-        path.change = Some(match (path.change, change) {
-            _ if within.a_switch => {
-                return refuse(self.place, "C code chooses the start condition");
-            }
-            (None, _) | (Some(Begin(_)), Begin(_)) => change,
-            (Some(Push(_)), Begin(mode)) => Push(mode),
-            _ => return refuse(self.place, "the stack of start conditions changes more than once"),
-        });
-        Ok(())
-    }
-
-    /// What `return words` yields.
-    fn value(&mut self, words: &[&str]) -> Fallible<Yield> {
-        let mut value = unwrapped(words);
-        while let [_, "::", rest @ ..] | ["::", rest @ ..] = value {
-            value = rest;
-        }
-        // The C++ skeleton's constructors, whose arguments are values and locations.
-        if let [name, call @ ..] = value
-            && let ["(", arguments @ .., ")"] = call
-            && closing(call) + 1 == call.len()
+    /// The one effect of `action`, with what [`Remarks`] says of it.
+    fn effect(
+        &mut self,
+        action: &Statement<'a>,
+        dropped: &mut Option<String>,
+        guessed: &mut Option<&'a str>,
+    ) -> Walked<Effect> {
+        let mut exits = Exits::default();
+        let ended = self.statement(action, vec![Path::default()], &mut exits)?;
+        let skips =
+            ended.into_iter().chain(exits.broken).chain(exits.continued).map(|path| (path, None));
+        let (mut normal, mut errors) = (Vec::<Effect>::new(), Vec::new());
+        for (path, value) in
+            exits.returned.into_iter().map(|(path, value)| (path, Some(value))).chain(skips)
         {
-            if let Some(name) = name.strip_prefix("make_") {
-                return self.named(name, words);
-            } else if *name == "symbol_type" && !arguments.contains(name) {
-                return self.value(&arguments[..find_outside_brackets(arguments, ",")]);
+            let outcome = value.as_ref().map_or(Ok(Outcome::Skip), |value| self.outcome(value));
+            let has_token = !matches!(outcome, Ok(Outcome::Skip | END) | Err(_));
+            let (outcome, name) = match path.report {
+                Some(report) if !report.is_guessed || !has_token => {
+                    (Outcome::Reject, Some(report.name))
+                }
+                _ => (outcome?, None),
+            };
+            let mut effect = Effect { outcome, steering: path.steering, lengths: None };
+            if is_error(outcome, self.builder) {
+                let returned = value.and_then(|it| {
+                    if let Value::Name(name) | Value::Made(name) = it { Some(name) } else { None }
+                });
+                errors.push((effect, name.or(returned).unwrap_or("return"), name.and(path.report)));
+                continue;
             }
-        }
-        match *value {
-            ["yytext", "[", "0", "]"] | ["*", "yytext"] => Ok(Yield::FirstByte),
-            ["0" | "YY_NULL"] | ["-", "1"] => Ok(END),
-            [name] if is_identifier(name) => {
-                self.named(self.builder.names.without_prefix(name), words)
+            if let Some(report) = path.report {
+                dropped.get_or_insert(report.name.into());
             }
-            [literal] if let Some(byte) = character_value(literal) => {
-                let terminal = self.builder.names.character(byte);
-                Ok(Yield::Fixed(self.builder.outcome(terminal, literal, self.place)))
+            if outcome == END || self.facts.is_at_end && effect == Effect::plain(Outcome::Skip) {
+                effect = Effect::plain(END);
             }
-            _ => self.computed(words),
+            normal.push(effect);
         }
-    }
-
-    fn named(&mut self, name: &str, words: &[&str]) -> Fallible<Yield> {
-        match (self.builder.names.named(name), name) {
-            (None, "YYEOF" | "EOF") => Ok(END),
-            (None, "YYerror" | "YYUNDEF") => Ok(ERROR),
-            (None, _) if !is_constant(name) => self.computed(words),
-            (terminal, _) => Ok(Yield::Fixed(self.builder.outcome(terminal, name, self.place))),
-        }
-    }
-
-    fn computed(&self, words: &[&str]) -> Fallible<Yield> {
-        const SHOWN: usize = 12;
-        let more = if words.len() > SHOWN { "..." } else { "" };
-        let shown = words[..words.len().min(SHOWN)].concat();
-        refuse(self.place, &format!("it returns `{shown}{more}`, which names no token"))
-    }
-}
-
-/// Whether `word` is spelled as constants are, and variables are not.
-fn is_constant(word: &str) -> bool {
-    is_identifier(word) && !word.contains(char::is_lowercase)
-}
-
-/// An expression without the parentheses around it and its casts to integer types.
-fn unwrapped<'a>(mut words: &'a [&'a str]) -> &'a [&'a str] {
-    // The bound keeps this linear. What is left inside more is refused.
-    for _ in 0..16 {
-        let ["(", ..] = words else { break };
-        let (group, after) = words.split_at(closing(words));
-        let is_type = |word: &&str| matches!(*word, "int" | "unsigned" | "char");
-        words = match after {
-            [")"] => &group[1..],
-            [")", value @ ..] if group[1..].iter().all(is_type) => value,
-            _ => break,
+        let Some(effect) = normal.pop() else {
+            let reports = errors.iter().filter_map(|error| error.2);
+            *guessed = reports.filter(|report| report.is_guessed).map(|report| report.name).next();
+            return match errors.first() {
+                Some((first, ..)) if errors.iter().all(|error| error.0 == *first) => {
+                    Ok(first.clone())
+                }
+                None if self.found.fatal.is_none() && self.facts.is_at_end => {
+                    Ok(Effect::plain(END))
+                }
+                None if self.found.fatal.is_none() => refuse("it never ends"),
+                _ => Ok(Effect::plain(Outcome::Reject)),
+            };
         };
+        if normal.iter().any(|other| other.outcome != effect.outcome) {
+            return refuse("C code chooses the token");
+        } else if normal.iter().any(|other| other.steering.changes != effect.steering.changes) {
+            return refuse("C code chooses the start condition");
+        } else if normal.iter().any(|other| *other != effect) {
+            return refuse("C code chooses where the next match starts");
+        } else if effect.steering.joins && effect.outcome != Outcome::Skip {
+            return refuse("`yymore` makes one token a part of the next");
+        } else if let Some(word) =
+            self.found.passed_token.filter(|_| effect.outcome == Outcome::Skip)
+        {
+            return refuse(format!("`{word}` may yield a token through code in another file"));
+        }
+        let error = errors.first().map(|error| error.1).or(self.found.fatal);
+        *dropped = dropped.take().or(error.map(String::from));
+        Ok(effect)
     }
-    words
+
+    /// What it means to return `value`.
+    fn outcome(&mut self, value: &Value<'a>) -> Walked<Outcome> {
+        if let Some(terminal) = self.terminal(value) {
+            return Ok(Outcome::Token(terminal));
+        }
+        let computed = |shown: &str| refuse(format!("it returns `{shown}`, which names no token"));
+        let name = match *value {
+            Value::Name(name) => self.builder.names.without_prefix(name),
+            Value::Made(name) => name,
+            Value::Int(..0) => return Ok(END),
+            Value::Int(number) if self.facts.first.map(i64::from) == Some(number) => {
+                return Ok(Outcome::Reject);
+            }
+            Value::Int(number @ 32..127) => {
+                return Ok(self.builder.outcome(
+                    None,
+                    &format!("{:?}", number as u8 as char),
+                    self.place,
+                ));
+            }
+            Value::Int(number) => return computed(&number.to_string()),
+            Value::Computed(ref shown) => return computed(shown),
+            Value::Byte(index) => {
+                self.found.asked.first |= index == 0;
+                return refuse("it returns a byte of the match that is not known");
+            }
+            Value::Unknown | Value::Text | Value::Length(_) => {
+                return refuse("C code chooses the token");
+            }
+        };
+        match name {
+            "YYEOF" | "EOF" | "NULL" => Ok(END),
+            "YYerror" | "YYUNDEF" | "YYERRCODE" => Ok(Outcome::Reject),
+            // With `api.token.prefix`, the prefix takes the place of `YY`.
+            "error" if *value != Value::Name(name) => Ok(Outcome::Reject),
+            // A header may define the name as 0.
+            _ if is_variable(name) || self.facts.is_at_end => computed(name),
+            _ => Ok(self.builder.outcome(None, name, self.place)),
+        }
+    }
 }

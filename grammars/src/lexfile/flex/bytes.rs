@@ -3,9 +3,14 @@
 //! flex can end a token inside a character, and our tokens cannot. So a match that might is given
 //! a twin that runs on to the character's end.
 
-use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repetition};
+use regex_syntax::hir::{
+    Class, ClassBytes, ClassBytesRange, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Repetition,
+};
 
 use crate::model::Lengths;
+
+/// Optional parts at the start of a sequence. Each takes a copy of the rest to tell first bytes apart.
+const MOST_OPTIONAL: usize = 8;
 
 pub(super) fn range(first: u8, last: u8) -> ClassBytes {
     ClassBytes::new([ClassBytesRange::new(first, last)])
@@ -47,13 +52,64 @@ pub(super) fn can_match(hir: &Hir) -> bool {
     Lengths::of(hir).is_some()
 }
 
-/// The matches of `hir` whose first byte is in `first`, unless `hir` starts with an optional part.
+/// Any text that is not empty.
+pub(super) fn anything() -> Hir {
+    let sub = Box::new(Hir::class(Class::Bytes(range(0, 0xFF))));
+    Hir::repetition(Repetition { min: 1, max: None, greedy: true, sub })
+}
+
+/// Text that every match of `hir` starts with, and text that it ends with.
+pub(super) fn fixed_ends(hir: &Hir) -> (&[u8], &[u8]) {
+    match hir.kind() {
+        HirKind::Literal(literal) => (&literal.0, &literal.0),
+        HirKind::Concat(parts) => (fixed_ends(&parts[0]).0, fixed_ends(&parts[parts.len() - 1]).1),
+        _ => (&[], &[]),
+    }
+}
+
+/// The `parts` of a sequence in which its first byte may be.
+fn leading(parts: &[Hir]) -> &[Hir] {
+    &parts[..parts
+        .iter()
+        .position(|part| !Lengths::can_be_empty(part))
+        .map_or(parts.len(), |at| at + 1)]
+}
+
+/// The bytes that a match of `hir` may start with.
+pub(super) fn first_bytes(hir: &Hir) -> ClassBytes {
+    let lead = |character: char| character.encode_utf8(&mut [0; 4]).as_bytes()[0];
+    let parts = match hir.kind() {
+        HirKind::Literal(literal) => return range(literal.0[0], literal.0[0]),
+        HirKind::Class(Class::Bytes(class)) => return class.clone(),
+        HirKind::Class(Class::Unicode(class)) => {
+            return ClassBytes::new(
+                class.iter().map(|it| ClassBytesRange::new(lead(it.start()), lead(it.end()))),
+            );
+        }
+        HirKind::Concat(parts) => leading(parts),
+        kind => kind.subs(),
+    };
+    ClassBytes::new(parts.iter().flat_map(|part| first_bytes(part).ranges().to_vec()))
+}
+
+/// The matches of `hir` whose first byte is in `first`, unless it starts with many optional parts.
 pub(super) fn starting_with(hir: &Hir, first: &ClassBytes) -> Option<Hir> {
     let has = |byte| first.iter().any(|range| (range.start()..=range.end()).contains(&byte));
-    let of_characters = |class: &regex_syntax::hir::ClassUnicode| {
-        let members = class.iter().flat_map(|range| range.start()..=range.end());
-        let kept = members.map(String::from).filter(|member| has(member.as_bytes()[0]));
-        Hir::alternation(kept.map(|member| Hir::literal(member.into_bytes())).collect())
+    let of_characters = |class: &ClassUnicode| {
+        // The first character that starts with `byte` or a greater one.
+        let start = |byte: u32| match byte {
+            ..0x80 => byte,
+            0x80..0xE0 => (byte.saturating_sub(0xC0) << 6).max(0x80),
+            0xE0..0xF0 => ((byte - 0xE0) << 12).max(0x800),
+            _ => ((byte - 0xF0) << 18).clamp(0x1_0000, 0x11_0000),
+        };
+        let mut kept = ClassUnicode::new(first.iter().filter_map(|range| {
+            let (low, end) = (start(range.start().into()), start(u32::from(range.end()) + 1));
+            let high = char::from_u32(end - 1).unwrap_or('\u{D7FF}');
+            char::from_u32(low).filter(|_| low < end).map(|low| ClassUnicodeRange::new(low, high))
+        }));
+        kept.intersect(class);
+        Hir::class(Class::Unicode(kept))
     };
     Some(match hir.kind() {
         HirKind::Literal(literal) if has(literal.0[0]) => hir.clone(),
@@ -71,19 +127,24 @@ pub(super) fn starting_with(hir: &Hir, first: &ClassBytes) -> Option<Hir> {
             Hir::alternation(all?.into_iter().filter(can_match).collect())
         }
         HirKind::Concat(parts) => {
-            let at = parts.iter().position(|part| !matches!(part.kind(), HirKind::Look(_)))?;
-            let restricted = starting_with(&parts[at], first)?;
-            if !can_match(&restricted) {
-                return Some(restricted);
+            let anchors =
+                parts.iter().take_while(|part| matches!(part.kind(), HirKind::Look(_))).count();
+            let mut ways = Vec::new();
+            for at in anchors..Some(leading(parts).len()).filter(|&count| count <= MOST_OPTIONAL)? {
+                let start = Some(starting_with(&parts[at], first)?).filter(can_match);
+                ways.extend(start.map(|start| {
+                    Hir::concat([&parts[..anchors], &[start], &parts[at + 1..]].concat())
+                }));
             }
-            Hir::concat([&parts[..at], &[restricted], &parts[at + 1..]].concat())
+            Hir::alternation(ways)
         }
         HirKind::Repetition(repetition) => {
-            let (min, max) = (repetition.min.checked_sub(1)?, repetition.max.map(|max| max - 1));
+            let (min, max) =
+                (repetition.min.saturating_sub(1), repetition.max.map(|max| max.saturating_sub(1)));
             let rest = Hir::repetition(Repetition { min, max, ..repetition.clone() });
             Hir::concat(vec![starting_with(&repetition.sub, first)?, rest])
         }
-        HirKind::Empty | HirKind::Look(_) | HirKind::Capture(_) => return None,
+        HirKind::Empty | HirKind::Look(_) | HirKind::Capture(_) => Hir::fail(),
     })
 }
 

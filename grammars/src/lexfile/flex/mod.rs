@@ -2,142 +2,244 @@
 
 mod action;
 mod bytes;
+mod call;
+mod caveats;
 mod code;
+mod collect;
+mod expression;
+mod macros;
 mod pattern;
+mod rules;
 mod sections;
+mod syntax;
+mod value;
+mod walk;
 
+use cranelift_entity::EntitySet;
 use regex_syntax::hir::{Dot, Hir};
+use rustc_hash::FxHashMap;
 
-use self::action::{Effect, Yield};
+use self::action::{Case, Effect};
 use self::code::Code;
-use self::sections::{File, Rule};
+use self::macros::Pasted;
+use self::pattern::Parsed;
+use self::rules::{Entry, Rules};
+use self::sections::Rule;
+use super::Companions;
 use super::builder::Builder;
-use super::source::{Source, fail};
-use crate::diagnostic::{self, Diagnostic, Place};
-use crate::model::{Extent, Outcome, Pattern, Terminal};
+use super::source::Source;
+use crate::diagnostic::{Diagnostic, File, Place};
+use crate::model::{LexerMode, ModeChange, Outcome, Pattern};
 use crate::read::Fallible;
 
-pub(super) fn read(source: Source<'_>, builder: &mut Builder<'_>) -> Fallible<()> {
-    let File { rules, has_default_rule, code, entry_code } = sections::read(source, builder)?;
-    let code = Code::new(code.iter().chain(&entry_code).copied(), builder)?;
-    for block in entry_code.into_iter().chain(code.user_action()) {
-        let result = action::check_inert(block, &code, builder);
-        builder.recover(result)?;
+pub(super) fn read(
+    source: Source<'_>,
+    companions: Companions<'_>,
+    builder: &mut Builder<'_>,
+) -> Fallible<()> {
+    let pasted = Pasted::new();
+    let mut file = sections::read(source, None, builder)?;
+    let mut written = std::mem::take(&mut file.rules);
+    let mode_count = builder.all_modes().len();
+    let overrides = companions.overrides.map(|text| Source::of(File::Override, text));
+    let mut overrides =
+        overrides.map(|text| sections::read(text, Some(&file), builder)).transpose()?;
+    if let Some(overrides) = &mut overrides {
+        written = overridden(written, std::mem::take(&mut overrides.rules), mode_count);
     }
-    let mut reader = Reader { builder, completions: Vec::new(), ignored: Vec::new() };
-    for group in rules.split_inclusive(|rule| rule.action.is_some()) {
-        let result = reader.rules(group, &code);
-        reader.builder.recover(result)?;
+    let files: Vec<_> = [&file].into_iter().chain(&overrides).collect();
+    let code = Code::new(&files, &pasted, builder)?;
+    let mut rules = Rules::new(&code, builder);
+    let first =
+        surroundings(&mut rules, file.entry_code.iter().find(|it| !it.trim().is_empty()).copied())?;
+    let (mut at_end, others): (Vec<_>, Vec<_>) =
+        written.into_iter().partition(|rule| rule.pattern.is_none());
+    for rule in &others {
+        let words = code.macros.active_words(rule.action, rules.builder)?;
+        rules.add(rule, &words)?;
     }
-    let Reader { completions, ignored, .. } = reader;
-    completions.into_iter().try_for_each(|pattern| builder.push(pattern))?;
-    if has_default_rule {
-        let dot = if builder.raw_bytes() { Dot::AnyByte } else { Dot::AnyChar };
-        builder.push(Pattern {
-            hir: Hir::dot(dot),
-            extent: Extent::Longest,
-            modes: builder.all_modes(),
-            outcome: Outcome::Skip,
-            change: None,
-            closer: None,
-            trailing: 0,
-            place: Place::new(diagnostic::File::Lexer, 0..0),
-        })?;
+    // A rule for the end that names no start condition is for all that have none of their own.
+    at_end.sort_by_key(|rule| rule.conditions.is_none());
+    let mut served = EntitySet::new();
+    for mut rule in at_end {
+        rule.modes.retain(|&mode| served.insert(mode));
+        let words = code.macros.active_words(rule.action, rules.builder)?;
+        rules.add(&rule, &words)?;
     }
-    if let [first, others @ ..] = &ignored[..] {
-        let message = match others.len() {
-            0 => "C code is ignored in this action".into(),
-            more => format!("C code is ignored in this action and {more} more"),
-        };
-        let note = "only the token that an action returns and its change of start condition count";
-        builder.warn(Diagnostic::warning(*first, message).with_note(note));
+    let has_default_rule = files.iter().all(|file| file.has_default_rule);
+    default_rules(&mut rules, has_default_rule, &served)?;
+    rules.check_yymore();
+    rules.warn();
+    let entries = collect::join_strings(rules.entries, first, builder);
+    add_patterns(entries, builder)?;
+    builder.start_in(first);
+    caveats::warn(&code, companions.grammar, builder);
+    Ok(())
+}
+
+/// `rules`, where one of `overrides` replaces those with its pattern and start conditions, or else
+/// comes first. Only the first `mode_count` modes are known to both.
+fn overridden<'a>(
+    mut rules: Vec<Rule<'a>>,
+    overrides: Vec<Rule<'a>>,
+    mode_count: usize,
+) -> Vec<Rule<'a>> {
+    let key = |rule: &Rule<'a>| {
+        let modes = rule.modes.iter().filter(|mode| (mode.as_u32() as usize) < mode_count);
+        (
+            rule.text,
+            modes.copied().collect::<Vec<_>>(),
+            rule.pattern.is_none() && rule.conditions.is_none(),
+        )
+    };
+    let mut replaced: FxHashMap<_, Vec<usize>> = FxHashMap::default();
+    rules.iter().enumerate().for_each(|(at, rule)| replaced.entry(key(rule)).or_default().push(at));
+    let (mut first, mut is_shadowed) = (Vec::new(), vec![false; rules.len()]);
+    for rule in overrides {
+        match replaced.remove(&key(&rule)).as_deref() {
+            Some([at, others @ ..]) => {
+                rules[*at] = rule;
+                others.iter().for_each(|&other| is_shadowed[other] = true);
+            }
+            _ => first.push(rule),
+        }
+    }
+    first.extend(rules.into_iter().zip(is_shadowed).filter(|it| !it.1).map(|it| it.0));
+    first
+}
+
+/// Follows the code that runs outside the rules, and gives the mode that scanning starts in.
+fn surroundings<'a>(
+    rules: &mut Rules<'a, '_, '_>,
+    entry: Option<Source<'a>>,
+) -> Fallible<LexerMode> {
+    let code = rules.code;
+    let defined = |name| code.macros.defined.get(name).map(|it| it.name);
+    if let Some(name) = defined("YY_USER_ACTION") {
+        let cases = cases_of(&[name.text], name.place(), rules)?;
+        match cases.iter().find_map(|case| case.verdict.as_ref().err()) {
+            Some(reason) => pass_over("`YY_USER_ACTION`", reason, name.place(), rules.builder),
+            None if cases.iter().all(|case| case.verdict == Ok(Effect::plain(Outcome::Skip))) => {}
+            None => rules.user_action = vec![name.text],
+        }
+    }
+    let mut first = None;
+    if let Some(name) = defined("YY_USER_INIT") {
+        first = entered_by("`YY_USER_INIT`", &[name.text], name.place(), rules)?;
+    }
+    if let Some(block) = entry {
+        rules.entry_mode = entered_by(
+            "the code before the first rule",
+            &code.entry,
+            block.trimmed().place(),
+            rules,
+        )?;
+    }
+    Ok(rules.entry_mode.or(first).unwrap_or(LexerMode::INITIAL))
+}
+
+/// What `words` do, whatever the match is.
+fn cases_of<'a>(
+    words: &[&'a str],
+    place: Place,
+    rules: &mut Rules<'a, '_, '_>,
+) -> Fallible<Vec<Case>> {
+    let (statement, modes) =
+        (rules.code.parse(words, place, rules.builder)?, rules.builder.all_modes());
+    Ok(action::read(
+        &statement,
+        (Some(&bytes::anything()), &modes),
+        place,
+        rules.code,
+        rules.builder,
+    )?
+    .0)
+}
+
+/// The mode that `words` enter, if they do that and nothing else.
+fn entered_by<'a>(
+    what: &str,
+    words: &[&'a str],
+    place: Place,
+    rules: &mut Rules<'a, '_, '_>,
+) -> Fallible<Option<LexerMode>> {
+    let mut cases = cases_of(words, place, rules)?;
+    let reason = match cases.pop().map(|case| case.verdict) {
+        Some(Err(reason)) => reason,
+        Some(Ok(mut effect)) if cases.is_empty() => match effect.steering.changes.pop() {
+            None if effect == Effect::plain(Outcome::Skip) => return Ok(None),
+            Some(ModeChange::Begin(mode)) if effect == Effect::plain(Outcome::Skip) => {
+                return Ok(Some(mode));
+            }
+            _ => "it does more than `BEGIN`".into(),
+        },
+        _ => "C code chooses what it does".into(),
+    };
+    pass_over(what, &reason, place, rules.builder);
+    Ok(None)
+}
+
+fn pass_over(what: &str, reason: &str, place: Place, builder: &mut Builder<'_>) {
+    let warning = Diagnostic::warning(place, format!("{what} cannot be followed: {reason}"));
+    builder.warn(warning.with_note("it is left out, so the tokens may differ from flex's"));
+}
+
+/// Adds flex's own rules, whose actions are macros that the file may define again.
+fn default_rules<'a>(
+    rules: &mut Rules<'a, '_, '_>,
+    for_text: bool,
+    served: &EntitySet<LexerMode>,
+) -> Fallible<()> {
+    let defined = &rules.code.macros.defined;
+    let nowhere = Source::of(File::Lexer, "");
+    let rule = |text, modes, pattern, action: Source<'a>| Rule {
+        modes,
+        conditions: Some("*".into()),
+        text,
+        pattern,
+        place: action.place(),
+        action,
+    };
+    if let Some(definition) = defined.get("yyterminate") {
+        let modes = rules.builder.all_modes().into_iter().filter(|&mode| !served.contains(mode));
+        let rule =
+            Rule { conditions: None, ..rule("<<EOF>>", modes.collect(), None, definition.name) };
+        rules.add(&rule, &["yyterminate", "(", ")", ";"])?;
+    }
+    if for_text {
+        let hir = Hir::dot(if rules.builder.raw_bytes() { Dot::AnyByte } else { Dot::AnyChar });
+        let parsed = Parsed { head: bytes::anything(), hir, trailing: Some(0), size: 0 };
+        let echo = defined.get("ECHO").map(|it| it.name);
+        let mut rule =
+            rule(r".|\n", rules.builder.all_modes(), Some(parsed), echo.unwrap_or(nowhere));
+        // So that no lint takes it for a rule that someone wrote.
+        rule.place.end = rule.place.start;
+        rules.add(&rule, echo.map(|name| name.text).as_slice())?;
     }
     Ok(())
 }
 
-struct Reader<'a, 'b> {
-    builder: &'a mut Builder<'b>,
-    /// Patterns that carry a match on to the end of its last character. They come after all
-    /// others, because flex would prefer a rule that matches that much by itself.
-    completions: Vec<Pattern>,
-    /// The actions with code that has no effect here.
-    ignored: Vec<Place>,
-}
-
-impl Reader<'_, '_> {
-    /// Adds rules that share the action of the last one.
-    fn rules(&mut self, rules: &[Rule<'_>], code: &Code<'_>) -> Fallible<()> {
-        let Some(last) = rules.last() else { return Ok(()) };
-        let Some(action) = last.action else {
-            return fail(last.place, "the last rule has no next rule to share an action with");
-        };
-        let (effect, has_other_code) = action::read(action, code, self.builder)?;
-        if has_other_code {
-            self.ignored.push(action.place());
-        }
-        rules.iter().try_for_each(|rule| self.rule(rule, effect))
-    }
-
-    fn rule(&mut self, rule: &Rule<'_>, effect: Effect) -> Fallible<()> {
-        let Some(parsed) = &rule.pattern else { return self.end_of_file(rule.place, effect) };
-        let pattern = |hir, outcome| Pattern {
-            hir,
-            extent: Extent::Longest,
-            modes: rule.modes.clone(),
-            outcome,
-            change: effect.change,
-            closer: None,
-            trailing: parsed.trailing,
-            place: rule.place,
-        };
-        if let Yield::Fixed(outcome) = effect.yields {
-            return self.push(pattern(parsed.hir.clone(), outcome), parsed.size);
-        }
-        // `return yytext[0]` is a rule for each character token, and one for all other bytes.
-        let mut others = bytes::range(0, 0xFF);
-        let mut parts = Vec::new();
-        for byte in 0..=0xFF {
-            if let Some(terminal) = self.builder.names.character(byte).filter(|_| byte != 0) {
-                others.difference(&bytes::range(byte, byte));
-                parts.push((bytes::range(byte, byte), Outcome::Token(terminal)));
+fn add_patterns(entries: Vec<Entry>, builder: &mut Builder<'_>) -> Fallible<()> {
+    // These carry a match on to the end of its last character. They come after all that were
+    // written, because flex would prefer a rule that matches that much by itself.
+    let (mut completions, mut defaults) = (Vec::new(), Vec::new());
+    for Entry { pattern, size, is_at_end, .. } in entries {
+        let has_context =
+            pattern.trailing > 0 || pattern.extras.as_ref().is_some_and(|it| it.head.is_some());
+        if is_at_end {
+            builder.push_at_end(pattern)?;
+        } else if pattern.place.range().is_empty() {
+            defaults.push(pattern);
+        } else {
+            if !builder.raw_bytes() && !has_context && bytes::may_split(&pattern.hir) {
+                builder.charge(size, pattern.place)?;
+                completions.push(Pattern {
+                    hir: bytes::completed(pattern.hir.clone()),
+                    ..pattern.clone()
+                });
             }
-        }
-        for (first, outcome) in parts.into_iter().chain([(others, Outcome::Reject)]) {
-            let Some(hir) = bytes::starting_with(&parsed.hir, &first) else {
-                let message =
-                    "`yytext[0]` is supported only if the pattern's start is not optional";
-                return fail(rule.place, message);
-            };
-            if bytes::can_match(&hir) {
-                self.push(pattern(hir, outcome), parsed.size)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn push(&mut self, pattern: Pattern, size: usize) -> Fallible<()> {
-        self.builder.charge(size, pattern.place)?;
-        if !self.builder.raw_bytes() && pattern.trailing == 0 && bytes::may_split(&pattern.hir) {
-            let hir = bytes::completed(pattern.hir.clone());
-            self.completions.push(Pattern { hir, ..pattern.clone() });
-        }
-        self.builder.push(pattern)
-    }
-
-    fn end_of_file(&mut self, place: Place, effect: Effect) -> Fallible<()> {
-        match effect.yields {
-            Yield::Fixed(Outcome::Skip | Outcome::Token(Terminal::END)) => Ok(()),
-            Yield::Fixed(Outcome::Token(terminal)) if self.builder.is_used(terminal) => {
-                let error = Diagnostic::error(place, "an `<<EOF>>` rule cannot yield a token");
-                Err(error.with_note("to name the end of the input, declare `%token NAME 0`").into())
-            }
-            Yield::Fixed(Outcome::Token(_) | Outcome::Reject) | Yield::FirstByte => {
-                let warning = Diagnostic::warning(place, "this `<<EOF>>` rule is ignored");
-                let note = "flex would report an error here, but the input simply ends";
-                let advice = "the grammar can forbid that in a start condition with `%must-close`";
-                self.builder.warn(warning.with_note(note).with_note(advice));
-                Ok(())
-            }
+            builder.push(pattern)?;
         }
     }
+    completions.into_iter().chain(defaults).try_for_each(|pattern| builder.push(pattern))
 }

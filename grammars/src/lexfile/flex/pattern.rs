@@ -4,7 +4,7 @@ use regex_syntax::hir::{Class, ClassBytes, Hir, Look, Repetition};
 use rustc_hash::FxHashMap;
 
 use super::bytes::{self, range};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::Place;
 use crate::lexfile::builder::Builder;
 use crate::lexfile::c_tokens::escape;
 use crate::lexfile::source::{Source, fail};
@@ -17,17 +17,24 @@ const SIZE_PER_NODE: usize = 16;
 const MAX_OPERATORS: usize = 3;
 
 /// What the first section says about patterns.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Definitions<'a> {
     pub patterns: FxHashMap<&'a str, Source<'a>>,
     pub ignore_case: bool,
+    /// Whether no definition is put in parentheses, as in lex.
+    pub are_bare: bool,
+    /// Whether `ab{2}` is `(ab){2}`, as in lex and POSIX.
+    pub counts_sequences: bool,
 }
 
 /// The pattern of a rule.
 pub(super) struct Parsed {
     /// It includes the trailing context.
     pub hir: Hir,
-    pub trailing: usize,
+    /// What comes before that, without `^`.
+    pub head: Hir,
+    /// The length of the context, unless that varies or the head can be empty.
+    pub trailing: Option<usize>,
     /// What a copy counts against the limit on size.
     pub size: usize,
 }
@@ -44,7 +51,17 @@ pub(super) fn parse<'a>(
 ) -> Fallible<Parsed> {
     let flags = Flags { ignore_case: definitions.ignore_case, dot_all: false, spaced: false };
     let (text, open) = (*source, Vec::new());
-    let mut parser = Parser { text, at: 0, flags, depth: 0, size: 0, open, definitions, builder };
+    let mut parser = Parser {
+        text,
+        at: 0,
+        flags,
+        depth: 0,
+        size: 0,
+        open,
+        suspended: Vec::new(),
+        definitions,
+        builder,
+    };
     let parsed = parser.rule()?;
     source.take(parser.at);
     Ok(parsed)
@@ -67,6 +84,8 @@ struct Parser<'a, 'b, 'c> {
     size: usize,
     /// The definitions being read.
     open: Vec<&'a str>,
+    /// Where to go on after each definition that is read without parentheses.
+    suspended: Vec<(Source<'a>, usize)>,
     definitions: &'b Definitions<'a>,
     builder: &'b mut Builder<'c>,
 }
@@ -103,24 +122,34 @@ impl<'a> Parser<'a, '_, '_> {
     }
 
     fn rule(&mut self) -> Fallible<Parsed> {
+        self.skip_comments()?;
         let anchor = if self.eat("^") { Hir::look(Look::StartLF) } else { Hir::empty() };
-        let (head, slash) = (self.alternation()?, self.at);
+        let head = self.alternation()?;
         let mut context = if self.eat("/") { self.alternation()? } else { Hir::empty() };
         if self.eat("$") {
             context = Hir::concat(vec![context, Hir::literal(*b"\n")]);
         }
+        self.skip_comments()?;
         self.expect_end()?;
-        let Some(trailing) = Lengths::fixed(&context) else {
-            return fail(self.since(slash), "trailing context must have a fixed length");
-        };
-        if trailing > 0 && Lengths::can_be_empty(&head) {
-            return fail(self.since(0), "the text before the trailing context can be empty");
+        if !self.suspended.is_empty() {
+            return fail(self.since(self.at), "the definition has more after its pattern");
         }
-        if trailing > 0 && !self.builder.raw_bytes() && bytes::may_end_outside_ascii(&head) {
+        let has_context = Lengths::fixed(&context) != Some(0);
+        let trailing =
+            Lengths::fixed(&context).filter(|_| !has_context || !Lengths::can_be_empty(&head));
+        if trailing.is_some_and(|it| it > 0)
+            && !self.builder.raw_bytes()
+            && bytes::may_end_outside_ascii(&head)
+        {
             // The token must end between two characters.
             context = bytes::starting_with(&context, &bytes::character_starts()).unwrap_or(context);
         }
-        Ok(Parsed { hir: Hir::concat(vec![anchor, head, context]), trailing, size: self.size })
+        Ok(Parsed {
+            hir: Hir::concat(vec![anchor, head.clone(), context]),
+            head,
+            trailing,
+            size: self.size,
+        })
     }
 
     fn expect_end(&self) -> Fallible<()> {
@@ -141,13 +170,24 @@ impl<'a> Parser<'a, '_, '_> {
     }
 
     fn sequence(&mut self) -> Fallible<Hir> {
-        let mut parts = Vec::new();
+        let (mut parts, mut counted) = (Vec::new(), 0);
         loop {
             self.skip_comments()?;
             let ends = |rest: &[u8]| rest.first().is_none_or(u8::is_ascii_whitespace);
             match self.rest() {
                 [b'|' | b')' | b'/', ..] => break,
-                [b'$', rest @ ..] if ends(rest) && self.depth == 0 => break,
+                [b'$', rest @ ..] if self.depth == 0 && self.ends_with(rest) => break,
+                [b'{', b'0'..=b'9', ..]
+                    if !parts.is_empty() && self.definitions.counts_sequences =>
+                {
+                    let sub = Box::new(Hir::concat(std::mem::take(&mut parts)));
+                    let (start, (min, max)) = (self.at, self.counts()?);
+                    counted += 1;
+                    if counted > MAX_OPERATORS {
+                        return fail(self.since(start), "too many repetition operators in a row");
+                    }
+                    parts.push(Hir::repetition(Repetition { min, max, greedy: true, sub }));
+                }
                 rest if ends(rest) => break,
                 _ => parts.push(self.repetition()?),
             }
@@ -158,8 +198,43 @@ impl<'a> Parser<'a, '_, '_> {
         Ok(Hir::concat(parts))
     }
 
+    /// Whether the pattern ends with `rest`, which is the end of the text being read.
+    fn ends_with(&self, rest: &[u8]) -> bool {
+        let outer = self.suspended.iter().rev().flat_map(|(text, at)| text.as_bytes().get(*at));
+        rest.iter().chain(outer).next().is_none_or(u8::is_ascii_whitespace)
+    }
+
+    /// Leaves or enters a definition that flex pastes in without parentheses, if there is one here.
+    fn splice(&mut self) -> Fallible<bool> {
+        if self.rest().is_empty()
+            && let Some(outer) = self.suspended.pop()
+        {
+            (self.text, self.at) = outer;
+            self.open.pop();
+            return Ok(true);
+        }
+        let start = self.at;
+        if self.eat("{") && !self.rest().first().is_some_and(u8::is_ascii_digit) {
+            let body = self.definitions.patterns.get(self.take_while(is_name_character));
+            if body.is_some_and(|it| {
+                self.definitions.are_bare || it.starts_with('^') || it.ends_with('$')
+            }) {
+                self.at = start + 1;
+                let outer = self.enter(start)?;
+                self.suspended.push(outer);
+                return Ok(true);
+            }
+        }
+        self.at = start;
+        Ok(false)
+    }
+
+    /// Moves to the next thing that counts.
     fn skip_comments(&mut self) -> Fallible<()> {
         loop {
+            if self.splice()? {
+                continue;
+            }
             if self.flags.spaced {
                 self.take_while(|c| c.is_ascii_whitespace());
             }
@@ -182,7 +257,7 @@ impl<'a> Parser<'a, '_, '_> {
             self.count_node()?;
             self.skip_comments()?;
             let (min, max) = match self.rest() {
-                [b'{', b'0'..=b'9', ..] => self.counts()?,
+                [b'{', b'0'..=b'9', ..] if !self.definitions.counts_sequences => self.counts()?,
                 _ if self.eat("*") => (0, None),
                 _ if self.eat("+") => (1, None),
                 _ if self.eat("?") => (0, Some(1)),
@@ -295,7 +370,8 @@ impl<'a> Parser<'a, '_, '_> {
         if self.eat(")") { Ok(hir) } else { fail(self.since(start), "this group lacks its `)`") }
     }
 
-    fn reference(&mut self, start: usize) -> Fallible<Hir> {
+    /// Goes into the definition that is named after the `{` at `start`. Gives where to go on.
+    fn enter(&mut self, start: usize) -> Fallible<(Source<'a>, usize)> {
         let name = self.take_while(is_name_character);
         if name.is_empty() || !self.eat("}") {
             return fail(self.since(start), "expected the name of a definition between braces");
@@ -307,21 +383,23 @@ impl<'a> Parser<'a, '_, '_> {
         if self.open.contains(&name) {
             return fail(place, format!("`{name}` is defined in terms of itself"));
         }
-        if body.starts_with('^') || body.ends_with('$') && !body.ends_with("\\$") {
-            let error = Diagnostic::error(body.place(), "a definition cannot have `^` or `$`");
-            return Err(error.with_label(place, "put the anchor in this rule").into());
-        }
         // Reading takes time even where it makes no node, as in a comment.
         self.builder.charge(body.len(), place)?;
         let outer = (self.text, self.at);
         (self.text, self.at) = (body, 0);
         self.open.push(name);
+        self.builder.check_depth(self.open.len(), place)?;
+        Ok(outer)
+    }
+
+    fn reference(&mut self, start: usize) -> Fallible<Hir> {
+        let (outer, suspended) = (self.enter(start)?, std::mem::take(&mut self.suspended));
         let hir = self.nested(0)?;
         if !self.rest().is_empty() {
             return fail(self.since(self.at), "the definition has more after its pattern");
         }
         self.open.pop();
-        (self.text, self.at) = outer;
+        ((self.text, self.at), self.suspended) = (outer, suspended);
         Ok(hir)
     }
 

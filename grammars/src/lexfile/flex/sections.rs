@@ -9,44 +9,75 @@ use crate::model::LexerMode;
 use crate::read::Fallible;
 
 pub(super) struct Rule<'a> {
+    /// In order, and each once.
     pub modes: Vec<LexerMode>,
+    /// The start conditions that it and its scopes name, as they would stand between `<` and `>`.
+    pub conditions: Option<String>,
+    /// The pattern as it is written.
+    pub text: &'a str,
     /// `None` stands for `<<EOF>>`.
     pub pattern: Option<Parsed>,
     pub place: Place,
-    /// `None` stands for `|`.
-    pub action: Option<Source<'a>>,
+    /// For `|`, that of the next rule.
+    pub action: Source<'a>,
+}
+
+impl Rule<'_> {
+    /// All that comes before the action.
+    pub fn heading(&self) -> String {
+        self.conditions.as_ref().map_or(self.text.into(), |names| format!("<{names}>{}", self.text))
+    }
 }
 
 pub(super) struct File<'a> {
     pub rules: Vec<Rule<'a>>,
+    definitions: Definitions<'a>,
+    /// What `%option prefix` puts in the place of `yy`.
+    pub prefix: Option<&'a str>,
     /// Whether text that no rule matches is passed over.
     pub has_default_rule: bool,
-    /// The code of the first and the last section.
+    /// The code of the first section, and that between the rules.
     pub code: Vec<Source<'a>>,
     /// The code before the first rule, which runs on each call of the scanner.
     pub entry_code: Vec<Source<'a>>,
+    pub last_section: Source<'a>,
 }
 
-pub(super) fn read<'a>(source: Source<'a>, builder: &mut Builder<'_>) -> Fallible<File<'a>> {
+/// Reads a file. One that overrides `base` has its definitions, and needs no first section.
+pub(super) fn read<'a>(
+    source: Source<'a>,
+    base: Option<&File<'a>>,
+    builder: &mut Builder<'_>,
+) -> Fallible<File<'a>> {
     let file = File {
         rules: Vec::new(),
+        definitions: base.map(|base| base.definitions.clone()).unwrap_or_default(),
+        prefix: None,
         has_default_rule: true,
         code: Vec::new(),
         entry_code: Vec::new(),
+        last_section: source,
     };
-    let mut reader = Reader { source, builder, definitions: Definitions::default(), file };
-    reader.first_section()?;
-    reader.entry_code()?;
+    let mut reader = Reader { source, builder, file, sharing: 0 };
+    if base.is_none() || source.lines().any(|line| line.starts_with("%%")) {
+        reader.first_section()?;
+    }
+    if base.is_none() {
+        reader.entry_code()?;
+    }
     reader.rules()?;
-    reader.file.code.push(reader.source);
-    Ok(reader.file)
+    match reader.file.rules.last().filter(|_| reader.sharing > 0) {
+        Some(last) => fail(last.place, "the last rule has no next rule to share an action with"),
+        None => Ok(File { last_section: reader.source, ..reader.file }),
+    }
 }
 
 struct Reader<'a, 'b, 'c> {
     source: Source<'a>,
     builder: &'b mut Builder<'c>,
-    definitions: Definitions<'a>,
     file: File<'a>,
+    /// How many of the last rules have `|` for their action.
+    sharing: usize,
 }
 
 impl<'a> Reader<'a, '_, '_> {
@@ -56,7 +87,7 @@ impl<'a> Reader<'a, '_, '_> {
                 let message = "the file ends before the `%%` that starts its rules";
                 return fail(self.source.place(), message);
             } else if self.source.starts_with("%top") {
-                let code = self.delimited("%top".len(), "\n}")?;
+                let code = self.top()?;
                 self.file.code.push(code);
             } else if let Some(code) = self.code()? {
                 self.file.code.push(code);
@@ -68,6 +99,20 @@ impl<'a> Reader<'a, '_, '_> {
         }
         self.source.take_line();
         Ok(())
+    }
+
+    /// Takes a `%top` block. flex counts all braces there, also those in strings and comments.
+    fn top(&mut self) -> Fallible<Source<'a>> {
+        let (opener, mut depth) = (self.source.take("%top".len()), 0);
+        let end = self.source.bytes().position(|byte| {
+            depth += i64::from(byte == b'{') - i64::from(byte == b'}');
+            byte == b'}' && depth <= 0
+        });
+        let Some(end) = end else { return fail(opener.place(), "`%top` lacks its `}`") };
+        let mut code = self.source.take(end);
+        self.source.take(1);
+        code.take_until("{");
+        Ok(code)
     }
 
     /// Takes a blank line, a comment, a `%{` block or a run of indented lines.
@@ -105,6 +150,12 @@ impl<'a> Reader<'a, '_, '_> {
         let mut line = self.source.take_line();
         let word = line.take_while(|c| c == '%' || c.is_ascii_alphabetic());
         let name = word.to_ascii_lowercase();
+        if name == "%option"
+            && let Some((_, after)) = line.text.split_once("prefix")
+        {
+            let value = after.trim_start().strip_prefix('=').and_then(|it| it.split('"').nth(1));
+            self.file.prefix = value.or(self.file.prefix);
+        }
         let words = std::iter::from_fn(|| line.take_word());
         let mut words = words.take_while(|word| !word.starts_with("/*") && !word.starts_with("//"));
         match name.as_str() {
@@ -121,13 +172,14 @@ impl<'a> Reader<'a, '_, '_> {
         let name = option.trim_start_matches("no");
         let on = (option.len() - name.len()).is_multiple_of(2 * "no".len());
         match name {
-            "case-insensitive" | "caseless" => self.definitions.ignore_case = on,
-            "case-sensitive" | "caseful" => self.definitions.ignore_case = !on,
+            "case-insensitive" | "caseless" => self.file.definitions.ignore_case = on,
+            "case-sensitive" | "caseful" => self.file.definitions.ignore_case = !on,
             "default" => self.file.has_default_rule = on,
-            "lex-compat" | "posix-compat" if on => {
-                let message = format!("`{name}` changes what patterns mean, and is not supported");
-                return fail(option.place(), message);
+            "lex-compat" if on => {
+                (self.file.definitions.are_bare, self.file.definitions.counts_sequences) =
+                    (true, true)
             }
+            "posix-compat" => self.file.definitions.counts_sequences = on,
             _ => {}
         }
         Ok(())
@@ -143,9 +195,11 @@ impl<'a> Reader<'a, '_, '_> {
         if name.is_empty() || !body.starts_with([' ', '\t']) || body.trimmed().is_empty() {
             return fail(line.place(), "expected a name and its pattern, a directive, or `%%`");
         }
-        match self.definitions.patterns.insert(name.text, body.trimmed()) {
-            Some(_) => fail(name.place(), format!("`{}` is defined twice", name.text)),
-            None => Ok(()),
+        match self.file.definitions.patterns.insert(name.text, body.trimmed()) {
+            Some(earlier) if earlier.place().file == name.place().file => {
+                fail(name.place(), format!("`{}` is defined twice", name.text))
+            }
+            _ => Ok(()),
         }
     }
 
@@ -209,13 +263,26 @@ impl<'a> Reader<'a, '_, '_> {
         let mut start = self.source;
         let pattern = match self.source.eat("<<EOF>>") {
             true => None,
-            false => Some(pattern::parse(&mut self.source, &self.definitions, self.builder)?),
+            false => Some(pattern::parse(&mut self.source, &self.file.definitions, self.builder)?),
         };
-        let place = start.take(start.len() - self.source.len()).place();
+        let written = start.take(start.len() - self.source.len());
+        let place = written.place();
+        modes.sort_unstable();
+        modes.dedup();
+        let conditions = (!modes.is_empty()).then(|| self.builder.spell_modes(&modes));
         if modes.is_empty() {
-            modes = self.builder.inclusive_modes();
+            modes = if pattern.is_some() {
+                self.builder.inclusive_modes()
+            } else {
+                self.builder.all_modes()
+            };
         }
-        self.builder.charge(size_of::<Rule<'_>>() + size_of_val(&*modes), place)?;
+        self.builder.charge(
+            size_of::<Rule<'_>>()
+                + size_of_val(&*modes)
+                + conditions.as_ref().map_or(0, String::len),
+            place,
+        )?;
         self.source.skip_blanks();
         let action = if self.source.eat("|") {
             self.action()?;
@@ -225,7 +292,14 @@ impl<'a> Reader<'a, '_, '_> {
         } else {
             Some(self.action()?)
         };
-        self.file.rules.push(Rule { modes, pattern, place, action });
+        let rules = &mut self.file.rules;
+        rules.push(Rule { modes, conditions, text: written.text, pattern, place, action: written });
+        self.sharing += 1;
+        if let Some(action) = action {
+            let sharing = std::mem::take(&mut self.sharing);
+            self.builder.charge((sharing - 1).saturating_mul(action.len()), place)?;
+            rules.iter_mut().rev().take(sharing).for_each(|rule| rule.action = action);
+        }
         Ok(())
     }
 

@@ -123,13 +123,11 @@ impl Page<'_> {
         let pattern = &self.samples.lexer.patterns[leg.pattern];
         let kind = match pattern.outcome {
             Outcome::Token(terminal) => terminal.index() as u16,
-            Outcome::Skip | Outcome::Reject => SKIPPED,
+            Outcome::Skip | Outcome::Reject | Outcome::Unfollowed(_) => SKIPPED,
         };
         let before = ModeStack { current: leg.mode, remembered: vec![leg.next_mode] };
         let mut after = before.clone();
-        if let Some(change) = pattern.change {
-            after.apply(change);
-        }
+        pattern.changes().for_each(|change| after.apply(change));
         self.scan(origin, before, start) == Some((kind, end, &after))
     }
 

@@ -94,7 +94,8 @@ pub(super) fn find(
         let skips = samples.patterns(stack.mode, Outcome::Skip).iter();
         let skips = skips.filter(|_| detour < MAX_DETOUR).map(|&id| (id, done, detour + 1));
         for (pattern, done, detour) in tokens.into_iter().map(|id| (id, done + 1, 0)).chain(skips) {
-            let next = stacks.apply(stack, samples.lexer.patterns[pattern].change);
+            let changes = samples.lexer.patterns[pattern].changes();
+            let next = changes.fold(stack, |stack, change| stacks.apply(stack, Some(change)));
             if seen.insert((done, next)) {
                 let leg = Leg { pattern, mode: stack.mode, next_mode: next.mode };
                 queue.push((done, Reverse(detour), Reverse(points.len())));

@@ -1,0 +1,268 @@
+//! The C preprocessor: `#define`, `#if` and expansion.
+//!
+//! Invariant: no macro is defined but those of the file.
+
+use rustc_hash::FxHashMap;
+
+use super::syntax::{Words, apply, closing, find_outside_brackets, main_operator};
+use crate::diagnostic::Place;
+use crate::lexfile::builder::Builder;
+use crate::lexfile::c_tokens::{CTokens, integer_value, is_identifier};
+use crate::lexfile::source::Source;
+use crate::read::Fallible;
+
+/// What a token of code counts against the limit on size, beside its text.
+const SIZE_PER_WORD: usize = 4;
+/// Operators and brackets around a part of a condition. One that is deeper counts as 0.
+const DEEPEST_CONDITION: usize = 64;
+
+/// Keeps the words that `##` makes.
+pub(super) type Pasted = boxcar::Vec<String>;
+
+pub(super) struct Macro<'a> {
+    pub name: Source<'a>,
+    parameters: Option<Words<'a>>,
+    pub body: Words<'a>,
+}
+
+pub(super) struct Macros<'a> {
+    pub defined: FxHashMap<&'a str, Macro<'a>>,
+    pasted: &'a Pasted,
+}
+
+/// The state of an `#if`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Branch {
+    Taken,
+    Awaited,
+    Passed,
+}
+
+/// The `#if`s that are open, the innermost last.
+#[derive(Default)]
+pub(super) struct Conditionals(Vec<Branch>);
+
+impl Conditionals {
+    fn is_active(&self) -> bool {
+        self.0.last().is_none_or(|&branch| branch == Branch::Taken)
+    }
+}
+
+impl<'a> Macros<'a> {
+    pub fn new(pasted: &'a Pasted) -> Self {
+        Self { defined: FxHashMap::default(), pasted }
+    }
+
+    /// The words of `block`, whose definitions are noted. One that `is_late` comes after the
+    /// actions, so it changes no macro that they have seen.
+    pub fn read(
+        &mut self,
+        block: Source<'a>,
+        is_late: bool,
+        open: &mut Conditionals,
+        builder: &mut Builder<'_>,
+    ) -> Fallible<Words<'a>> {
+        let (mut tokens, mut words, mut unread) = (CTokens::new(block.text), Vec::new(), block);
+        while let Some(token) = tokens.next() {
+            builder.charge(SIZE_PER_WORD, block.place())?;
+            unread.take(unread.len() - tokens.rest().len() - token.len());
+            let line = unread.take(token.len());
+            if !token.starts_with('#') {
+                words.extend(Some(token).filter(|&token| token != "\n" && open.is_active()));
+            } else if !self.conditional(token, line.place(), open, builder)? && open.is_active() {
+                self.definition(line, is_late);
+            }
+        }
+        Ok(words)
+    }
+
+    /// The words of `code` that `#if` leaves in.
+    pub fn active_words(&self, code: Source<'a>, builder: &mut Builder<'_>) -> Fallible<Words<'a>> {
+        let (mut open, mut words) = (Conditionals::default(), Vec::new());
+        for token in CTokens::new(code.text).filter(|&token| token != "\n") {
+            if token.starts_with('#') {
+                self.conditional(token, code.place(), &mut open, builder)?;
+            } else if open.is_active() {
+                words.push(token);
+            }
+        }
+        Ok(words)
+    }
+
+    /// Follows `line`, if it is `#if` or one of its kin.
+    fn conditional(
+        &self,
+        line: &'a str,
+        place: Place,
+        open: &mut Conditionals,
+        builder: &mut Builder<'_>,
+    ) -> Fallible<bool> {
+        let words: Words<'a> = CTokens::within_line(&line[1..]).collect();
+        let Some((&directive, condition)) = words.split_first() else { return Ok(false) };
+        match directive {
+            "if" | "ifdef" | "ifndef" => {
+                open.0.push(if open.is_active() { Branch::Awaited } else { Branch::Passed });
+            }
+            "elif" | "else" => {}
+            "endif" => return Ok(open.0.pop().is_some()),
+            _ => return Ok(false),
+        }
+        let Some(branch) = open.0.last_mut() else { return Ok(true) };
+        let is_defined = condition.first().is_some_and(|name| self.defined.contains_key(name));
+        *branch = match directive {
+            _ if *branch != Branch::Awaited => Branch::Passed,
+            "ifdef" if !is_defined => Branch::Awaited,
+            "ifndef" if is_defined => Branch::Awaited,
+            "if" | "elif" if !self.holds(condition, place, builder)? => Branch::Awaited,
+            _ => Branch::Taken,
+        };
+        Ok(true)
+    }
+
+    fn holds(
+        &self,
+        mut condition: &[&'a str],
+        place: Place,
+        builder: &mut Builder<'_>,
+    ) -> Fallible<bool> {
+        let mut words = Vec::new();
+        while let [first, rest @ ..] = condition {
+            let word;
+            (word, condition) = match condition {
+                ["defined", "(", name, ")", rest @ ..] | ["defined", name, rest @ ..] => {
+                    (if self.defined.contains_key(name) { "1" } else { "0" }, rest)
+                }
+                _ => (*first, rest),
+            };
+            words.push(word);
+        }
+        Ok(constant(&self.expand(&words, place, builder)?, 0) != 0)
+    }
+
+    fn definition(&mut self, mut line: Source<'a>, is_late: bool) {
+        line.eat("#");
+        let directive = line.take_word().map(|word| word.text);
+        line.skip_blanks();
+        let name = line.take_while(|c| c.is_alphanumeric() || c == '_');
+        match directive {
+            _ if is_late && self.defined.contains_key(name.text) => {}
+            Some("undef") => _ = self.defined.remove(name.text),
+            Some("define") => {
+                let mut tokens = CTokens::within_line(line.text);
+                let parameters = line.starts_with('(').then(|| {
+                    let inside = tokens.by_ref().take_while(|&word| word != ")");
+                    inside.filter(|word| is_identifier(word)).collect()
+                });
+                self.defined.insert(name.text, Macro { name, parameters, body: tokens.collect() });
+            }
+            _ => {}
+        }
+    }
+
+    pub fn expand(
+        &self,
+        words: &[&'a str],
+        place: Place,
+        builder: &mut Builder<'_>,
+    ) -> Fallible<Words<'a>> {
+        let mut expansion =
+            Expansion { macros: self, builder, place, open: Vec::new(), words: Vec::new() };
+        expansion.add(words)?;
+        Ok(expansion.words)
+    }
+}
+
+/// The value of the condition of an `#if`, in which a name is 0.
+fn constant(words: &[&str], depth: usize) -> i64 {
+    let part = |words| constant(words, depth + 1);
+    match (main_operator(words), words) {
+        _ if depth > DEEPEST_CONDITION => 0,
+        (Some(at), _) => apply(part(&words[..at]), words[at], part(&words[at + 1..])).unwrap_or(0),
+        (_, ["!", rest @ ..]) => (part(rest) == 0).into(),
+        (_, ["(", inside @ .., ")"]) => part(inside),
+        (_, [number]) => integer_value(number).unwrap_or(0),
+        _ => 0,
+    }
+}
+
+struct Expansion<'a, 'b, 'c> {
+    macros: &'b Macros<'a>,
+    builder: &'b mut Builder<'c>,
+    place: Place,
+    /// The macros being expanded.
+    open: Words<'a>,
+    words: Words<'a>,
+}
+
+impl<'a> Expansion<'a, '_, '_> {
+    fn add(&mut self, mut words: &[&'a str]) -> Fallible<()> {
+        while let &[word, ref rest @ ..] = words {
+            words = rest;
+            self.builder.charge(SIZE_PER_WORD + word.len(), self.place)?;
+            let names = &self.builder.names;
+            let definition = self.macros.defined.get(word).filter(|definition| {
+                !self.open.contains(&word)
+                    && names.named(names.without_prefix(word)).is_none()
+                    && (definition.parameters.is_none() || rest.first() == Some(&"("))
+            });
+            let Some(definition) = definition else {
+                self.words.push(word);
+                continue;
+            };
+            let mut arguments = FxHashMap::default();
+            if let Some(parameters) = &definition.parameters {
+                let end = closing(rest);
+                self.builder.charge(end + parameters.len(), self.place)?;
+                arguments = bind(parameters, &rest[1..end]);
+                words = rest.get(end + 1..).unwrap_or_default();
+            }
+            let body = self.substitute(&definition.body, &arguments)?;
+            self.open.push(word);
+            self.builder.check_depth(self.open.len(), self.place)?;
+            self.add(&body)?;
+            self.open.pop();
+        }
+        Ok(())
+    }
+
+    fn substitute(
+        &mut self,
+        body: &[&'a str],
+        arguments: &FxHashMap<&str, &[&'a str]>,
+    ) -> Fallible<Words<'a>> {
+        let (mut result, mut previous) = (Words::new(), "");
+        for &word in body {
+            let own = [word];
+            let words = arguments.get(word).copied().unwrap_or(&own);
+            self.builder.charge(1 + words.iter().map(|w| w.len()).sum::<usize>(), self.place)?;
+            match (previous, result.last_mut(), words) {
+                _ if word == "##" || word == "#" => {}
+                ("#", ..) => result.push("\"\""),
+                ("##", Some(last), [first, rest @ ..]) if *last != "," => {
+                    self.builder.charge(last.len(), self.place)?;
+                    let pasted = self.macros.pasted;
+                    *last = &pasted[pasted.push(format!("{last}{first}"))];
+                    result.extend_from_slice(rest);
+                }
+                _ => result.extend_from_slice(words),
+            }
+            previous = word;
+        }
+        Ok(result)
+    }
+}
+
+/// Pairs parameters with arguments. Those left over are `__VA_ARGS__`.
+fn bind<'a, 'b>(
+    parameters: &[&'a str],
+    mut words: &'b [&'a str],
+) -> FxHashMap<&'a str, &'b [&'a str]> {
+    let mut arguments = FxHashMap::default();
+    for &parameter in parameters {
+        let end = find_outside_brackets(words, ",");
+        arguments.insert(parameter, &words[..end]);
+        words = words.get(end + 1..).unwrap_or_default();
+    }
+    arguments.insert("__VA_ARGS__", words);
+    arguments
+}
