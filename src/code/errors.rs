@@ -65,6 +65,7 @@ fn located(
     let field = match error.kind() {
         MixError::Budget => "specialization_work",
         MixError::Memory => "memory",
+        MixError::Time => "load_time",
         _ => return Error::from_diagnostic(kind, diagnostic),
     };
     Error::from_diagnostic(ErrorKind::Limit, diagnostic.with_note(advice(field)))
