@@ -23,7 +23,7 @@ use crate::set::IntSet;
 /// A path with this many tests ends at a join point, even if no other has come there yet.
 const LONG_PATH: u32 = 64;
 /// What it costs to remember a state, so that the budget bounds that memory too.
-const COST_OF_STATE: u64 = 40;
+const COST_OF_STATE: u64 = 100;
 
 /// A branch that has come to another test.
 pub struct Waiting<'a> {
