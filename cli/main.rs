@@ -23,6 +23,7 @@ mod show;
 mod source;
 mod specialize;
 mod swapped;
+mod threads;
 mod trace;
 
 use std::io::Write;
@@ -47,10 +48,6 @@ Exit status:
   1  An input is rejected, conflicts differ from %expect, a warning is denied, or coverage is
      incomplete
   2  A grammar, option or file is wrong, or a limit is exceeded";
-
-/// The stack of each thread: as much as a main thread has, since the specializer recurses as far as
-/// its limits allow.
-const STACK_SIZE: usize = 8 << 20;
 
 /// Native LR(k) parsers at run time, by partial evaluation
 #[derive(Parser)]

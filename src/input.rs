@@ -3,6 +3,9 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use lrmix_grammars::model::Terminal;
+use lrmix_interpreter::Batch;
+
 use crate::diagnostic::{Position, Text};
 use crate::{Error, ErrorKind, Tokens};
 
@@ -141,5 +144,26 @@ impl<'text, 'a> From<&'a Tokens<'text>> for Input<'text, 'a> {
     fn from(tokens: &'a Tokens<'text>) -> Self {
         let input = Self { text: tokens.text, tokens: Some(tokens), ..tokens.bytes.into() };
         input.named(&tokens.name).first_line(tokens.first_line)
+    }
+}
+
+impl<'text> Tokens<'text> {
+    /// No tokens yet, for `text`. Messages keep the name and the first line that it was given.
+    pub fn new<'a>(text: impl Into<Input<'text, 'a>>) -> Self
+    where
+        'text: 'a,
+    {
+        let Input { bytes, text, name, first_line, .. } = text.into();
+        let mut batch = Batch::default();
+        batch.close(bytes.len());
+        Self {
+            bytes,
+            text,
+            name: name.into(),
+            first_line,
+            batch,
+            greatest: Terminal::END,
+            are_scanned: false,
+        }
     }
 }

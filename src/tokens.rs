@@ -6,7 +6,7 @@ use lrmix_grammars::model::{Grammar, Symbol, Terminal};
 use lrmix_interpreter::Batch;
 
 use crate::diagnostic::Position;
-use crate::{Error, ErrorKind, Input, Kind};
+use crate::{Error, ErrorKind, Kind};
 
 /// A token and its place.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -79,25 +79,6 @@ pub struct Tokens<'text> {
 }
 
 impl<'text> Tokens<'text> {
-    /// No tokens yet, for `text`. Messages keep the name and the first line that it was given.
-    pub fn new<'a>(text: impl Into<Input<'text, 'a>>) -> Self
-    where
-        'text: 'a,
-    {
-        let Input { bytes, text, name, first_line, .. } = text.into();
-        let mut batch = Batch::default();
-        batch.close(bytes.len());
-        Self {
-            bytes,
-            text,
-            name: name.into(),
-            first_line,
-            batch,
-            greatest: Terminal::END,
-            are_scanned: false,
-        }
-    }
-
     /// Appends a token. It may be empty, as an indentation lexer's are.
     pub fn push(&mut self, token: Token) -> Result<(), Error> {
         let terminal = token.check(self.bytes, self.text)?;

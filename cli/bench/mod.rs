@@ -10,17 +10,16 @@ mod sample;
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
-use std::thread;
 use std::time::{Duration, Instant};
 
 use clap::Args;
 use lrmix::{Builder, Diagnostic, Encoding, Engine, Error, ErrorKind, Program, Task};
 
-use super::STACK_SIZE;
 use super::console::{Console, Destination};
 use super::options::{ENGINES, IMPROVEMENTS, ParserOptions, report_fallback};
 use super::outcome::{Outcome, Status, usage};
 use super::source::Reader;
+use super::threads;
 use measure::{Candidate, Load, Row};
 use report::Report;
 use sample::{Form, Sample, Size, Source};
@@ -106,7 +105,7 @@ impl Arguments {
                 _ = sender.send(Finding::Failed(error));
             }
         };
-        thread::Builder::new().stack_size(STACK_SIZE).spawn(work).map_err(|error| {
+        threads::builder().spawn(work).map_err(|error| {
             Error::new(ErrorKind::Io, format!("cannot start a thread: {error}"))
         })?;
 

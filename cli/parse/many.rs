@@ -17,7 +17,7 @@ use super::session::Session;
 use crate::console::{Console, Destination};
 use crate::escape::printable;
 use crate::outcome::{Outcome, Status};
-use crate::{STACK_SIZE, files};
+use crate::{files, threads};
 
 /// The finished files that a worker may hold.
 const BACKLOG: usize = 16;
@@ -72,11 +72,9 @@ impl Session<'_> {
                 let mut own = paths[first..].iter().step_by(jobs);
                 // A send fails once the printer has given up.
                 let work = move || _ = own.try_for_each(|path| sender.send(self.transcribe(path)));
-                thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work).map_err(
-                    |error| {
-                        Error::new(ErrorKind::Io, format!("cannot start {jobs} threads: {error}"))
-                    },
-                )?;
+                threads::builder().spawn_scoped(scope, work).map_err(|error| {
+                    Error::new(ErrorKind::Io, format!("cannot start {jobs} threads: {error}"))
+                })?;
                 workers.push(receiver);
             }
             console.with_progress(paths.len(), |console, bar| {

@@ -6,6 +6,9 @@ use std::ops::Range;
 
 use crate::limits::LimitExceeded;
 
+/// The result of a step of a reader. The error is boxed to keep it small.
+pub type Fallible<T> = Result<T, Box<Diagnostic>>;
+
 /// The file that a [`Place`] is in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum File {

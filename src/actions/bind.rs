@@ -4,8 +4,9 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use lrmix_grammars::model::{Grammar, Nonterminal, Origin, RuleId, Symbol, Terminal};
 use lrmix_grammars::suggest::nearest;
 
+use super::closure::TokenAction;
 use super::evaluator::{Evaluator, Step};
-use super::{Actions, TokenAction};
+use super::named::Actions;
 use crate::{Diagnostic, Error, ErrorKind, Kind, Parser};
 
 /// How many values a symbol gives.
@@ -54,7 +55,15 @@ fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>)
     })
 }
 
-pub(super) fn bind<'text, T, S>(
+impl<'text, T, S> Actions<'text, T, S> {
+    /// Checks the actions against the grammar of `parser`. It is an error if a name is unknown, if a
+    /// rule needs an action and has none, or if an action takes the wrong number of values.
+    pub fn build(self, parser: &Parser) -> Result<Evaluator<'text, T, S>, Error> {
+        bind(self, parser)
+    }
+}
+
+fn bind<'text, T, S>(
     actions: Actions<'text, T, S>,
     parser: &Parser,
 ) -> Result<Evaluator<'text, T, S>, Error> {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use lrmix_interpreter::{Batch, LEAF, Output};
 
-use super::{ActionError, Context, RuleAction, TokenAction};
+use super::closure::{ActionError, Context, RuleAction, TokenAction};
 use crate::diagnostic::Text;
 use crate::explain::StreamCheckpoint;
 use crate::run::{Job, Sink, Status, Written};

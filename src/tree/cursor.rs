@@ -1,6 +1,37 @@
 //! Moving through a tree without recursion.
 
-use super::Node;
+use super::flat::Tree;
+use super::node::Node;
+
+impl Tree<'_> {
+    /// A cursor at the root.
+    pub fn cursor(&self) -> Cursor<'_> {
+        self.root().cursor()
+    }
+
+    /// Enters and leaves every node, in the order of the text.
+    pub fn walk(&self) -> Walk<'_> {
+        self.root().walk()
+    }
+}
+
+impl<'tree> Node<'tree> {
+    /// It and all nodes below it, parents before their children.
+    pub fn descendants(&self) -> impl Iterator<Item = Node<'tree>> + use<'tree> {
+        self.walk()
+            .filter_map(|visit| if let Visit::Enter(node) = visit { Some(node) } else { None })
+    }
+
+    /// A cursor at it, which cannot go above it.
+    pub fn cursor(&self) -> Cursor<'tree> {
+        Cursor { nodes: vec![*self], levels: vec![(0, 0)] }
+    }
+
+    /// Enters and leaves it and every node below it, in the order of the text.
+    pub fn walk(&self) -> Walk<'tree> {
+        Walk { pending: vec![Visit::Enter(*self)] }
+    }
+}
 
 /// A place in a tree that can move to a child, a sibling or the parent.
 ///
@@ -21,10 +52,6 @@ pub struct Cursor<'tree> {
 }
 
 impl<'tree> Cursor<'tree> {
-    pub(super) fn new(top: Node<'tree>) -> Self {
-        Self { nodes: vec![top], levels: vec![(0, 0)] }
-    }
-
     fn level(&self) -> (usize, usize) {
         self.levels[self.depth()]
     }
@@ -93,12 +120,6 @@ pub enum Visit<'tree> {
 pub struct Walk<'tree> {
     /// The coming steps, the next last.
     pending: Vec<Visit<'tree>>,
-}
-
-impl<'tree> Walk<'tree> {
-    pub(super) fn new(top: Node<'tree>) -> Self {
-        Self { pending: vec![Visit::Enter(top)] }
-    }
 }
 
 impl<'tree> Iterator for Walk<'tree> {

@@ -1,12 +1,12 @@
 //! A view of one node.
 
-use std::fmt::{self, Write};
+use std::fmt;
 use std::ops::Range;
 
 use lrmix_grammars::model::{FieldId, Grammar, Rule, Symbol, Terminal};
 use smallvec::SmallVec;
 
-use super::{Cursor, Head, MISSING, SKIPPED, Tree, Visit, WIDTH, Walk};
+use super::flat::{Head, MISSING, SKIPPED, Tree, WIDTH};
 use crate::{Field, Kind, Label};
 
 /// A rule or a token in a [`Tree`].
@@ -36,6 +36,18 @@ struct Parent<'tree> {
     remaining: usize,
     /// The field of a spliced rule, which its children have unless they have their own.
     field: Option<FieldId>,
+}
+
+impl Tree<'_> {
+    /// The node of the start symbol.
+    pub fn root(&self) -> Node<'_> {
+        Node::new(self, self.cells.as_slice().len() - WIDTH, None)
+    }
+
+    /// The skipped text after the last token. See [`Node::text_before`].
+    pub fn text_after(&self) -> &str {
+        self.text(self.root().span().end..self.bytes().len())
+    }
 }
 
 impl<'tree> Node<'tree> {
@@ -192,22 +204,6 @@ impl<'tree> Node<'tree> {
         self.children().find(|child| child.field_name() == Some(field))
     }
 
-    /// It and all nodes below it, parents before their children.
-    pub fn descendants(&self) -> impl Iterator<Item = Node<'tree>> + use<'tree> {
-        self.walk()
-            .filter_map(|visit| if let Visit::Enter(node) = visit { Some(node) } else { None })
-    }
-
-    /// A cursor at it, which cannot go above it.
-    pub fn cursor(&self) -> Cursor<'tree> {
-        Cursor::new(*self)
-    }
-
-    /// Enters and leaves it and every node below it, in the order of the text.
-    pub fn walk(&self) -> Walk<'tree> {
-        Walk::new(*self)
-    }
-
     /// The nodes of spliced rules are opened, and their children take their place.
     pub(super) fn for_each_child_backwards(&self, mut visit: impl FnMut(Self)) {
         let parent = |node: &Self, field| {
@@ -282,53 +278,6 @@ impl PartialEq for Node<'_> {
 }
 
 impl Eq for Node<'_> {}
-
-/// Writes `bytes` in double quotes, with escapes for those and for all that a terminal would act on.
-pub fn write_quoted(out: &mut impl Write, bytes: &[u8]) -> fmt::Result {
-    out.write_char('"')?;
-    for chunk in bytes.utf8_chunks() {
-        let mut rest = chunk.valid();
-        while let Some((at, special)) =
-            rest.char_indices().find(|&(_, c)| c.is_control() || c == '"' || c == '\\')
-        {
-            write!(out, "{}{}", &rest[..at], special.escape_default())?;
-            rest = &rest[at + special.len_utf8()..];
-        }
-        out.write_str(rest)?;
-        chunk.invalid().iter().try_for_each(|byte| write!(out, "\\x{byte:02x}"))?;
-    }
-    out.write_char('"')
-}
-
-/// An S-expression: a rule is `(name children...)` and a token is its text in quotes. Recovery adds
-/// `(MISSING "spelling")` and `(SKIPPED "text")`.
-impl fmt::Display for Node<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (index, visit) in self.walk().enumerate() {
-            let gap = if index == 0 { "" } else { " " };
-            match visit {
-                Visit::Enter(node) if node.is_missing() || node.is_skipped() => {
-                    let (mark, text) = if node.is_missing() {
-                        ("MISSING", node.name().as_bytes())
-                    } else {
-                        ("SKIPPED", node.bytes())
-                    };
-                    write!(f, "{gap}({mark} ")?;
-                    write_quoted(f, text)?;
-                    f.write_char(')')?;
-                }
-                Visit::Enter(node) if node.is_token() => {
-                    f.write_str(gap)?;
-                    write_quoted(f, node.bytes())?;
-                }
-                Visit::Enter(node) => write!(f, "{gap}({}", node.name())?,
-                Visit::Leave(node) if node.is_token() => {}
-                Visit::Leave(_) => f.write_char(')')?,
-            }
-        }
-        Ok(())
-    }
-}
 
 impl fmt::Debug for Node<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -8,6 +8,7 @@
 //!
 //! Invariant: the results are exact for inputs without the `error` token, up to the first `$end`.
 
+mod analysis;
 mod budget;
 mod classes;
 mod costs;
@@ -16,26 +17,16 @@ mod moves;
 mod progress;
 mod stacks;
 
-use lrmix_grammars::diagnostic::Diagnostic;
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{Action, StateId, Table, TerminalSet};
+use lrmix_grammars::lr::{Action, StateId};
 use lrmix_grammars::model::{Entry, Terminal};
 
+pub use self::analysis::Reachability;
+pub(crate) use self::analysis::too_large;
 pub(crate) use self::budget::Budget;
-use self::classes::Classes;
-use self::costs::Costs;
 pub(crate) use self::fate::{Fate, Fates};
-use self::moves::Moves;
 pub use self::progress::{Phase, Progress};
 pub(crate) use self::stacks::{Edge, Node, Stacks};
-
-/// What it takes to follow each transition of a parser.
-pub struct Reachability<'a> {
-    table: &'a Table,
-    moves: Moves,
-    classes: Classes,
-    costs: Costs,
-}
 
 /// Terminals that a reachable state rejects, with an input that gets there.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -48,36 +39,7 @@ pub struct Rejection {
     pub lookaheads: Vec<Terminal>,
 }
 
-impl<'a> Reachability<'a> {
-    /// Analyses `table`. It refuses a parser that looks at more than one terminal, and work that is
-    /// out of proportion to the limit on parser states.
-    pub fn new(table: &'a Table, progress: &mut dyn FnMut(Progress)) -> Result<Self, Diagnostic> {
-        let k = table.automaton().k();
-        if k > 1 {
-            let message = format!("failures can be analysed for k = 1 at most, and k is {k}");
-            return Err(Diagnostic::error(None, message)
-                .with_note("a specification still gives its messages with any k"));
-        }
-        Self::analyse(table, progress).map_err(too_large)
-    }
-
-    fn analyse(
-        table: &'a Table,
-        progress: &mut dyn FnMut(Progress),
-    ) -> Result<Self, LimitExceeded> {
-        let budget = &mut Budget::new(table.automaton().limits());
-        let moves = Moves::new(table, budget)?;
-        let classes = Classes::new(table.grammar(), &moves, budget)?;
-        let costs = Costs::new(&moves, &classes, budget, progress)?;
-        Ok(Self { table, moves, classes, costs })
-    }
-
-    /// The terminals that an input can hold: `$end`, and those that a rule or the lexer mentions.
-    /// That leaves out `error` and the names that only stand for a precedence.
-    pub fn alphabet(&self) -> &TerminalSet {
-        &self.moves.alphabet
-    }
-
+impl Reachability<'_> {
     /// Every pair of a state and a terminal at which some input of `entry` fails, each once.
     pub fn rejections(&self, entry: &Entry) -> Result<Vec<Rejection>, LimitExceeded> {
         let budget = &mut Budget::new(self.table.automaton().limits());
@@ -107,10 +69,4 @@ impl<'a> Reachability<'a> {
     ) -> Result<Stacks<'_>, LimitExceeded> {
         Stacks::new(self, self.table.automaton().initial(entry)?, budget)
     }
-}
-
-/// The error for an analysis that ran out of its budget.
-pub(crate) fn too_large(limit: LimitExceeded) -> Diagnostic {
-    Diagnostic::exceeded(None, limit)
-        .with_note("the work spent on analysing failures is bounded in proportion to this limit")
 }

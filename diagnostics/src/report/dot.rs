@@ -7,8 +7,8 @@ use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::Table;
 use lrmix_grammars::model::{Nonterminal, Symbol};
 
+use super::common::{number_states, printable};
 use super::listing::shown_items;
-use super::{number_states, printable};
 
 /// A box for each state with its items and the lookaheads of its reductions. Shifts are solid and
 /// gotos dashed. A state with a conflict is red, and one that accepts has a double border.

@@ -7,7 +7,7 @@ use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{Choice, Class, Item, StateId, Table, Verdict, resolve};
 use lrmix_grammars::model::{Grammar, Nonterminal, RuleId, Symbol, Terminal};
 
-use super::{number_states, printable};
+use super::common::{number_states, printable};
 
 /// Lookaheads are aligned up to this width.
 const WIDEST_COLUMN: usize = 30;

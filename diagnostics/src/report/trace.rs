@@ -7,7 +7,7 @@ use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{Move, Outcome, StateId, Stepper, Table};
 use lrmix_grammars::model::{Entry, Terminal};
 
-use super::{number_states, printable};
+use super::common::{number_states, printable};
 
 /// A row shows this many of the next tokens, and of the top cells, so its size is bounded.
 const SHOWN: usize = 10;

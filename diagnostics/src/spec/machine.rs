@@ -11,9 +11,9 @@ use lrmix_grammars::lr::StateId;
 use lrmix_grammars::model::Symbol;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::program::{Address, Instruction, Length, Program, Side, Variable};
+use super::Specification;
+use super::program::{Address, BranchId, Instruction, Length, Program, Side, Variable};
 use super::reductions::{Pending, Reductions, StepId};
-use super::{BranchId, Specification};
 
 /// A place in the program. Only a thread at a reduction has something `pending`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

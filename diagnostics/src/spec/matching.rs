@@ -4,17 +4,15 @@
 
 use std::ops::Range;
 
-use lrmix_grammars::diagnostic::{Diagnostic, File, Place};
+use lrmix_grammars::diagnostic::Diagnostic;
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::StateId;
 use lrmix_grammars::model::Terminal;
 
+use super::compiled::{Action, Branch, Clause, Rule, Specification};
+use super::found::Match;
 use super::machine::PatternMachine;
-use super::{Action, Branch, Clause, Rule, Specification};
 use crate::syntax::{Cause, Failure};
-
-/// The name by which every action knows the offending text.
-pub(super) const FOUND: &str = "found";
 
 /// The input in which lines or columns are counted for one unit of the budget.
 const BYTES_PER_UNIT: usize = 256;
@@ -69,83 +67,6 @@ impl<'a> Situation<'a> {
         }
         let before = self.spans.iter().take(cells.start).rfind(|span| !span.is_empty());
         before.map_or(0..0, |span| span.end..span.end)
-    }
-}
-
-/// A clause that matches a situation.
-#[derive(Clone)]
-pub struct Match<'a> {
-    rule: &'a Rule,
-    clause: &'a Clause,
-    branch: &'a Branch,
-    /// By variable.
-    pub(super) bindings: Vec<Option<Range<usize>>>,
-    /// The offender, or the longer text that the constraint named.
-    pub(super) found: Range<usize>,
-    pub(super) is_at_end: bool,
-    pub(super) input: &'a [u8],
-}
-
-impl<'a> Match<'a> {
-    /// The name of the clause's rule.
-    pub fn rule(&self) -> &'a str {
-        &self.rule.name
-    }
-
-    /// Where the pattern that matched is in the specification.
-    pub fn pattern(&self) -> Place {
-        self.branch.place
-    }
-
-    /// The line of the specification on which the clause starts, from 1.
-    pub fn line(&self) -> usize {
-        self.clause.line
-    }
-
-    /// The name of the action, unless the action is a message.
-    pub fn action(&self) -> Option<&'a str> {
-        self.clause.action.name()
-    }
-
-    /// The names that this match binds, with their bytes in the input.
-    pub fn bindings(&self) -> impl Iterator<Item = (&'a str, Range<usize>)> {
-        let pairs = self.clause.variables.iter().zip(&self.bindings);
-        pairs.filter_map(|(name, span)| Some((name.as_str(), span.clone()?)))
-    }
-
-    /// The bytes that `name` is bound to. `found` is the offender.
-    pub fn span(&self, name: &str) -> Option<Range<usize>> {
-        let mut all = self.bindings().chain([(FOUND, self.found.clone())]);
-        all.find(|(bound, _)| *bound == name).map(|(_, span)| span)
-    }
-
-    /// The text that `name` is bound to.
-    pub fn text(&self, name: &str) -> Option<&'a [u8]> {
-        self.input.get(self.span(name)?)
-    }
-
-    /// An error with `message` at the offender.
-    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(Place::new(File::Input, self.found.clone()), message)
-    }
-
-    /// The clause's message. There is none if its action has a name, or if it is `%partial` and
-    /// quotes a name that this match does not bind.
-    pub fn message(&self) -> Option<Diagnostic> {
-        match &self.clause.action {
-            Action::Message(message) => message.render(self),
-            Action::Named(_) | Action::Unreachable => None,
-        }
-    }
-}
-
-impl std::fmt::Debug for Match<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Match")
-            .field("rule", &self.rule())
-            .field("line", &self.line())
-            .field("bindings", &self.bindings().collect::<Vec<_>>())
-            .finish_non_exhaustive()
     }
 }
 

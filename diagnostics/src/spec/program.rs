@@ -6,8 +6,11 @@
 use cranelift_entity::{PrimaryMap, entity_impl};
 use lrmix_grammars::model::Symbol;
 
-use super::BranchId;
 use super::filter::Filter;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct BranchId(u32);
+entity_impl!(BranchId, "branch");
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Address(u32);

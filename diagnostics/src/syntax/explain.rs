@@ -3,24 +3,21 @@
 //! Invariant: the text of the input only adds detail. Without it there is still a message, with the
 //! same expected set.
 
-use std::ops::Range;
-
-use lrmix_grammars::diagnostic::{Diagnostic, File, Place};
+use lrmix_grammars::diagnostic::{Diagnostic, Place};
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{FirstSets, Stepper, Table, TerminalSet};
+use lrmix_grammars::lr::{Stepper, TerminalSet};
 use lrmix_grammars::model::{RuleId, Terminal};
 use lrmix_grammars::scan::{Token, Window};
 
-use super::brackets::Brackets;
+use super::describer::{Describer, in_input};
 use super::expected::Expected;
 use super::failure::{Cause, Failure};
-use super::summary::operators;
-use super::words::{Vocabulary, quote};
+use super::words::quote;
 
 /// A failure in words.
 #[derive(Clone, Debug)]
 pub struct Explanation {
-    /// The message, with its place in [`File::Input`].
+    /// The message, with its place in the input.
     pub diagnostic: Diagnostic,
     /// All that could have come next, which the message may only sum up.
     pub expected: TerminalSet,
@@ -52,38 +49,7 @@ impl Explanation {
     }
 }
 
-/// What messages need to know about a grammar. Make one at the first error and keep it for others.
-pub struct Describer<'a> {
-    pub(super) table: &'a Table,
-    pub(super) vocabulary: Vocabulary,
-    pub(super) first: FirstSets,
-    pub(super) brackets: Brackets,
-    pub(super) operators: TerminalSet,
-}
-
-pub(super) fn in_input(span: Range<usize>) -> Place {
-    Place::new(File::Input, span)
-}
-
-impl<'a> Describer<'a> {
-    /// Analyses the grammar of `table`.
-    pub fn new(table: &'a Table) -> Result<Self, LimitExceeded> {
-        let grammar = table.grammar();
-        let vocabulary = Vocabulary::new(grammar);
-        Ok(Self {
-            table,
-            first: FirstSets::new(grammar, table.automaton().limits())?,
-            brackets: Brackets::new(grammar, &vocabulary),
-            operators: operators(grammar),
-            vocabulary,
-        })
-    }
-
-    /// What its messages call terminals.
-    pub fn vocabulary(&self) -> &Vocabulary {
-        &self.vocabulary
-    }
-
+impl Describer<'_> {
     /// Explains `failure`. `text` is as much of the input as is at hand; pass none if the spans do
     /// not refer to text that the grammar's lexer has scanned.
     pub fn explain(
@@ -98,13 +64,6 @@ impl<'a> Describer<'a> {
             Cause::Endless { token, rule } => (self.endless(token, *rule, text), Insight::None),
         };
         Ok(Explanation { diagnostic, expected: expected.terminals, insight })
-    }
-
-    pub(super) fn with_expected(&self, lead: String, expected: &Expected) -> String {
-        if expected.terminals.is_empty() {
-            return format!("{lead}; the grammar allows nothing here");
-        }
-        format!("{lead}; expected {}", self.summarize(expected))
     }
 
     fn unexpected(

@@ -8,8 +8,8 @@ use lrmix_grammars::diagnostic::Diagnostic;
 use lrmix_grammars::model::{CloserPart, LexerMode, ModeChange, Outcome, Pattern};
 use lrmix_grammars::scan::{LexicalError, LexicalErrorKind, Opener, Token, Window};
 
+use super::describer::{Describer, in_input};
 use super::expected::Expected;
-use super::explain::{Describer, in_input};
 use super::pattern::{delimiters, fixed_text};
 use super::words::{quote, text_from, text_of};
 

@@ -10,7 +10,7 @@ use lrmix_grammars::model::{Symbol, Terminal};
 use lrmix_grammars::scan::{Token, Window};
 use lrmix_grammars::suggest::nearest;
 
-use super::explain::Describer;
+use super::describer::Describer;
 use super::failure::Failure;
 use super::words::text_of;
 

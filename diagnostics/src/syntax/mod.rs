@@ -22,6 +22,7 @@
 //! ```
 
 mod brackets;
+mod describer;
 mod driver;
 mod expected;
 mod explain;
@@ -35,10 +36,11 @@ mod stack;
 mod summary;
 pub(crate) mod words;
 
+pub use describer::Describer;
 pub(crate) use driver::Fault;
 pub use driver::{Driver, Halt, Progress};
 pub use expected::{Expected, expected};
-pub use explain::{Describer, Explanation};
+pub use explain::Explanation;
 pub use failure::{Cause, Failure};
 pub use prefix::longest_sentence;
 pub use stack::Stack;

@@ -9,8 +9,8 @@ use lrmix_grammars::diagnostic::{Diagnostic, File};
 use lrmix_grammars::model::{Lexer, LexerMode, Outcome, Pattern, Terminal};
 use lrmix_grammars::scan::{Nfa, Scanner, Token, Window};
 
+use super::describer::{Describer, in_input};
 use super::expected::Expected;
-use super::explain::{Describer, in_input};
 use super::words::{list, quote, text_from};
 
 /// The bytes that are scanned for such a token.

@@ -4,12 +4,11 @@
 
 use std::cmp::Reverse;
 
-use cranelift_entity::{EntitySet, SecondaryMap};
-use lrmix_grammars::lr::TerminalSet;
-use lrmix_grammars::model::{Grammar, Nonterminal, Origin, Symbol, Terminal};
+use cranelift_entity::SecondaryMap;
+use lrmix_grammars::model::{Nonterminal, Origin, Symbol, Terminal};
 
+use super::describer::Describer;
 use super::expected::Expected;
-use super::explain::Describer;
 use super::words::{list, noun, with_article};
 
 /// A set up to this size is spelled out.
@@ -20,6 +19,13 @@ const LONGEST_LIST: usize = 10;
 const SMALLEST_GROUP: usize = 3;
 
 impl Describer<'_> {
+    pub(super) fn with_expected(&self, lead: String, expected: &Expected) -> String {
+        if expected.terminals.is_empty() {
+            return format!("{lead}; the grammar allows nothing here");
+        }
+        format!("{lead}; expected {}", self.summarize(expected))
+    }
+
     /// `expected` in words, such as "an expression or `)`". It is empty if the set is.
     pub fn summarize(&self, expected: &Expected) -> String {
         let mut left: Vec<Terminal> = expected.terminals.iter().collect();
@@ -91,35 +97,4 @@ impl Describer<'_> {
         let fallback = self.table.grammar().terminals[terminal].fallback;
         first.contains(terminal) || fallback.is_some_and(|fallback| first.contains(fallback))
     }
-}
-
-/// The terminals that stand between two operands: those with a precedence, and those of a ladder
-/// such as `sum: sum '+' product; product: product '*' atom`. A list's separator is neither.
-pub(super) fn operators(grammar: &Grammar) -> TerminalSet {
-    let mut operators = TerminalSet::empty(grammar);
-    let mut rungs = Vec::new();
-    for rule in grammar.rules.values() {
-        if let [Symbol::Nonterminal(left), Symbol::Terminal(middle), Symbol::Nonterminal(right)] =
-            rule.rhs[..]
-        {
-            if grammar.terminals[middle].precedence.is_some() {
-                operators.insert(middle);
-            } else if left == rule.lhs {
-                rungs.push((left, middle, right));
-            } else if right == rule.lhs {
-                rungs.push((right, middle, left));
-            }
-        }
-    }
-    let (mut uppers, mut lowers) = (EntitySet::new(), EntitySet::new());
-    for &(upper, _, lower) in &rungs {
-        uppers.insert(upper);
-        lowers.insert(lower);
-    }
-    for (upper, middle, lower) in rungs {
-        if uppers.contains(lower) || lowers.contains(upper) {
-            operators.insert(middle);
-        }
-    }
-    operators
 }

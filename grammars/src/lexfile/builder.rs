@@ -5,12 +5,11 @@ use rustc_hash::FxHashMap;
 
 use super::names::Names;
 use super::source::{Source, fail};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Budget, Limit, Limits};
 use crate::model::{
     Grammar, Lexer, LexerMode, ModeChange, Outcome, Pattern, Symbol, Terminal, Unfollowed,
 };
-use crate::read::Fallible;
 
 /// Errors after which reading stops.
 const MAX_ERRORS: usize = 20;

@@ -7,11 +7,10 @@ use regex_syntax::hir::translate::TranslatorBuilder;
 
 use super::builder::Builder;
 use super::source::{Source, fail};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Limit, LimitExceeded};
 use crate::lower::pattern::{BYTE_COST, class_cost};
 use crate::model::{Extent, ModeChange, Outcome, Pattern};
-use crate::read::Fallible;
 
 /// The settings of the `%grmtools` section.
 struct Flags {

@@ -14,19 +14,11 @@ mod source;
 
 use self::builder::Builder;
 use self::dialect::Dialect;
+pub use self::source::Companions;
 use self::source::{Source, fail};
 use crate::diagnostic::{Diagnostic, File};
 use crate::limits::Limits;
 use crate::model::{Grammar, Lexer};
-
-/// The other texts that bear on a flex file.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Companions<'a> {
-    /// The grammar's own text, whose actions may reach into the scanner.
-    pub grammar: &'a str,
-    /// Rules that replace those of the file or come before them. Places are in [`File::Override`].
-    pub overrides: Option<&'a str>,
-}
 
 /// Reads `text` as a lexer for the terminals of `grammar`. The result has the warnings, and the
 /// error has at least one error. Places are in [`File::Lexer`].

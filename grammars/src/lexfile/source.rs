@@ -2,8 +2,16 @@
 
 use std::ops::Deref;
 
-use crate::diagnostic::{Diagnostic, File, Place};
-use crate::read::Fallible;
+use crate::diagnostic::{Diagnostic, Fallible, File, Place};
+
+/// The other texts that bear on a flex file.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Companions<'a> {
+    /// The grammar's own text, whose actions may reach into the scanner.
+    pub grammar: &'a str,
+    /// Rules that replace those of the file or come before them. Places are in [`File::Override`].
+    pub overrides: Option<&'a str>,
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Source<'a> {

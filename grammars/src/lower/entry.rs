@@ -6,9 +6,8 @@ use cranelift_entity::EntitySet;
 
 use super::symbols::{Meaning, Symbols, is_mid_rule};
 use crate::definition::{Declaration, Definition};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::model::{Entry, Grammar, Nonterminal, Origin, Rule, Symbol, Terminal, TerminalInfo};
-use crate::read::Fallible;
 
 /// Returns the declared start symbols if `start` takes their place, and else none.
 pub(super) fn add(

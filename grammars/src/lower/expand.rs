@@ -13,13 +13,12 @@ use super::symbols::{Meaning, Symbols};
 use super::tails::{self, Piece};
 use super::term::{Leaf, Term, Word};
 use crate::definition::{Alternative, Atom, Definition, NameId};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Budget, Limits};
 use crate::model::{
     FieldId, Grammar, LabelId, Nonterminal, NonterminalInfo, Origin, Rule, RuleExpectation, RuleId,
     Symbol,
 };
-use crate::read::Fallible;
 
 /// An alternative with more words than this is written with tails instead.
 const MOST_WORDS: usize = 128;

@@ -11,10 +11,9 @@ use super::symbols::Symbols;
 use crate::definition::{
     Clauses, Definition, LexerRule, Matcher, Mention, Modes, NameId, Transition, Yield,
 };
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Budget, Limits};
 use crate::model::{Lexer, LexerMode, ModeChange, Outcome, Pattern, Terminal};
-use crate::read::Fallible;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {

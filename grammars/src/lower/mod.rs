@@ -11,6 +11,7 @@ mod expand;
 mod lexer;
 pub(crate) mod pattern;
 mod report;
+mod resolve;
 mod symbols;
 mod tails;
 mod term;
@@ -19,10 +20,9 @@ mod translate;
 mod useless;
 
 use crate::definition::Definition;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::limits::{Budget, Limits};
 use crate::model::Grammar;
-use crate::read::Fallible;
 use report::Report;
 use symbols::Symbols;
 

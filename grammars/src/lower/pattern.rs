@@ -12,10 +12,9 @@ use regex_syntax::hir::{
 
 use super::terminals::literal_text;
 use crate::definition::{Regex, Switches};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Budget, Limit, LimitExceeded, Limits};
 use crate::model::{CloserPart, Extent};
-use crate::read::Fallible;
 
 /// What a byte of a pattern costs: its syntax tree is far larger than its text.
 pub(crate) const BYTE_COST: usize = 8;

@@ -7,7 +7,6 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::built_in::BuiltIn;
 use super::report::Report;
-use super::{annotate, terminals};
 use crate::definition::{Alternative, Atom, Declaration, Definition, Item, Mention, NameId};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::model::{Grammar, Nonterminal, NonterminalInfo, Origin, Symbol, Terminal};
@@ -44,44 +43,6 @@ pub(super) struct Symbols {
 }
 
 impl Symbols {
-    /// Fills in the terminals of `grammar`, and the nonterminals that the author wrote.
-    pub fn resolve(definition: &Definition, grammar: &mut Grammar, report: &mut Report) -> Self {
-        let uses = Uses::of(definition);
-        let mut symbols = Self::default();
-        terminals::resolve(definition, &uses, &mut symbols, grammar, report);
-        for declaration in &definition.declarations {
-            let mentions = match declaration {
-                Declaration::Token { token, .. } => std::slice::from_ref(token),
-                Declaration::Fallback { keywords, .. } => keywords,
-                _ => continue,
-            };
-            for mention in mentions {
-                symbols.declared.extend(symbols.terminal(mention.name));
-            }
-        }
-        annotate::terminals(definition, &uses, &symbols, grammar, report);
-        symbols.add_nonterminals(definition, &uses, grammar, report);
-        for (name, entry) in
-            definition.names.iter().filter(|&(name, _)| uses.in_rules[name].is_some())
-        {
-            if let Meaning::Undefined = symbols.meanings[name]
-                && let Some(built_in) = BuiltIn::named(&entry.spelling)
-            {
-                symbols.meanings[name] = Meaning::BuiltIn(built_in);
-            }
-        }
-        let mut reported = EntitySet::new();
-        for alternative in &definition.alternatives {
-            each_use(alternative, &alternative.items, &mut |mention, arguments| {
-                if !symbols.accepts(mention.name, arguments) && !reported.contains(mention.name) {
-                    reported.insert(mention.name);
-                    report.error_with(|| symbols.misuse(definition, mention, arguments));
-                }
-            });
-        }
-        symbols
-    }
-
     pub fn terminal(&self, name: NameId) -> Option<Terminal> {
         match self.meanings[name] {
             Meaning::Symbol(Symbol::Terminal(terminal)) => Some(terminal),
@@ -96,7 +57,7 @@ impl Symbols {
         }
     }
 
-    fn add_nonterminals(
+    pub fn add_nonterminals(
         &mut self,
         definition: &Definition,
         uses: &Uses,
@@ -164,7 +125,7 @@ impl Symbols {
     }
 
     /// Whether `name` may be followed by so many arguments. For a symbol, one is a group.
-    fn accepts(&self, name: NameId, arguments: usize) -> bool {
+    pub fn accepts(&self, name: NameId, arguments: usize) -> bool {
         match self.meanings[name] {
             Meaning::Undefined => false,
             Meaning::Symbol(_) => arguments <= 1,
@@ -173,7 +134,12 @@ impl Symbols {
         }
     }
 
-    fn misuse(&self, definition: &Definition, mention: Mention, arguments: usize) -> Diagnostic {
+    pub fn misuse(
+        &self,
+        definition: &Definition,
+        mention: Mention,
+        arguments: usize,
+    ) -> Diagnostic {
         let name = definition.names.spelling(mention.name);
         let parameters = match self.meanings[mention.name] {
             Meaning::Template(parameters) => parameters,
@@ -216,7 +182,7 @@ pub(super) fn is_mid_rule(name: &str) -> bool {
 }
 
 impl Uses {
-    fn of(definition: &Definition) -> Self {
+    pub fn of(definition: &Definition) -> Self {
         let mut uses = Self::default();
         for (index, alternative) in definition.alternatives.iter().enumerate() {
             uses.definitions[alternative.lhs.name].get_or_insert(index);
@@ -229,7 +195,11 @@ impl Uses {
 }
 
 /// Calls `visit` with each name in `items` that is not a parameter, and its number of arguments.
-fn each_use(alternative: &Alternative, items: &[Item], visit: &mut impl FnMut(Mention, usize)) {
+pub(super) fn each_use(
+    alternative: &Alternative,
+    items: &[Item],
+    visit: &mut impl FnMut(Mention, usize),
+) {
     for item in items {
         let (name, choices) = match &item.atom {
             Atom::Symbol(name) => (Some(*name), &[][..]),

@@ -11,9 +11,8 @@ use cranelift_entity::SecondaryMap;
 use super::report::Report;
 use super::symbols::{Meaning, Symbols, Uses};
 use crate::definition::{Declaration, Definition, Matcher, Mention, NameId, Yield};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::model::{Grammar, Symbol, Terminal, TerminalInfo};
-use crate::read::Fallible;
 
 /// Later stages keep a terminal in 16 bits.
 const MOST_TERMINALS: usize = 65_534;

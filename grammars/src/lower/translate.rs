@@ -11,10 +11,9 @@ use super::expand::{Expander, Instance, LONGEST_NAME, Scope};
 use super::symbols::{Meaning, written};
 use super::term::{Leaf, Term, Word, describe_all};
 use crate::definition::{Atom, Choice, Item, NameId, Operator};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Budget, Limit};
 use crate::model::{FieldId, Nonterminal, Symbol};
-use crate::read::Fallible;
 
 impl Expander<'_> {
     /// A term for each item, and two for a symbol with a group close behind it.

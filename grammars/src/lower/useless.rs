@@ -7,10 +7,9 @@ use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 
 use super::report::Report;
 use super::symbols::Symbols;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lr::deriving;
 use crate::model::{Grammar, Nonterminal, Origin, Outcome, Pattern, Rule, RuleId, Symbol};
-use crate::read::Fallible;
 
 /// If the declared start symbols are `replaced`, it is no surprise that some rules cannot be reached.
 pub(super) fn remove(

@@ -7,14 +7,14 @@ use std::fmt;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use cranelift_entity::{EntityRef, entity_impl};
+use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::budget::Budget;
 use super::candidates::ClassCache;
 use super::canonical::{Canonical, Contexts};
-use super::cores::{Core, CoreId, Cores, Item};
+use super::cores::{Core, CoreId, Cores, Item, StateId};
 use super::lalr::{Lookaheads, lr0_graph};
 use super::strings::Strings;
 use super::{FirstSets, TerminalSet, ielr};
@@ -22,16 +22,6 @@ use crate::limits::{Limit, LimitExceeded, Limits};
 use crate::model::{
     DefaultReductions, Entry, Grammar, Mode, Nonterminal, RuleId, Symbol, Terminal,
 };
-
-/// A state of an [`Automaton`]. States are numbered from 0 in the order in which they are made.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct StateId(u32);
-entity_impl!(StateId, "state");
-
-impl StateId {
-    /// The state before any symbol, the marker of a start symbol included.
-    pub const ROOT: Self = Self(0);
-}
 
 /// Stands for a successor that has not been asked for.
 const UNKNOWN: u32 = u32::MAX;

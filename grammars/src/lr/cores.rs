@@ -11,10 +11,22 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Rules;
 use super::budget::Budget;
 use crate::limits::LimitExceeded;
 use crate::model::{Grammar, Nonterminal, RuleId, Symbol, Terminal};
+
+/// A state of an [`Automaton`](super::Automaton). States are numbered from 0 in the order in which they are made.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct StateId(pub(super) u32);
+entity_impl!(StateId, "state");
+
+impl StateId {
+    /// The state before any symbol, the marker of a start symbol included.
+    pub const ROOT: Self = Self(0);
+}
+
+/// A short list of rules, in order.
+pub type Rules = SmallVec<[RuleId; 4]>;
 
 /// A rule with a position in its right side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

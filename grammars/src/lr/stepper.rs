@@ -6,7 +6,7 @@
 use cranelift_entity::EntityRef;
 use smallvec::SmallVec;
 
-use super::automaton::StateId;
+use super::cores::StateId;
 use super::table::{Action, Table};
 use crate::limits::LimitExceeded;
 use crate::model::{Grammar, RuleId, Terminal};

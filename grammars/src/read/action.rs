@@ -5,10 +5,10 @@
 
 use std::collections::HashSet;
 
+use super::Reader;
 use super::code::{self, Closer};
-use super::{Fallible, Reader};
 use crate::definition::{Alternative, Item, Language, Mention};
-use crate::diagnostic::Place;
+use crate::diagnostic::{Fallible, Place};
 use crate::limits::Budget;
 
 /// An action among the items of an alternative.

@@ -2,10 +2,10 @@
 //!
 //! Invariant: in a grammar without patterns, which may be Bison's, they are always an action.
 
+use super::Reader;
 use super::token::{Token, Tokenizer};
-use super::{Fallible, Reader};
 use crate::definition::{Language, Operator};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 
 impl Reader<'_> {
     pub(super) fn has_patterns(&self) -> bool {

@@ -3,9 +3,9 @@
 //! Invariant: a directive that only shapes generated code is checked for syntax and then dropped.
 
 use super::token::Token;
-use super::{Fallible, Reader, literal};
+use super::{Reader, literal};
 use crate::definition::{Declaration, Language, Mention, Yield};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::model::{Associativity, Expectation, MixText};
 
 #[derive(Clone, Copy)]

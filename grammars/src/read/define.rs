@@ -3,10 +3,10 @@
 //! Invariant: every variable under `lr.` is either honoured or refused, because these shape the
 //! automaton. The others, but for the prefix of tokens, only shape generated code.
 
+use super::Reader;
 use super::declaration::same_word;
 use super::token::Token;
-use super::{Fallible, Reader};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::Limit;
 use crate::model::{DefaultReductions, Mode};
 

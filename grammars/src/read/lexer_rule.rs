@@ -3,11 +3,11 @@
 //! Invariant: a token of plain Bison adds no lexer rule. Its literal gets one during lowering.
 
 use super::token::Token;
-use super::{Fallible, Reader, literal};
+use super::{Reader, literal};
 use crate::definition::{
     Clauses, Declaration, Language, LexerRule, Matcher, Mention, Modes, Regex, Transition, Yield,
 };
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::Budget;
 
 impl Reader<'_> {

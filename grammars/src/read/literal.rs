@@ -5,9 +5,8 @@
 
 use std::borrow::Cow;
 
-use super::Fallible;
 use crate::definition::{Mention, Names};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 
 const NAMED_ESCAPES: [(u8, u8); 9] = [
     (b'a', 0x07),

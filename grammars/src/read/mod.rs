@@ -16,12 +16,9 @@ mod rule;
 mod token;
 
 use crate::definition::{Definition, Language, Mention, Names};
-use crate::diagnostic::{Diagnostic, File, Place};
+use crate::diagnostic::{Diagnostic, Fallible, File, Place};
 use crate::limits::{Budget, Limit, Limits};
 use token::{Token, Tokenizer};
-
-/// The error is boxed to keep the result of each step small.
-pub(crate) type Fallible<T> = Result<T, Box<Diagnostic>>;
 
 impl Definition {
     /// Reads a grammar. Warnings are kept for [`Definition::lower`] to return.

@@ -2,11 +2,11 @@
 //!
 //! Invariant: recursion follows the nesting of parentheses, which is checked against the limit.
 
+use super::Reader;
 use super::action::Action;
 use super::token::Token;
-use super::{Fallible, Reader};
 use crate::definition::{Alternative, Atom, Choice, Item, NameId, Operator};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Budget, Limit};
 
 /// A sequence while it is being read.

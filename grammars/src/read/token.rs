@@ -4,9 +4,9 @@
 //! the token that was asked for, so the reader can take over for text that is not made of tokens.
 
 use super::code::{self, Closer};
-use super::{Fallible, hints};
+use super::hints;
 use crate::definition::Language;
-use crate::diagnostic::{Diagnostic, File, Place};
+use crate::diagnostic::{Diagnostic, Fallible, File, Place};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Token<'t> {

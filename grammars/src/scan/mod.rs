@@ -32,6 +32,7 @@ pub use look::Behind;
 pub use modes::ModeStack;
 pub use nfa::{Action, END_OF_INPUT, Edge, Nfa, Part, SetId};
 pub use samples::Samples;
-pub use scanner::{SKIPPED, Scanner, Stop, Window};
+pub use scanner::{Scanner, Stop, Window};
+pub use table::SKIPPED;
 pub use tokens::{Token, Tokens};
 pub use unclosed::{Duty, Effect, Opener, Openers};

@@ -16,13 +16,10 @@ use super::extras::{Carried, Joining, MOST_STALLS};
 use super::look::Behind;
 use super::modes::ModeStack;
 use super::nfa::{Action, Nfa};
-use super::table::{State, Table, Winner};
+use super::table::{SKIPPED, State, Table, Winner};
 use super::unclosed::{Opener, Openers};
 use crate::limits::LimitExceeded;
 use crate::model::{ModeChange, Outcome, PatternId};
-
-/// The kind of a skipped match, which no terminal has. See [`Scanner::report_skipped`].
-pub const SKIPPED: u16 = u16::MAX;
 
 /// The part of the input that is in memory.
 #[derive(Clone, Copy, Debug)]

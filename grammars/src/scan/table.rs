@@ -12,6 +12,9 @@ use super::nfa::{END_OF_INPUT, Edge, Nfa, SetId};
 use crate::limits::{Limit, LimitExceeded};
 use crate::model::{LexerMode, Outcome, PatternId};
 
+/// The kind of a skipped match, which no terminal has. See [`report_skipped`](super::Scanner::report_skipped).
+pub const SKIPPED: u16 = u16::MAX;
+
 /// A row, as the index of its first cell.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct State(u32);
@@ -24,7 +27,7 @@ const PAYLOAD_BITS: u32 = 29;
 
 impl Cell {
     const MOVE: u32 = 0;
-    /// The payload is a terminal, or [`super::SKIPPED`], and the match needs no other action.
+    /// The payload is a terminal, or [`SKIPPED`], and the match needs no other action.
     const PLAIN: u32 = 1;
     const ACCEPT: u32 = 2;
     /// The payload is an index into [`Table::detours`].
@@ -194,7 +197,7 @@ impl Table {
         let is_plain = action.is_plain();
         match action.outcome {
             Outcome::Token(terminal) if is_plain => Winner::Plain(terminal.index() as u16),
-            Outcome::Skip if is_plain => Winner::Plain(super::SKIPPED),
+            Outcome::Skip if is_plain => Winner::Plain(SKIPPED),
             _ => Winner::Pattern(pattern),
         }
     }

@@ -5,7 +5,8 @@ use std::ops::Range;
 use cranelift_entity::EntityRef;
 
 use super::error::ScanError;
-use super::scanner::{SKIPPED, Scanner, Stop, Window};
+use super::scanner::{Scanner, Stop, Window};
+use super::table::SKIPPED;
 use crate::model::Terminal;
 
 /// A terminal and where it is.

@@ -2,13 +2,13 @@
 //!
 //! Invariant: the headline of a total clause quotes only names that every match binds.
 
-use lrmix_grammars::diagnostic::{Diagnostic, Place};
+use lrmix_grammars::diagnostic::{Diagnostic, Fallible, Place};
 use rustc_hash::FxHashSet;
 
+use super::Reader;
 use super::cursor::word;
-use super::{Fallible, Reader};
-use crate::spec::Action;
-use crate::spec::matching::FOUND;
+use crate::spec::compiled::Action;
+use crate::spec::found::FOUND;
 use crate::spec::message::{Message, Part, Property, Subject, Template};
 use crate::spec::program::Variable;
 

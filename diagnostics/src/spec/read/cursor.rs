@@ -2,9 +2,8 @@
 //!
 //! Invariant: between calls, the cursor stands at something that is neither space nor comment.
 
-use lrmix_grammars::diagnostic::{Diagnostic, File, Place};
+use lrmix_grammars::diagnostic::{Diagnostic, Fallible, File, Place};
 
-use super::Fallible;
 use crate::syntax::quote;
 
 pub(super) struct Cursor<'a> {

@@ -6,111 +6,69 @@
 mod action;
 mod cursor;
 mod pattern;
+mod reader;
 mod symbol;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::sync::Arc;
 
-use cranelift_entity::{EntityRef, PrimaryMap};
-use lrmix_grammars::diagnostic::Diagnostic;
+use cranelift_entity::PrimaryMap;
+use lrmix_grammars::diagnostic::{Diagnostic, Fallible};
 use lrmix_grammars::limits::{Limit, Limits};
 use lrmix_grammars::lr::{FirstSets, Nullable, Table, TerminalSet};
-use lrmix_grammars::model::{Grammar, Nonterminal};
+use lrmix_grammars::model::Nonterminal;
 
 use self::cursor::Cursor;
 use self::pattern::Context;
-use self::symbol::Names;
+use self::reader::{MOST_DIAGNOSTICS, Names, Reader, Scope};
 pub(super) use self::symbol::spell;
-use super::program::{Program, Variable, common};
-use super::{Branch, BranchId, Clause, Rule, Specification};
+use super::compiled::{Branch, Clause, Rule, Specification};
+use super::program::{Program, common};
 use crate::reachability::Budget;
 
-type Fallible<T> = Result<T, Box<Diagnostic>>;
-
-/// Reading stops at this many errors, and keeps this many warnings.
-const MOST_DIAGNOSTICS: usize = 50;
+impl Specification {
+    /// Reads `text` as a specification for the parser `table`.
+    ///
+    /// This is quick: it makes no state of the parser. It finds unknown symbols and filters that
+    /// match no item; [`check`](Self::check) finds clauses that can never fire.
+    pub fn compile(
+        text: &str,
+        table: &Arc<Table>,
+        limits: &Limits,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        let size = limits.check(Limit::GrammarSize, text.len());
+        size.map_err(|limit| vec![Diagnostic::exceeded(None, limit)])?;
+        let grammar = &**table.grammar();
+        let mut reader = Reader {
+            cursor: Cursor::new(text).map_err(|error| vec![*error])?,
+            grammar,
+            limits,
+            names: Names::new(grammar),
+            first_sets: None,
+            budget: Budget::new(limits),
+            scope: Scope::default(),
+            program: Program::default(),
+            branches: PrimaryMap::new(),
+            errors: Vec::new(),
+            warnings: Vec::new(),
+        };
+        let rules = reader.rules().unwrap_or_else(|error| {
+            reader.errors.push(*error);
+            Vec::new()
+        });
+        let Reader { program, branches, errors, warnings, .. } = reader;
+        if !errors.is_empty() {
+            return Err(errors);
+        }
+        let (table, limits, nullable) = (Arc::clone(table), *limits, Nullable::new(grammar));
+        Ok(Specification { table, limits, nullable, rules, branches, program, warnings })
+    }
+}
 
 /// The name of the rule of a file that starts with clauses.
 const UNNAMED_RULE: &str = "main";
 
-pub(super) fn specification(
-    text: &str,
-    table: &Arc<Table>,
-    limits: &Limits,
-) -> Result<Specification, Vec<Diagnostic>> {
-    let size = limits.check(Limit::GrammarSize, text.len());
-    size.map_err(|limit| vec![Diagnostic::exceeded(None, limit)])?;
-    let grammar = &**table.grammar();
-    let mut reader = Reader {
-        cursor: Cursor::new(text).map_err(|error| vec![*error])?,
-        grammar,
-        limits,
-        names: Names::new(grammar),
-        first_sets: None,
-        budget: Budget::new(limits),
-        scope: Scope::default(),
-        program: Program::default(),
-        branches: PrimaryMap::new(),
-        errors: Vec::new(),
-        warnings: Vec::new(),
-    };
-    let rules = reader.rules().unwrap_or_else(|error| {
-        reader.errors.push(*error);
-        Vec::new()
-    });
-    let Reader { program, branches, errors, warnings, .. } = reader;
-    if !errors.is_empty() {
-        return Err(errors);
-    }
-    let (table, limits, nullable) = (Arc::clone(table), *limits, Nullable::new(grammar));
-    Ok(Specification { table, limits, nullable, rules, branches, program, warnings })
-}
-
-/// What is known of the clause that is being read.
-#[derive(Default)]
-struct Scope {
-    names: Vec<String>,
-    variables: HashMap<String, Variable>,
-    /// Whether its current pattern mentions the `error` token.
-    needs_recovery: bool,
-}
-
-impl Scope {
-    fn find(&self, name: &str) -> Option<Variable> {
-        self.variables.get(name).copied()
-    }
-
-    fn declare(&mut self, name: &str) -> Variable {
-        *self.variables.entry(name.to_owned()).or_insert_with(|| {
-            self.names.push(name.to_owned());
-            Variable::new(self.names.len() - 1)
-        })
-    }
-}
-
-struct Reader<'a> {
-    cursor: Cursor<'a>,
-    grammar: &'a Grammar,
-    limits: &'a Limits,
-    names: Names<'a>,
-    first_sets: Option<FirstSets>,
-    budget: Budget,
-    scope: Scope,
-    program: Program,
-    branches: PrimaryMap<BranchId, Branch>,
-    errors: Vec<Diagnostic>,
-    warnings: Vec<Diagnostic>,
-}
-
 impl Reader<'_> {
-    fn report(&mut self, error: Diagnostic) -> Fallible<()> {
-        if self.errors.len() + 1 == MOST_DIAGNOSTICS {
-            return Err(error.with_note("the rest of the file was not read").into());
-        }
-        self.errors.push(error);
-        Ok(())
-    }
-
     fn warn(&mut self, warning: Diagnostic) {
         if self.warnings.len() < MOST_DIAGNOSTICS {
             let is_last = self.warnings.len() + 1 == MOST_DIAGNOSTICS;

@@ -3,13 +3,13 @@
 //! Invariant: a pattern is no deeper than the limit on nesting allows, and a reduction holds
 //! neither a binding nor another reduction.
 
-use lrmix_grammars::diagnostic::Diagnostic;
+use lrmix_grammars::diagnostic::{Diagnostic, Fallible};
 use lrmix_grammars::limits::Limit;
 use lrmix_grammars::model::{Symbol, Terminal};
 
-use super::{Fallible, Reader};
+use super::Reader;
 use crate::spec::filter::{Filter, Piece};
-use crate::spec::matching::FOUND;
+use crate::spec::found::FOUND;
 use crate::spec::program::{Length, Pattern};
 
 /// Where in a pattern the reader is.

@@ -4,46 +4,16 @@
 //! symbol. A name is written as the grammar spells it, in backquotes if it would read as a pattern.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
-use lrmix_grammars::diagnostic::{Diagnostic, Place};
+use lrmix_grammars::diagnostic::{Diagnostic, Fallible, Place};
 use lrmix_grammars::model::{Grammar, Nonterminal, Symbol, Terminal};
 
+use super::Reader;
 use super::cursor::{is_word_character, word};
-use super::{Fallible, Reader};
 use crate::syntax::quote;
 
 /// A name with dots in it is looked for only up to this length, which keeps reading linear.
 const LONGEST_DOTTED_NAME: usize = 128;
-
-/// The symbols of a grammar, by every spelling.
-pub(super) struct Names<'a> {
-    // The keyed hash of the standard library, because the author of a grammar chooses the keys.
-    spellings: HashMap<&'a str, Symbol>,
-    /// By the text between the quotes, so that either kind of quote will do.
-    literals: HashMap<&'a str, Symbol>,
-}
-
-impl<'a> Names<'a> {
-    pub fn new(grammar: &'a Grammar) -> Self {
-        let (mut spellings, mut literals) = (HashMap::new(), HashMap::new());
-        for (terminal, info) in grammar.terminals.iter() {
-            let symbol = Symbol::Terminal(terminal);
-            let all = info.other_spellings.iter().chain([&info.spelling]);
-            spellings.extend(all.map(|spelling| (spelling.as_str(), symbol)));
-            literals.extend(info.literal.as_deref().map(|text| (text, symbol)));
-        }
-        for (nonterminal, info) in grammar.nonterminals.iter() {
-            spellings.insert(info.name.as_str(), Symbol::Nonterminal(nonterminal));
-        }
-        Self { spellings, literals }
-    }
-
-    fn find(&self, name: &str) -> Option<Symbol> {
-        let inside = || name.strip_prefix(['\'', '"'])?.strip_suffix(['\'', '"']);
-        self.spellings.get(name).or_else(|| self.literals.get(inside()?)).copied()
-    }
-}
 
 impl Reader<'_> {
     /// Whether a symbol comes next. `_` is none.

@@ -16,7 +16,8 @@ use super::subsets::Subsets;
 use crate::reachability::{
     Budget, Edge, Fate, Fates, Phase, Progress, Reachability, Stacks, too_large,
 };
-use crate::spec::{Action, BranchId, Clause, Rule, Specification};
+use crate::spec::compiled::{Action, Clause, Rule, Specification};
+use crate::spec::program::BranchId;
 
 impl Specification {
     /// Warns of each pattern that can never fire, and gives an error for each `{ . }` that can be

@@ -10,8 +10,9 @@ use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{StateId, TerminalSet};
 use rustc_hash::FxHashMap;
 
+use crate::spec::Specification;
 use crate::spec::machine::{Continuation, PatternMachine};
-use crate::spec::{BranchId, Specification};
+use crate::spec::program::BranchId;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Subset(u32);

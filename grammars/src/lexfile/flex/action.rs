@@ -14,10 +14,9 @@ use super::expression::is_variable;
 use super::syntax::Statement;
 use super::value::{Asked, Facts, Value};
 use super::walk::{Exits, Findings, Path, Steering, Stop, Walk, Walked, refuse};
-use crate::diagnostic::Place;
+use crate::diagnostic::{Fallible, Place};
 use crate::lexfile::builder::Builder;
 use crate::model::{Cut, Lengths, LexerMode, Outcome, Terminal};
-use crate::read::Fallible;
 
 /// Ranges of lengths that an action may tell apart.
 const MOST_RANGES: usize = 16;

@@ -7,10 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::macros::{Conditionals, Macros, Pasted};
 use super::sections::File;
 use super::syntax::{self, Statement, Words, closing, is_keyword, split_outside_brackets};
-use crate::diagnostic::Place;
+use crate::diagnostic::{Fallible, Place};
 use crate::lexfile::builder::Builder;
 use crate::lexfile::c_tokens::is_identifier;
-use crate::read::Fallible;
 
 /// Why flex's call `name` cannot be followed, if it is such a call.
 pub(super) fn unsupported(name: &str) -> Option<&'static str> {

@@ -5,11 +5,10 @@
 use rustc_hash::FxHashMap;
 
 use super::syntax::{Words, apply, closing, find_outside_brackets, main_operator};
-use crate::diagnostic::Place;
+use crate::diagnostic::{Fallible, Place};
 use crate::lexfile::builder::Builder;
 use crate::lexfile::c_tokens::{CTokens, integer_value, is_identifier};
 use crate::lexfile::source::Source;
-use crate::read::Fallible;
 
 /// What a token of code counts against the limit on size, beside its text.
 const SIZE_PER_WORD: usize = 4;

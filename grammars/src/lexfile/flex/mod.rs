@@ -1,6 +1,7 @@
 //! Reads flex files: their three sections, then each rule's pattern and action.
 
 mod action;
+mod arithmetic;
 mod bytes;
 mod call;
 mod caveats;
@@ -28,9 +29,8 @@ use self::sections::Rule;
 use super::Companions;
 use super::builder::Builder;
 use super::source::Source;
-use crate::diagnostic::{Diagnostic, File, Place};
+use crate::diagnostic::{Diagnostic, Fallible, File, Place};
 use crate::model::{LexerMode, ModeChange, Outcome, Pattern};
-use crate::read::Fallible;
 
 pub(super) fn read(
     source: Source<'_>,

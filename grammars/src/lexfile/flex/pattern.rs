@@ -4,12 +4,11 @@ use regex_syntax::hir::{Class, ClassBytes, Hir, Look, Repetition};
 use rustc_hash::FxHashMap;
 
 use super::bytes::{self, range};
-use crate::diagnostic::Place;
+use crate::diagnostic::{Fallible, Place};
 use crate::lexfile::builder::Builder;
 use crate::lexfile::c_tokens::escape;
 use crate::lexfile::source::{Source, fail};
 use crate::model::Lengths;
-use crate::read::Fallible;
 
 /// What an atom or an operator counts against the limit on size.
 const SIZE_PER_NODE: usize = 16;

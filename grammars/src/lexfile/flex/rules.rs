@@ -8,10 +8,9 @@ use super::bytes;
 use super::code::Code;
 use super::sections::Rule;
 use super::syntax::Words;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::lexfile::builder::{Builder, list};
 use crate::model::{Extent, Extras, LexerMode, ModeChange, Outcome, Pattern, Terminal, Unfollowed};
-use crate::read::Fallible;
 
 /// A pattern, with what is needed to finish it once all are known.
 #[derive(Clone)]

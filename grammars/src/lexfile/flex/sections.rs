@@ -1,12 +1,11 @@
 //! Splits a flex file into options, definitions, rules and blocks of C code.
 
 use super::pattern::{self, Definitions, Parsed};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::lexfile::builder::Builder;
 use crate::lexfile::c_tokens::CTokens;
 use crate::lexfile::source::{Source, fail};
 use crate::model::LexerMode;
-use crate::read::Fallible;
 
 pub(super) struct Rule<'a> {
     /// In order, and each once.

@@ -2,10 +2,9 @@
 //!
 //! Invariant: any words have a shape. What is not recognised is an expression.
 
-use crate::diagnostic::Place;
+use crate::diagnostic::{Fallible, Place};
 use crate::lexfile::builder::Builder;
 use crate::lexfile::c_tokens::is_identifier;
-use crate::read::Fallible;
 
 pub(super) type Words<'a> = Vec<&'a str>;
 

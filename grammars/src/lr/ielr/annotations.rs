@@ -7,7 +7,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::Flow;
+use super::flow::Flow;
 use crate::limits::LimitExceeded;
 use crate::lr::budget::Budget;
 use crate::lr::cores::Source;

@@ -7,8 +7,8 @@
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 
-use super::Flow;
 use super::annotations::Annotations;
+use super::flow::Flow;
 use crate::limits::LimitExceeded;
 use crate::lr::budget::Budget;
 use crate::lr::cores::Source;
