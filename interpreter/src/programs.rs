@@ -1,18 +1,21 @@
 //! The bundled `.mix` programs. Each is read and checked once in a process, when it is first needed.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use lrmix_grammars::model::Grammar;
+use lrmix_grammars::scan::Nfa;
 use lrmix_specializer::{Error, Program, Source};
 
 use crate::attributes;
 
-const SOURCES: [(&str, &str); 10] = [
+const SOURCES: &[(&str, &str)] = &[
     ("cps", include_str!("../programs/cps.mix")),
     ("direct", include_str!("../programs/direct.mix")),
     ("stack", include_str!("../programs/stack.mix")),
     ("backtrack", include_str!("../programs/backtrack.mix")),
     ("scanner", include_str!("../programs/scanner.mix")),
+    ("scanner/duties", include_str!("../programs/scanner/duties.mix")),
+    ("scanner/flex", include_str!("../programs/scanner/flex.mix")),
     ("output/none", include_str!("../programs/output/none.mix")),
     ("output/reductions", include_str!("../programs/output/reductions.mix")),
     ("output/events", include_str!("../programs/output/events.mix")),
@@ -102,7 +105,30 @@ impl GeneralParser {
     }
 }
 
-pub(crate) fn scanner() -> Result<Program, Error> {
-    static READ: OnceLock<Result<Program, Error>> = OnceLock::new();
-    READ.get_or_init(|| Program::load(source("scanner").into_iter().collect(), |_| None)).clone()
+/// The parts of the general scanner that `grammar` needs. A layer replaces functions of the parts
+/// after it, so a lexer pays for reading only the layers that it uses.
+fn scanner_parts(grammar: &Grammar, nfa: &Nfa) -> Vec<&'static str> {
+    let gives_back = grammar.lexer.patterns.values().any(|pattern| pattern.trailing > 0);
+    let parts = [
+        ("scanner/flex", gives_back || nfa.has_extras()),
+        ("scanner/duties", nfa.has_duties()),
+        ("scanner", true),
+    ];
+    parts.into_iter().filter_map(|(name, is_needed)| is_needed.then_some(name)).collect()
+}
+
+/// The program that is made of the bundled `parts`, of which the earlier ones hold.
+fn assemble(parts: Vec<&'static str>) -> Result<Program, Error> {
+    static READ: Mutex<Vec<(Vec<&str>, Program)>> = Mutex::new(Vec::new());
+    let read = || READ.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some((_, program)) = read().iter().find(|(known, _)| *known == parts) {
+        return Ok(program.clone());
+    }
+    let program = Program::load(parts.iter().copied().filter_map(source).collect(), |_| None)?;
+    read().push((parts, program.clone()));
+    Ok(program)
+}
+
+pub(crate) fn scanner(grammar: &Grammar, nfa: &Nfa) -> Result<Program, Error> {
+    assemble(scanner_parts(grammar, nfa))
 }

@@ -144,7 +144,6 @@ pub fn link_scanner(
     let mut host = Host::new();
     host.parameter("with_spans", with_spans)
         .parameter("looks_behind", !nfa.behind_classes().is_empty())
-        .parameter("has_duties", nfa.has_duties())
         .parameter("has_extras", nfa.has_extras())
         .parameter("raw_bytes", nfa.raw_bytes())
         .parameter("most_stalls", MOST_STALLS as i64)
@@ -199,5 +198,5 @@ pub fn link_scanner(
     add_keywords(&mut host, grammar, nfa);
     add_edges(&mut host, nfa, "edges", Part::Ascii);
     add_edges(&mut host, nfa, "other_edges", Part::Other);
-    crate::programs::scanner()?.link(&host)
+    crate::programs::scanner(grammar, nfa)?.link(&host)
 }

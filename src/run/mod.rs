@@ -6,6 +6,7 @@
 
 mod job;
 mod lexer;
+mod scanner_host;
 mod status;
 mod syntax;
 mod tokenize;
