@@ -4,7 +4,7 @@ use std::io::Write;
 
 use clap::Args;
 use lrmix::Diagnostic;
-use lrmix::inspect::{Report, Scrutiny};
+use lrmix::inspect::{Scrutiny, Summary};
 use serde_json::{Value, json};
 
 use super::console::{Console, Destination};
@@ -62,29 +62,29 @@ impl Arguments {
             parser.verify()?;
         }
         if self.json {
-            writeln!(console, "{}", to_json(&report, self.verify))?;
+            writeln!(console, "{}", to_json(&report.summary, self.verify))?;
         } else {
             let verdict = if self.verify {
                 "\nverified: the residual parser keeps the stack invariant"
             } else {
                 ""
             };
-            writeln!(console, "{report}{verdict}")?;
+            writeln!(console, "{}{verdict}", report.summary)?;
         }
         Ok(status)
     }
 }
 
-fn to_json(report: &Report, is_verified: bool) -> Value {
+fn to_json(counts: &Summary, is_verified: bool) -> Value {
     json!({
-        "states": report.states,
-        "conflicts": {"shift_reduce": report.shift_reduce, "reduce_reduce": report.reduce_reduce},
-        "settled_by_precedence": report.settled,
-        "terminals": report.terminals,
-        "nonterminals": report.nonterminals,
-        "rules": report.rules,
-        "mode": format!("{:?}", report.mode.0).to_lowercase(),
-        "k": report.mode.1,
+        "states": counts.states,
+        "conflicts": {"shift_reduce": counts.shift_reduce, "reduce_reduce": counts.reduce_reduce},
+        "settled_by_precedence": counts.settled,
+        "terminals": counts.terminals,
+        "nonterminals": counts.nonterminals,
+        "rules": counts.rules,
+        "mode": format!("{:?}", counts.mode).to_lowercase(),
+        "k": counts.k,
         "verified": is_verified,
     })
 }

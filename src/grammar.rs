@@ -7,7 +7,7 @@ use lrmix_grammars::limits::Limits;
 use lrmix_grammars::{Definition, lexfile, library, model};
 
 use crate::diagnostic::Text;
-use crate::{Diagnostic, Error, ErrorKind, Location};
+use crate::{Alternative, Associativity, Diagnostic, Error, ErrorKind, Location};
 
 /// A text with the name that messages call it.
 #[derive(Clone, Debug)]
@@ -23,68 +23,6 @@ impl Named {
 
     pub fn locate(&self, place: Place) -> Location {
         Text::whole(&self.name, self.text.as_bytes()).locate(place.range())
-    }
-}
-
-/// What happens between a rule and a token of equal precedence.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Associativity {
-    /// `%left`
-    Left,
-    /// `%right`
-    Right,
-    /// `%nonassoc`
-    Nonassoc,
-    /// `%precedence`
-    Unspecified,
-}
-
-/// One alternative of a rule that is built in code. Symbols are spelled as in a grammar file:
-/// `name`, `'+'` or `"while"`.
-#[derive(Clone, Debug, Default)]
-pub struct Alternative {
-    symbols: Vec<(Option<String>, String)>,
-    label: Option<String>,
-    precedence: Option<String>,
-}
-
-impl Alternative {
-    /// An alternative with no symbol yet.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Appends a symbol.
-    #[must_use]
-    pub fn symbol(mut self, symbol: &str) -> Self {
-        self.symbols.push((None, symbol.into()));
-        self
-    }
-
-    /// Appends a symbol as the field `name`.
-    #[must_use]
-    pub fn field(mut self, name: &str, symbol: &str) -> Self {
-        self.symbols.push((Some(name.into()), symbol.into()));
-        self
-    }
-
-    /// Labels it, as `#label` does.
-    #[must_use]
-    pub fn label(self, label: &str) -> Self {
-        Self { label: Some(label.into()), ..self }
-    }
-
-    /// Gives it the precedence of `token`, as `%prec` does.
-    #[must_use]
-    pub fn precedence_of(self, token: &str) -> Self {
-        Self { precedence: Some(token.into()), ..self }
-    }
-}
-
-impl<const N: usize> From<[&str; N]> for Alternative {
-    fn from(symbols: [&str; N]) -> Self {
-        symbols.into_iter().fold(Self::new(), Self::symbol)
     }
 }
 
@@ -273,7 +211,13 @@ impl Grammar {
             |named| Definition::read(&named.text, limits),
         )?;
         for addition in &self.additions {
-            addition.apply(&mut definition, limits)?;
+            match addition {
+                Addition::Text(named) => definition.extend(&named.text, limits)?,
+                Addition::Token(name, pattern) => definition.token(name, pattern.as_deref()),
+                Addition::Skip(pattern) => definition.skip(pattern),
+                Addition::Precedence(side, tokens) => definition.precedence(*side, tokens),
+                Addition::Rule(name, alternative) => definition.rule(name, alternative),
+            }
         }
         let (mut grammar, mut warnings) = definition.lower(start, limits)?;
         if let Some(named) = &self.lexer {
@@ -289,45 +233,6 @@ impl Grammar {
             )]);
         }
         Ok((grammar, warnings))
-    }
-}
-
-impl Addition {
-    fn apply(
-        &self,
-        definition: &mut Definition,
-        limits: &Limits,
-    ) -> Result<(), Vec<internal::Diagnostic>> {
-        match self {
-            Self::Text(named) => definition.extend(&named.text, limits)?,
-            Self::Token(name, Some(pattern)) => _ = definition.token(name, pattern),
-            Self::Token(name, None) => _ = definition.declare_token(name),
-            Self::Skip(pattern) => _ = definition.skip(pattern),
-            Self::Precedence(associativity, tokens) => {
-                let associativity = match associativity {
-                    Associativity::Left => model::Associativity::Left,
-                    Associativity::Right => model::Associativity::Right,
-                    Associativity::Nonassoc => model::Associativity::Nonassoc,
-                    Associativity::Unspecified => model::Associativity::Unspecified,
-                };
-                definition.precedence(
-                    associativity,
-                    &tokens.iter().map(String::as_str).collect::<Vec<_>>(),
-                );
-            }
-            Self::Rule(name, Alternative { symbols, label, precedence }) => {
-                let mut alternative = definition.rule(name);
-                for (field, symbol) in symbols {
-                    match field {
-                        Some(field) => alternative.field(field, symbol),
-                        None => alternative.symbol(symbol),
-                    };
-                }
-                label.iter().for_each(|label| _ = alternative.label(label));
-                precedence.iter().for_each(|token| _ = alternative.prec(token));
-            }
-        }
-        Ok(())
     }
 }
 

@@ -104,12 +104,11 @@ impl Language {
 fn mode_and_lookahead(
     options: &Builder,
     settings: &model::Settings,
-) -> Result<(model::Mode, usize), Error> {
+) -> Result<(Mode, usize), Error> {
     let k = match (options.mode, options.lookahead) {
-        (None, k) => k.or(settings.lookahead).unwrap_or(1),
-        (Some(Mode::Canonical), k) => k.or(settings.lookahead).unwrap_or(1),
+        (None | Some(Mode::Canonical), k) => k.or(settings.lookahead).unwrap_or(1),
         (Some(Mode::Lr0), None | Some(0)) => 0,
-        (Some(Mode::Slr | Mode::Lalr | Mode::Ielr), None | Some(1)) => 1,
+        (Some(Mode::Slr | Mode::Lalr | Mode::Ielr), Some(1)) | (_, None) => 1,
         (Some(mode), Some(k)) => {
             let mode = format!("{mode:?}").to_lowercase();
             return Err(Error::new(
@@ -118,7 +117,7 @@ fn mode_and_lookahead(
             ));
         }
     };
-    Ok((options.mode.map(Mode::internal).or(settings.mode).unwrap_or_default(), k))
+    Ok((options.mode.or(settings.mode).unwrap_or_default(), k))
 }
 
 /// A grammar whose only patterns are its literals, and which uses other terminals too, was written

@@ -1,6 +1,5 @@
 //! The choices that a [`Builder`](crate::Builder) offers.
 
-use lrmix_grammars::model;
 use lrmix_interpreter::{GeneralParser, Output};
 
 /// How a parser runs. All engines give the same results.
@@ -16,39 +15,6 @@ pub enum Engine {
     /// The residual programs, compiled to machine code as they prove warm.
     #[default]
     Native,
-}
-
-/// How states and their lookaheads are made.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Mode {
-    /// LR(0).
-    Lr0,
-    /// SLR(1).
-    Slr,
-    /// LALR(1), which is Bison's default.
-    Lalr,
-    /// IELR(1): the language of canonical LR(1) at about LALR's size.
-    Ielr,
-    /// Canonical LR(k).
-    Canonical,
-}
-
-impl Mode {
-    pub(crate) fn internal(self) -> model::Mode {
-        match self {
-            Self::Lr0 => model::Mode::Lr0,
-            Self::Slr => model::Mode::Slr,
-            Self::Lalr => model::Mode::Lalr,
-            Self::Ielr => model::Mode::Ielr,
-            Self::Canonical => model::Mode::Canonical,
-        }
-    }
-
-    pub(crate) fn of(mode: model::Mode) -> Self {
-        let others = [Self::Lr0, Self::Slr, Self::Lalr, Self::Ielr];
-        others.into_iter().find(|it| it.internal() == mode).unwrap_or(Self::Canonical)
-    }
 }
 
 /// A bundled general parser.

@@ -52,10 +52,11 @@ impl Place {
 
 /// Whether a diagnostic stops the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Severity {
     /// The work goes on.
     Warning,
-    /// There is no result.
+    /// There is no result, or only a repaired one.
     Error,
 }
 

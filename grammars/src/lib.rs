@@ -16,7 +16,8 @@ mod read;
 pub mod scan;
 pub mod suggest;
 
-pub use definition::{AlternativeBuilder, Definition};
+pub use definition::Definition;
+pub use definition::build::Alternative;
 pub use read::literal::unquote;
 
 /// Reads a grammar under the default limits, and drops its warnings.

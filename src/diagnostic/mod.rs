@@ -11,17 +11,7 @@ use lrmix_grammars::diagnostic as internal;
 pub use location::Location;
 pub(crate) use location::{Position, Text};
 
-use crate::limits;
-
-/// Whether a diagnostic stops the work.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Severity {
-    /// The work goes on.
-    Warning,
-    /// There is no result, or only a repaired one.
-    Error,
-}
+use crate::{Severity, limits};
 
 /// One error or warning.
 ///
@@ -80,11 +70,7 @@ impl Diagnostic {
             diagnostic;
         notes.extend(limit.map(|exceeded| limits::advice(exceeded.limit.field())));
         Self {
-            severity: if severity == internal::Severity::Error {
-                Severity::Error
-            } else {
-                Severity::Warning
-            },
+            severity,
             message,
             location: place.and_then(&locate),
             labels: labels

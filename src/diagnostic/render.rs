@@ -33,10 +33,7 @@ impl Diagnostic {
     }
 
     fn render_with(&self, renderer: &Renderer) -> String {
-        let level = match self.severity {
-            Severity::Warning => Level::WARNING,
-            Severity::Error => Level::ERROR,
-        };
+        let level = if self.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
         let mut group = Group::with_title(level.primary_title(visible(&self.message)));
         let own = self.location.iter().map(|location| (location, None));
         let mut marks: Vec<Mark<'_>> =

@@ -1,14 +1,10 @@
 //! What can be said about a grammar: its sizes, its conflicts and its warnings.
 
-use std::fmt;
-
 use lrmix_diagnostics::check::{self as internal, Summary, check, check_briefly};
-use lrmix_grammars::diagnostic::Severity;
-use lrmix_grammars::model;
 use lrmix_interpreter::GeneralParser;
 
 use crate::error::{MOST_FINDINGS, exceeded, first_findings};
-use crate::{Diagnostic, Error, Mode, Parser};
+use crate::{Diagnostic, Error, Mode, Parser, Severity};
 
 /// Finding a place takes a pass over the grammar's text, and nobody reads more.
 const MOST_WARNINGS: usize = 1000;
@@ -25,34 +21,14 @@ pub enum Scrutiny {
     Counterexamples,
 }
 
-/// The result of [`Parser::report`], counted as Bison counts. It displays as a summary in two lines.
+/// The result of [`Parser::report`].
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Report {
     /// The grammar's warnings and what else was found: every error, and at most 1,000 warnings.
     pub findings: Vec<Diagnostic>,
-    /// The mode of the automaton, and its k.
-    pub mode: (Mode, usize),
-    /// Terminals, with `$end` and `error`.
-    pub terminals: usize,
-    /// Nonterminals, with `$accept`.
-    pub nonterminals: usize,
-    /// Rules, with those of `$accept`.
-    pub rules: usize,
-    /// States.
-    pub states: usize,
-    /// Shift/reduce conflicts that precedence leaves.
-    pub shift_reduce: usize,
-    /// Reduce/reduce conflicts.
-    pub reduce_reduce: usize,
-    /// Conflicts that precedence settles.
-    pub settled: usize,
-    summary: Summary,
-}
-
-impl fmt::Display for Report {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.summary.fmt(f)
-    }
+    /// Its sizes, and the counts of its conflicts.
+    pub summary: Summary,
 }
 
 impl Parser {
@@ -74,7 +50,7 @@ impl Parser {
         let count = self.warnings().len() + found.len();
         let found = found.into_iter().take(MOST_FINDINGS).map(|one| self.grammar().resolve(one));
         let mut all: Vec<_> = self.warnings().iter().cloned().chain(found).collect();
-        all.sort_by_key(|finding| finding.severity() != crate::Severity::Error);
+        all.sort_by_key(|finding| finding.severity() != Severity::Error);
         Ok(first_findings(all, count))
     }
 
@@ -98,18 +74,7 @@ impl Parser {
         if let more @ 1.. = count - findings.len() {
             findings.push(Diagnostic::warning(format!("{more} more warnings are left out")));
         }
-        Ok(Report {
-            findings,
-            mode: (Mode::of(summary.mode), summary.k),
-            terminals: summary.terminals,
-            nonterminals: summary.nonterminals,
-            rules: summary.rules,
-            states: summary.states,
-            shift_reduce: summary.shift_reduce,
-            reduce_reduce: summary.reduce_reduce,
-            settled: summary.settled,
-            summary,
-        })
+        Ok(Report { findings, summary })
     }
 
     /// Like [`warnings`](Self::warnings), with at most `most` about the grammar. If it has more, the
@@ -147,8 +112,7 @@ impl Parser {
             return None;
         }
         let (table, grammar) = (&language.table, &language.grammar);
-        let is_complete =
-            matches!(language.automaton().mode(), model::Mode::Lalr | model::Mode::Ielr);
+        let is_complete = matches!(language.automaton().mode(), Mode::Lalr | Mode::Ielr);
         let mut census = table.census_so_far().ok()?;
         // It takes longer to find the states that precedence has cut off, and only their conflicts matter.
         if is_complete && !census.conflicts.is_empty() {

@@ -9,8 +9,9 @@ use crate::support::*;
 fn a_report_counts_and_looks_as_hard_as_it_is_asked() {
     let parser = Parser::new("%% sum: sum '+' sum | 'x';").unwrap();
     let report = parser.report(Scrutiny::Counts).unwrap();
-    assert_eq!((report.mode, report.rules, report.states), ((Mode::Lalr, 1), 3, 6));
-    assert_eq!((report.shift_reduce, report.reduce_reduce, report.findings.len()), (1, 0, 0));
+    let counts = report.summary;
+    assert_eq!((counts.mode, counts.k, counts.rules, counts.states), (Mode::Lalr, 1, 3, 6));
+    assert_eq!((counts.shift_reduce, counts.reduce_reduce, report.findings.len()), (1, 0, 0));
     let first = |scrutiny| parser.report(scrutiny).unwrap().findings[0].message().to_owned();
     assert_eq!(first(Scrutiny::Warnings), parser.conflict_warning().unwrap().message());
     assert_eq!(first(Scrutiny::Counterexamples), parser.check().unwrap()[0].message());

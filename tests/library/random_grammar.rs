@@ -9,7 +9,6 @@ use std::sync::Arc;
 use fastrand::Rng;
 use lrmix::{Builder, Mode, Parser};
 use lrmix_grammars::lr::{Automaton, Table, cycles};
-use lrmix_grammars::model;
 
 use crate::support::{damage, limits, pick};
 
@@ -90,15 +89,8 @@ impl RandomGrammar {
     }
 
     fn is_deterministic(&self, k: usize) -> bool {
-        let mode = match self.mode {
-            Mode::Lr0 => model::Mode::Lr0,
-            Mode::Slr => model::Mode::Slr,
-            Mode::Lalr => model::Mode::Lalr,
-            Mode::Ielr => model::Mode::Ielr,
-            _ => model::Mode::Canonical,
-        };
         let grammar = Arc::new(lrmix_grammars::read(&self.text).unwrap());
-        let automaton = Automaton::new(grammar, mode, k, Default::default()).unwrap();
+        let automaton = Automaton::new(grammar, self.mode, k, Default::default()).unwrap();
         let census = Table::new(Arc::new(automaton)).census().unwrap();
         census.conflicts.is_empty() && census.settled.is_empty()
     }

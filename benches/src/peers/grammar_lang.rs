@@ -20,7 +20,7 @@ pub fn parser(grammar: &Grammar) -> Result<Parser> {
         peer = match associativity {
             Associativity::Left => peer.left(&names),
             Associativity::Right => peer.right(&names),
-            Associativity::Nonassoc | Associativity::Unspecified => peer.nonassoc(&names),
+            _ => peer.nonassoc(&names),
         };
     }
     // Its first rule defines the start symbol.

@@ -63,7 +63,7 @@ pub fn write(grammar: &Grammar, unspecified: &str, action: impl Fn(RuleId) -> St
             Associativity::Left => "%left",
             Associativity::Right => "%right",
             Associativity::Nonassoc => "%nonassoc",
-            Associativity::Unspecified => unspecified,
+            _ => unspecified,
         };
         lines.push(format!("{directive} {}", names.join(" ")));
     }

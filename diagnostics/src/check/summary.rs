@@ -7,8 +7,10 @@ use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{Census, Table};
 use lrmix_grammars::model::{Grammar, Mode};
 
-/// Sizes and counts. States and conflicts are counted as Bison 3.8 counts them.
+/// Sizes and counts. States and conflicts are counted as Bison 3.8 counts them. It displays
+/// in two lines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Summary {
     /// The mode of the automaton.
     pub mode: Mode,
@@ -30,6 +32,8 @@ pub struct Summary {
     pub settled: usize,
 }
 
+// The library exports the counts, but not the types that these take.
+#[doc(hidden)]
 impl Summary {
     /// Makes all states of `table` and counts. It searches for nothing.
     pub fn of(table: &Table) -> Result<Self, LimitExceeded> {
@@ -108,7 +112,7 @@ impl fmt::Display for Summary {
             Mode::Slr => "SLR",
             Mode::Lalr => "LALR",
             Mode::Ielr => "IELR",
-            Mode::Canonical => "canonical LR",
+            _ => "canonical LR",
         };
         let terminals = counted(self.terminals, "terminal");
         let nonterminals = counted(self.nonterminals, "nonterminal");

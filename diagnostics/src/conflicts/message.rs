@@ -185,9 +185,7 @@ impl Writer<'_> {
             Mode::Lr0 | Mode::Slr => {
                 "no example was found: this mode also reduces before terminals that cannot come next"
             }
-            Mode::Lalr | Mode::Ielr | Mode::Canonical => {
-                "no example was found: the search was cut short, or precedence keeps inputs away"
-            }
+            _ => "no example was found: the search was cut short, or precedence keeps inputs away",
         }
     }
 

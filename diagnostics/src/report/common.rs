@@ -19,7 +19,7 @@ pub(crate) fn number_states(automaton: &Automaton) -> Result<(), LimitExceeded> 
 }
 
 /// `text` with its control characters written as escapes.
-pub(super) fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     let mut printable = String::with_capacity(text.len());
     for character in text.chars() {
         match character.is_control() {

@@ -5,7 +5,7 @@ mod dot;
 mod listing;
 mod trace;
 
-pub(crate) use common::{LISTED, list, number_states};
+pub(crate) use common::{LISTED, list, number_states, printable};
 pub use dot::dot;
 pub use listing::listing;
 pub use trace::{Ending, Row, Trace, trace};

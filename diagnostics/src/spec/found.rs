@@ -7,7 +7,7 @@ use std::ops::Range;
 use cranelift_entity::EntityRef;
 use lrmix_grammars::diagnostic::{Diagnostic, File, Place};
 
-use super::compiled::{Action, Branch, Clause, Rule};
+use super::compiled::{Action, Clause, Rule};
 use super::message::{Message, Part, Property, Subject, Template};
 use crate::syntax::quote;
 
@@ -19,7 +19,6 @@ pub(super) const FOUND: &str = "found";
 pub struct Match<'a> {
     pub(super) rule: &'a Rule,
     pub(super) clause: &'a Clause,
-    pub(super) branch: &'a Branch,
     /// By variable.
     pub(super) bindings: Vec<Option<Range<usize>>>,
     /// The offender, or the longer text that the constraint named.
@@ -32,11 +31,6 @@ impl<'a> Match<'a> {
     /// The name of the clause's rule.
     pub fn rule(&self) -> &'a str {
         &self.rule.name
-    }
-
-    /// Where the pattern that matched is in the specification.
-    pub fn pattern(&self) -> Place {
-        self.branch.place
     }
 
     /// The line of the specification on which the clause starts, from 1.

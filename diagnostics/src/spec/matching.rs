@@ -104,7 +104,7 @@ impl<'a> Matches<'a> {
             let bindings = captures.into_iter().map(|cells| Some(situation.span(cells?))).collect();
             let is_at_end = matches!(situation.offender, Offender::Token(Terminal::END, _));
             let input = situation.input;
-            return Ok(Some(Match { rule, clause, branch, bindings, found, is_at_end, input }));
+            return Ok(Some(Match { rule, clause, bindings, found, is_at_end, input }));
         }
         Ok(None)
     }

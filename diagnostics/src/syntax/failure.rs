@@ -40,14 +40,6 @@ pub struct Failure {
 }
 
 impl Failure {
-    /// The offending token, unless the error is lexical.
-    pub fn token(&self) -> Option<&Token> {
-        match &self.cause {
-            Cause::Unexpected(token) | Cause::Endless { token, .. } => Some(token),
-            Cause::Lexical(_) => None,
-        }
-    }
-
     /// The offending bytes.
     pub fn span(&self) -> Range<usize> {
         match &self.cause {

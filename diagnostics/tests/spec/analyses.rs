@@ -226,7 +226,8 @@ fn gaps_and_dead_clauses_are_those_of_an_exhaustive_search() {
         // Each other clause fires: as `{ . }`, it gets an example, which may be beyond the search.
         for line in (1..=clauses.len()).filter(|line| !warned.contains(line)) {
             let claim = clauses[..line - 1].concat() + &clauses[line - 1].replace("\"\"", ".");
-            let error = compile(&table, &claim).check(&mut |_| {}).unwrap().pop().unwrap();
+            let error =
+                compile(&table, &claim).coverage(&mut |_| {}).unwrap().diagnostics.pop().unwrap();
             let words = error.notes[0].strip_prefix("for example: ").unwrap().split([' ', ',']);
             let find = |word| {
                 grammar.terminals.keys().find(|&it| grammar.spelling(Symbol::Terminal(it)) == word)

@@ -172,7 +172,7 @@ fn useless_patterns_get_warnings() {
 
     let text = r#"| item { a } | OPEN @ ATOM { a } | [item] { a } | ATOM { a } | ATOM @ text("?") { a }
         | ATOM { . } | OPEN { . }"#;
-    let diagnostics = compile(&table, text).check(&mut |_| {}).unwrap();
+    let diagnostics = compile(&table, text).coverage(&mut |_| {}).unwrap().diagnostics;
     let found: Vec<_> = diagnostics
         .iter()
         .map(|it| (it.severity, &text[it.place.unwrap().range()], &*it.notes[0]))

@@ -3,13 +3,12 @@
 //! Invariant: a definition only grows, and nothing in it depends on what is added later. Whether it
 //! makes sense as a whole is decided by [`Definition::lower`].
 
-mod build;
+pub(crate) mod build;
 mod names;
 mod syntax;
 
 use crate::diagnostic::{Diagnostic, Place};
 use crate::model::Settings;
-pub use build::AlternativeBuilder;
 pub(crate) use names::{Mention, NameId, Names};
 pub(crate) use syntax::*;
 

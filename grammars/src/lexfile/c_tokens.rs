@@ -1,5 +1,7 @@
 //! Splits C and C++ code into tokens, well enough to match braces and to read simple statements.
 
+use crate::read::literal::NAMED_ESCAPES;
+
 /// The tokens of some code. A line end is a token, and so is a whole preprocessor line.
 pub(super) struct CTokens<'a> {
     rest: &'a str,
@@ -115,14 +117,10 @@ pub(super) fn escape(text: &[u8]) -> Option<(u8, usize)> {
     Some(match text {
         [b'0'..=b'7', ..] => number(0, 3, 8),
         [b'x', digit, ..] if digit.is_ascii_hexdigit() => number(1, 2, 16),
-        [b'a', ..] => (0x07, 1),
-        [b'b', ..] => (0x08, 1),
-        [b'f', ..] => (0x0C, 1),
-        [b'n', ..] => (b'\n', 1),
-        [b'r', ..] => (b'\r', 1),
-        [b't', ..] => (b'\t', 1),
-        [b'v', ..] => (0x0B, 1),
-        _ => (*text.first()?, 1),
+        _ => {
+            let letter = *text.first()?;
+            (NAMED_ESCAPES.iter().find(|it| it.0 == letter).map_or(letter, |it| it.1), 1)
+        }
     })
 }
 

@@ -61,6 +61,7 @@ pub enum Symbol {
 
 /// What happens between a rule and a terminal of equal precedence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Associativity {
     /// `%left`: reduce.
     Left,
@@ -180,6 +181,7 @@ pub struct Entry {
 
 /// How states and their lookaheads are made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Mode {
     /// Every completed item reduces on every terminal.
     Lr0,

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use crate::definition::{Mention, Names};
 use crate::diagnostic::{Diagnostic, Fallible, Place};
 
-const NAMED_ESCAPES: [(u8, u8); 9] = [
+pub(crate) const NAMED_ESCAPES: [(u8, u8); 9] = [
     (b'a', 0x07),
     (b'b', 0x08),
     (b't', b'\t'),

@@ -154,11 +154,6 @@ impl Scanner {
         self.report_skipped = report;
     }
 
-    /// Where the next match starts.
-    pub fn offset(&self) -> u64 {
-        self.offset
-    }
-
     /// The modes at [`Self::offset`].
     pub fn modes(&self) -> &ModeStack {
         &self.modes

@@ -86,9 +86,10 @@ fn random_texts_vary_and_repeat() {
     let lexer = skipping_first(&[" ", "[a-m]", r"\w+"]);
     let samples = Samples::new(&lexer, &Limits::default()).unwrap();
     let name = Terminal::new(2);
-    let texts: std::collections::BTreeSet<_> = (0..50).map(|n| samples.random(name, n)).collect();
+    let texts: std::collections::BTreeSet<_> =
+        (0..50).map(|n| samples.join_random(&[name], n)).collect();
     assert!(texts.len() > 40);
-    assert!(texts.contains(&samples.random(name, 7)));
+    assert!(texts.contains(&samples.join_random(&[name], 7)));
     for text in texts {
         let tokens = scanner(&lexer).tokenize(&text.unwrap()).unwrap();
         assert_eq!(tokens.iter().map(|token| token.terminal).collect::<Vec<_>>(), [name]);

@@ -1,30 +1,33 @@
 //! Building a definition in code, extending it, and choosing its start.
 
-use lrmix_grammars::Definition;
 use lrmix_grammars::diagnostic::File;
 use lrmix_grammars::limits::Limits;
 use lrmix_grammars::model::Associativity;
+use lrmix_grammars::{Alternative, Definition};
 
 use crate::support::{listing, rules};
 
 #[test]
 fn code_and_text_give_the_same_grammar() {
     let mut definition = Definition::default();
-    definition.token("N", "[0-9]+").skip(" +").precedence(Associativity::Left, &["'-'"]).start("e");
-    definition.rule("e").field("left", "e").symbol("'\\x2D'").symbol("e").label("subtract");
-    definition.rule("e").symbol("N").prec("'-'").attribute("number($1)");
+    definition.token("N", Some("[0-9]+"));
+    definition.skip(" +");
+    definition.precedence(Associativity::Left, &["'-'".into()]);
+    let difference = Alternative::new().field("left", "e").symbol("'\\x2D'").symbol("e");
+    definition.rule("e", &difference.label("subtract"));
+    definition.rule("e", &Alternative::from(["N"]).precedence_of("'-'"));
     let (built, warnings) = definition.lower(None, &Limits::default()).unwrap();
     assert_eq!(warnings, []);
     assert_eq!(listing(&built), rules("%token N %% e: e[left] '-' e #subtract | N;"));
     assert_eq!(built.lexer.patterns.len(), 3);
     assert!(built.rules.keys().skip(1).all(|rule| built.rule_precedence(rule).is_some()));
-    assert_eq!(built.rules.last().unwrap().1.attribute.as_ref().unwrap().text, "number($1)");
 }
 
 #[test]
 fn mistakes_in_code_are_reported_without_a_place() {
     let mut definition = Definition::default();
-    definition.token("N", "[0-9").rule("e").symbol("+").symbol("missing");
+    definition.token("N", Some("[0-9"));
+    definition.rule("e", &["+", "missing"].into());
     let errors = definition.lower(None, &Limits::default()).unwrap_err();
     assert!(errors.iter().all(|error| error.place.is_none()));
     for expected in ["neither a name", "undefined symbol `missing`", "unclosed character class"] {

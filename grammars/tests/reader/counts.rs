@@ -38,7 +38,8 @@ fn a_count_takes_a_field_and_may_come_before_the_patterns() {
     assert_eq!(rules("%% s: H{2}; %token H /h/"), ["s: H H"]);
     let limits = Limits::default();
     let mut definition = Definition::read("%% s: H{2};", &limits).unwrap();
-    let (_, warnings) = definition.token("H", "h").lower(None, &limits).unwrap();
+    definition.token("H", Some("h"));
+    let (_, warnings) = definition.lower(None, &limits).unwrap();
     assert!(warnings[0].message.contains("read as an action"));
 }
 

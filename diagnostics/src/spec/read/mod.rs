@@ -30,7 +30,7 @@ impl Specification {
     /// Reads `text` as a specification for the parser `table`.
     ///
     /// This is quick: it makes no state of the parser. It finds unknown symbols and filters that
-    /// match no item; [`check`](Self::check) finds clauses that can never fire.
+    /// match no item; [`coverage`](Self::coverage) finds clauses that can never fire.
     pub fn compile(
         text: &str,
         table: &Arc<Table>,

@@ -13,19 +13,13 @@ use lrmix_grammars::model::{Entry, Terminal};
 use super::search::Search;
 use super::sentence::Writer;
 use super::subsets::Subsets;
-use crate::reachability::{
-    Budget, Edge, Fate, Fates, Phase, Progress, Reachability, Stacks, too_large,
-};
+use crate::reachability::{Budget, Edge, Fate, Fates, Phase, Progress, Reachability, Stacks};
 use crate::spec::compiled::{Action, Clause, Rule, Specification};
 use crate::spec::program::BranchId;
 
 impl Specification {
     /// Warns of each pattern that can never fire, and gives an error for each `{ . }` that can be
-    /// reached. This takes a [`Reachability`] analysis, and refuses what that refuses.
-    pub fn check(&self, progress: &mut dyn FnMut(Progress)) -> Result<Vec<Diagnostic>, Diagnostic> {
-        self.check_with(&Reachability::new(&self.table, progress)?, progress).map_err(too_large)
-    }
-
+    /// reached.
     pub(super) fn check_with(
         &self,
         reachability: &Reachability<'_>,

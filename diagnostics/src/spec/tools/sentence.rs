@@ -8,6 +8,7 @@ use lrmix_grammars::model::{Entry, Grammar, Symbol, Terminal};
 use lrmix_grammars::scan::Samples;
 
 use crate::reachability::{Budget, Edge, Stacks};
+use crate::report::printable;
 use crate::spec::read::spell;
 
 /// A prefix that the parser takes, and terminals that it rejects after that.
@@ -32,14 +33,7 @@ impl fmt::Display for Sentence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.spelling)?;
         if let Some(example) = &self.example {
-            f.write_str("  example: ")?;
-            for character in example.chars() {
-                match character.is_control() {
-                    true => write!(f, "{}", character.escape_default())?,
-                    false => write!(f, "{character}")?,
-                }
-            }
-            writeln!(f)?;
+            writeln!(f, "  example: {}", printable(example))?;
         }
         self.patterns.iter().try_for_each(|pattern| writeln!(f, "  pattern: {pattern}"))
     }

@@ -26,11 +26,6 @@ impl Samples<'_> {
         })
     }
 
-    /// A text for `terminal` that varies with `seed`.
-    pub fn random(&self, terminal: Terminal, seed: u64) -> Option<Vec<u8>> {
-        self.join_random(&[terminal], seed).or_else(|| self.example(terminal))
-    }
-
     /// A short, readable text that scans as `terminals`, if one is found. A final `$end` is allowed.
     pub fn join(&self, terminals: &[Terminal]) -> Option<Vec<u8>> {
         self.text(terminals, None)
