@@ -156,6 +156,10 @@ impl Budget {
         }
     }
 
+    pub fn left(&self) -> usize {
+        self.left
+    }
+
     pub fn spend(&mut self, amount: usize) -> Result<(), LimitExceeded> {
         let exceeded = LimitExceeded { limit: Limit::GrammarSize, bound: self.bound };
         self.left = self.left.checked_sub(amount).ok_or(exceeded)?;

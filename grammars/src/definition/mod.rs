@@ -29,6 +29,10 @@ pub struct Definition {
     pub(crate) names: Names,
     pub(crate) declarations: Vec<Declaration>,
     pub(crate) lexer_rules: Vec<LexerRule>,
+    /// What `%pattern` names.
+    pub(crate) pieces: Vec<(Mention, Regex)>,
+    /// Each mode of an `%inclusive`, and the mode that it includes unless that is `INITIAL`.
+    pub(crate) inclusions: Vec<(Mention, Option<Mention>)>,
     /// In Bison's order: a mid-rule action comes before the alternative that holds it.
     pub(crate) alternatives: Vec<Alternative>,
     pub(crate) settings: Settings,

@@ -1,15 +1,18 @@
 //! Collects the lexer from the patterns and the literals of a grammar.
 //!
 //! Invariant: literals come first, then patterns that are a literal but for case, then the other
-//! patterns, each kind in the order of the text.
+//! patterns, each kind in the order of the text. Within a kind, a mode's own patterns come before
+//! those that it includes.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 
+use super::expansion::Pieces;
+use super::inclusion::Inclusions;
 use super::pattern::{self, BYTE_COST, Translation};
 use super::report::Report;
 use super::symbols::Symbols;
 use crate::definition::{
-    Clauses, Definition, LexerRule, Matcher, Mention, Modes, NameId, Transition, Yield,
+    Clauses, Definition, LexerRule, Matcher, Mention, Modes, NameId, Regex, Transition, Yield,
 };
 use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Budget, Limits};
@@ -38,19 +41,32 @@ pub(super) fn collect(
         budget: Budget::for_patterns(limits),
         lexer,
         modes: SecondaryMap::new(),
+        pieces: Pieces::new(definition)?,
+        inclusions: Inclusions::default(),
+        heirs_of_initial: EntitySet::new(),
+        patterns: Vec::new(),
+        warnings: Vec::new(),
     };
     collector.name_modes();
-    let (mut patterns, mut has_rule) = (Vec::new(), EntitySet::new());
+    collector.include_modes()?;
+    let mut note = |outcome: Fallible<()>| match outcome {
+        Err(error) if error.limit.is_some() || report.is_full() => Err(error),
+        outcome => Ok(outcome.unwrap_or_else(|error| report.add(*error))),
+    };
+    let mut has_rule = EntitySet::new();
     for rule in &definition.lexer_rules {
-        match collector.rule(rule) {
-            Ok(ranked) => patterns.push(ranked),
-            Err(error) if error.limit.is_some() || report.is_full() => return Err(error),
-            Err(error) => report.add(*error),
-        }
+        note(collector.rule(rule))?;
         if let Yield::Token(token) = rule.yields
             && let Some(terminal) = symbols.terminal(token.name)
+            && !collector.only_overrides(&rule.clauses, &rule.matcher)
         {
             has_rule.insert(terminal);
+        }
+    }
+    for (name, regex) in &definition.pieces {
+        // Its mistakes would otherwise wait for its first use.
+        if !collector.pieces.is_used(definition.names.spelling(name.name)) {
+            note(collector.regex(regex).map(drop))?;
         }
     }
     for (terminal, literal) in
@@ -58,21 +74,20 @@ pub(super) fn collect(
     {
         let Some(name) = literal.map(|name| &definition.names[name]) else { continue };
         if let Some(bytes) = name.literal.as_deref().filter(|bytes| !bytes.is_empty()) {
-            let translation = collector.literal(bytes, name.first_mention)?;
-            let pattern = collector.pattern(
-                translation,
+            let place = name.first_mention;
+            collector.add(
+                Rank::Literal,
                 Outcome::Token(terminal),
                 &Clauses::default(),
-                name.first_mention,
+                place,
+                |it| it.literal(bytes, place),
             )?;
-            patterns.push((Rank::Literal, pattern));
         }
     }
-    patterns.sort_by_key(|&(rank, _)| rank);
-    Ok(Lexer {
-        patterns: patterns.into_iter().map(|(_, pattern)| pattern).collect(),
-        ..collector.lexer
-    })
+    let Collector { mut patterns, lexer, warnings, .. } = collector;
+    warnings.into_iter().for_each(|warning| report.add(warning));
+    patterns.sort_by_key(|&(order, _)| order);
+    Ok(Lexer { patterns: patterns.into_iter().map(|(_, pattern)| pattern).collect(), ..lexer })
 }
 
 struct Collector<'a> {
@@ -82,24 +97,55 @@ struct Collector<'a> {
     budget: Budget,
     lexer: Lexer,
     modes: SecondaryMap<NameId, Option<LexerMode>>,
+    pieces: Pieces<'a>,
+    inclusions: Inclusions,
+    heirs_of_initial: EntitySet<LexerMode>,
+    /// Each with its rank, and through how many inclusions it has come.
+    patterns: Vec<((Rank, usize), Pattern)>,
+    warnings: Vec<Diagnostic>,
 }
 
-impl Collector<'_> {
-    /// A mode exists because some `%in` names it.
+impl<'a> Collector<'a> {
+    /// A mode exists because some `%in` or `%inclusive` names it.
     fn name_modes(&mut self) {
         let names = &self.definition.names;
         let initial = self.lexer.modes.push("INITIAL".to_owned());
         if let Some(name) = names.find("INITIAL") {
             self.modes[name] = Some(initial);
         }
-        for rule in &self.definition.lexer_rules {
-            let Modes::Named(modes) = &rule.clauses.modes else { continue };
-            for mode in modes {
-                self.modes[mode.name].get_or_insert_with(|| {
-                    self.lexer.modes.push(names.spelling(mode.name).to_owned())
-                });
-            }
+        let named = self.definition.lexer_rules.iter().flat_map(|rule| match &rule.clauses.modes {
+            Modes::Named(modes) => modes.as_slice(),
+            Modes::Initial | Modes::All => &[],
+        });
+        for mode in named.chain(self.definition.inclusions.iter().map(|(mode, _)| mode)) {
+            self.modes[mode.name]
+                .get_or_insert_with(|| self.lexer.modes.push(names.spelling(mode.name).to_owned()));
         }
+    }
+
+    fn include_modes(&mut self) -> Fallible<()> {
+        for &(mode, source) in &self.definition.inclusions {
+            let source = source.map_or(Ok(LexerMode::INITIAL), |source| self.mode(source))?;
+            self.inclusions.add(self.mode(mode)?, source);
+        }
+        let heirs = self.heirs(&[LexerMode::INITIAL], Place::default())?;
+        self.heirs_of_initial.extend(heirs.into_iter().flatten());
+        Ok(())
+    }
+
+    /// Whether a literal is declared only for modes that would have it from `INITIAL` anyway.
+    fn only_overrides(&self, clauses: &Clauses, matcher: &Matcher) -> bool {
+        let (Modes::Named(modes), Matcher::Literal(_)) = (&clauses.modes, matcher) else {
+            return false;
+        };
+        modes
+            .iter()
+            .all(|mode| self.modes[mode.name].is_some_and(|it| self.heirs_of_initial.contains(it)))
+    }
+
+    fn heirs(&mut self, modes: &[LexerMode], place: Place) -> Fallible<Vec<Vec<LexerMode>>> {
+        let heirs = self.inclusions.heirs(modes, &mut self.budget);
+        heirs.map_err(|limit| Diagnostic::exceeded(place, limit).into())
     }
 
     fn mode(&self, mention: Mention) -> Fallible<LexerMode> {
@@ -112,7 +158,7 @@ impl Collector<'_> {
         })
     }
 
-    fn rule(&mut self, rule: &LexerRule) -> Fallible<(Rank, Pattern)> {
+    fn rule(&mut self, rule: &'a LexerRule) -> Fallible<()> {
         let outcome = match rule.yields {
             Yield::Skip => Outcome::Skip,
             Yield::Reject => Outcome::Reject,
@@ -130,15 +176,9 @@ impl Collector<'_> {
                 }
             },
         };
-        let (rank, translation, place) = match &rule.matcher {
+        match &rule.matcher {
             Matcher::Regex(regex) => {
-                let translation =
-                    pattern::regex(regex, self.lexer.raw_bytes, self.limits, &mut self.budget)?;
-                (
-                    if translation.is_keyword { Rank::Keyword } else { Rank::Pattern },
-                    translation,
-                    regex.place,
-                )
+                self.add(Rank::Pattern, outcome, &rule.clauses, regex.place, |it| it.regex(regex))
             }
             &Matcher::Literal(Mention { name, place }) => {
                 let names = &self.definition.names;
@@ -158,10 +198,40 @@ impl Collector<'_> {
                             )
                         },
                     )?;
-                (Rank::Literal, self.literal(bytes, place)?, place)
+                self.add(Rank::Literal, outcome, &rule.clauses, place, |it| {
+                    it.literal(bytes, place)
+                })
             }
-        };
-        Ok((rank, self.pattern(translation, outcome, &rule.clauses, place)?))
+        }
+    }
+
+    /// Adds a pattern, and a copy for each generation of the modes that include its own.
+    fn add(
+        &mut self,
+        rank: Rank,
+        outcome: Outcome,
+        clauses: &Clauses,
+        place: Place,
+        translate: impl FnOnce(&mut Self) -> Fallible<Translation>,
+    ) -> Fallible<()> {
+        let left = self.budget.left();
+        let translation = translate(self)?;
+        let rank = if translation.is_keyword { Rank::Keyword } else { rank };
+        let pattern = self.pattern(translation, outcome, clauses, place)?;
+        let cost = left - self.budget.left();
+        for (distance, modes) in (1..).zip(self.heirs(&pattern.modes, place)?) {
+            self.spend(cost, place)?;
+            self.patterns.push(((rank, distance), Pattern { modes, ..pattern.clone() }));
+        }
+        self.patterns.push(((rank, 0), pattern));
+        Ok(())
+    }
+
+    fn regex(&mut self, regex: &'a Regex) -> Fallible<Translation> {
+        let Self { pieces, lexer, limits, budget, .. } = self;
+        let mut translation = pattern::regex(regex, pieces, lexer.raw_bytes, limits, budget)?;
+        self.warnings.append(&mut translation.warnings);
+        Ok(translation)
     }
 
     fn literal(&mut self, bytes: &[u8], place: Place) -> Fallible<Translation> {
@@ -177,7 +247,11 @@ impl Collector<'_> {
         clauses: &Clauses,
         place: Place,
     ) -> Fallible<Pattern> {
-        let Translation { hir, extent, groups, .. } = translation;
+        let Translation { hir, extent, groups, guarded, .. } = translation;
+        if guarded.is_some() {
+            let message = "look-around and back-references are not supported";
+            return Err(Diagnostic::error(place, message).into());
+        }
         let mut modes: Vec<LexerMode> = match &clauses.modes {
             Modes::Initial => vec![LexerMode::INITIAL],
             Modes::All => self.lexer.modes.keys().collect(),

@@ -10,14 +10,15 @@ use regex_syntax::hir::{
     self, Class, ClassBytes, ClassBytesRange, ClassUnicode, ClassUnicodeRange, Hir, HirKind,
 };
 
+pub(crate) use super::expansion::BYTE_COST;
+use super::expansion::{Expansion, Pieces};
+use super::guarded::{Groups, Numbered};
 use super::terminals::literal_text;
 use crate::definition::{Regex, Switches};
 use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Budget, Limit, LimitExceeded, Limits};
-use crate::model::{CloserPart, Extent};
+use crate::model::{CloserPart, Extent, Guarded};
 
-/// What a byte of a pattern costs: its syntax tree is far larger than its text.
-pub(crate) const BYTE_COST: usize = 8;
 /// What a class that comes from the Unicode tables costs.
 const TABLE_COST: usize = 256;
 /// Folding the case of a class visits every code point in it. So many of them cost one unit.
@@ -32,32 +33,38 @@ pub(super) struct Translation {
     pub extent: Extent,
     /// Whether it is a fixed text that ignores case, and so ranks with the literals.
     pub is_keyword: bool,
-    /// The index and name of each group that captures.
-    pub groups: Vec<(u32, Option<String>)>,
+    pub groups: Vec<Numbered>,
+    pub guarded: Option<Guarded>,
+    pub warnings: Vec<Diagnostic>,
 }
 
-pub(super) fn regex(
-    regex: &Regex,
+pub(super) fn regex<'a>(
+    regex: &'a Regex,
+    pieces: &mut Pieces<'a>,
     raw_bytes: bool,
     limits: &Limits,
     budget: &mut Budget,
 ) -> Fallible<Translation> {
     let exceeded = |limit| Diagnostic::exceeded(regex.place, limit);
-    budget.spend(BYTE_COST * regex.source.len()).map_err(exceeded)?;
-    let ast = ast::parse::ParserBuilder::new()
+    let expansion = Expansion::new(regex, pieces, limits, budget)?;
+    let invalid = |span: &ast::Span, cause: &dyn std::fmt::Display| {
+        expansion.invalid(span.start.offset..span.end.offset, cause)
+    };
+    let mut ast = ast::parse::ParserBuilder::new()
         .nest_limit(u32::try_from(limits.nesting).unwrap_or(u32::MAX))
         .ignore_whitespace(regex.ignore_whitespace)
         .build()
-        .parse(&regex.source)
+        .parse(&expansion.text)
         .map_err(|error| match error.kind() {
             ast::ErrorKind::NestLimitExceeded(_) => {
                 exceeded(LimitExceeded { limit: Limit::Nesting, bound: limits.nesting })
             }
-            kind => invalid(regex, error.span(), kind),
+            kind => invalid(error.span(), kind),
         })?;
     let Ok(survey) =
         ast::visit(&ast, Survey { folds: regex.case_insensitive, ..Survey::default() });
     budget.spend(survey.cost).map_err(exceeded)?;
+    let mut groups = Groups::new(&mut ast, &expansion)?;
     let hir = hir::translate::TranslatorBuilder::new()
         .case_insensitive(regex.case_insensitive)
         .dot_matches_new_line(regex.dot_matches_newline)
@@ -65,19 +72,22 @@ pub(super) fn regex(
         .unicode(!raw_bytes)
         .utf8(!raw_bytes)
         .build()
-        .translate(&regex.source, &ast)
+        .translate(&expansion.text, &ast)
         .map_err(|error| match error.kind() {
-            kind @ hir::ErrorKind::InvalidUtf8 => invalid(regex, error.span(), kind)
+            kind @ hir::ErrorKind::InvalidUtf8 => invalid(error.span(), kind)
                 .with_note("declare `%raw-bytes` if the input is not text"),
-            kind => invalid(regex, error.span(), kind),
+            kind => invalid(error.span(), kind),
         })?;
     let Ok(is_lazy) = hir::visit(&hir, Laziness(false));
-    let extent = if is_lazy { Extent::Preferred } else { Extent::Longest };
+    let numbered = groups.outermost();
+    let (hir, guarded) = groups.finish(hir, raw_bytes, (budget, regex.place))?;
     Ok(Translation {
         hir,
-        extent,
-        is_keyword: survey.folds && !survey.varies,
-        groups: survey.groups,
+        extent: if is_lazy || guarded.is_some() { Extent::Preferred } else { Extent::Longest },
+        is_keyword: survey.folds && !survey.varies && guarded.is_none(),
+        groups: numbered,
+        guarded,
+        warnings: expansion.warnings,
     })
 }
 
@@ -85,18 +95,6 @@ pub(super) fn regex(
 pub(crate) fn class_cost(ast: &Ast, case_insensitive: bool) -> usize {
     let Ok(survey) = ast::visit(ast, Survey { folds: case_insensitive, ..Survey::default() });
     survey.cost
-}
-
-fn invalid(regex: &Regex, span: &ast::Span, cause: &impl std::fmt::Display) -> Diagnostic {
-    let Place { file, start, .. } = regex.place;
-    let place = (regex.place != Place::default())
-        .then(|| Place::new(file, start + span.start.offset..start + span.end.offset));
-    let error = Diagnostic::error(place, format!("invalid pattern: {cause}"));
-    if place.is_some() {
-        error
-    } else {
-        error.with_note(format!("the pattern is `{}`", regex.source))
-    }
 }
 
 /// An ASCII letter that ignores case matches only ASCII, so that the Kelvin sign is no `k`.
@@ -122,14 +120,15 @@ pub(super) fn literal(bytes: &[u8], switches: Switches) -> Translation {
                 .collect(),
         ),
     };
-    Translation { hir, extent: Extent::Longest, is_keyword: false, groups: Vec::new() }
+    let (groups, warnings) = (Vec::new(), Vec::new());
+    Translation { hir, extent: Extent::Longest, is_keyword: false, groups, guarded: None, warnings }
 }
 
 /// Reads the text of an `%until`, in which `${name}` and `${1}` are groups and `$$` is a dollar.
 pub(super) fn closer(
     mut text: &str,
     place: Place,
-    groups: &[(u32, Option<String>)],
+    groups: &[Numbered],
 ) -> Fallible<Vec<CloserPart>> {
     let (mut parts, mut plain) = (Vec::new(), String::new());
     while let Some((before, after)) = text.split_once('$') {
@@ -143,17 +142,22 @@ pub(super) fn closer(
             .split_once('}')
             .ok_or_else(|| Diagnostic::error(place, "`${` is not closed"))?;
         let number = name.parse().ok();
-        let (index, _) = groups
-            .iter()
-            .find(|(index, known)| known.as_deref() == Some(name) || number == Some(*index))
+        let (_, group) = (1_usize..)
+            .zip(groups)
+            .find(|(position, it)| it.name.as_deref() == Some(name) || number == Some(*position))
             .ok_or_else(|| {
                 Diagnostic::error(place, format!("the opening pattern has no group `{name}`"))
-                    .with_suggestion(name, groups.iter().filter_map(|(_, name)| name.as_deref()))
+                    .with_suggestion(name, groups.iter().filter_map(|it| it.name.as_deref()))
             })?;
+        if group.is_outside {
+            let message =
+                format!("the group `{name}` is in a look-around, and so not in the opener");
+            return Err(Diagnostic::error(place, message).into());
+        }
         if !plain.is_empty() {
             parts.push(CloserPart::Text(std::mem::take(&mut plain)));
         }
-        parts.push(CloserPart::Capture(*index));
+        parts.push(CloserPart::Capture(group.index));
         text = rest;
     }
     plain.push_str(text);
@@ -176,7 +180,6 @@ struct Survey {
     cost: usize,
     /// The members of classes and the names of groups so far.
     members: usize,
-    groups: Vec<(u32, Option<String>)>,
 }
 
 impl Survey {
@@ -214,11 +217,8 @@ impl ast::Visitor for Survey {
             Ast::Flags(set) => self.flags(&set.flags),
             Ast::Group(group) => match &group.kind {
                 ast::GroupKind::NonCapturing(flags) => self.flags(flags),
-                ast::GroupKind::CaptureIndex(index) => self.groups.push((*index, None)),
-                ast::GroupKind::CaptureName { name, .. } => {
-                    self.member();
-                    self.groups.push((name.index, Some(name.name.clone())))
-                }
+                ast::GroupKind::CaptureIndex(_) => {}
+                ast::GroupKind::CaptureName { .. } => self.member(),
             },
             Ast::ClassUnicode(_) => self.table(),
             // These hold both cases already, so only brackets around them are folded.

@@ -4,12 +4,15 @@
 //! rules are gone; rules are in Bison's order, so the smaller [`RuleId`] wins a reduce/reduce
 //! conflict; the rules of `$accept` come first; there are fewer than 65,535 terminals.
 
+mod guarded;
 mod length;
 mod lexer;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 
 use crate::diagnostic::Place;
+pub use guarded::Guarded;
+pub(crate) use guarded::Role;
 pub(crate) use length::Lengths;
 pub use lexer::*;
 

@@ -32,6 +32,8 @@ enum Directive {
     Skip,
     Reject,
     MustClose,
+    Pattern,
+    Inclusive,
     Fallback,
     CaseInsensitive,
     RawBytes,
@@ -106,6 +108,8 @@ const DIRECTIVES: &[(&str, Directive)] = &[
     ("%skip", Directive::Skip),
     ("%reject", Directive::Reject),
     ("%must-close", Directive::MustClose),
+    ("%pattern", Directive::Pattern),
+    ("%inclusive", Directive::Inclusive),
     ("%fallback", Directive::Fallback),
     ("%case-insensitive", Directive::CaseInsensitive),
     ("%raw-bytes", Directive::RawBytes),
@@ -119,6 +123,7 @@ const DIRECTIVES: &[(&str, Directive)] = &[
     ("%pop", IN_LEXER_RULE),
     ("%begin", IN_LEXER_RULE),
     ("%until", IN_LEXER_RULE),
+    ("%from", Directive::Misplaced("after the modes of an `%inclusive`")),
 ];
 
 /// Older versions of Bison spelled directives and variables with `_` for `-`.
@@ -189,6 +194,8 @@ impl Reader<'_> {
             Directive::Skip => self.tokenless_rules(Yield::Skip)?,
             Directive::Reject => self.tokenless_rules(Yield::Reject)?,
             Directive::MustClose => self.must_close()?,
+            Directive::Pattern => self.pieces()?,
+            Directive::Inclusive => self.inclusive()?,
             Directive::Fallback => {
                 let (target, keywords) = (self.require_symbol()?, self.symbols()?);
                 self.declare(Declaration::Fallback { target, keywords });

@@ -1,4 +1,5 @@
-//! Reads `%token`, `%skip` and `%reject`, with their patterns and clauses.
+//! Reads `%token`, `%skip` and `%reject`, with their patterns and clauses, and what is declared
+//! about patterns and modes.
 //!
 //! Invariant: a token of plain Bison adds no lexer rule. Its literal gets one during lowering.
 
@@ -62,6 +63,37 @@ impl Reader<'_> {
                 closed.extend(modes.iter().map(|m| (names.spelling(m.name).to_owned(), m.place)));
             }
             Modes::All | Modes::Initial => closed.push(("*".to_owned(), self.last)),
+        }
+        Ok(())
+    }
+
+    /// What follows `%pattern`.
+    pub(super) fn pieces(&mut self) -> Fallible<()> {
+        loop {
+            let name = self.require_name("the name of a piece")?;
+            let Some(regex) = self.regex()? else {
+                let found = self.next()?;
+                return Err(self.expected("a /pattern/", found));
+            };
+            self.definition.pieces.push((name, regex));
+            self.spend(Budget::RULE)?;
+            if !matches!(self.peek()?.0, Token::Name(_)) {
+                return Ok(());
+            }
+        }
+    }
+
+    /// What follows `%inclusive`.
+    pub(super) fn inclusive(&mut self) -> Fallible<()> {
+        let modes = self.mode_names("a mode")?;
+        let sources = if self.eat_if(|token| token == Token::Directive("%from"))? {
+            self.mode_names("a mode")?.into_iter().map(Some).collect()
+        } else {
+            vec![None]
+        };
+        for mode in modes {
+            self.spend(Budget::RULE * sources.len())?;
+            self.definition.inclusions.extend(sources.iter().map(|&source| (mode, source)));
         }
         Ok(())
     }
@@ -154,11 +186,15 @@ impl Reader<'_> {
         if self.eat(b'*')? {
             return Ok(Modes::All);
         }
-        let mut modes = vec![self.require_name("a mode or `*`")?];
+        self.mode_names("a mode or `*`").map(Modes::Named)
+    }
+
+    fn mode_names(&mut self, first: &str) -> Fallible<Vec<Mention>> {
+        let mut modes = vec![self.require_name(first)?];
         while self.eat(b',')? || matches!(self.peek()?.0, Token::Name(_)) {
             modes.push(self.require_name("a mode")?);
             self.spend(Budget::RULE)?;
         }
-        Ok(Modes::Named(modes))
+        Ok(modes)
     }
 }

@@ -11,4 +11,5 @@ mod hostile;
 mod lexer;
 mod library;
 mod messages;
+mod pieces;
 mod support;
