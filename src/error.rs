@@ -100,7 +100,8 @@ impl Error {
         Self::new(ErrorKind::Limit, message).with_note(limits::advice(field))
     }
 
-    pub(crate) fn from_diagnostic(kind: ErrorKind, diagnostic: Diagnostic) -> Self {
+    /// An error of your own, with a place, labels or notes.
+    pub fn from_diagnostic(kind: ErrorKind, diagnostic: Diagnostic) -> Self {
         Self(Box::new(Details {
             kind,
             diagnostics: vec![diagnostic],

@@ -1,5 +1,6 @@
 //! What to parse, and when to give up.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -7,7 +8,7 @@ use lrmix_grammars::model::Terminal;
 use lrmix_interpreter::Batch;
 
 use crate::diagnostic::{Position, Text};
-use crate::{Error, ErrorKind, Tokens};
+use crate::{Error, ErrorKind, Location, Tokens};
 
 /// Text, bytes or [`Tokens`] to parse. Those convert to it, so name it only to set its options.
 ///
@@ -75,21 +76,42 @@ impl<'text, 'a> Input<'text, 'a> {
 
     #[inline]
     pub(crate) fn watch(&self) -> Watch<'a> {
-        Watch {
-            deadline: self.budget.and_then(|budget| Instant::now().checked_add(budget)),
-            cancel: self.cancel,
-        }
+        Watch { deadline: self.budget.and_then(Watch::deadline), cancel: self.cancel }
+    }
+}
+
+impl Location {
+    /// The bytes `span` of `input`, for a [`Diagnostic`](crate::Diagnostic) of your own. An
+    /// [`Input`] gives the name and the first line. This takes a pass over the text before `span`.
+    ///
+    /// ```
+    /// use lrmix::{Diagnostic, Input, Location};
+    ///
+    /// let input = Input::from("x = 1\nx = 2").named("a.ini");
+    /// let warning = Diagnostic::warning("`x` is set twice")
+    ///     .at(Location::new(input, 6..7))
+    ///     .with_label(Location::new(input, 0..1), "first here");
+    /// assert_eq!(warning.to_string(), "a.ini:2:1: `x` is set twice");
+    /// assert!(warning.render().contains("1 | x = 1\n  | - first here"));
+    /// ```
+    pub fn new<'text: 'a, 'a>(input: impl Into<Input<'text, 'a>>, span: Range<usize>) -> Self {
+        input.into().source().locate(span)
     }
 }
 
 /// Says whether a parse that has begun must stop.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Watch<'a> {
-    deadline: Option<Instant>,
-    cancel: Option<&'a AtomicBool>,
+    pub deadline: Option<Instant>,
+    pub cancel: Option<&'a AtomicBool>,
 }
 
 impl Watch<'_> {
+    /// When `budget` runs out, if it starts now.
+    pub fn deadline(budget: Duration) -> Option<Instant> {
+        Instant::now().checked_add(budget)
+    }
+
     #[inline]
     pub fn check(&self) -> Result<(), Error> {
         if self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed)) {

@@ -1,6 +1,6 @@
 //! A loaded grammar, which never changes: its rules, automaton and NFA, and the options that it came with.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use lrmix_grammars::diagnostic as internal;
@@ -11,6 +11,7 @@ use lrmix_grammars::scan::Nfa;
 use lrmix_interpreter::GeneralParser;
 
 use crate::error::exceeded;
+use crate::shapes::Shapes;
 use crate::{Builder, Diagnostic, Error, ErrorKind, Input, Mode};
 
 pub(crate) struct Language {
@@ -22,6 +23,8 @@ pub(crate) struct Language {
     pub warnings: Vec<internal::Diagnostic>,
     /// A terminal without a pattern, if the grammar has no lexer to speak of.
     unscannable: Option<Terminal>,
+    /// Made when a tree is first read.
+    shapes: OnceLock<Shapes>,
     pub reading: Duration,
     pub analysing: Duration,
 }
@@ -53,9 +56,15 @@ impl Language {
             unscannable: unscannable(&grammar).filter(|_| !options.grammar.has_lexer_file()),
             grammar,
             options,
+            shapes: OnceLock::new(),
             reading,
             analysing: begun.elapsed() - reading,
         })
+    }
+
+    #[inline]
+    pub fn shapes(&self) -> &Shapes {
+        self.shapes.get_or_init(|| Shapes::new(&self.grammar))
     }
 
     pub fn automaton(&self) -> &Arc<Automaton> {

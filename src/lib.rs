@@ -44,6 +44,7 @@ mod parser;
 mod recovery;
 mod reductions;
 mod run;
+mod shapes;
 mod spelled;
 mod statistics;
 mod stream;

@@ -5,6 +5,8 @@
 
 use std::fmt;
 use std::io::{self, Read};
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use lrmix_interpreter::Output;
 
@@ -54,6 +56,7 @@ pub struct Stream<'a, T> {
     job: Job<'a>,
     consumer: Box<dyn Consumer<T> + 'a>,
     name: String,
+    watch: Watch<'a>,
     buffer: Vec<u8>,
     /// The offset and the position of the buffer's first byte.
     origin: usize,
@@ -95,6 +98,7 @@ impl<'a, T> Stream<'a, T> {
             job: parser.job(output, true)?,
             consumer,
             name: "input".into(),
+            watch: Watch::default(),
             buffer: Vec::new(),
             origin: 0,
             position: Position::START,
@@ -112,6 +116,21 @@ impl<'a, T> Stream<'a, T> {
     #[must_use]
     pub fn named(self, name: &str) -> Self {
         Self { name: name.into(), ..self }
+    }
+
+    /// Makes the stream fail with [`ErrorKind::Cancelled`] soon after this much time has passed from
+    /// now, the waits for chunks included. It cannot interrupt a reader that blocks.
+    #[must_use]
+    pub fn budget(mut self, time: Duration) -> Self {
+        self.watch.deadline = Watch::deadline(time);
+        self
+    }
+
+    /// Makes the stream fail with [`ErrorKind::Cancelled`] soon after `flag` is set.
+    #[must_use]
+    pub fn cancel_on(mut self, flag: &'a AtomicBool) -> Self {
+        self.watch.cancel = Some(flag);
+        self
     }
 
     /// Parses the next chunk. After an error, every later call gives that error again.
@@ -132,7 +151,7 @@ impl<'a, T> Stream<'a, T> {
             match reader.read(&mut chunk) {
                 Ok(0) => return Ok(()),
                 Ok(count) => self.push(&chunk[..count])?,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => self.push([])?,
                 Err(error) => return Err(Error::caused_by(ErrorKind::Io, error.into())),
             }
         }
@@ -148,7 +167,11 @@ impl<'a, T> Stream<'a, T> {
         match &self.failure {
             Some(failure) => Err(failure.duplicate()),
             None if self.is_accepted => Ok(()),
-            None => work(self).inspect_err(|error| self.failure = Some(error.duplicate())),
+            None => self
+                .watch
+                .check()
+                .and_then(|()| work(self))
+                .inspect_err(|error| self.failure = Some(error.duplicate())),
         }
     }
 
@@ -175,7 +198,7 @@ impl<'a, T> Stream<'a, T> {
                 text,
                 self.valid,
                 is_last && !is_broken,
-                Watch::default(),
+                self.watch,
                 self.consumer.sink(),
             )?,
         };

@@ -55,6 +55,12 @@ impl Diagnostic {
         Self { location: location.into(), ..self }
     }
 
+    /// Points at one more place, with the reason.
+    pub fn with_label(mut self, location: Location, text: impl Into<String>) -> Self {
+        self.labels.push((location, text.into()));
+        self
+    }
+
     /// Adds an explanation or advice.
     pub fn with_note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());

@@ -66,6 +66,11 @@ impl Written {
     }
 
     #[inline]
+    pub fn language(&self) -> &Language {
+        &self.spares.language
+    }
+
+    #[inline]
     pub fn grammar(&self) -> &Grammar {
         &self.spares.language.grammar
     }

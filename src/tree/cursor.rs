@@ -8,28 +8,12 @@ impl Tree<'_> {
     pub fn cursor(&self) -> Cursor<'_> {
         self.root().cursor()
     }
-
-    /// Enters and leaves every node, in the order of the text.
-    pub fn walk(&self) -> Walk<'_> {
-        self.root().walk()
-    }
 }
 
 impl<'tree> Node<'tree> {
-    /// It and all nodes below it, parents before their children.
-    pub fn descendants(&self) -> impl Iterator<Item = Node<'tree>> + use<'tree> {
-        self.walk()
-            .filter_map(|visit| if let Visit::Enter(node) = visit { Some(node) } else { None })
-    }
-
     /// A cursor at it, which cannot go above it.
     pub fn cursor(&self) -> Cursor<'tree> {
         Cursor { nodes: vec![*self], levels: vec![(0, 0)] }
-    }
-
-    /// Enters and leaves it and every node below it, in the order of the text.
-    pub fn walk(&self) -> Walk<'tree> {
-        Walk { pending: vec![Visit::Enter(*self)] }
     }
 }
 
@@ -103,34 +87,5 @@ impl<'tree> Cursor<'tree> {
             self.levels.pop();
         }
         has_parent
-    }
-}
-
-/// A step of a [`Walk`]. There will be no other kinds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Visit<'tree> {
-    /// Before the node's children.
-    Enter(Node<'tree>),
-    /// After them.
-    Leave(Node<'tree>),
-}
-
-/// Enters and leaves each node of a subtree, in the order of the text.
-#[derive(Clone, Debug)]
-pub struct Walk<'tree> {
-    /// The coming steps, the next last.
-    pending: Vec<Visit<'tree>>,
-}
-
-impl<'tree> Iterator for Walk<'tree> {
-    type Item = Visit<'tree>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let visit = self.pending.pop()?;
-        if let Visit::Enter(node) = visit {
-            self.pending.push(Visit::Leave(node));
-            node.for_each_child_backwards(|child| self.pending.push(Visit::Enter(child)));
-        }
-        Some(visit)
     }
 }

@@ -1,43 +1,16 @@
-//! The flat tree.
-//!
-//! Nodes are in post-order, three 32-bit cells each. A token holds its kind, its start and its end.
-//! A rule holds its number, the position of its first descendant, and its end. So a subtree is a
-//! range, the children are found from the last to the first, and nothing recurses.
+//! A tree: its cells and its text.
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use lrmix_grammars::model::{Grammar, RuleId, Terminal};
+use lrmix_grammars::model::Grammar;
 use lrmix_interpreter::LEAF;
 
+use super::cells::{Cells, Head, WIDTH};
+use super::links::Links;
 use crate::diagnostic::Position;
 use crate::run::Written;
 use crate::{Error, ErrorKind};
-
-/// The cells of a node.
-pub(crate) const WIDTH: usize = 3;
-/// Marks a token that recovery has inserted.
-pub(crate) const MISSING: u32 = 1 << 30;
-/// Marks text that recovery has passed over.
-pub(crate) const SKIPPED: u32 = 1 << 29;
-
-/// What the first cell of a node says.
-#[derive(Clone, Copy)]
-pub(super) enum Head {
-    Token(Terminal),
-    Rule(RuleId),
-}
-
-impl Head {
-    #[inline]
-    pub fn of(cell: u32) -> Self {
-        if cell & LEAF == 0 {
-            Self::Rule(RuleId::from_u32(cell))
-        } else {
-            Self::Token(Terminal::from_u32(cell & !(LEAF | MISSING | SKIPPED)))
-        }
-    }
-}
 
 enum Source<'text> {
     Text(Cow<'text, str>),
@@ -61,6 +34,7 @@ pub struct Tree<'text> {
     source: Source<'text>,
     /// The position at every `LANDMARK` bytes.
     landmarks: OnceLock<Vec<Position>>,
+    links: OnceLock<Links>,
 }
 
 const LANDMARK: usize = 256;
@@ -99,7 +73,7 @@ impl<'text> Tree<'text> {
             cells.truncate(len - WIDTH);
         }
         cells.check(is_well_formed)?;
-        Ok(Self { cells, source, landmarks: OnceLock::new() })
+        Ok(Self { cells, source, landmarks: OnceLock::new(), links: OnceLock::new() })
     }
 
     /// The number of nodes that it stores. A few may belong to spliced rules, and are never shown.
@@ -121,10 +95,20 @@ impl<'text> Tree<'text> {
             Source::Text(text) => Source::Text(text.into_owned().into()),
             Source::Bytes(bytes) => Source::Bytes(bytes.into_owned().into()),
         };
-        Tree { cells: self.cells, source, landmarks: self.landmarks }
+        Tree { cells: self.cells, source, landmarks: self.landmarks, links: self.links }
+    }
+
+    #[inline]
+    pub(super) fn view(&self) -> Cells<'_> {
+        Cells { cells: self.cells.as_slice(), shapes: self.cells.language().shapes() }
+    }
+
+    pub(super) fn links(&self) -> &Links {
+        self.links.get_or_init(|| Links::new(self.view()))
     }
 
     /// The text of `span`, as far as it is UTF-8.
+    #[inline]
     pub(super) fn text(&self, span: std::ops::Range<usize>) -> &str {
         match &self.source {
             Source::Text(text) => text.get(span),

@@ -1,14 +1,19 @@
 //! Trees, and the ways to read one.
 
+mod cells;
 mod cursor;
 mod display;
 mod flat;
+mod links;
+mod navigate;
 mod node;
 #[cfg(feature = "serde")]
 mod serialize;
+mod walk;
 
-pub use cursor::{Cursor, Visit, Walk};
+pub(crate) use cells::{MISSING, SKIPPED, WIDTH};
+pub use cursor::Cursor;
 pub use display::write_quoted;
 pub use flat::Tree;
-pub(crate) use flat::{MISSING, SKIPPED, WIDTH};
 pub use node::{Children, Node};
+pub use walk::{Visit, Walk};

@@ -3,10 +3,11 @@
 use std::fmt;
 use std::ops::Range;
 
-use lrmix_grammars::model::{FieldId, Grammar, Rule, Symbol, Terminal};
+use lrmix_grammars::model::{Grammar, Rule, RuleId, Symbol, Terminal};
 use smallvec::SmallVec;
 
-use super::flat::{Head, MISSING, SKIPPED, Tree, WIDTH};
+use super::cells::{Head, MISSING, SKIPPED, Spot, WIDTH};
+use super::flat::Tree;
 use crate::{Field, Kind, Label};
 
 /// A rule or a token in a [`Tree`].
@@ -21,27 +22,15 @@ use crate::{Field, Kind, Label};
 /// ```
 #[derive(Clone, Copy)]
 pub struct Node<'tree> {
-    tree: &'tree Tree<'tree>,
-    position: u32,
-    /// If it has no tokens, the start of its parent. Building the tree would pay to store that.
-    floor: u32,
-    field: Option<FieldId>,
-}
-
-/// A rule whose children are being collected.
-struct Parent<'tree> {
-    rule: &'tree Rule,
-    first: usize,
-    /// The symbols of the rule that are still to come.
-    remaining: usize,
-    /// The field of a spliced rule, which its children have unless they have their own.
-    field: Option<FieldId>,
+    pub(super) tree: &'tree Tree<'tree>,
+    pub(super) spot: Spot,
 }
 
 impl Tree<'_> {
     /// The node of the start symbol.
     pub fn root(&self) -> Node<'_> {
-        Node::new(self, self.cells.as_slice().len() - WIDTH, None)
+        let position = (self.cells.as_slice().len() - WIDTH) as u32;
+        Node { tree: self, spot: Spot { position, ..Spot::default() } }
     }
 
     /// The skipped text after the last token. See [`Node::text_before`].
@@ -51,34 +40,34 @@ impl Tree<'_> {
 }
 
 impl<'tree> Node<'tree> {
-    pub(super) fn new(tree: &'tree Tree<'tree>, position: usize, field: Option<FieldId>) -> Self {
-        Self { tree, position: position as u32, floor: 0, field }
+    /// Another node of the same tree.
+    #[inline]
+    pub(super) fn at(&self, spot: Spot) -> Self {
+        Self { tree: self.tree, spot }
     }
 
     #[inline]
     fn cell(&self, index: usize) -> u32 {
-        self.tree.cells.as_slice()[self.position as usize + index]
+        self.tree.cells.as_slice()[self.spot.position as usize + index]
     }
 
-    fn grammar(&self) -> &'tree Grammar {
+    #[inline]
+    pub(crate) fn grammar(&self) -> &'tree Grammar {
         self.tree.cells.grammar()
     }
 
     #[inline]
-    fn rule(&self) -> Option<&'tree Rule> {
-        match Head::of(self.cell(0)) {
-            Head::Rule(rule) => Some(&self.grammar().rules[rule]),
-            Head::Token(_) => None,
-        }
+    pub(crate) fn rule_id(&self) -> Option<RuleId> {
+        if let Head::Rule(rule) = Head::of(self.cell(0)) { Some(rule) } else { None }
     }
 
-    /// The position of the first node of its subtree.
     #[inline]
-    fn first(&self) -> usize {
-        (if self.is_token() { self.position } else { self.cell(1) }) as usize
+    fn rule(&self) -> Option<&'tree Rule> {
+        Some(&self.grammar().rules[self.rule_id()?])
     }
 
     /// Which rule or token it is.
+    #[inline]
     pub fn kind(&self) -> Kind {
         Kind(match Head::of(self.cell(0)) {
             Head::Token(terminal) => Symbol::Terminal(terminal),
@@ -98,21 +87,25 @@ impl<'tree> Node<'tree> {
     }
 
     /// Whether it is a token that recovery has inserted. It has no text.
+    #[inline]
     pub fn is_missing(&self) -> bool {
         self.is_token() && self.cell(0) & MISSING != 0
     }
 
     /// Whether it is text that recovery has passed over: a token, or `error` for anything else.
+    #[inline]
     pub fn is_skipped(&self) -> bool {
         !self.is_symbol() || self.kind() == Kind::of_terminal(Terminal::ERROR)
     }
 
     /// Whether it stands for a symbol of its parent's rule, as the `error` of a rule does too.
+    #[inline]
     fn is_symbol(&self) -> bool {
         !self.is_token() || self.cell(0) & SKIPPED == 0
     }
 
     /// The label of its alternative.
+    #[inline]
     pub fn label(&self) -> Option<Label> {
         self.rule()?.label.map(Label)
     }
@@ -123,43 +116,31 @@ impl<'tree> Node<'tree> {
     }
 
     /// The field that it fills in its parent.
+    #[inline]
     pub fn field(&self) -> Option<Field> {
-        self.field.map(Field)
+        self.spot.field.map(Field)
     }
 
     /// The name of that field.
     pub fn field_name(&self) -> Option<&'tree str> {
-        Some(&self.grammar().fields[self.field?])
+        Some(&self.grammar().fields[self.spot.field.expand()?])
     }
 
     /// Its bytes in the input. A rule without tokens has an empty span after the token before it,
     /// or at its parent's start if that is later.
-    pub fn span(&self) -> Range<usize> {
-        let (nodes, end) = (
-            &self.tree.cells.as_slice()[self.first()..self.position as usize + WIDTH],
-            self.cell(2) as usize,
-        );
-        let first = nodes
-            .as_chunks::<WIDTH>()
-            .0
-            .iter()
-            .find(|node| matches!(Head::of(node[0]), Head::Token(_)));
-        let place = end.max(self.floor as usize);
-        first.map_or(place..place, |token| end.min(token[1] as usize)..end)
-    }
-
-    /// The end of the token before it.
     #[inline]
-    fn previous_end(&self) -> u32 {
-        self.first().checked_sub(1).map_or(0, |cell| self.tree.cells.as_slice()[cell])
+    pub fn span(&self) -> Range<usize> {
+        self.tree.view().span(self.spot)
     }
 
     /// Its text. For a grammar of raw bytes it stops where they are not UTF-8: see [`bytes`](Self::bytes).
+    #[inline]
     pub fn text(&self) -> &'tree str {
         self.tree.text(self.span())
     }
 
     /// Its bytes.
+    #[inline]
     pub fn bytes(&self) -> &'tree [u8] {
         self.tree.bytes().get(self.span()).unwrap_or_default()
     }
@@ -174,7 +155,9 @@ impl<'tree> Node<'tree> {
     /// # Ok::<(), lrmix::Error>(())
     /// ```
     pub fn text_before(&self) -> &'tree str {
-        self.tree.text(self.previous_end() as usize..self.span().start)
+        let cells = self.tree.view();
+        self.tree
+            .text(cells.end_before(cells.first(self.spot.position)) as usize..self.span().start)
     }
 
     /// The line of its start, from 1.
@@ -196,7 +179,13 @@ impl<'tree> Node<'tree> {
 
     /// Its first child that fills `field`.
     pub fn child(&self, field: Field) -> Option<Self> {
-        self.children().find(|child| child.field() == Some(field))
+        let mut first = None;
+        self.tree.view().children_backwards(self.spot, |child| {
+            if child.field == field.0.into() {
+                first = Some(child);
+            }
+        });
+        first.map(|spot| self.at(spot))
     }
 
     /// The same by the field's name, which compares strings.
@@ -204,45 +193,23 @@ impl<'tree> Node<'tree> {
         self.children().find(|child| child.field_name() == Some(field))
     }
 
+    /// All its children that fill `field`, in order.
+    pub fn children_of(&self, field: Field) -> impl DoubleEndedIterator<Item = Self> + use<'tree> {
+        self.children().filter(move |child| child.field() == Some(field))
+    }
+
+    /// The same by the field's name, which compares strings.
+    pub fn children_named<'name>(
+        &self,
+        field: &'name str,
+    ) -> impl DoubleEndedIterator<Item = Self> + use<'tree, 'name> {
+        self.children().filter(move |child| child.field_name() == Some(field))
+    }
+
     /// The nodes of spliced rules are opened, and their children take their place.
-    pub(super) fn for_each_child_backwards(&self, mut visit: impl FnMut(Self)) {
-        let parent = |node: &Self, field| {
-            node.rule().map(|rule| Parent {
-                rule,
-                first: node.first(),
-                remaining: rule.rhs.len(),
-                field,
-            })
-        };
-        let mut parents: SmallVec<[Parent<'tree>; 4]> = parent(self, None).into_iter().collect();
-        let (mut end, mut start) = (self.position as usize, None);
-        while let Some(top) = parents.last_mut() {
-            if end <= top.first {
-                parents.pop();
-                continue;
-            }
-            let mut child = Self::new(self.tree, end - WIDTH, None);
-            if child.is_symbol() {
-                top.remaining = top.remaining.saturating_sub(1);
-                child.field = top
-                    .rule
-                    .fields
-                    .iter()
-                    .find(|field| field.0 == top.remaining)
-                    .map(|field| field.1)
-                    .or(top.field);
-            }
-            if child.rule().is_some_and(|rule| self.grammar().nonterminals[rule.lhs].spliced) {
-                parents.extend(parent(&child, child.field));
-                end -= WIDTH;
-            } else {
-                if !child.is_token() && child.cell(2) <= child.previous_end() {
-                    child.floor = *start.get_or_insert_with(|| self.span().start as u32);
-                }
-                visit(child);
-                end = child.first();
-            }
-        }
+    #[inline]
+    pub(crate) fn for_each_child_backwards(&self, mut visit: impl FnMut(Self)) {
+        self.tree.view().children_backwards(self.spot, |child| visit(self.at(child)));
     }
 }
 
@@ -273,7 +240,7 @@ impl ExactSizeIterator for Children<'_> {}
 /// Two nodes are equal if they are the same node of the same tree.
 impl PartialEq for Node<'_> {
     fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.tree, other.tree) && self.position == other.position
+        std::ptr::eq(self.tree, other.tree) && self.spot.position == other.spot.position
     }
 }
 

@@ -186,3 +186,21 @@ fn a_stream_fails_early_and_stays_failed() {
     parser.recognize_stream().unwrap().push("[[\"ab").unwrap();
     assert!(feed(parser.recognize_stream(), b"1", 1, &mut Rng::with_seed(1)).is_ok());
 }
+
+#[test]
+fn a_stream_stops_for_its_flag_and_its_budget() {
+    use std::sync::atomic::{AtomicBool, Ordering};
+    use std::time::Duration;
+
+    let (parser, stop) = (bundled("json").build().unwrap(), AtomicBool::new(false));
+    let mut stream = parser.parse_stream().unwrap().cancel_on(&stop).budget(Duration::MAX);
+    stream.push("[1,").unwrap();
+    stop.store(true, Ordering::Relaxed);
+    assert_eq!(stream.push("2]").unwrap_err().kind(), lrmix::ErrorKind::Cancelled);
+    stop.store(false, Ordering::Relaxed);
+    assert_eq!(stream.finish().unwrap_err().kind(), lrmix::ErrorKind::Cancelled);
+
+    let mut stream = parser.recognize_stream().unwrap().budget(Duration::from_millis(1));
+    let endless = stream.read_from(std::io::repeat(b' '));
+    assert_eq!(endless.unwrap_err().kind(), lrmix::ErrorKind::Cancelled);
+}

@@ -1,0 +1,40 @@
+//! What reading a tree needs to know of each rule, packed so that a walk stays in the cache.
+
+use cranelift_entity::PrimaryMap;
+use cranelift_entity::packed_option::PackedOption;
+use lrmix_grammars::model::{FieldId, Grammar, RuleId};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Shape {
+    /// Whether its node is hidden, and its children take its place.
+    pub is_spliced: bool,
+    /// The slots of its last symbol and of its first. A rule without fields has the slot 0 for all.
+    pub last_slot: u32,
+    pub first_slot: u32,
+}
+
+pub(crate) struct Shapes {
+    pub rules: PrimaryMap<RuleId, Shape>,
+    /// The field of each symbol, backwards, which is the order in which children are found.
+    pub slots: Vec<PackedOption<FieldId>>,
+}
+
+impl Shapes {
+    pub fn new(grammar: &Grammar) -> Self {
+        let mut slots = vec![PackedOption::default()];
+        let rules = grammar.rules.values().map(|rule| {
+            let is_spliced = grammar.nonterminals[rule.lhs].spliced;
+            if rule.fields.is_empty() {
+                return Shape { is_spliced, last_slot: 0, first_slot: 0 };
+            }
+            let last_slot = slots.len();
+            let first_slot = last_slot + rule.rhs.len() - 1;
+            slots.resize(first_slot + 1, PackedOption::default());
+            for &(position, field) in &rule.fields {
+                slots[first_slot - position] = field.into();
+            }
+            Shape { is_spliced, last_slot: last_slot as u32, first_slot: first_slot as u32 }
+        });
+        Self { rules: rules.collect(), slots }
+    }
+}
