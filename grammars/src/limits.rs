@@ -19,6 +19,8 @@ pub enum Limit {
     ScannerStates,
     /// Milliseconds that loading takes: see [`Deadline`].
     LoadTime,
+    /// Bytes of one parse. Its bound depends on the input, so it is not among the [`Limits`].
+    Memory,
 }
 
 impl Limit {
@@ -31,6 +33,7 @@ impl Limit {
             Self::ParserStates => "parser_states",
             Self::ScannerStates => "scanner_states",
             Self::LoadTime => "load_time",
+            Self::Memory => "memory",
         }
     }
 }
@@ -103,7 +106,7 @@ impl Limits {
             Limit::Lookahead => self.lookahead,
             Limit::ParserStates => self.parser_states,
             Limit::ScannerStates => self.scanner_states,
-            Limit::LoadTime => usize::MAX,
+            Limit::LoadTime | Limit::Memory => usize::MAX,
         };
         if amount > bound { Err(LimitExceeded { limit, bound }) } else { Ok(()) }
     }

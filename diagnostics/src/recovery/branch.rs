@@ -10,7 +10,7 @@ use lrmix_grammars::model::Terminal;
 use smallvec::SmallVec;
 
 use super::input::Input;
-use crate::syntax::Driver;
+use crate::syntax::{Driver, Fed, Forks, Heads};
 
 /// One token can reduce the whole stack, so a trial may do that this often at no charge.
 const FREE_DESCENTS: usize = 16;
@@ -21,6 +21,8 @@ const SHORTEST_DESCENT: usize = 64;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Branch {
     pub overlay: Overlay,
+    /// If the parser splits, its stacks, which take the place of `overlay`.
+    pub heads: Heads,
     /// Terminals that wait for more lookahead. There are fewer than k.
     pub pending: SmallVec<[Terminal; 4]>,
 }
@@ -28,7 +30,8 @@ pub(super) struct Branch {
 impl Branch {
     pub fn of(driver: &Driver<'_>) -> Self {
         let pending = driver.pending().iter().map(|token| token.terminal).collect();
-        Self { overlay: driver.stepper().overlay(), pending }
+        let heads = driver.stacks().map(|stacks| stacks.heads.clone()).unwrap_or_default();
+        Self { overlay: driver.stepper().overlay(), heads, pending }
     }
 }
 
@@ -69,21 +72,34 @@ impl Budget {
 }
 
 /// The stack that branches start from, and their budget.
+#[derive(Clone, Copy)]
 pub(super) struct Trial<'a> {
     pub stepper: Stepper<'a>,
+    pub forks: Option<&'a Forks<'a>>,
     pub budget: Budget,
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(stepper: Stepper<'a>, steps: usize) -> Self {
-        let mut budget = Budget { steps: 0, reserve: FREE_DESCENTS * stepper.base.len() };
+    pub fn new(driver: &'a Driver<'a>, steps: usize) -> Self {
+        let Stepper { table, base, .. } = driver.stepper();
+        let (forks, budget) =
+            (driver.stacks().map(|it| &it.forks), Budget { steps: 0, reserve: 0 });
+        Self { stepper: Stepper::new(table, base), forks, budget }.with_steps(steps)
+    }
+
+    /// The same with a new budget.
+    pub fn with_steps(self, steps: usize) -> Self {
+        let mut budget = Budget { steps: 0, reserve: FREE_DESCENTS * self.stepper.base.len() };
         budget.grant(steps);
-        Self { stepper: Stepper::new(stepper.table, stepper.base), budget }
+        Self { budget, ..self }
     }
 
     #[inline]
     pub fn feed(&mut self, branch: &mut Branch, terminal: Terminal) -> Result<Fate, LimitExceeded> {
         branch.pending.push(terminal);
+        if let Some(forks) = self.forks {
+            return self.feed_all_stacks(forks, branch);
+        }
         while !branch.pending.is_empty() {
             let (kept, mut moves) = (branch.overlay.kept, 0);
             let outcome =
@@ -103,6 +119,32 @@ impl<'a> Trial<'a> {
         Ok(Fate::Alive)
     }
 
+    fn feed_all_stacks(
+        &mut self,
+        forks: &Forks<'_>,
+        branch: &mut Branch,
+    ) -> Result<Fate, LimitExceeded> {
+        let (Branch { heads, pending, .. }, mut steps) = (branch, 0);
+        let fed = forks.feed(self.stepper.base, heads, pending, &mut steps)?;
+        if steps < SHORTEST_DESCENT {
+            self.budget.spend(steps);
+        } else {
+            self.budget.spend_on_descent(steps);
+        }
+        Ok(match fed {
+            Fed::Shifted | Fed::Undecided => Fate::Alive,
+            Fed::Accepted => Fate::Accepted,
+            Fed::Dead => Fate::Dead,
+        })
+    }
+
+    /// A stack of `branch` on which its pending terminals are shifted, if one is found.
+    pub fn one_stack(&self, branch: &Branch) -> Result<Option<Overlay>, LimitExceeded> {
+        let first = self.forks.map(|forks| forks.first_stack(self.stepper.base, &branch.heads));
+        let stack = first.unwrap_or_else(|| branch.overlay.clone());
+        self.stepper.shift_first(stack, &branch.pending, branch.pending.len())
+    }
+
     /// A copy of `branch` that has taken `terminal`, unless it dies of that.
     #[inline]
     pub fn fork(
@@ -114,6 +156,7 @@ impl<'a> Trial<'a> {
         self.budget.spend(1);
         let state = branch.overlay.top(self.stepper.base);
         if branch.pending.is_empty()
+            && self.forks.is_none()
             && matches!(self.stepper.decide(state, &[terminal])?, Some(Action::Error { .. }))
         {
             return Ok(None);

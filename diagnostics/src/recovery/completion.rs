@@ -95,12 +95,8 @@ impl<'a> Completer<'a> {
         most: usize,
     ) -> Result<Vec<Terminal>, LimitExceeded> {
         let (table, stepper, mut plan) = (self.table, trial.stepper, Vec::new());
-        let (grammar, pending) = (&**table.grammar(), &branch.pending);
-        let Some(mut stack) =
-            stepper.shift_first(branch.overlay.clone(), pending, pending.len())?
-        else {
-            return Ok(plan);
-        };
+        let grammar = &**table.grammar();
+        let Some(mut stack) = trial.one_stack(branch)? else { return Ok(plan) };
         loop {
             let top = [
                 stack.get(stepper.base, stack.height().saturating_sub(2)),

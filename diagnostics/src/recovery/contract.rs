@@ -53,11 +53,13 @@ pub struct Options {
     pub max_errors: usize,
     /// The parser's moves that the search for one repair may try, before skipping takes over.
     pub steps: usize,
+    /// If the parser takes every action of a conflict, the bound on its memory.
+    pub splitting: Option<usize>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { max_errors: 100, steps: 500_000 }
+        Self { max_errors: 100, steps: 500_000, splitting: None }
     }
 }
 

@@ -52,7 +52,7 @@ impl Parse<'_> {
     /// Whether the unrecognised text that was just skipped can be done without. If not, it stood
     /// for a token, and putting that in is part of the same repair.
     fn goes_on_unaided(&mut self) -> Result<bool, LimitExceeded> {
-        let mut trial = Trial::new(self.driver.stepper(), 0);
+        let mut trial = Trial::new(&self.driver, 0);
         trial.takes(Branch::of(&self.driver), &mut self.input, 0..SHIFTS_TO_SUCCEED)
     }
 
@@ -60,7 +60,7 @@ impl Parse<'_> {
     fn repair(&mut self, follows_damage: bool) -> Result<bool, LimitExceeded> {
         let insertions =
             self.insertions.get_or_insert_with(|| Insertions::new(self.table.grammar()));
-        let trial = Trial::new(self.driver.stepper(), self.options.steps);
+        let trial = Trial::new(&self.driver, self.options.steps);
         let found =
             search(trial, Branch::of(&self.driver), &mut self.input, insertions, follows_damage)?;
         let Some(steps) = found else { return Ok(false) };
@@ -81,13 +81,13 @@ impl Parse<'_> {
     /// whether there are any before the end.
     fn skip_to_resume(&mut self) -> Result<bool, LimitExceeded> {
         let (closers, branches) = self.ways_out()?;
-        let mut budget = Trial::new(self.driver.stepper(), self.options.steps).budget;
+        let mut budget = Trial::new(&self.driver, self.options.steps).budget;
         for skipped in 0.. {
             if self.input.is_at_end()? {
                 break;
             }
             budget.grant(STEPS_PER_SKIP);
-            let mut trial = Trial { budget, ..Trial::new(self.driver.stepper(), 0) };
+            let mut trial = Trial { budget, ..Trial::new(&self.driver, 0) };
             let mut fit = None;
             if self.input.peek(0)?.is_some() {
                 let allowed = branches.iter().take(1 + CLOSERS_PER_SKIP * (skipped + 1));
@@ -113,7 +113,7 @@ impl Parse<'_> {
     /// The first terminals of a way to finish the sentence, and the parser after each prefix.
     fn ways_out(&mut self) -> Result<(Vec<Terminal>, Vec<Branch>), LimitExceeded> {
         let completer = self.completer.get_or_insert_with(|| Completer::new(self.table));
-        let mut trial = Trial::new(self.driver.stepper(), self.options.steps);
+        let mut trial = Trial::new(&self.driver, self.options.steps);
         let mut branch = Branch::of(&self.driver);
         let closers = completer.plan(&mut trial, &branch, MOST_CLOSERS)?;
         let mut branches = vec![branch.clone()];

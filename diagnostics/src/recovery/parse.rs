@@ -49,7 +49,7 @@ impl<'a> Parse<'a> {
         Ok(Self {
             table,
             options,
-            driver: Driver::new(table, entry)?.with_defaults(defaults),
+            driver: Driver::new(table, entry)?.with_defaults(defaults).splitting(options.splitting),
             input,
             output: Output::new(sink),
             offset: 0,
@@ -69,6 +69,7 @@ impl<'a> Parse<'a> {
         if ending != Ending::Finished {
             self.close()?;
         }
+        self.keep_first_stack()?;
         self.output.drain(self.driver.pending());
         while !self.input.is_at_end()? {
             let piece = self.input.take()?;
@@ -108,6 +109,11 @@ impl<'a> Parse<'a> {
         self.output.retract();
         self.input.put_back(Piece::Token(token));
         true
+    }
+
+    /// If the parser has split, drops all its stacks but one.
+    pub fn keep_first_stack(&mut self) -> Result<(), LimitExceeded> {
+        self.driver.keep_first_stack(&mut |moves, token| self.output.commit(moves, token)).map(drop)
     }
 
     /// Reports `fault`, unless there have been too many.
@@ -156,7 +162,7 @@ impl<'a> Parse<'a> {
     /// Inserts what makes a sentence of the input so far, if that is found, and ends the parse.
     pub fn close(&mut self) -> Result<(), LimitExceeded> {
         let completer = self.completer.get_or_insert_with(|| Completer::new(self.table));
-        let mut trial = Trial::new(self.driver.stepper(), self.options.steps);
+        let mut trial = Trial::new(&self.driver, self.options.steps);
         if let Some(terminals) = completer.complete(&mut trial, Branch::of(&self.driver))? {
             terminals.into_iter().try_for_each(|terminal| self.insert(terminal))?;
             let span = self.offset..self.offset;

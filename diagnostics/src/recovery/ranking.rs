@@ -4,7 +4,6 @@
 //! for long, so the race can afford to run to the bracket that tells them apart.
 
 use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::Stepper;
 use rustc_hash::FxHashSet;
 
 use super::branch::{Branch, Fate, Trial};
@@ -34,12 +33,12 @@ impl Runner {
 /// The index of the first runner that gets furthest, and the position of the error that stops it,
 /// if one is in sight. The race goes on at least up to the position `beyond`.
 pub(super) fn race(
-    stepper: Stepper<'_>,
+    trial: Trial<'_>,
     runners: impl Iterator<Item = Runner>,
     input: &mut Input<'_>,
     beyond: usize,
 ) -> Result<Option<(usize, Option<usize>)>, LimitExceeded> {
-    let mut trial = Trial::new(stepper, STEPS);
+    let mut trial = trial.with_steps(STEPS);
     let mut runners: Vec<(usize, Runner)> = runners.enumerate().collect();
     let mut survivors = Vec::new();
     for position in 0.. {

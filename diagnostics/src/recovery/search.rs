@@ -121,7 +121,7 @@ pub(super) fn search<'a>(
         let (candidates, open) = search.shift_all(level)?;
         let runners = candidates.iter().map(|Node { at, .. }| Runner::new(&at.branch, at.position));
         let beyond = cheapest.map_or(0, |(_, error)| error + SHIFTS_TO_SUCCEED);
-        let winner = race(search.trial.stepper, runners, search.input, beyond)?;
+        let winner = race(search.trial, runners, search.input, beyond)?;
         match (winner.map(|(index, error)| (candidates[index].path, error)), cheapest) {
             (Some((path, error)), _) if error.is_none() => return Ok(Some(search.steps(path))),
             (Some((path, Some(error))), Some(_)) if error >= beyond => {

@@ -25,6 +25,8 @@ impl Parse<'_> {
             let is_news = is_endless || since_error.is_none_or(|shifts| shifts >= QUIET_SHIFTS);
             let is_allowed = !is_news || self.report(fault);
             while self.retract() {}
+            // As in Bison's GLR parser, only one stack recovers.
+            self.keep_first_stack()?;
             self.offset = self.driver.stack().end();
             if !is_allowed {
                 return Ok(Ending::TooManyErrors);

@@ -10,6 +10,7 @@ use lrmix_grammars::model::{Entry, Terminal};
 use lrmix_grammars::scan::{LexicalError, SKIPPED, ScanError, Scanner, Stop, Token, Window};
 
 use super::failure::{Cause, Failure};
+use super::split::{Fed, Stacks};
 use super::stack::Stack;
 
 /// Tokens that are scanned at a time.
@@ -50,6 +51,8 @@ pub struct Driver<'a> {
     ahead: Vec<Terminal>,
     moves: Vec<Move>,
     accepted: bool,
+    /// If the parser splits, the stacks that have grown from `stack`.
+    stacks: Option<Box<Stacks<'a>>>,
 }
 
 impl<'a> Driver<'a> {
@@ -62,7 +65,22 @@ impl<'a> Driver<'a> {
     pub fn resume(table: &'a Table, stack: Stack, shifted: usize) -> Self {
         let (pending, ahead, moves) = Default::default();
         let defaults = Defaults::Engine;
-        Self { table, defaults, stack, shifted, pending, ahead, moves, accepted: false }
+        Self {
+            table,
+            defaults,
+            stack,
+            shifted,
+            pending,
+            ahead,
+            moves,
+            accepted: false,
+            stacks: None,
+        }
+    }
+
+    /// With a bound on `memory`, it takes every action of a conflict and not only the preferred one.
+    pub fn splitting(self, memory: Option<usize>) -> Self {
+        Self { stacks: memory.map(|memory| Box::new(Stacks::new(self.table, memory))), ..self }
     }
 
     /// The stack after the last shift.
@@ -162,6 +180,9 @@ impl Driver<'_> {
         }
         self.ahead.push(token.terminal);
         self.pending.push(token);
+        if self.stacks.is_some() {
+            return self.take_on_all_stacks(&mut observe);
+        }
         while !self.pending.is_empty() {
             let stepper = Stepper {
                 defaults: self.defaults,
@@ -199,6 +220,48 @@ impl Driver<'_> {
         Ok(None)
     }
 
+    fn take_on_all_stacks(
+        &mut self,
+        observe: &mut dyn FnMut(&[Move], &Token),
+    ) -> Result<Option<Fault>, LimitExceeded> {
+        let Some(stacks) = &mut self.stacks else { return Ok(None) };
+        let fed = stacks.take(self.stack.states(), &mut self.pending)?;
+        self.shifted += self.ahead.drain(..self.ahead.len() - self.pending.len()).len();
+        match fed {
+            Fed::Dead => {
+                let depth = self.pending.len() - 1;
+                let cause = Cause::Unexpected(self.pending[depth].clone());
+                return Ok(Some(Fault { depth, cause }));
+            }
+            Fed::Accepted => {
+                let mut moves = self.keep_first_stack(observe)?;
+                self.accepted = true;
+                moves.pop();
+                observe(&moves, &self.pending[0]);
+            }
+            _ if stacks.forks.is_single(self.stack.states(), &stacks.heads) => {
+                self.keep_first_stack(observe)?;
+            }
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    /// Drops all stacks but one, and shows `observe` what that has done. Gives its moves on `$end`.
+    pub(crate) fn keep_first_stack(
+        &mut self,
+        observe: &mut dyn FnMut(&[Move], &Token),
+    ) -> Result<Vec<Move>, LimitExceeded> {
+        let Some(stacks) = &mut self.stacks else { return Ok(Vec::new()) };
+        let at_end = stacks.replay(self.table.grammar(), &mut self.stack, observe)?;
+        stacks.clear();
+        Ok(at_end)
+    }
+
+    pub(crate) fn stacks(&self) -> Option<&Stacks<'_>> {
+        self.stacks.as_deref()
+    }
+
     /// Takes back the last of the pending tokens.
     pub(crate) fn retract(&mut self) -> Option<Token> {
         self.ahead.pop();
@@ -214,7 +277,11 @@ impl Driver<'_> {
     }
 
     pub(crate) fn failure(&self, Fault { depth, cause }: Fault) -> Failure {
-        let (stack, pending) = (self.stack.clone(), self.pending[..depth].to_vec());
-        Failure { cause, index: self.shifted + depth, stack, pending }
+        let (mut stack, pending) = (self.stack.clone(), self.pending[..depth].to_vec());
+        let expected_by_any = self.stacks.as_ref().map(|stacks| {
+            stacks.replay(self.table.grammar(), &mut stack, |_, _| {})?;
+            stacks.expected(self.table.grammar(), self.stack.states(), &pending)
+        });
+        Failure { cause, index: self.shifted + depth, stack, pending, expected_by_any }
     }
 }

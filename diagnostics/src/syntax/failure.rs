@@ -37,6 +37,8 @@ pub struct Failure {
     pub stack: Stack,
     /// The tokens between the last shift and the offending one. There are fewer than k.
     pub pending: Vec<Token>,
+    /// What any stack would have taken, if the parser splits. `stack` is then only one of them.
+    pub(crate) expected_by_any: Option<Result<Expected, LimitExceeded>>,
 }
 
 impl Failure {
@@ -50,7 +52,8 @@ impl Failure {
 
     /// What could have stood in place of the offending token.
     pub fn expected(&self, table: &Table) -> Result<Expected, LimitExceeded> {
-        expected(table, self.stack.states(), &self.pending_then(&[]))
+        let own = || expected(table, self.stack.states(), &self.pending_then(&[]));
+        self.expected_by_any.clone().unwrap_or_else(own)
     }
 
     /// The pending terminals, followed by `rest`.

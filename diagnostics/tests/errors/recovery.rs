@@ -122,7 +122,7 @@ fn damaged_lua_files_are_repaired() {
 
 fn recover<'a>(table: &'a Table, input: &[Terminal], steps: usize) -> (Report, Tree<'a>) {
     let (mut tree, entry) = (Tree::new(table.grammar()), &table.grammar().entries[0]);
-    let options = Options { steps, max_errors: usize::MAX };
+    let options = Options { steps, max_errors: usize::MAX, ..Options::default() };
     (recover_tokens(table, entry, tokens(input), input.len(), options, &mut tree).unwrap(), tree)
 }
 

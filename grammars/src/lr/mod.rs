@@ -31,7 +31,7 @@ pub use automaton::Automaton;
 pub use candidates::{Candidates, Class, Contest};
 pub use census::{Census, Conflict};
 pub use cores::{Item, Rules, StateId};
-pub use cycles::cycles;
+pub use cycles::{cycles, has_hidden_left_recursion};
 pub(crate) use first::deriving;
 pub use first::{FirstSets, Nullable};
 pub use invariant::{Cell, Invariant, Shape, StateSet, StateSets};
