@@ -221,6 +221,10 @@ impl Grammar {
         }
         let (mut grammar, mut warnings) = definition.lower(start, limits)?;
         if let Some(named) = &self.lexer {
+            if let Some(indentation) = &grammar.lexer.indentation {
+                let message = "`%indent` needs the grammar's own patterns, and not a lexer file";
+                return Err(vec![internal::Diagnostic::error(indentation.place, message)]);
+            }
             let overrides = self.overrides.as_ref().map(|named| &*named.text);
             let companions = lexfile::Companions { grammar: self.text(), overrides };
             let (lexer, more) = lexfile::read_with(&named.text, companions, &grammar, limits)?;

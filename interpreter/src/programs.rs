@@ -16,6 +16,7 @@ const SOURCES: &[(&str, &str)] = &[
     ("scanner", include_str!("../programs/scanner.mix")),
     ("scanner/duties", include_str!("../programs/scanner/duties.mix")),
     ("scanner/flex", include_str!("../programs/scanner/flex.mix")),
+    ("scanner/indentation", include_str!("../programs/scanner/indentation.mix")),
     ("output/none", include_str!("../programs/output/none.mix")),
     ("output/reductions", include_str!("../programs/output/reductions.mix")),
     ("output/events", include_str!("../programs/output/events.mix")),
@@ -112,6 +113,7 @@ fn scanner_parts(grammar: &Grammar, nfa: &Nfa) -> Vec<&'static str> {
     let parts = [
         ("scanner/flex", gives_back || nfa.has_extras()),
         ("scanner/duties", nfa.has_duties()),
+        ("scanner/indentation", nfa.indentation().is_some()),
         ("scanner", true),
     ];
     parts.into_iter().filter_map(|(name, is_needed)| is_needed.then_some(name)).collect()

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use lrmix_grammars::model::{Cut, Grammar, LexerMode, ModeChange, Outcome, PatternId};
+use lrmix_grammars::model::{Cut, Grammar, LayoutRole, LexerMode, ModeChange, Outcome, PatternId};
 use lrmix_grammars::scan::{Behind, Joining, Keyword, Keywords, MOST_STALLS, Nfa, Part, SetId};
 use lrmix_specializer::dictionary::{LONGEST_WORD, MOST_WORDS};
 use lrmix_specializer::{Error, Host, IntSet, Linked, PrimitiveError, Value};
@@ -103,6 +103,21 @@ fn add_keywords(host: &mut Host, grammar: &Arc<Grammar>, nfa: &Arc<Nfa>) {
     });
 }
 
+/// Adds what `scanner/indentation.mix` declares, if the lexer follows indentation.
+fn add_indentation(host: &mut Host, nfa: &Arc<Nfa>) {
+    let Some(rules) = nfa.indentation() else { return };
+    host.parameter("newline", rules.newline.value())
+        .parameter("indent", rules.indent.value())
+        .parameter("dedent", rules.dedent.value())
+        .parameter("tab_sizes", Value::list(rules.tab_sizes.map(|size| i64::from(size).into())));
+    add(host, nfa, "layout_role", |nfa, [pattern]| {
+        let role = nfa.action(PatternId::expect(pattern)?).layout;
+        let is = |wanted| i64::from(role == Some(wanted));
+        let brackets = is(LayoutRole::Opens) - is(LayoutRole::Closes);
+        Ok(Value::list([is(LayoutRole::LineEnd), brackets].map(Value::from)))
+    });
+}
+
 fn adjustment(nfa: &Nfa, pattern: PatternId) -> Value {
     let Some(extras) = nfa.extras(pattern).filter(|extras| extras.adjust_match()) else {
         return Value::list([]);
@@ -195,6 +210,7 @@ pub fn link_scanner(
     });
     let modes = list((0..nfa.mode_count()).map(LexerMode::new));
     host.primitive("modes", move |[]| Ok(modes.clone()));
+    add_indentation(&mut host, nfa);
     add_keywords(&mut host, grammar, nfa);
     add_edges(&mut host, nfa, "edges", Part::Ascii);
     add_edges(&mut host, nfa, "other_edges", Part::Other);

@@ -212,6 +212,9 @@ impl Explainer {
                         span = opener.start as usize..opener.end as usize;
                         format!("the mode that {} opens is not closed", quoted(&span))
                     }
+                    LexicalErrorKind::StrayDedent { .. } | LexicalErrorKind::MixedTabs => {
+                        "the indentation of this line matches no open block".into()
+                    }
                     _ => format!("no token matches the text that starts with {}", quoted(&span)),
                 };
                 (lexical_kind(&error), message, span, Some(index))

@@ -5,6 +5,7 @@
 //! whole texts, streams and tokens pulled one at a time alike.
 
 mod job;
+mod layout_tapes;
 mod lexer;
 mod scanner_host;
 mod status;

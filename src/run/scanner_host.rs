@@ -2,10 +2,11 @@
 //! the table scanner has to take over. The scanner may run alone or as a part of a parser.
 
 use lrmix_grammars::model::{LexerMode, PatternId};
-use lrmix_grammars::scan::{Carried, Closer, ModeStack, Opener, Openers, Scanner, Window};
+use lrmix_grammars::scan::{Carried, Closer, Lines, ModeStack, Opener, Openers, Scanner, Window};
 use lrmix_specializer::Program;
 use lrmix_specializer::tape::{Input, Memory, Slice, TapeId};
 
+use super::layout_tapes::LayoutTapes;
 use crate::language::Language;
 use crate::{Error, ErrorKind};
 
@@ -17,6 +18,8 @@ pub struct ScannerHost {
     openers: Option<TapeId>,
     /// Absent if no rule has extras.
     carried: Option<TapeId>,
+    /// Absent if indentation does not count.
+    layout: Option<LayoutTapes>,
     /// Where the current token starts.
     pub token_start: i64,
     /// The closing delimiter that the scanner waits for, and the mode that it is in.
@@ -42,6 +45,7 @@ impl ScannerHost {
             saved_modes,
             openers: language.nfa.has_duties().then(|| tape("openers")).transpose()?,
             carried: language.nfa.has_extras().then(|| tape("carried")).transpose()?,
+            layout: language.nfa.indentation().map(|_| LayoutTapes::new(tape)).transpose()?,
             token_start: 0,
             awaited: None,
         })
@@ -131,6 +135,7 @@ impl ScannerHost {
             .map(|number| LexerMode::from_u32(number as u32));
         let modes = ModeStack { current: mode, remembered: remembered.collect() };
         table.take_over(self.token_start as u64, modes, self.openers(memory), self.carried(memory));
+        table.set_lines(self.lines(memory));
     }
 
     /// The first offset that the next window must hold.
@@ -140,7 +145,13 @@ impl ScannerHost {
 
     /// The first offset that the next window must hold or that an error may yet point to.
     pub fn needed_from(&self, memory: &Memory) -> usize {
-        first_needed(self.keep_from(), self.openers(memory), self.carried(memory))
+        let token = first_needed(self.keep_from(), self.openers(memory), self.carried(memory));
+        let line = self.lines(memory).and_then(|lines| lines.needed_from());
+        line.map_or(token, |line| token.min(line as usize))
+    }
+
+    fn lines(&self, memory: &Memory) -> Option<Lines> {
+        self.layout.as_ref().map(|tapes| tapes.lines(memory))
     }
 
     #[inline]

@@ -6,6 +6,7 @@ mod attributes;
 mod depth;
 mod earley;
 mod hostile;
+mod indentation;
 mod inspect;
 mod keywords;
 mod limits;

@@ -40,6 +40,17 @@ impl Describer<'_> {
             {
                 self.broken_off(&patterns[pattern], span.start, reached as usize, text)
             }
+            LexicalErrorKind::StrayDedent { found, inner, outer } => Diagnostic::error(
+                in_input(span),
+                "the dedent of this line matches no open block",
+            )
+            .with_note(format!(
+                "it is indented by {found}, between blocks that are indented by {outer} and {inner}"
+            )),
+            LexicalErrorKind::MixedTabs => {
+                Diagnostic::error(in_input(span), "the indentation mixes tabs and spaces")
+                    .with_note("which block this line is in depends on the size of a tab")
+            }
             LexicalErrorKind::Unclosed(opener) => self.unclosed_mode(opener),
             LexicalErrorKind::NoToken { .. } => self.stray(span, expected, text),
             LexicalErrorKind::Unfollowed { pattern, rule } => {

@@ -105,6 +105,10 @@ impl Vocabulary {
                 texts[terminal].push(fixed_text(&pattern.hir).filter(|_| is_plain));
             }
         }
+        // These have no pattern, but they are named like the tokens that have one.
+        if let Some(rules) = &grammar.lexer.indentation {
+            [rules.indent, rules.dedent].into_iter().for_each(|it| texts[it].push(None));
+        }
         let word = |(terminal, info)| match terminal {
             Terminal::END => {
                 let found = String::from("end of input");

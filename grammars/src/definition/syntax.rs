@@ -34,6 +34,21 @@ pub(crate) enum Declaration {
     },
     AvoidInsert(Mention),
     ExpectUnused(Mention),
+    /// With the place of its directive.
+    Layout(Layout, Place),
+}
+
+/// Something said about indentation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Layout {
+    /// The tokens for a line's end, and for the start and the end of a block.
+    Indent([Mention; 3]),
+    /// One pair of a `%brackets`.
+    Brackets {
+        opener: Mention,
+        closer: Mention,
+    },
+    TabSize(u32),
 }
 
 /// A regular expression and its flags.

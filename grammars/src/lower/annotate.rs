@@ -64,8 +64,10 @@ impl Annotator<'_> {
                         self.used.insert(terminal);
                     }
                 }
-                Declaration::Token { .. } | Declaration::Nonterminal(_) | Declaration::Start(_) => {
-                }
+                Declaration::Token { .. }
+                | Declaration::Layout(..)
+                | Declaration::Nonterminal(_)
+                | Declaration::Start(_) => {}
             }
         }
         for prec in self.definition.alternatives.iter().filter_map(|alternative| alternative.prec) {

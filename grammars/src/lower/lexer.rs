@@ -8,6 +8,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::expansion::Pieces;
 use super::inclusion::Inclusions;
+use super::indentation;
 use super::pattern::{self, BYTE_COST, Translation};
 use super::report::Report;
 use super::symbols::Symbols;
@@ -54,7 +55,8 @@ pub(super) fn collect(
         outcome => Ok(outcome.unwrap_or_else(|error| report.add(*error))),
     };
     let mut has_rule = EntitySet::new();
-    for rule in &definition.lexer_rules {
+    let line_end = indentation::default_rule(definition, symbols);
+    for rule in line_end.iter().chain(&definition.lexer_rules) {
         note(collector.rule(rule))?;
         if let Yield::Token(token) = rule.yields
             && let Some(terminal) = symbols.terminal(token.name)

@@ -11,6 +11,7 @@ mod expand;
 mod expansion;
 mod guarded;
 mod inclusion;
+mod indentation;
 mod lexer;
 pub(crate) mod pattern;
 mod report;
@@ -71,6 +72,7 @@ impl Definition {
         if report.has_errors() {
             return Ok(None);
         }
+        indentation::resolve(self, &symbols, &mut grammar.lexer)?;
         let replaced = entry::add(self, &symbols, start, &mut grammar)?;
         terminals::check_count(&grammar)?;
         expand::add_rules(self, &symbols, &mut grammar, limits, &mut budget)?;

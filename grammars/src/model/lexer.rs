@@ -9,7 +9,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use regex_syntax::hir::Hir;
 use rustc_hash::FxHashMap;
 
-use super::Terminal;
+use super::{Indentation, Terminal};
 use crate::diagnostic::{Diagnostic, Place};
 
 /// A rule of the lexer.
@@ -218,6 +218,8 @@ pub struct Lexer {
     pub at_end: SecondaryMap<LexerMode, Option<PatternId>>,
     /// The rules that fail an input which reaches them.
     pub unfollowed: PrimaryMap<UnfollowedId, Unfollowed>,
+    /// What `%indent` declares.
+    pub indentation: Option<Indentation>,
 }
 
 impl Lexer {

@@ -5,6 +5,7 @@
 //! conflict; the rules of `$accept` come first; there are fewer than 65,535 terminals.
 
 mod guarded;
+mod indentation;
 mod length;
 mod lexer;
 
@@ -13,6 +14,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use crate::diagnostic::Place;
 pub use guarded::Guarded;
 pub(crate) use guarded::Role;
+pub use indentation::{Indentation, LayoutRole};
 pub(crate) use length::Lengths;
 pub use lexer::*;
 

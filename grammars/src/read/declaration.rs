@@ -34,6 +34,9 @@ enum Directive {
     MustClose,
     Pattern,
     Inclusive,
+    Indent,
+    Brackets,
+    TabSize,
     Fallback,
     CaseInsensitive,
     RawBytes,
@@ -110,6 +113,9 @@ const DIRECTIVES: &[(&str, Directive)] = &[
     ("%must-close", Directive::MustClose),
     ("%pattern", Directive::Pattern),
     ("%inclusive", Directive::Inclusive),
+    ("%indent", Directive::Indent),
+    ("%brackets", Directive::Brackets),
+    ("%tab-size", Directive::TabSize),
     ("%fallback", Directive::Fallback),
     ("%case-insensitive", Directive::CaseInsensitive),
     ("%raw-bytes", Directive::RawBytes),
@@ -196,6 +202,9 @@ impl Reader<'_> {
             Directive::MustClose => self.must_close()?,
             Directive::Pattern => self.pieces()?,
             Directive::Inclusive => self.inclusive()?,
+            Directive::Indent => self.indent(place)?,
+            Directive::Brackets => self.brackets(place)?,
+            Directive::TabSize => self.tab_size(place)?,
             Directive::Fallback => {
                 let (target, keywords) = (self.require_symbol()?, self.symbols()?);
                 self.declare(Declaration::Fallback { target, keywords });

@@ -10,6 +10,7 @@ mod code;
 mod declaration;
 mod define;
 pub(crate) mod hints;
+mod indentation;
 mod lexer_rule;
 pub(crate) mod literal;
 mod rule;

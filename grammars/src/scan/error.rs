@@ -13,7 +13,7 @@ pub struct LexicalError {
     /// The cause.
     pub kind: LexicalErrorKind,
     /// The bytes that the scanner passes over if it is asked to go on. They are at least one,
-    /// except at the end of the input.
+    /// except at the end of the input and for a wrong indentation.
     pub span: Range<u64>,
 }
 
@@ -56,6 +56,19 @@ pub enum LexicalErrorKind {
         /// What is known of the rule.
         rule: UnfollowedId,
     },
+    /// A line returns to a margin that no open block has. The span is empty, at its first token.
+    #[error("a line whose dedent matches no open block starts")]
+    StrayDedent {
+        /// The line's margin.
+        found: u64,
+        /// The nearest open margin to its right.
+        inner: u64,
+        /// The nearest to its left.
+        outer: u64,
+    },
+    /// The size of a tab decides which block a line is in. The span is empty, at its first token.
+    #[error("a line whose indentation depends on the size of a tab starts")]
+    MixedTabs,
 }
 
 /// Why a scanner stopped before the end of its input.

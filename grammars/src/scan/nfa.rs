@@ -20,7 +20,9 @@ use super::thompson::{self, Graph, NodeId};
 use super::unclosed::{Duties, Duty, Effect};
 use crate::diagnostic::Diagnostic;
 use crate::limits::{Limit, LimitExceeded, Limits};
-use crate::model::{Extent, Extras, Lexer, LexerMode, ModeChange, Outcome, PatternId};
+use crate::model::{
+    Extent, Extras, Indentation, LayoutRole, Lexer, LexerMode, ModeChange, Outcome, PatternId,
+};
 
 /// A set of NFA states, which is a state of the DFA.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -63,6 +65,8 @@ pub struct Action {
     pub joining: Joining,
     /// Whether it has [`Nfa::extras`].
     pub has_extras: bool,
+    /// What its token means to the layout.
+    pub layout: Option<LayoutRole>,
 }
 
 impl Action {
@@ -73,6 +77,7 @@ impl Action {
             && self.trailing == 0
             && self.joining == Joining::Apart
             && !self.has_extras
+            && self.layout.is_none()
     }
 }
 
@@ -122,6 +127,7 @@ pub struct Nfa {
     at_end: SecondaryMap<LexerMode, Option<PatternId>>,
     modes: PrimaryMap<LexerMode, Mode>,
     duties: Duties,
+    indentation: Option<Indentation>,
     /// The assertions that can look at the byte before a token.
     leading_looks: LookSet,
     behind_classes: Vec<(Behind, Vec<RangeInclusive<u16>>)>,
@@ -170,6 +176,10 @@ impl Nfa {
                 effects: duties.effects(pattern),
                 joining: joins.of(pattern),
                 has_extras: pattern.extras.is_some(),
+                layout: match (&lexer.indentation, pattern.outcome) {
+                    (Some(indentation), Outcome::Token(terminal)) => indentation.role(terminal),
+                    _ => None,
+                },
             });
         }
         let closure = Closure::default();
@@ -182,6 +192,7 @@ impl Nfa {
             at_end: lexer.at_end.clone(),
             modes,
             duties,
+            indentation: lexer.indentation.clone(),
             leading_looks,
             behind_classes: behind_classes(leading_looks),
             raw_bytes: lexer.raw_bytes,
@@ -306,6 +317,12 @@ impl Nfa {
     #[inline]
     pub fn at_end(&self, mode: LexerMode) -> Option<PatternId> {
         self.at_end[mode]
+    }
+
+    /// How the lexer follows indentation, if it does.
+    #[inline]
+    pub fn indentation(&self) -> Option<&Indentation> {
+        self.indentation.as_ref()
     }
 
     /// Whether some mode can have a [`Duty`].

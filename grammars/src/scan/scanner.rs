@@ -13,13 +13,14 @@ use super::closer::Closer;
 use super::doomed::{DeadEnd, Doomed, MIN_STRIDE};
 use super::error::{LexicalError, LexicalErrorKind, ScanError};
 use super::extras::{Carried, Joining, MOST_STALLS};
+use super::lines::{Change, Lines};
 use super::look::Behind;
 use super::modes::ModeStack;
 use super::nfa::{Action, Nfa};
 use super::table::{SKIPPED, State, Table, Winner};
 use super::unclosed::{Opener, Openers};
 use crate::limits::LimitExceeded;
-use crate::model::{ModeChange, Outcome, PatternId};
+use crate::model::{LayoutRole, ModeChange, Outcome, PatternId, Terminal};
 
 /// The part of the input that is in memory.
 #[derive(Clone, Copy, Debug)]
@@ -98,6 +99,8 @@ pub struct Scanner {
     modes: ModeStack,
     openers: Openers,
     carried: Carried,
+    /// Absent if indentation does not count.
+    lines: Option<Lines>,
     /// Where the last token starts, with the matches that were joined to it.
     token_start: u64,
     /// How many more rules may run at the end of the input, beside those that pop a mode.
@@ -113,6 +116,7 @@ impl Scanner {
     pub fn new(nfa: Arc<Nfa>) -> Self {
         Self {
             looks_behind: !nfa.behind_classes().is_empty(),
+            lines: nfa.indentation().map(|_| Lines::default()),
             table: Table::new(nfa),
             offset: 0,
             modes: ModeStack::default(),
@@ -141,6 +145,17 @@ impl Scanner {
         self.seek(offset, modes);
         (self.openers, self.carried) = (openers, carried);
         self.doomed = Doomed::default();
+        self.lines = self.lines.take().map(|_| Lines::default());
+    }
+
+    /// What it knows of the layout, if it follows indentation.
+    pub fn lines(&self) -> Option<&Lines> {
+        self.lines.as_ref()
+    }
+
+    /// Replaces [`Self::lines`]. Without them it yields every line's end, and no indent or dedent.
+    pub fn set_lines(&mut self, lines: Option<Lines>) {
+        self.lines = lines;
     }
 
     /// Goes to `offset` in the same input, in `modes`. For another input, [`Self::reset`] first.
@@ -171,7 +186,8 @@ impl Scanner {
 
     /// The first offset that the next window must hold.
     pub fn keep_from(&self) -> u64 {
-        self.offset.saturating_sub(self.looks_behind.into())
+        let token = self.offset.saturating_sub(self.looks_behind.into());
+        self.lines.as_ref().and_then(Lines::needed_from).map_or(token, |line| line.min(token))
     }
 
     /// Writes the next tokens to the start of `kinds` and `spans`: each terminal's index, and its
@@ -192,16 +208,21 @@ impl Scanner {
         while count < capacity {
             let first = count;
             self.token_start = self.offset;
-            match self.next_match(window) {
-                Ok(SKIPPED) if !self.report_skipped => {}
-                Ok(kind) => {
-                    let span = [self.token_start as i64, self.offset as i64];
+            let next = match self.lines {
+                Some(_) => self.next_in_layout(window),
+                None => self.next_match(window).map(|kind| (kind, self.offset)),
+            };
+            match next {
+                Ok((SKIPPED, _)) if !self.report_skipped => {}
+                Ok((kind, end)) => {
+                    let span = [self.token_start as i64, end as i64];
                     (kinds[count], spans[count]) = (kind, span);
                     count += 1;
                 }
                 Err(stop) => return (count, stop),
             }
-            if !self.looks_behind && !self.doomed.lies_ahead_of(self.offset) {
+            let is_in_line = self.lines.as_ref().is_none_or(|lines| lines.has_tokens);
+            if is_in_line && !self.looks_behind && !self.doomed.lies_ahead_of(self.offset) {
                 match self.table.start(self.modes.current, Behind::Other) {
                     Ok(start) => {
                         let batch = (&mut kinds[count..capacity], &mut spans[count..capacity]);
@@ -241,6 +262,77 @@ impl Scanner {
         }
         self.offset = window.origin + first as u64;
         count
+    }
+
+    /// The kind and the end of the next match, or of a token that the layout puts before it.
+    fn next_in_layout(&mut self, window: Window<'_>) -> Result<(u16, u64), Stop> {
+        if let Some((terminal, offset)) = self.layout_token(window)? {
+            self.token_start = offset;
+            return Ok((terminal.index() as u16, offset));
+        }
+        let mut next = self.next_match(window);
+        if let (Some(lines), Some(rules)) = (&mut self.lines, self.table.nfa.indentation()) {
+            match next {
+                Ok(SKIPPED) | Err(Stop::Full | Stop::End | Stop::NeedInput { .. }) => {}
+                Ok(kind) => {
+                    self.openers.note_token(|| true);
+                    let span = self.token_start..self.offset;
+                    if !lines.pass(rules, Terminal::new(kind.into()), span) {
+                        next = Ok(SKIPPED);
+                    }
+                }
+                // Tokens and errors stay in the order of the text.
+                Err(Stop::Error(_)) => lines.last_end = self.offset,
+            }
+        }
+        Ok((next?, self.offset))
+    }
+
+    /// The token without text that is due, and its offset.
+    fn layout_token(&mut self, window: Window<'_>) -> Result<Option<(Terminal, u64)>, Stop> {
+        let is_at_end = self.offset >= window.end();
+        let is_unmeasured = |lines: &Lines| !lines.has_tokens && lines.measured.is_none();
+        let is_due =
+            !is_at_end && self.lines().is_some_and(is_unmeasured) && self.is_at_token(window)?;
+        let (Some(lines), Some(rules)) = (&mut self.lines, self.table.nfa.indentation()) else {
+            return Ok(None);
+        };
+        if is_at_end {
+            let has_ended = window.closed && self.openers.first().is_none();
+            return Ok(has_ended.then(|| lines.finish(rules, self.offset)).flatten());
+        }
+        if is_due {
+            let start = window.index(lines.line_break.start);
+            lines.measure(rules, &window.bytes[start..window.index(self.offset)]);
+        }
+        match lines.measured.map(|margin| lines.approach(margin)) {
+            None | Some(Change::None) => Ok(None),
+            Some(Change::Indent) => Ok(Some((rules.indent, self.offset))),
+            Some(Change::Dedent) => Ok(Some((rules.dedent, lines.last_end))),
+            Some(Change::Wrong(kind)) => Err(self.fail(kind, self.offset)),
+        }
+    }
+
+    /// Whether what comes next is neither skipped nor a line's end. It does not move.
+    fn is_at_token(&mut self, window: Window<'_>) -> Result<bool, Stop> {
+        let run = match self.progress {
+            Progress::Fresh => self.begin(window)?,
+            Progress::Matching(run) => run,
+            Progress::Closing { .. } => return Ok(false),
+        };
+        let start = self.offset;
+        self.progress = Progress::Fresh;
+        let found = self.longest_match(window, run);
+        self.offset = start;
+        match found {
+            Ok((Winner::Plain(kind), _)) => Ok(kind != SKIPPED),
+            Ok((Winner::Pattern(pattern), _)) => {
+                let action = self.nfa().action(pattern);
+                Ok(action.outcome != Outcome::Skip && action.layout != Some(LayoutRole::LineEnd))
+            }
+            Err(Stop::Error(ScanError::Lexical(_))) => Ok(true),
+            Err(stop) => Err(stop),
+        }
     }
 
     /// Moves past one match of any sort, and returns its kind.

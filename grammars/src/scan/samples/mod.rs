@@ -5,6 +5,7 @@
 
 mod examples;
 mod layout;
+mod margins;
 mod random;
 mod route;
 
@@ -12,12 +13,16 @@ use std::sync::PoisonError;
 
 pub use self::examples::Samples;
 use self::random::Random;
+use super::{Lines, Scanner};
 use crate::model::{Outcome, Terminal};
 
 impl Samples<'_> {
     /// A short, readable text for `terminal`, unless the lexer never yields it. If the terminal
     /// can only follow others, the text scans back in their company.
     pub fn example(&self, terminal: Terminal) -> Option<Vec<u8>> {
+        if self.lexer.indentation.as_ref().is_some_and(|rules| rules.bounds_block(terminal)) {
+            return Some(Vec::new());
+        }
         self.join(&[terminal]).or_else(|| {
             self.witnesses.modes.keys().find_map(|mode| {
                 let &pattern = self.patterns(mode, Outcome::Token(terminal)).first()?;
@@ -36,13 +41,40 @@ impl Samples<'_> {
         self.text(terminals, Some(&mut Random::new(seed))).or_else(|| self.join(terminals))
     }
 
-    fn text(&self, terminals: &[Terminal], mut random: Option<&mut Random>) -> Option<Vec<u8>> {
+    fn text(&self, terminals: &[Terminal], random: Option<&mut Random>) -> Option<Vec<u8>> {
         let terminals = terminals.strip_suffix(&[Terminal::END]).unwrap_or(terminals);
-        let route = route::find(self, terminals, random.as_deref_mut())?;
         let scanner = &mut *self.scanner.lock().unwrap_or_else(PoisonError::into_inner);
-        let text = layout::write(self, scanner, &route, random)?;
-        let scanned = scanner.tokens(&text).map(|token| token.ok().map(|token| token.terminal));
-        let is_input = self.lexer.raw_bytes || str::from_utf8(&text).is_ok();
-        (is_input && scanned.eq(terminals.iter().copied().map(Some))).then_some(text)
+        let Some(rules) = &self.lexer.indentation else {
+            return self.write(scanner, terminals, random);
+        };
+        let written: Vec<_> =
+            terminals.iter().copied().filter(|&it| !rules.bounds_block(it)).collect();
+        scanner.set_lines(None);
+        let text = self.write(scanner, &written, random)?;
+        let tokens = scanner.tokenize(&text).ok()?;
+        scanner.set_lines(Some(Lines::default()));
+        let indent = |step| margins::indent(rules, terminals, &text, &tokens, step);
+        margins::STEPS
+            .into_iter()
+            .filter_map(indent)
+            .find(|text| scans_as(scanner, text, terminals))
     }
+
+    /// A text for `terminals`, all of which have patterns.
+    fn write(
+        &self,
+        scanner: &mut Scanner,
+        terminals: &[Terminal],
+        mut random: Option<&mut Random>,
+    ) -> Option<Vec<u8>> {
+        let route = route::find(self, terminals, random.as_deref_mut())?;
+        let text = layout::write(self, scanner, &route, random)?;
+        let is_input = self.lexer.raw_bytes || str::from_utf8(&text).is_ok();
+        (is_input && scans_as(scanner, &text, terminals)).then_some(text)
+    }
+}
+
+fn scans_as(scanner: &mut Scanner, text: &[u8], terminals: &[Terminal]) -> bool {
+    let scanned = scanner.tokens(text).map(|token| token.ok().map(|token| token.terminal));
+    scanned.eq(terminals.iter().copied().map(Some))
 }
