@@ -47,6 +47,8 @@ pub enum ErrorKind {
     Cancelled,
     /// A reader failed.
     Io,
+    /// A node does not fit the type that it is deserialised as.
+    Mismatch,
 }
 
 /// One change that recovery made to the input.
@@ -151,6 +153,12 @@ impl Error {
     /// Adds a note to the first diagnostic.
     pub fn with_note(mut self, note: impl Into<String>) -> Self {
         self.0.diagnostics[0].notes.push(note.into());
+        self
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn prefixed(mut self, prefix: &str) -> Self {
+        self.0.diagnostics[0].message.insert_str(0, prefix);
         self
     }
 

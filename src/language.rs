@@ -11,6 +11,8 @@ use lrmix_grammars::scan::Nfa;
 use lrmix_interpreter::GeneralParser;
 
 use crate::error::exceeded;
+#[cfg(feature = "serde")]
+use crate::layout::Layout;
 use crate::shapes::Shapes;
 use crate::{Builder, Diagnostic, Error, ErrorKind, Input, Mode};
 
@@ -25,6 +27,8 @@ pub(crate) struct Language {
     unscannable: Option<Terminal>,
     /// Made when a tree is first read.
     shapes: OnceLock<Shapes>,
+    #[cfg(feature = "serde")]
+    layout: OnceLock<Layout>,
     pub reading: Duration,
     pub analysing: Duration,
 }
@@ -57,6 +61,8 @@ impl Language {
             grammar,
             options,
             shapes: OnceLock::new(),
+            #[cfg(feature = "serde")]
+            layout: OnceLock::new(),
             reading,
             analysing: begun.elapsed() - reading,
         })
@@ -65,6 +71,11 @@ impl Language {
     #[inline]
     pub fn shapes(&self) -> &Shapes {
         self.shapes.get_or_init(|| Shapes::new(&self.grammar))
+    }
+
+    #[cfg(feature = "serde")]
+    pub fn layout(&self) -> &Layout {
+        self.layout.get_or_init(|| Layout::new(&self.grammar))
     }
 
     pub fn automaton(&self) -> &Arc<Automaton> {

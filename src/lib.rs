@@ -15,6 +15,7 @@
 //! | use a bundled grammar or a `.l` file, or build a grammar in code | [`Grammar`] |
 //! | find a grammar's conflicts | [`Parser::check`] |
 //! | read a tree | [`Tree`], [`Node`], [`Cursor`] |
+//! | get a value of a type that derives `Deserialize` | `Parser::deserialize`, with the feature `serde` |
 //! | get your own values, with no tree | [`Actions`] |
 //! | parse chunks as they arrive | [`Stream`] |
 //! | supply your own tokens | [`Tokens`], [`Evaluator::run_pulling`] |
@@ -37,6 +38,8 @@ mod grammar;
 mod input;
 pub mod inspect;
 mod language;
+#[cfg(feature = "serde")]
+mod layout;
 mod limits;
 mod names;
 mod options;
@@ -50,6 +53,8 @@ mod statistics;
 mod stream;
 mod tokens;
 mod tree;
+#[cfg(feature = "serde")]
+mod typed;
 mod verify;
 
 /// Runs the README's example.
@@ -89,3 +94,5 @@ pub use statistics::Statistics;
 pub use stream::Stream;
 pub use tokens::{Token, Tokens};
 pub use tree::{Children, Cursor, Node, Tree, Visit, Walk, write_quoted};
+#[cfg(feature = "serde")]
+pub use typed::Spanned;

@@ -51,6 +51,9 @@ pub struct Limits {
     pub errors: usize,
     /// Steps of a general parser that can go back in its input, beyond 1,000 for each token.
     pub backtracking_steps: u64,
+    /// Enums, structs and sequences inside each other in a deserialised value. Each takes a frame of
+    /// the machine's stack, so before raising this, give the thread 4 KiB for each.
+    pub value_depth: usize,
 }
 
 impl Default for Limits {
@@ -71,6 +74,7 @@ impl Default for Limits {
             memory: None,
             input_size: u32::MAX.into(),
             errors: 100,
+            value_depth: 256,
             backtracking_steps: 20_000_000,
         }
     }

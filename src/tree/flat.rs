@@ -107,6 +107,11 @@ impl<'text> Tree<'text> {
         self.links.get_or_init(|| Links::new(self.view()))
     }
 
+    #[cfg(feature = "serde")]
+    pub(super) fn whole_text(&self) -> Option<&str> {
+        if let Source::Text(text) = &self.source { Some(text) } else { None }
+    }
+
     /// The text of `span`, as far as it is UTF-8.
     #[inline]
     pub(super) fn text(&self, span: std::ops::Range<usize>) -> &str {

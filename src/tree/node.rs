@@ -62,6 +62,22 @@ impl<'tree> Node<'tree> {
     }
 
     #[inline]
+    pub(crate) fn terminal(&self) -> Option<Terminal> {
+        if let Head::Token(terminal) = Head::of(self.cell(0)) { Some(terminal) } else { None }
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn language(&self) -> &'tree crate::language::Language {
+        self.tree.cells.language()
+    }
+
+    /// The whole input, and the same as text if it is known to be UTF-8.
+    #[cfg(feature = "serde")]
+    pub(crate) fn input(&self) -> (&'tree [u8], Option<&'tree str>) {
+        (self.tree.bytes(), self.tree.whole_text())
+    }
+
+    #[inline]
     fn rule(&self) -> Option<&'tree Rule> {
         Some(&self.grammar().rules[self.rule_id()?])
     }
@@ -95,7 +111,7 @@ impl<'tree> Node<'tree> {
     /// Whether it is text that recovery has passed over: a token, or `error` for anything else.
     #[inline]
     pub fn is_skipped(&self) -> bool {
-        !self.is_symbol() || self.kind() == Kind::of_terminal(Terminal::ERROR)
+        !self.is_symbol() || self.terminal() == Some(Terminal::ERROR)
     }
 
     /// Whether it stands for a symbol of its parent's rule, as the `error` of a rule does too.

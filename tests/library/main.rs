@@ -12,6 +12,7 @@ mod keywords;
 mod limits;
 mod memory;
 mod misreadings;
+mod navigation;
 mod programs;
 mod random_grammar;
 mod random_lexer;
@@ -24,4 +25,6 @@ mod streaming;
 mod support;
 mod tiers;
 mod trees;
+#[cfg(feature = "serde")]
+mod typed;
 mod whole_grammars;
