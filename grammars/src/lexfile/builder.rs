@@ -102,13 +102,23 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
+    /// A mode that the file cannot name, and that `<*>` does not stand for.
+    pub fn hidden_mode(&mut self, name: String) -> LexerMode {
+        self.lexer.modes.push(name)
+    }
+
+    /// A hidden mode that messages call by the name of `mode`.
+    pub fn copy_mode(&mut self, mode: LexerMode) -> LexerMode {
+        self.hidden_mode(self.lexer.modes[mode].clone())
+    }
+
     pub fn find_mode(&self, name: &str) -> Option<LexerMode> {
         self.modes.get(name).copied()
     }
 
     /// The mode that flex gives this number.
     pub fn numbered_mode(&self, number: i64) -> Option<LexerMode> {
-        let index = usize::try_from(number).ok().filter(|&index| index < self.lexer.modes.len())?;
+        let index = usize::try_from(number).ok().filter(|&index| index < self.modes.len())?;
         Some(LexerMode::from_u32(index as u32))
     }
 
@@ -149,7 +159,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn all_modes(&self) -> Vec<LexerMode> {
-        self.lexer.modes.keys().collect()
+        self.lexer.modes.keys().take(self.modes.len()).collect()
     }
 
     /// The modes of a rule that names none.

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::c_tokens::character_value;
+use super::c_tokens::{character_value, is_identifier};
 use crate::model::{Grammar, Terminal};
 
 pub(super) struct Names<'a> {
@@ -56,6 +56,15 @@ impl<'a> Names<'a> {
     /// The name of the terminal for which Bison would define the constant `identifier`.
     pub fn without_prefix<'b>(&self, identifier: &'b str) -> &'b str {
         identifier.strip_prefix(self.prefix).unwrap_or(identifier)
+    }
+
+    /// The constants that Bison would define for the terminals, in their order.
+    pub fn constants(&self) -> Vec<String> {
+        let named =
+            self.spellings.iter().filter(|it| *it.1 != Terminal::END && is_identifier(it.0));
+        let mut named: Vec<_> = named.map(|(name, terminal)| (terminal, name)).collect();
+        named.sort_unstable();
+        named.into_iter().map(|(_, name)| format!("{}{name}", self.prefix)).collect()
     }
 
     /// The terminal that is declared with `number`, or written as the character that has it.

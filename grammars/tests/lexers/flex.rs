@@ -125,7 +125,7 @@ fn code_that_would_decide_fails_only_the_text_that_reaches_it() {
         ("comment();", "in `comment`, `input` reads the input by itself"),
         ("EMIT(T_A);", "`T_A` may yield a token through code in another file"),
     ] {
-        let functions = "void skip(void) { input(); }\nvoid comment(void) { skip(); }\n\
+        let functions = "void skip(void) { while (more()) input(); }\nvoid comment(void) { skip(); }\n\
                          void alter(void) { kind = next(); }";
         let file = format!("%%\nb return T_B;\na {action}\n%%\n{functions}\n");
         let found = obstacles(&file);

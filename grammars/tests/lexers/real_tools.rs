@@ -9,8 +9,9 @@ use lrmix_grammars::limits::Limits;
 use lrmix_grammars::model::{Grammar, Lexer};
 use lrmix_grammars::scan::lints;
 use proptest::prelude::*;
-use proptest::sample::select;
+use proptest::sample::{Index, select};
 
+use crate::flex_idioms::FOLLOWED;
 use crate::reference::config;
 use crate::support::{scanner, show_named};
 
@@ -104,8 +105,8 @@ fn rule() -> impl Strategy<Value = String> {
 }
 
 /// What the scanner that flex makes of `file` prints for `input`.
-fn run_flex(file: &str, input: &str) -> String {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("flex");
+fn run_flex(folder: &str, file: &str, input: &str) -> String {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(folder);
     fs::create_dir_all(&folder).unwrap();
     fs::write(folder.join("scan.l"), file).unwrap();
     fs::write(folder.join("input"), input).unwrap();
@@ -128,6 +129,29 @@ int main(void) {
 "#;
 
 proptest! {
+    #![proptest_config(ProptestConfig { max_shrink_iters: 20, ..config(4) })]
+
+    #[test]
+    #[ignore = "needs flex and a C compiler"]
+    fn the_idioms_agree_with_flex(choices in prop::collection::vec(any::<Index>(), 1500)) {
+        let start = "%option noyywrap stack\n%{\n#include <ctype.h>\nenum { T_A = 1, T_B, T_C };\n\
+                     #define ECHO\n%}\n";
+        let main = "int main(void) { for (int t; (t = yylex());) putchar('@' + t); }\n";
+        let grammar = crate::files::grammar();
+        for (file, characters) in FOLLOWED {
+            let characters: Vec<_> = characters.chars().collect();
+            let input: String = choices.iter().map(|it| it.get(&characters)).collect();
+            let (lexer, _) = lexfile::read(file, &grammar, &Limits::default()).unwrap();
+            let tokens = scanner(&lexer).tokenize(input.as_bytes()).unwrap();
+            let names = tokens.iter().map(|token| &grammar.terminals[token.terminal].spelling[..]);
+            let end = if file.matches("%%").count() == 1 { "%%\n" } else { "" };
+            let expected = run_flex("idioms", &format!("{start}{file}{end}{main}"), &input);
+            prop_assert_eq!(names.collect::<String>(), expected, "{}", file);
+        }
+    }
+}
+
+proptest! {
     #![proptest_config(ProptestConfig { max_shrink_iters: 20, ..config(40) })]
 
     #[test]
@@ -148,7 +172,7 @@ proptest! {
             let name = grammar.terminals[token.terminal].spelling.trim_matches('\'');
             format!("{name} {} {}", token.span.start, token.span.end)
         });
-        let expected = run_flex(&file, &input);
+        let expected = run_flex("flex", &file, &input);
         let (ours, theirs): (Vec<_>, Vec<_>) = (lines.collect(), expected.lines().collect());
         if let Some(at) = ours.iter().zip(&theirs).position(|(a, b)| a != b) {
             let from = tokens[at.saturating_sub(1)].span.start;

@@ -1,25 +1,30 @@
 //! Works out what a flex action does to the scanner.
 //!
-//! An action may look at the start condition, at the first byte and at the length of the match. It
-//! is then walked again for each case. Invariant: within a case, all paths that are no errors have
+//! An action may look at the start condition, the scanner's memory, the first or the last byte and
+//! the length of the match. It is then walked again for each case. Invariant: within a case, all paths that are no errors have
 //! the same effect, or else the case is not followed.
 
 use std::ops::RangeInclusive;
+use std::rc::Rc;
 
 use regex_syntax::hir::{ClassBytes, Hir};
 
 use super::bytes;
 use super::code::Code;
 use super::expression::is_variable;
+use super::memory::Binding;
+use super::reading::{self, State, Step};
 use super::syntax::Statement;
 use super::value::{Asked, Facts, Value};
-use super::walk::{Exits, Findings, Path, Steering, Stop, Walk, Walked, refuse};
+use super::walk::{Exits, Findings, Path, Pause, Steering, Stop, Walk, Walked, refuse};
 use crate::diagnostic::{Fallible, Place};
 use crate::lexfile::builder::Builder;
 use crate::model::{Cut, Lengths, LexerMode, Outcome, Terminal};
 
 /// Ranges of lengths that an action may tell apart.
 const MOST_RANGES: usize = 16;
+/// Variables whose values an action may tell apart.
+const MOST_HELD: usize = 2;
 
 #[derive(Clone, PartialEq, Eq)]
 pub(super) struct Effect {
@@ -27,11 +32,21 @@ pub(super) struct Effect {
     pub steering: Steering,
     /// A match of any other length is an error.
     pub lengths: Option<RangeInclusive<usize>>,
+    /// What it puts in the scanner's memory.
+    pub sets: Vec<Binding>,
+    /// If it calls `input()`, the states in which it does. All else is then left to them.
+    pub reading: Option<Rc<[State<Verdict>]>>,
 }
 
 impl Effect {
     pub fn plain(outcome: Outcome) -> Self {
-        Self { outcome, steering: Steering::default(), lengths: None }
+        Self {
+            outcome,
+            steering: Steering::default(),
+            lengths: None,
+            sets: Vec::new(),
+            reading: None,
+        }
     }
 }
 
@@ -41,9 +56,17 @@ pub(super) type Verdict = Result<Effect, String>;
 /// The matches of a rule on which its action has one effect.
 pub(super) struct Case {
     pub modes: Vec<LexerMode>,
-    /// The bytes that they start with, unless that does not matter.
-    pub first: Option<ClassBytes>,
+    /// What the scanner's memory holds.
+    pub needs: Vec<Binding>,
+    pub part: Option<Part>,
     pub verdict: Verdict,
+}
+
+/// Those matches that start, or end, with one of some bytes.
+#[derive(PartialEq, Eq)]
+pub(super) enum Part {
+    Starting(ClassBytes),
+    Ending(ClassBytes),
 }
 
 /// What is known of an action beside its cases.
@@ -57,6 +80,8 @@ pub(super) struct Remarks<'a> {
     pub dropped: Option<String>,
     /// A function that is taken to report an error because of its name.
     pub guessed: Option<&'a str>,
+    /// What some path puts in the scanner's memory.
+    pub written: Vec<Binding>,
 }
 
 /// What `action` does on the matches of `head` in `modes`. Without `head`, the input has ended.
@@ -75,7 +100,10 @@ pub(super) fn read<'a>(
         prefix,
         suffix,
         first: None,
+        last: None,
         mode: None,
+        held: &[],
+        script: None,
         shortest,
         longest,
         is_at_end: head.is_none(),
@@ -109,6 +137,7 @@ struct Attempt<'a> {
     asked: Asked,
     dropped: Option<String>,
     guessed: Option<&'a str>,
+    pauses: Vec<Pause<'a>>,
 }
 
 impl<'a> Analysis<'a, '_, '_> {
@@ -119,16 +148,38 @@ impl<'a> Analysis<'a, '_, '_> {
                 self.add_cases(Facts { mode: Some(mode.as_u32().into()), ..facts }, &[mode])
             });
         }
-        let mut groups: Vec<(ClassBytes, Verdict)> = Vec::new();
-        let Some(head) =
-            self.head.filter(|head| attempt.asked.first && !Lengths::can_be_empty(head))
-        else {
+        let is_open = attempt.verdict.is_err();
+        let forgets = |effect: &Effect| effect.sets.iter().any(|binding| binding.1.is_none());
+        let may_help = attempt.verdict.as_ref().map_or(true, forgets);
+        if let Some(variable) =
+            attempt.asked.variable.filter(|_| may_help && facts.held.len() < MOST_HELD)
+        {
+            let values = self.code.memory.variables[variable].values.iter().copied();
+            return values.map(Some).chain([None]).try_for_each(|value| {
+                self.add_cases(
+                    Facts { held: &[facts.held, &[(variable, value)]].concat(), ..facts },
+                    modes,
+                )
+            });
+        }
+        let (head, is_first) =
+            (self.head.filter(|it| !Lengths::can_be_empty(it)), attempt.asked.first);
+        let telling = match head {
+            Some(head) if is_first => Some(bytes::first_bytes(head)),
+            Some(head) if is_open && attempt.asked.last => {
+                bytes::reversed(head).as_ref().map(bytes::first_bytes)
+            }
+            _ => None,
+        };
+        let Some(telling) = telling else {
             let verdict = self.by_length(facts, attempt)?;
-            self.add_case(modes, None, verdict);
+            self.add_case(modes, facts.held, None, verdict);
             return Ok(());
         };
-        for byte in bytes::first_bytes(head).iter().flat_map(|range| range.start()..=range.end()) {
-            let facts_here = Facts { first: Some(byte), ..facts };
+        let mut groups: Vec<(ClassBytes, Verdict)> = Vec::new();
+        for byte in telling.iter().flat_map(|range| range.start()..=range.end()) {
+            let (first, last) = (is_first.then_some(byte), (!is_first).then_some(byte));
+            let facts_here = Facts { first, last, ..facts };
             let attempt = self.attempt(&facts_here)?;
             let verdict = self.by_length(facts_here, attempt)?;
             match groups.iter_mut().find(|group| group.1 == verdict) {
@@ -136,21 +187,35 @@ impl<'a> Analysis<'a, '_, '_> {
                 None => groups.push((bytes::range(byte, byte), verdict)),
             }
         }
-        let is_split = groups.len() > 1;
-        self.remarks.measures = true;
+        let (is_split, part) =
+            (groups.len() > 1, if is_first { Part::Starting } else { Part::Ending });
+        self.remarks.measures |= is_first;
         for (class, verdict) in groups {
-            self.add_case(modes, is_split.then_some(class), verdict);
+            self.add_case(modes, facts.held, is_split.then(|| part(class)), verdict);
         }
         Ok(())
     }
 
-    fn add_case(&mut self, modes: &[LexerMode], first: Option<ClassBytes>, verdict: Verdict) {
+    fn add_case(
+        &mut self,
+        modes: &[LexerMode],
+        needs: &[Binding],
+        part: Option<Part>,
+        verdict: Verdict,
+    ) {
         self.remarks.measures |= verdict.as_ref().is_ok_and(|effect| {
             effect.lengths.is_some() || matches!(effect.steering.cut, Some(Cut::First(_)))
         });
-        match self.cases.iter_mut().find(|case| case.first == first && case.verdict == verdict) {
+        let is_same =
+            |it: &&mut Case| it.part == part && it.needs == needs && it.verdict == verdict;
+        match self.cases.iter_mut().find(is_same) {
             Some(case) => case.modes.extend(modes),
-            None => self.cases.push(Case { modes: modes.to_vec(), first, verdict }),
+            None => self.cases.push(Case {
+                modes: modes.to_vec(),
+                needs: needs.to_vec(),
+                part,
+                verdict,
+            }),
         }
     }
 
@@ -192,7 +257,34 @@ impl<'a> Analysis<'a, '_, '_> {
         Ok(ranges.swap_remove(first).1.map(|effect| Effect { lengths, ..effect }))
     }
 
+    /// Walks the action, and again for each text that it may read with `input()`.
     fn attempt(&mut self, facts: &Facts<'_>) -> Fallible<Attempt<'a>> {
+        let mut whole = self.walk(facts)?;
+        if whole.verdict.is_ok() || !whole.asked.script || facts.is_at_end {
+            return Ok(whole);
+        }
+        let states = reading::explore(|script| {
+            let attempt = self.walk(&Facts { script: Some(script), ..*facts })?;
+            whole.asked.first |= attempt.asked.first;
+            whole.asked.mode |= attempt.asked.mode;
+            whole.dropped = whole.dropped.take().or(attempt.dropped);
+            whole.guessed = whole.guessed.or(attempt.guessed);
+            Ok(match attempt.asked.named {
+                Some(byte) => Step::Names(byte),
+                None if attempt.verdict.is_ok() && !attempt.pauses.is_empty() => {
+                    Step::Waits(attempt.pauses)
+                }
+                None => Step::Ends(attempt.verdict),
+            })
+        })?;
+        if let Some(states) = states {
+            whole.verdict =
+                Ok(Effect { reading: Some(states.into()), ..Effect::plain(Outcome::Skip) });
+        }
+        Ok(whole)
+    }
+
+    fn walk(&mut self, facts: &Facts<'_>) -> Fallible<Attempt<'a>> {
         let mut walk = Walk {
             code: self.code,
             builder: self.builder,
@@ -200,6 +292,7 @@ impl<'a> Analysis<'a, '_, '_> {
             place: self.place,
             found: Findings::default(),
             calls: Vec::new(),
+            frames: Vec::new(),
             assigned: Vec::new(),
             depth: 0,
         };
@@ -211,7 +304,14 @@ impl<'a> Analysis<'a, '_, '_> {
         };
         self.remarks.has_other_code |= walk.found.has_other_code && verdict.is_ok();
         self.remarks.reads_text |= walk.found.reads_text;
-        Ok(Attempt { verdict, asked: walk.found.asked, dropped, guessed })
+        self.remarks.written.append(&mut walk.found.written);
+        Ok(Attempt {
+            verdict,
+            asked: walk.found.asked,
+            dropped,
+            guessed,
+            pauses: walk.found.pauses,
+        })
     }
 }
 
@@ -222,6 +322,17 @@ fn is_error(outcome: Outcome, builder: &Builder<'_>) -> bool {
         Outcome::Reject => true,
         Outcome::Skip | Outcome::Unfollowed(_) => false,
     }
+}
+
+/// What is left in the variables that some of `paths` set: a value only if all of them set it.
+fn agreed(paths: &[Vec<Binding>]) -> Vec<Binding> {
+    let mut all = paths.concat();
+    all.sort_unstable();
+    all.dedup_by_key(|binding| binding.0);
+    for binding in &mut all {
+        binding.1 = binding.1.filter(|_| paths.iter().all(|sets| sets.contains(binding)));
+    }
+    all
 }
 
 const END: Outcome = Outcome::Token(Terminal::END);
@@ -238,7 +349,7 @@ impl<'a> Walk<'a, '_, '_> {
         let ended = self.statement(action, vec![Path::default()], &mut exits)?;
         let skips =
             ended.into_iter().chain(exits.broken).chain(exits.continued).map(|path| (path, None));
-        let (mut normal, mut errors) = (Vec::<Effect>::new(), Vec::new());
+        let (mut normal, mut errors, mut sets) = (Vec::<Effect>::new(), Vec::new(), Vec::new());
         for (path, value) in
             exits.returned.into_iter().map(|(path, value)| (path, Some(value))).chain(skips)
         {
@@ -250,7 +361,7 @@ impl<'a> Walk<'a, '_, '_> {
                 }
                 _ => (outcome?, None),
             };
-            let mut effect = Effect { outcome, steering: path.steering, lengths: None };
+            let mut effect = Effect { steering: path.steering, ..Effect::plain(outcome) };
             if is_error(outcome, self.builder) {
                 let returned = value.and_then(|it| {
                     if let Value::Name(name) | Value::Made(name) = it { Some(name) } else { None }
@@ -265,6 +376,13 @@ impl<'a> Walk<'a, '_, '_> {
                 effect = Effect::plain(END);
             }
             normal.push(effect);
+            sets.push(path.sets);
+        }
+        if !self.found.pauses.is_empty() {
+            return match normal.is_empty() {
+                true => Ok(Effect::plain(Outcome::Skip)),
+                false => refuse("C code chooses how much `input` reads"),
+            };
         }
         let Some(effect) = normal.pop() else {
             let reports = errors.iter().filter_map(|error| error.2);
@@ -295,7 +413,7 @@ impl<'a> Walk<'a, '_, '_> {
         }
         let error = errors.first().map(|error| error.1).or(self.found.fatal);
         *dropped = dropped.take().or(error.map(String::from));
-        Ok(effect)
+        Ok(Effect { sets: agreed(&sets), ..effect })
     }
 
     /// What it means to return `value`.
@@ -311,7 +429,7 @@ impl<'a> Walk<'a, '_, '_> {
             Value::Int(number) if self.facts.first.map(i64::from) == Some(number) => {
                 return Ok(Outcome::Reject);
             }
-            Value::Int(number @ 32..127) => {
+            Value::Int(number @ (9..=13 | 32..127)) => {
                 return Ok(self.builder.outcome(
                     None,
                     &format!("{:?}", number as u8 as char),
@@ -322,14 +440,15 @@ impl<'a> Walk<'a, '_, '_> {
             Value::Computed(ref shown) => return computed(shown),
             Value::Byte(index) => {
                 self.found.asked.first |= index == 0;
+                self.found.asked.last |= index == -1;
                 return refuse("it returns a byte of the match that is not known");
             }
-            Value::Unknown | Value::Text | Value::Length(_) => {
+            Value::Unknown | Value::Text | Value::Length(_) | Value::Other { .. } => {
                 return refuse("C code chooses the token");
             }
         };
         match name {
-            "YYEOF" | "EOF" | "NULL" => Ok(END),
+            "YYEOF" | "EOF" => Ok(END),
             "YYerror" | "YYUNDEF" | "YYERRCODE" => Ok(Outcome::Reject),
             // With `api.token.prefix`, the prefix takes the place of `YY`.
             "error" if *value != Value::Name(name) => Ok(Outcome::Reject),

@@ -19,6 +19,7 @@ impl<'a> Walk<'a, '_, '_> {
     /// As in flex, a start condition is its number.
     pub fn integer(&mut self, value: &Value<'_>) -> Option<i64> {
         self.found.asked.first |= *value == Value::Byte(0);
+        self.found.asked.last |= *value == Value::Byte(-1);
         match *value {
             Value::Int(number) => Some(number),
             Value::Name(name) => self.builder.find_mode(name).map(|mode| mode.as_u32().into()),
@@ -42,6 +43,12 @@ impl<'a> Walk<'a, '_, '_> {
                     apply(bound, operator, length)
                 }),
             (Value::Unknown, _) | (_, Value::Unknown) => None,
+            (Value::Other { .. }, other) if is_comparison => {
+                self.unlike_other(other, operator).and_then(|it| apply(i64::MAX, operator, it))
+            }
+            (other, Value::Other { .. }) if is_comparison => {
+                self.unlike_other(other, operator).and_then(|it| apply(it, operator, i64::MAX))
+            }
             _ => match (self.integer(left), self.integer(right)) {
                 (Some(left), Some(right)) => apply(left, operator, right),
                 _ if !matches!(operator, "==" | "!=") => None,
@@ -57,6 +64,16 @@ impl<'a> Walk<'a, '_, '_> {
             },
         };
         known.map_or(Value::Unknown, Value::Int)
+    }
+
+    /// The number `value`, if it compares with every unnamed byte as with a greater number.
+    fn unlike_other(&mut self, value: &Value<'a>, operator: &str) -> Option<i64> {
+        let number =
+            self.integer(value).filter(|&it| it <= 0 || matches!(operator, "==" | "!="))?;
+        let named = self.facts.script?.named;
+        let missing = u8::try_from(number).ok().filter(|byte| !named.contains(byte));
+        self.found.asked.named = self.found.asked.named.or(missing);
+        Some(number)
     }
 
     fn compare_length(

@@ -189,3 +189,25 @@ pub(super) fn completed(hir: Hir) -> Hir {
     let sub = Box::new(Hir::class(Class::Bytes(continuation_bytes())));
     Hir::concat(vec![hir, Hir::repetition(Repetition { min: 1, max: Some(3), greedy: true, sub })])
 }
+
+/// `hir` from its end to its start, unless it has a class of characters outside ASCII.
+pub(super) fn reversed(hir: &Hir) -> Option<Hir> {
+    let all = |parts: &[Hir]| parts.iter().rev().map(reversed).collect::<Option<Vec<_>>>();
+    Some(match hir.kind() {
+        HirKind::Class(Class::Unicode(class)) if !class.is_ascii() => return None,
+        HirKind::Literal(literal) => {
+            Hir::literal(literal.0.iter().rev().copied().collect::<Vec<_>>())
+        }
+        HirKind::Concat(parts) => Hir::concat(all(parts)?),
+        HirKind::Alternation(parts) => Hir::alternation(all(parts)?),
+        HirKind::Repetition(repetition) => {
+            Hir::repetition(repetition.with(reversed(&repetition.sub)?))
+        }
+        _ => hir.clone(),
+    })
+}
+
+/// The matches of `hir` whose last byte is in `last`, if they can be told apart.
+pub(super) fn ending_with(hir: &Hir, last: &ClassBytes) -> Option<Hir> {
+    reversed(&starting_with(&reversed(hir)?, last)?)
+}

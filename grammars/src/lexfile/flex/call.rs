@@ -1,5 +1,6 @@
 //! Follows the calls in an action: those of flex, of the file's own functions, and of error reports.
 
+use super::bytes::posix_class;
 use super::code::{Function, switches_input, unsupported};
 use super::expression::{is_variable, unknown};
 use super::syntax::{is_type, main_operator, opening, split_outside_brackets};
@@ -92,10 +93,16 @@ impl<'a> Walk<'a, '_, '_> {
                 Some(function)
                     if !self.calls.contains(&name) && (is_plain || self.code.steers(name)) =>
                 {
-                    results.extend(self.own_function(name, function, values, path)?);
+                    self.frames.push((callee.as_ptr(), path.variables.clone()));
+                    let returned = self.own_function(name, function, values, path);
+                    self.frames.pop();
+                    results.extend(returned?);
                 }
                 Some(_) if self.code.steers(name) => {
                     return refuse(format!("`{name}` calls itself"));
+                }
+                _ if is_plain && matches!(name, "input" | "yyinput") => {
+                    results.extend(self.input(callee, path)?);
                 }
                 _ if is_plain => {
                     let value = self.known_function(name, &values[0], written[0], &mut path)?;
@@ -108,6 +115,34 @@ impl<'a> Walk<'a, '_, '_> {
             }
         }
         Ok(results)
+    }
+
+    /// The next byte of the script. Where that has ended, the path pauses.
+    fn input(
+        &mut self,
+        callee: &[&'a str],
+        mut path: Path<'a>,
+    ) -> Walked<Option<(Path<'a>, Value<'a>)>> {
+        self.found.asked.script = true;
+        let script = self.facts.script.filter(|_| path.read > 0 || path.steering.cut.is_none());
+        let Some(script) = script else {
+            return refuse(format!("`{}` reads the input by itself", callee.concat()));
+        };
+        // A byte that was put back comes once more.
+        if path.steering.cut.take().is_none() {
+            path.read += 1;
+            path.age();
+        }
+        if let Some(byte) = script.read.get(path.read - 1) {
+            return Ok(Some((path, byte.clone())));
+        }
+        path.variables.sort_unstable_by_key(|variable| variable.0);
+        let frames = self.frames.iter().cloned().chain([(callee.as_ptr(), Vec::new())]);
+        let pause = (frames.collect(), Path { read: 0, ..path });
+        if !self.found.pauses.contains(&pause) {
+            self.found.pauses.push(pause);
+        }
+        Ok(None)
     }
 
     /// The value of a call of a function from elsewhere, unless the path ends in it.
@@ -126,6 +161,15 @@ impl<'a> Walk<'a, '_, '_> {
                 Value::Int(number) => path.steering.line_start = Some(number != 0),
                 _ => return refuse(format!("C code chooses the argument of `{name}`")),
             },
+            "yyless" | "unput" | "yyunput" if path.read > 0 => {
+                let last = self.facts.script.map(|script| &script.read[path.read - 1]);
+                if name == "yyless" || last != Some(first) || path.steering.cut.is_some() {
+                    return refuse(format!(
+                        "`{name}` gives back more than the last byte of `input`"
+                    ));
+                }
+                path.steering.cut = Some(Cut::AllBut(1));
+            }
             "yyless" => path.steering.cut = self.less(first)?,
             "unput" | "yyunput" => path.steering.cut = Some(self.unput(first, path.steering.cut)?),
             "YYText" => return Ok(Some(self.word("yytext", path))),
@@ -137,6 +181,17 @@ impl<'a> Walk<'a, '_, '_> {
             | "YY_FATAL_ERROR" | "yy_fatal_error" | "LexerError" => {
                 self.found.fatal.get_or_insert(name);
                 return Ok(None);
+            }
+            "assert" if *first == Value::Int(0) && written.len() == 1 => {
+                self.found.fatal.get_or_insert(name);
+                return Ok(None);
+            }
+            _ if let Some(class) = name.strip_prefix("is").and_then(posix_class)
+                && let Some(byte) = self.integer(first) =>
+            {
+                let has =
+                    class.iter().any(|it| (it.start().into()..=it.end().into()).contains(&byte));
+                return Ok(Some(Value::Int(has.into())));
             }
             // No rule that opens another file is followed, so there is none to go back to.
             "yypop_buffer_state" if self.facts.is_at_end => path.lacks_buffer = true,
@@ -226,6 +281,9 @@ impl<'a> Walk<'a, '_, '_> {
         for (after, _) in &mut results {
             after.variables =
                 path.variables.iter().filter(|it| !is_shared(&it.0)).cloned().collect();
+            if after.read > path.read {
+                after.age();
+            }
         }
         Ok(results)
     }

@@ -5,11 +5,12 @@ use std::cell::OnceCell;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::macros::{Conditionals, Macros, Pasted};
-use super::sections::File;
+use super::memory::{Memory, Parts};
+use super::sections::{File, Rule};
 use super::syntax::{self, Statement, Words, closing, is_keyword, split_outside_brackets};
 use crate::diagnostic::{Fallible, Place};
 use crate::lexfile::builder::Builder;
-use crate::lexfile::c_tokens::is_identifier;
+use crate::lexfile::c_tokens::{CTokens, is_identifier};
 
 /// Why flex's call `name` cannot be followed, if it is such a call.
 pub(super) fn unsupported(name: &str) -> Option<&'static str> {
@@ -64,6 +65,11 @@ pub(super) struct Code<'a> {
     pub functions: FxHashMap<&'a str, Function<'a>>,
     /// The words before the first rule, which run on each call of the scanner.
     pub entry: Words<'a>,
+    pub memory: Memory<'a>,
+    /// A C++ stack of start conditions, which stands for that of flex.
+    stack: Option<&'a str>,
+    /// What the grammar's `api.prefix` puts in the place of `YY`.
+    parser_prefix: Option<String>,
     /// What `%option prefix` puts in the place of `yy`.
     prefix: Option<&'a str>,
     /// The functions and macros that act on the scanner, themselves or through others.
@@ -75,21 +81,51 @@ pub(super) struct Code<'a> {
 impl<'a> Code<'a> {
     pub fn new(
         files: &[&File<'a>],
+        rules: &[Rule<'a>],
+        grammar: &str,
         pasted: &'a Pasted,
         builder: &mut Builder<'_>,
     ) -> Fallible<Self> {
         let (mut macros, mut functions, mut entry) =
-            (Macros::new(pasted), FxHashMap::default(), Vec::new());
+            (Macros::new(pasted), FxHashMap::<_, Function<'a>>::default(), Vec::new());
+        let mut outside = Words::new();
         for file in files {
-            let open = &mut Conditionals::default();
+            let (open, mut own) = (&mut Conditionals::default(), FxHashMap::default());
             for &block in &file.code {
-                find_functions(&macros.read(block, false, open, builder)?, &mut functions);
+                outside
+                    .extend(find_functions(&macros.read(block, false, open, builder)?, &mut own));
             }
             for &block in &file.entry_code {
                 entry.extend(macros.read(block, false, open, builder)?);
             }
-            find_functions(&macros.read(file.last_section, true, open, builder)?, &mut functions);
+            let last = macros.read(file.last_section, true, open, builder)?;
+            outside.extend(find_functions(&last, &mut own));
+            // Those of an override file replace the lexer file's.
+            functions.extend(own);
         }
+        let mut actions = Words::new();
+        for (at, rule) in rules.iter().enumerate() {
+            if at == 0 || rules[at - 1].action.place() != rule.action.place() {
+                actions.extend(macros.active_words(rule.action, builder)?.into_iter().chain([";"]));
+            }
+        }
+        let inside = functions
+            .values()
+            .flat_map(|it| it.words.iter().filter(|word| !it.parameters.contains(word)));
+        let inside: Words<'a> = inside.copied().collect();
+        let parts = Parts {
+            outside_functions: &outside,
+            functions: &inside,
+            entry: &entry,
+            actions: &actions,
+        };
+        // `%must-close` names modes, which therefore can have no copies.
+        let memory = match builder.has_must_close() {
+            true => Memory::default(),
+            false => Memory::of(&parts, &macros, grammar),
+        };
+        let in_macros = macros.defined.values().map(|it| &it.body[..]);
+        let stack = stack_of_modes(in_macros.chain([&actions[..], &inside]));
         let bodies = functions.iter().map(|(&name, function)| (name, &function.words[..]));
         let bodies: Vec<_> =
             bodies.chain(macros.defined.iter().map(|(&name, it)| (name, &it.body[..]))).collect();
@@ -114,7 +150,23 @@ impl<'a> Code<'a> {
         };
         let (steering, changing_mode) =
             (reaching(steers_at), reaching(|words, at| changes_mode(words[at])));
-        Ok(Self { macros, functions, entry, prefix: files[0].prefix, steering, changing_mode })
+        let parser_prefix = grammar.split_once("api.prefix").and_then(|(_, rest)| {
+            CTokens::new(rest)
+                .find(|&word| word != "{")
+                .map(|it| it.trim_matches('"').to_uppercase())
+        });
+        let prefix = files[0].prefix;
+        Ok(Self {
+            macros,
+            functions,
+            entry,
+            memory,
+            stack,
+            parser_prefix,
+            prefix,
+            steering,
+            changing_mode,
+        })
     }
 
     pub fn steers(&self, name: &str) -> bool {
@@ -125,8 +177,14 @@ impl<'a> Code<'a> {
         changes_mode(name) || self.changing_mode.contains(name)
     }
 
-    /// `word`, with `yy` in the place of the file's prefix if that makes it a name of flex.
+    /// `word`, with `yy` in the place of a prefix if that makes it a name of flex or of Bison.
     pub fn without_prefix<'b>(&self, word: &'b str) -> &'b str {
+        match self.parser_prefix.as_ref().and_then(|prefix| word.strip_prefix(prefix)) {
+            Some("error") => return "YYerror",
+            Some("UNDEF") => return "YYUNDEF",
+            Some("EOF") => return "YYEOF",
+            _ => {}
+        }
         let rest = self.prefix.and_then(|prefix| word.strip_prefix(prefix));
         let names = [
             "yytext",
@@ -159,6 +217,21 @@ impl<'a> Code<'a> {
                     plain.extend(["break", ";"]);
                     after
                 }
+                ("BEGIN", _)
+                    if let Some((stack, after)) = return_to_top(rest)
+                        && self.stack == Some(stack) =>
+                {
+                    plain.extend(["yy_pop_state", "(", ")"]);
+                    after
+                }
+                (_, [".", "push" | "push_back" | "pop" | "pop_back" | "clear", after @ ..])
+                    if self.stack == Some(word) =>
+                {
+                    // Any other change of the stack names no start condition, so it is not followed.
+                    let pushed = if push_of_mode(rest).is_some() { "YY_START" } else { word };
+                    plain.extend(["yy_push_state", "(", pushed, ")"]);
+                    after.get(closing(after) + 1..).unwrap_or_default()
+                }
                 ("static_cast", _) => &after[after.iter().take_while(|&&it| it != "(").count()..],
                 ("::", _) => after,
                 (_, ["::", after @ ..]) if is_identifier(word) && !is_keyword(word) => after,
@@ -185,13 +258,45 @@ impl<'a> Code<'a> {
     }
 }
 
-/// Adds the functions that `words` define.
-fn find_functions<'a>(words: &[&'a str], functions: &mut FxHashMap<&'a str, Function<'a>>) {
-    let (mut heading, mut at) = (None, 0);
+/// The stack, if `words` start with `stack.push(YY_START)`.
+fn push_of_mode<'a>(words: &[&'a str]) -> Option<&'a str> {
+    match *words {
+        [stack, ".", "push" | "push_back", "(", "YY_START" | "YYSTATE", ")", ..] => Some(stack),
+        _ => None,
+    }
+}
+
+/// The stack and the other words, if `words` start with `BEGIN(stack.top()); stack.pop()`.
+fn return_to_top<'a, 'b>(words: &'b [&'a str]) -> Option<(&'a str, &'b [&'a str])> {
+    let ["BEGIN", "(", stack, ".", "top" | "back", "(", ")", ")", ";", rest @ ..] = words else {
+        return None;
+    };
+    let [same, ".", "pop" | "pop_back", "(", ")", rest @ ..] = rest else { return None };
+    (same == stack).then_some((*stack, rest))
+}
+
+/// The stack that `code` uses in both those ways, unless it has another stack as well.
+fn stack_of_modes<'a: 'b, 'b>(code: impl Iterator<Item = &'b [&'a str]>) -> Option<&'a str> {
+    let (mut pushed, mut popped) = (FxHashSet::default(), FxHashSet::default());
+    for rest in code.flat_map(|words| (0..words.len()).map(move |at| &words[at..])) {
+        pushed.extend(push_of_mode(rest).or(Some(rest[0]).filter(|&it| it == "yy_push_state")));
+        popped.extend(return_to_top(rest).map(|it| it.0));
+    }
+    pushed.iter().next().copied().filter(|_| pushed.len() == 1 && pushed == popped)
+}
+
+/// Adds the functions that `words` define, and gives the words outside their bodies.
+fn find_functions<'a>(
+    words: &[&'a str],
+    functions: &mut FxHashMap<&'a str, Function<'a>>,
+) -> Words<'a> {
+    let (mut heading, mut at, mut outside) = (None, 0, Words::new());
     while let Some(&word) = words.get(at) {
+        outside.push(word);
         match (word, heading) {
             ("(", _) => {
                 let end = at + closing(&words[at..]);
+                outside.push(")");
                 heading = words[..at].last().map(|&name| (name, &words[at + 1..end]));
                 at = end;
             }
@@ -221,6 +326,7 @@ fn find_functions<'a>(words: &[&'a str], functions: &mut FxHashMap<&'a str, Func
         }
         at += 1;
     }
+    outside
 }
 
 fn declared_name<'a>(parameter: &[&'a str]) -> &'a str {

@@ -1,7 +1,7 @@
 //! Follows the expressions of an action: operators, variables and the text of the match.
 
 use super::code::{steers_at, unsupported};
-use super::syntax::{ASSIGNMENT, closing, is_type, main_operator, opening, precedence};
+use super::syntax::{ASSIGNMENT, closing, is_type, main_operator, opening, own_colon, precedence};
 use super::value::Value;
 use super::walk::{Path, Results, Walk, Walked, merged, refuse};
 use crate::lexfile::c_tokens::{character_value, integer_value, is_identifier};
@@ -121,10 +121,13 @@ impl<'a> Walk<'a, '_, '_> {
         match *target {
             ["*", "yytext"] | ["yytext", "[", "0", "]"] => path.spoils_match = true,
             [.., "." | "->", _] | ["*", ..] => {}
+            // Its first value is set before the first match, and not here.
+            ["static", .., name] if self.remembered(name).is_some() => {}
             [ref before @ .., name] if is_identifier(name) => {
                 // A variable of the program may change before it is read again.
                 let is_fixed = !matches!(value, Value::Name(other) if is_variable(other) && self.terminal(&value).is_none() && self.builder.find_mode(other).is_none());
-                path.set(
+                self.set(
+                    path,
                     name,
                     if is_fixed && !before.contains(&"static") { value } else { Value::Unknown },
                 );
@@ -203,6 +206,13 @@ impl<'a> Walk<'a, '_, '_> {
         if let Some((_, value)) = path.variables.iter().find(|variable| variable.0 == word) {
             return value.clone();
         }
+        if let Some(variable) = self.remembered(word) {
+            let binding = path.sets.iter().chain(self.facts.held).find(|it| it.0 == variable);
+            if binding.is_none() && !self.code.memory.variables[variable].values.is_empty() {
+                self.found.asked.variable.get_or_insert(variable);
+            }
+            return binding.and_then(|it| it.1).map_or(Value::Name(word), Value::Int);
+        }
         self.found.reads_text |= word == "yytext";
         match (word, path.steering.cut) {
             ("yytext" | "yyleng", _) if path.spoils_match => Value::Unknown,
@@ -222,6 +232,9 @@ impl<'a> Walk<'a, '_, '_> {
             },
             ("YY_CURRENT_BUFFER", _) => Value::Int((!path.lacks_buffer).into()),
             ("false" | "nullptr" | "YY_NULL", _) => Value::Int(0),
+            ("NULL" | "EOF", _) if self.terminal(&Value::Name(word)).is_none() => {
+                Value::Int(if word == "EOF" { -1 } else { 0 })
+            }
             ("true", _) => Value::Int(1),
             _ if is_identifier(word) => {
                 self.found.has_other_code |= word == "ECHO";
@@ -239,6 +252,11 @@ impl<'a> Walk<'a, '_, '_> {
         self.check_inert(words)?;
         self.found.has_other_code = true;
         path.variables.retain(|variable| !words.contains(&variable.0));
+        for word in words.iter().filter(|_| words[0] != "static") {
+            if self.remembered(word).is_some() {
+                self.set(&mut path, word, Value::Unknown);
+            }
+        }
         Ok(unknown([path]))
     }
 
@@ -269,14 +287,4 @@ pub(super) fn is_variable(word: &str) -> bool {
 fn is_cast(words: &[&str]) -> bool {
     let (group, after) = words.split_at(closing(words));
     matches!(after, [_, next, ..] if is_type(&group[1..]) || is_identifier(next))
-}
-
-/// The index of the `:` that belongs to the `?` before `words`.
-fn own_colon(words: &[&str]) -> usize {
-    let mut open = 1;
-    let closes = |&word: &&str| {
-        open += i32::from(word == "?") - i32::from(word == ":");
-        open == 0
-    };
-    words.iter().position(closes).unwrap_or(words.len())
 }

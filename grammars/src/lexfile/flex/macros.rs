@@ -1,11 +1,11 @@
 //! The C preprocessor: `#define`, `#if` and expansion.
 //!
-//! Invariant: no macro is defined but those of the file.
+//! Invariant: no macro is defined but those of the file and those by which flex makes itself known.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::syntax::{Words, apply, closing, find_outside_brackets, main_operator};
-use crate::diagnostic::{Fallible, Place};
+use super::syntax::{Words, apply, closing, find_outside_brackets, main_operator, own_colon};
+use crate::diagnostic::{Fallible, File, Place};
 use crate::lexfile::builder::Builder;
 use crate::lexfile::c_tokens::{CTokens, integer_value, is_identifier};
 use crate::lexfile::source::Source;
@@ -14,6 +14,14 @@ use crate::lexfile::source::Source;
 const SIZE_PER_WORD: usize = 4;
 /// Operators and brackets around a part of a condition. One that is deeper counts as 0.
 const DEEPEST_CONDITION: usize = 64;
+
+/// What flex defines before the code of the file.
+const PREDEFINED: [(&str, &str); 4] = [
+    ("FLEX_SCANNER", "1"),
+    ("YY_FLEX_MAJOR_VERSION", "2"),
+    ("YY_FLEX_MINOR_VERSION", "6"),
+    ("YY_FLEX_SUBMINOR_VERSION", "4"),
+];
 
 /// Keeps the words that `##` makes.
 pub(super) type Pasted = boxcar::Vec<String>;
@@ -49,7 +57,21 @@ impl Conditionals {
 
 impl<'a> Macros<'a> {
     pub fn new(pasted: &'a Pasted) -> Self {
-        Self { defined: FxHashMap::default(), pasted }
+        let defined = PREDEFINED.map(|(name, value)| {
+            (name, Macro { name: Source::of(File::Lexer, ""), parameters: None, body: vec![value] })
+        });
+        Self { defined: defined.into_iter().collect(), pasted }
+    }
+
+    /// `words`, and those of all macros that they use.
+    pub fn reached_from(&self, words: impl Iterator<Item = &'a str>) -> FxHashSet<&'a str> {
+        let (mut waiting, mut seen) = (words.collect::<Words<'a>>(), FxHashSet::default());
+        while let Some(word) = waiting.pop() {
+            if seen.insert(word) {
+                waiting.extend(self.defined.get(word).into_iter().flat_map(|it| &it.body));
+            }
+        }
+        seen
     }
 
     /// The words of `block`, whose definitions are noted. One that `is_late` comes after the
@@ -79,7 +101,7 @@ impl<'a> Macros<'a> {
     pub fn active_words(&self, code: Source<'a>, builder: &mut Builder<'_>) -> Fallible<Words<'a>> {
         let (mut open, mut words) = (Conditionals::default(), Vec::new());
         for token in CTokens::new(code.text).filter(|&token| token != "\n") {
-            if token.starts_with('#') {
+            if token.starts_with('#') && token != "##" {
                 self.conditional(token, code.place(), &mut open, builder)?;
             } else if open.is_active() {
                 words.push(token);
@@ -176,8 +198,13 @@ fn constant(words: &[&str], depth: usize) -> i64 {
     let part = |words| constant(words, depth + 1);
     match (main_operator(words), words) {
         _ if depth > DEEPEST_CONDITION => 0,
+        (Some(at), _) if words[at] == "?" => {
+            let (yes, no) = words[at + 1..].split_at(own_colon(&words[at + 1..]));
+            part(if part(&words[..at]) != 0 { yes } else { no.get(1..).unwrap_or_default() })
+        }
         (Some(at), _) => apply(part(&words[..at]), words[at], part(&words[at + 1..])).unwrap_or(0),
         (_, ["!", rest @ ..]) => (part(rest) == 0).into(),
+        (_, ["-", rest @ ..]) => part(rest).wrapping_neg(),
         (_, ["(", inside @ .., ")"]) => part(inside),
         (_, [number]) => integer_value(number).unwrap_or(0),
         _ => 0,

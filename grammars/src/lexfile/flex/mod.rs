@@ -8,10 +8,14 @@ mod caveats;
 mod code;
 mod collect;
 mod expression;
+mod keywords;
 mod macros;
+mod memory;
 mod pattern;
+mod reading;
 mod rules;
 mod sections;
+mod states;
 mod syntax;
 mod value;
 mod walk;
@@ -22,6 +26,7 @@ use rustc_hash::FxHashMap;
 
 use self::action::{Case, Effect};
 use self::code::Code;
+use self::keywords::Written;
 use self::macros::Pasted;
 use self::pattern::Parsed;
 use self::rules::{Entry, Rules};
@@ -31,6 +36,9 @@ use super::builder::Builder;
 use super::source::Source;
 use crate::diagnostic::{Diagnostic, Fallible, File, Place};
 use crate::model::{LexerMode, ModeChange, Outcome, Pattern};
+
+/// The pattern of flex's default rule.
+const ANY: &str = r".|\n";
 
 pub(super) fn read(
     source: Source<'_>,
@@ -48,39 +56,82 @@ pub(super) fn read(
         written = overridden(written, std::mem::take(&mut overrides.rules), mode_count);
     }
     let files: Vec<_> = [&file].into_iter().chain(&overrides).collect();
-    let code = Code::new(&files, &pasted, builder)?;
+    let mut code = Code::new(&files, &written, companions.grammar, &pasted, builder)?;
+    let mut with_words = Vec::new();
+    for rule in written {
+        let words = code.macros.active_words(rule.action, builder)?;
+        with_words.push((rule, words));
+    }
+    let mut written = keywords::spell_out(with_words, &pasted, builder)?;
+    // The skeleton shows `ECHO` as this rule, which therefore must not come before the others.
+    let has_echo = code.macros.defined.contains_key("ECHO");
+    written.sort_by_key(|(rule, _)| {
+        has_echo
+            && rule.place.file == File::Override
+            && rule.text == ANY
+            && rule.modes.len() == mode_count
+    });
+    survey(&written, &mut code, builder)?;
     let mut rules = Rules::new(&code, builder);
     let first =
         surroundings(&mut rules, file.entry_code.iter().find(|it| !it.trim().is_empty()).copied())?;
     let (mut at_end, others): (Vec<_>, Vec<_>) =
-        written.into_iter().partition(|rule| rule.pattern.is_none());
-    for rule in &others {
-        let words = code.macros.active_words(rule.action, rules.builder)?;
-        rules.add(rule, &words)?;
-    }
+        written.into_iter().partition(|(rule, _)| rule.pattern.is_none());
+    others.iter().try_for_each(|(rule, words)| rules.add(rule, words))?;
     // A rule for the end that names no start condition is for all that have none of their own.
-    at_end.sort_by_key(|rule| rule.conditions.is_none());
+    at_end.sort_by_key(|(rule, _)| rule.conditions.is_none());
     let mut served = EntitySet::new();
-    for mut rule in at_end {
+    for (mut rule, words) in at_end {
         rule.modes.retain(|&mode| served.insert(mode));
-        let words = code.macros.active_words(rule.action, rules.builder)?;
-        rules.add(&rule, &words)?;
+        if !rule.modes.is_empty() {
+            rules.add(&rule, &words)?;
+        }
     }
-    let has_default_rule = files.iter().all(|file| file.has_default_rule);
+    let is_replaced = |(rule, _): &Written<'_>| rule.text == ANY && rule.modes.len() == mode_count;
+    let has_default_rule =
+        files.iter().all(|file| file.has_default_rule) && !others.iter().any(is_replaced);
     default_rules(&mut rules, has_default_rule, &served)?;
     rules.check_yymore();
     rules.warn();
     let entries = collect::join_strings(rules.entries, first, builder);
+    let mut entries = states::expand(entries, first, &code.memory, builder)?;
+    rules::report_failures(&mut entries, builder);
     add_patterns(entries, builder)?;
     builder.start_in(first);
     caveats::warn(&code, companions.grammar, builder);
     Ok(())
 }
 
-/// `rules`, where one of `overrides` replaces those with its pattern and start conditions, or else
-/// comes first. Only the first `mode_count` modes are known to both.
+/// Finds the values that `rules` put in the scanner's memory.
+fn survey<'a>(
+    rules: &[Written<'a>],
+    code: &mut Code<'a>,
+    builder: &mut Builder<'_>,
+) -> Fallible<()> {
+    if code.memory.variables.is_empty() {
+        return Ok(());
+    }
+    let uses_memory = |(_, words): &&Written<'a>| {
+        code.macros
+            .reached_from(words.iter().copied())
+            .iter()
+            .any(|it| code.memory.find(it).is_some())
+    };
+    let users: Vec<_> = rules.iter().filter(uses_memory).collect();
+    // The second round reaches what a rule sets only after it has read a variable.
+    for (rule, words) in users.iter().chain(&users) {
+        let (place, head) = (rule.action.place(), rule.pattern.as_ref().map(|parsed| &parsed.head));
+        let action = code.parse(words, place, builder)?;
+        let (_, remarks) = action::read(&action, (head, &rule.modes), place, code, builder)?;
+        remarks.written.into_iter().for_each(|binding| code.memory.learn(binding));
+    }
+    Ok(())
+}
+
+/// `rules`, where `overrides` replace those with their pattern and start conditions, or else
+/// come first. Only the first `mode_count` modes are known to both.
 fn overridden<'a>(
-    mut rules: Vec<Rule<'a>>,
+    rules: Vec<Rule<'a>>,
     overrides: Vec<Rule<'a>>,
     mode_count: usize,
 ) -> Vec<Rule<'a>> {
@@ -92,20 +143,20 @@ fn overridden<'a>(
             rule.pattern.is_none() && rule.conditions.is_none(),
         )
     };
-    let mut replaced: FxHashMap<_, Vec<usize>> = FxHashMap::default();
-    rules.iter().enumerate().for_each(|(at, rule)| replaced.entry(key(rule)).or_default().push(at));
-    let (mut first, mut is_shadowed) = (Vec::new(), vec![false; rules.len()]);
+    let mut replacing: FxHashMap<_, Vec<_>> =
+        rules.iter().map(|it| (key(it), Vec::new())).collect();
+    let mut result = Vec::new();
     for rule in overrides {
-        match replaced.remove(&key(&rule)).as_deref() {
-            Some([at, others @ ..]) => {
-                rules[*at] = rule;
-                others.iter().for_each(|&other| is_shadowed[other] = true);
-            }
-            _ => first.push(rule),
+        replacing.get_mut(&key(&rule)).unwrap_or(&mut result).push(rule);
+    }
+    replacing.retain(|_, others| !others.is_empty());
+    for rule in rules {
+        match replacing.get_mut(&key(&rule)) {
+            Some(others) => result.append(others),
+            None => result.push(rule),
         }
     }
-    first.extend(rules.into_iter().zip(is_shadowed).filter(|it| !it.1).map(|it| it.0));
-    first
+    result
 }
 
 /// Follows the code that runs outside the rules, and gives the mode that scanning starts in.
@@ -166,13 +217,15 @@ fn entered_by<'a>(
     let mut cases = cases_of(words, place, rules)?;
     let reason = match cases.pop().map(|case| case.verdict) {
         Some(Err(reason)) => reason,
-        Some(Ok(mut effect)) if cases.is_empty() => match effect.steering.changes.pop() {
-            None if effect == Effect::plain(Outcome::Skip) => return Ok(None),
-            Some(ModeChange::Begin(mode)) if effect == Effect::plain(Outcome::Skip) => {
-                return Ok(Some(mode));
+        Some(Ok(mut effect)) if cases.is_empty() => {
+            // These are only the first values of the scanner's own variables.
+            effect.sets.clear();
+            match (effect.steering.changes.pop(), effect == Effect::plain(Outcome::Skip)) {
+                (None, true) => return Ok(None),
+                (Some(ModeChange::Begin(mode)), true) => return Ok(Some(mode)),
+                _ => "it does more than `BEGIN`".into(),
             }
-            _ => "it does more than `BEGIN`".into(),
-        },
+        }
         _ => "C code chooses what it does".into(),
     };
     pass_over(what, &reason, place, rules.builder);
@@ -210,8 +263,7 @@ fn default_rules<'a>(
         let hir = Hir::dot(if rules.builder.raw_bytes() { Dot::AnyByte } else { Dot::AnyChar });
         let parsed = Parsed { head: bytes::anything(), hir, trailing: Some(0), size: 0 };
         let echo = defined.get("ECHO").map(|it| it.name);
-        let mut rule =
-            rule(r".|\n", rules.builder.all_modes(), Some(parsed), echo.unwrap_or(nowhere));
+        let mut rule = rule(ANY, rules.builder.all_modes(), Some(parsed), echo.unwrap_or(nowhere));
         // So that no lint takes it for a rule that someone wrote.
         rule.place.end = rule.place.start;
         rules.add(&rule, echo.map(|name| name.text).as_slice())?;

@@ -1,11 +1,16 @@
 //! Turns rules and the effects of their actions into patterns.
 
-use cranelift_entity::EntitySet;
-use regex_syntax::hir::{ClassBytes, Hir};
+use std::rc::Rc;
 
-use super::action::{self, Case, Effect, Remarks};
+use cranelift_entity::EntitySet;
+use regex_syntax::hir::{Class, Hir, Repetition};
+use rustc_hash::FxHashMap;
+
+use super::action::{self, Case, Effect, Part, Remarks, Verdict};
 use super::bytes;
 use super::code::Code;
+use super::memory::Binding;
+use super::reading::{Next, State};
 use super::sections::Rule;
 use super::syntax::Words;
 use crate::diagnostic::{Diagnostic, Fallible, Place};
@@ -20,8 +25,38 @@ pub(super) struct Entry {
     pub size: usize,
     pub is_at_end: bool,
     pub reads_text: bool,
-    /// The heading of its rule, if the effect depends on where the match starts.
-    measures: Option<String>,
+    /// What the scanner's memory must hold for it to apply, and what it puts there.
+    pub needs: Vec<Binding>,
+    pub sets: Vec<Binding>,
+    /// Whether the effect depends on where the match starts.
+    measures: bool,
+    heading: Rc<str>,
+    /// Why it cannot be followed. That is reported only if it turns out to apply somewhere.
+    failure: Option<String>,
+}
+
+impl Entry {
+    pub fn fail(&mut self, reason: String) {
+        let Pattern { outcome, change, extras, .. } = &mut self.pattern;
+        (*outcome, *change, *extras) = (Outcome::Reject, None, None);
+        self.failure.get_or_insert(reason);
+    }
+}
+
+/// Gives each rule that cannot be followed its warning and its outcome.
+pub(super) fn report_failures(entries: &mut [Entry], builder: &mut Builder<'_>) {
+    let mut outcomes = FxHashMap::default();
+    for Entry { pattern, heading, failure, .. } in entries {
+        let Some(reason) = failure.take() else { continue };
+        pattern.outcome = *outcomes.entry(pattern.place).or_insert_with(|| {
+            let message = format!("this rule cannot be followed: {reason}");
+            let rule = Unfollowed { heading: heading.to_string(), reason };
+            let warning = Diagnostic::warning(pattern.place, message);
+            builder
+                .warn(warning.with_note("an input that reaches it fails").with_note(rule.advice()));
+            builder.unfollowed(rule)
+        });
+    }
 }
 
 pub(super) struct Rules<'a, 'b, 'c> {
@@ -64,29 +99,77 @@ impl<'a, 'b, 'c> Rules<'a, 'b, 'c> {
         }
         self.dropped.extend(remarks.dropped.clone().map(|name| (place, name)));
         self.guessed.extend(remarks.guessed.map(|name| (place, name.into())));
-        let mut unfollowed = None;
-        for Case { modes, first, verdict } in cases {
-            let (hir, verdict) = match (&rule.pattern, first) {
-                (None, _) => (Hir::fail(), verdict),
-                (Some(parsed), None) => (parsed.hir.clone(), verdict),
-                (Some(parsed), Some(first)) => restricted(&parsed.hir, &first, verdict),
+        for Case { modes, needs, part, mut verdict } in cases {
+            let whole = rule.pattern.as_ref().map_or_else(Hir::fail, |parsed| parsed.hir.clone());
+            let has_context = rule.pattern.as_ref().is_some_and(|it| it.trailing != Some(0));
+            let hir = match part {
+                None => Some(whole.clone()),
+                Some(Part::Starting(first)) => bytes::starting_with(&whole, &first),
+                Some(Part::Ending(last)) => {
+                    bytes::ending_with(&whole, &last).filter(|_| !has_context)
+                }
             };
-            let effect = match verdict.and_then(|effect| self.completed(effect)) {
-                Ok(effect) => effect,
-                Err(reason) => Effect::plain(
-                    *unfollowed
-                        .get_or_insert_with(|| self.unfollowed(rule.heading(), reason, rule.place)),
-                ),
-            };
-            self.push(rule, hir, modes, effect, &remarks)?;
+            if hir.is_none() {
+                verdict = Err("it tests a byte by which the pattern cannot be split".into());
+            }
+            if let Some(states) = verdict.as_ref().ok().and_then(|effect| effect.reading.clone()) {
+                verdict = Ok(self.add_reading(rule, &states)?);
+            }
+            self.push(rule, hir.unwrap_or(whole), (modes, needs), verdict, &remarks)?;
         }
         Ok(())
     }
 
+    /// Adds a mode for each state in which `rule` calls `input()`, and gives the way into them.
+    fn add_reading(&mut self, rule: &Rule<'a>, states: &[State<Verdict>]) -> Fallible<Effect> {
+        let modes: Vec<_> =
+            states.iter().map(|_| self.builder.hidden_mode("input()".into())).collect();
+        let going_on = |change: Option<ModeChange>| {
+            let mut effect = Effect::plain(Outcome::Skip);
+            (effect.steering.changes, effect.steering.joins) = (change.into_iter().collect(), true);
+            effect
+        };
+        let leaving = |mut effect: Effect| {
+            let changes = std::mem::replace(&mut effect.steering.changes, vec![ModeChange::Pop]);
+            changes.into_iter().for_each(|change| effect.steering.change(change));
+            effect
+        };
+        for (index, (State { edges, at_end }, &mode)) in states.iter().zip(&modes).enumerate() {
+            let mut ways = Vec::new();
+            for (class, next) in edges {
+                let byte = Hir::class(Class::Bytes(class.clone()));
+                ways.push(match *next {
+                    Next::State(next) if next == index => {
+                        let run =
+                            Repetition { min: 1, max: None, greedy: true, sub: Box::new(byte) };
+                        (Some(Hir::repetition(run)), Ok(going_on(None)))
+                    }
+                    Next::State(next) => {
+                        (Some(byte), Ok(going_on(Some(ModeChange::Begin(modes[next])))))
+                    }
+                    Next::Done(ref verdict) => (Some(byte), verdict.clone().map(leaving)),
+                });
+            }
+            ways.push((
+                None,
+                at_end.clone().unwrap_or(Ok(Effect::plain(Outcome::Reject))).map(leaving),
+            ));
+            for (hir, verdict) in ways {
+                let (part, hir) = (rule.matching(hir.clone()), hir.unwrap_or_else(Hir::fail));
+                self.push(&part, hir, (vec![mode], Vec::new()), verdict, &Remarks::default())?;
+            }
+        }
+        Ok(going_on(Some(ModeChange::Push(modes[0]))))
+    }
+
     /// `effect`, with what happens when the scanner is called again.
-    fn completed(&self, mut effect: Effect) -> action::Verdict {
-        if let (Outcome::Token(_), Some(mode)) = (effect.outcome, self.entry_mode) {
-            effect.steering.change(ModeChange::Begin(mode));
+    fn completed(&self, mut effect: Effect) -> Verdict {
+        if let Outcome::Token(_) = effect.outcome {
+            self.entry_mode
+                .into_iter()
+                .for_each(|it| effect.steering.change(ModeChange::Begin(it)));
+            let locals = self.code.memory.variables.iter().filter(|(_, it)| it.is_local);
+            effect.sets.extend(locals.map(|(variable, _)| (variable, None)));
         }
         if effect.steering.changes.len() > 1 && self.builder.has_must_close() {
             return Err("several changes of the stack do not go with `%must-close`".into());
@@ -94,24 +177,19 @@ impl<'a, 'b, 'c> Rules<'a, 'b, 'c> {
         Ok(effect)
     }
 
-    fn unfollowed(&mut self, heading: String, reason: String, place: Place) -> Outcome {
-        let rule = Unfollowed { heading, reason };
-        let warning =
-            Diagnostic::warning(place, format!("this rule cannot be followed: {}", rule.reason));
-        self.builder
-            .warn(warning.with_note("an input that reaches it fails").with_note(rule.advice()));
-        self.builder.unfollowed(rule)
-    }
-
     fn push(
         &mut self,
         rule: &Rule<'a>,
         hir: Hir,
-        modes: Vec<LexerMode>,
-        effect: Effect,
+        (modes, needs): (Vec<LexerMode>, Vec<Binding>),
+        verdict: Verdict,
         remarks: &Remarks<'_>,
     ) -> Fallible<()> {
-        let Effect { outcome, mut steering, lengths } = effect;
+        let (effect, failure) = match verdict.and_then(|effect| self.completed(effect)) {
+            Ok(effect) => (effect, None),
+            Err(reason) => (Effect::plain(Outcome::Reject), Some(reason)),
+        };
+        let Effect { outcome, mut steering, lengths, sets, .. } = effect;
         let (change, parsed) = (steering.changes.pop(), rule.pattern.as_ref());
         let mut extras = Extras { earlier_changes: steering.changes, ..Extras::default() };
         if let Some(parsed) = parsed {
@@ -124,7 +202,7 @@ impl<'a, 'b, 'c> Rules<'a, 'b, 'c> {
         } else if outcome == Outcome::Token(Terminal::END) {
             return Ok(());
         }
-        if matches!(outcome, Outcome::Reject | Outcome::Unfollowed(_)) {
+        if outcome == Outcome::Reject {
             extras.head = None;
         }
         let size = parsed.map_or(0, |parsed| parsed.size);
@@ -140,13 +218,16 @@ impl<'a, 'b, 'c> Rules<'a, 'b, 'c> {
             extras: (extras != Extras::default()).then(|| Box::new(extras)),
             place: rule.place,
         };
-        let measures = remarks.measures.then(|| rule.heading());
         self.entries.push(Entry {
             pattern,
             size,
             is_at_end: parsed.is_none(),
             reads_text: remarks.reads_text,
-            measures,
+            needs,
+            sets,
+            measures: remarks.measures,
+            heading: rule.heading().into(),
+            failure,
         });
         Ok(())
     }
@@ -157,23 +238,11 @@ impl<'a, 'b, 'c> Rules<'a, 'b, 'c> {
         for Entry { pattern, .. } in self.entries.iter().filter(|entry| entry.pattern.joins()) {
             joined.extend(pattern.next_modes(self.builder.all_modes().len()));
         }
-        let (mut entries, mut last) = (std::mem::take(&mut self.entries), None);
-        for Entry { pattern, measures, .. } in &mut entries {
-            let is_affected = pattern.modes.iter().any(|&mode| joined.contains(mode))
-                && !matches!(pattern.outcome, Outcome::Unfollowed(_));
-            let Some(heading) = measures.take().filter(|_| is_affected) else { continue };
-            let outcome = match last {
-                Some((place, outcome)) if place == pattern.place => outcome,
-                _ => self.unfollowed(
-                    heading,
-                    "it looks at text that `yymore` may have kept".into(),
-                    pattern.place,
-                ),
-            };
-            (pattern.outcome, pattern.change, pattern.extras) = (outcome, None, None);
-            last = Some((pattern.place, outcome));
+        for entry in &mut self.entries {
+            if entry.measures && entry.pattern.modes.iter().any(|&mode| joined.contains(mode)) {
+                entry.fail("it looks at text that `yymore` may have kept".into());
+            }
         }
-        self.entries = entries;
     }
 
     /// Gives the warnings that are about several actions.
@@ -205,16 +274,5 @@ impl<'a, 'b, 'c> Rules<'a, 'b, 'c> {
             let note = "a rule that makes one and returns no token rejects its text";
             self.builder.warn(Diagnostic::warning(first, message).with_note(note));
         }
-    }
-}
-
-/// The matches of `hir` that start with one of `first`, or all of them if they cannot be told apart.
-fn restricted(hir: &Hir, first: &ClassBytes, verdict: action::Verdict) -> (Hir, action::Verdict) {
-    match bytes::starting_with(hir, first) {
-        Some(part) => (part, verdict),
-        None => (
-            hir.clone(),
-            Err("it looks at `yytext[0]`, and the pattern has too many optional starts".into()),
-        ),
     }
 }

@@ -1,5 +1,7 @@
 //! Splits a flex file into options, definitions, rules and blocks of C code.
 
+use regex_syntax::hir::Hir;
+
 use super::pattern::{self, Definitions, Parsed};
 use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::lexfile::builder::Builder;
@@ -22,6 +24,17 @@ pub(super) struct Rule<'a> {
 }
 
 impl Rule<'_> {
+    /// The same rule for other text, or for the end of the input.
+    pub fn matching(&self, hir: Option<Hir>) -> Self {
+        let pattern = hir.map(|hir| Parsed {
+            head: hir.clone(),
+            hir,
+            trailing: Some(0),
+            size: size_of::<Hir>(),
+        });
+        Self { modes: self.modes.clone(), conditions: self.conditions.clone(), pattern, ..*self }
+    }
+
     /// All that comes before the action.
     pub fn heading(&self) -> String {
         self.conditions.as_ref().map_or(self.text.into(), |names| format!("<{names}>{}", self.text))

@@ -155,7 +155,7 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 }
 
-fn changes_operand(operator: &str) -> bool {
+pub(super) fn changes_operand(operator: &str) -> bool {
     matches!(operator, "++" | "--") || operator != "?" && precedence(operator) == Some(ASSIGNMENT)
 }
 
@@ -168,12 +168,14 @@ pub(super) fn precedence(operator: &str) -> Option<u8> {
         "?" | "=" | "+=" | "-=" | "*=" | "/=" | "%=" | "&=" | "|=" | "^=" => ASSIGNMENT,
         "||" => 2,
         "&&" => 3,
-        "|" | "^" | "&" => 4,
-        "==" | "!=" => 5,
-        "<" | ">" | "<=" | ">=" => 6,
-        "<<" | ">>" => 7,
-        "+" | "-" => 8,
-        "*" | "/" | "%" => 9,
+        "|" => 4,
+        "^" => 5,
+        "&" => 6,
+        "==" | "!=" => 7,
+        "<" | ">" | "<=" | ">=" => 8,
+        "<<" | ">>" => 9,
+        "+" | "-" => 10,
+        "*" | "/" | "%" => 11,
         _ => return None,
     })
 }
@@ -219,6 +221,13 @@ pub(super) fn apply(left: i64, operator: &str, right: i64) -> Option<i64> {
         "+" => return left.checked_add(right),
         "-" => return left.checked_sub(right),
         "*" => return left.checked_mul(right),
+        "/" => return left.checked_div(right),
+        "%" => return left.checked_rem(right),
+        "<<" => return left.checked_shl(right.try_into().ok()?),
+        ">>" => return left.checked_shr(right.try_into().ok()?),
+        "&" => return Some(left & right),
+        "|" => return Some(left | right),
+        "^" => return Some(left ^ right),
         "==" => left == right,
         "!=" => left != right,
         "<" => left < right,
@@ -281,4 +290,14 @@ pub(super) fn split_outside_brackets<'a, 'b>(
         let Some(rest) = words.get(end + 1..) else { return parts };
         words = rest;
     }
+}
+
+/// The index of the `:` that belongs to the `?` before `words`.
+pub(super) fn own_colon(words: &[&str]) -> usize {
+    let mut open = 1;
+    let closes = |&word: &&str| {
+        open += i32::from(word == "?") - i32::from(word == ":");
+        open == 0
+    };
+    words.iter().position(closes).unwrap_or(words.len())
 }

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use super::memory::{Binding, Variable};
+
 #[derive(Clone, PartialEq, Eq)]
 pub(super) enum Value<'a> {
     Unknown,
@@ -18,6 +20,18 @@ pub(super) enum Value<'a> {
     Length(i64),
     /// A byte of the match. A negative index counts from its end.
     Byte(i64),
+    /// A byte from `input()` that is none of [`Script::named`].
+    Other {
+        is_last: bool,
+    },
+}
+
+/// What `input()` gives.
+#[derive(Clone, Copy)]
+pub(super) struct Script<'a> {
+    pub read: &'a [Value<'static>],
+    /// The bytes that the action is known to compare with.
+    pub named: &'a [u8],
 }
 
 /// What holds for the matches that a walk is about.
@@ -27,7 +41,11 @@ pub(super) struct Facts<'a> {
     pub prefix: &'a [u8],
     pub suffix: &'a [u8],
     pub first: Option<u8>,
+    pub last: Option<u8>,
     pub mode: Option<i64>,
+    /// What earlier rules have left in the scanner's memory.
+    pub held: &'a [Binding],
+    pub script: Option<Script<'a>>,
     pub shortest: i64,
     pub longest: i64,
     pub is_at_end: bool,
@@ -37,7 +55,12 @@ pub(super) struct Facts<'a> {
 #[derive(Default)]
 pub(super) struct Asked {
     pub first: bool,
+    pub last: bool,
     pub mode: bool,
+    pub variable: Option<Variable>,
+    pub script: bool,
+    /// A byte that is missing from [`Script::named`].
+    pub named: Option<u8>,
     /// A length at which the result of a test changes.
     pub length: Option<i64>,
 }
@@ -56,6 +79,7 @@ impl<'a> Facts<'_> {
             .filter(|&it| index < 0 && it >= 0);
         let known = match from_start.unwrap_or(index) {
             0 if self.first.is_some() => self.first,
+            _ if index == -1 && self.last.is_some() => self.last,
             index => at(self.prefix, index),
         };
         let known = known.or_else(|| {

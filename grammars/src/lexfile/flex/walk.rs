@@ -4,6 +4,7 @@
 //! [`Facts`] of the match. A test of anything else goes both ways.
 
 use super::code::Code;
+use super::memory::{Binding, Variable};
 use super::syntax::{Loop, Statement, Words};
 use super::value::{Asked, Facts, Value};
 use crate::diagnostic::{Diagnostic, Place};
@@ -12,6 +13,8 @@ use crate::model::{Cut, ModeChange};
 
 /// Paths at one point. Beyond half as many, they forget their variables so that more are equal.
 const MOST_PATHS: usize = 48;
+/// Different paths that start a round of one loop.
+const MOST_ROUNDS: usize = 256;
 /// Statements, expressions and calls around one point.
 const DEEPEST: usize = 160;
 
@@ -75,7 +78,17 @@ pub(super) struct Path<'a> {
     pub spoils_match: bool,
     /// Whether the buffer of the input has been popped.
     pub lacks_buffer: bool,
+    /// What it has put in the scanner's memory, in the order of the variables.
+    pub sets: Vec<Binding>,
+    /// The bytes that it has had from `input()`.
+    pub read: usize,
 }
+
+/// A call, by the address of its words, and the variables of the caller.
+pub(super) type Frame<'a> = (*const &'a str, Vec<(&'a str, Value<'a>)>);
+
+/// All that the future of a path depends on while it waits in `input()`.
+pub(super) type Pause<'a> = (Vec<Frame<'a>>, Path<'a>);
 
 impl<'a> Path<'a> {
     pub fn set(&mut self, name: &'a str, value: Value<'a>) {
@@ -83,6 +96,15 @@ impl<'a> Path<'a> {
         self.variables.retain(|variable| variable.0 != name);
         if value != Value::Unknown {
             self.variables.push((name, value));
+        }
+    }
+
+    /// Notes that no variable holds the byte that was read last.
+    pub fn age(&mut self) {
+        for (_, value) in &mut self.variables {
+            if let Value::Other { is_last } = value {
+                *is_last = false;
+            }
         }
     }
 }
@@ -108,6 +130,10 @@ pub(super) struct Findings<'a> {
     pub passed_token: Option<&'a str>,
     pub has_other_code: bool,
     pub reads_text: bool,
+    /// The paths that want more than the script has.
+    pub pauses: Vec<Pause<'a>>,
+    /// What some path puts in the scanner's memory.
+    pub written: Vec<Binding>,
     /// The words that were looked at.
     pub work: usize,
 }
@@ -120,6 +146,8 @@ pub(super) struct Walk<'a, 'b, 'c> {
     pub found: Findings<'a>,
     /// The functions that are being followed.
     pub calls: Words<'a>,
+    /// Where each of them was called.
+    pub frames: Vec<Frame<'a>>,
     /// The variables that have been assigned to, since a caller may share them.
     pub assigned: Words<'a>,
     pub depth: usize,
@@ -161,6 +189,22 @@ impl<'a> Walk<'a, '_, '_> {
         let result = inner(self);
         self.depth -= 1;
         result
+    }
+
+    /// The part of the scanner's memory that `name` stands for here. No function can see one.
+    pub fn remembered(&self, name: &str) -> Option<Variable> {
+        self.code.memory.find(name).filter(|_| self.calls.is_empty())
+    }
+
+    /// Gives the variable `name` its `value` on `path`.
+    pub fn set(&mut self, path: &mut Path<'a>, name: &'a str, value: Value<'a>) {
+        let Some(variable) = self.remembered(name) else { return path.set(name, value) };
+        let binding = (variable, self.integer(&value));
+        self.found.written.push(binding);
+        match path.sets.binary_search_by_key(&variable, |it| it.0) {
+            Ok(at) => path.sets[at] = binding,
+            Err(at) => path.sets.insert(at, binding),
+        }
     }
 
     /// The paths that reach the end of `statement`, if `paths` reach its start.
@@ -235,7 +279,8 @@ impl<'a> Walk<'a, '_, '_> {
         Ok([yes, no])
     }
 
-    /// One round stands for all, since what the loop changes is forgotten first.
+    /// One round stands for all, since what the loop changes is forgotten first. Only a round that
+    /// calls `input()` is taken by itself, and the script bounds those.
     fn repeat(
         &mut self,
         repeated: &Loop<'a>,
@@ -250,18 +295,34 @@ impl<'a> Walk<'a, '_, '_> {
         }
         let runs_once = *is_do && matches!(condition[..], ["0" | "false"]);
         let (mut inner, mut done) = (Exits::default(), Vec::new());
-        for mut path in paths {
-            changed.iter().filter(|_| !runs_once).for_each(|name| path.set(name, Value::Unknown));
-            let before = path.steering.clone();
+        let is_exact = runs_once || self.facts.script.is_some();
+        let mut waiting: Vec<_> = paths.into_iter().map(|path| (path, is_exact)).collect();
+        let mut seen = Vec::new();
+        while let Some((mut path, is_exact)) = waiting.pop() {
+            for name in changed.iter().filter(|_| !is_exact) {
+                self.set(&mut path, name, Value::Unknown);
+            }
+            let start = (path.clone(), is_exact);
+            if seen.contains(&start) {
+                continue;
+            } else if seen.len() == MOST_ROUNDS {
+                return refuse("it has too many paths");
+            }
             let [entering, skipping] =
                 if *is_do { [vec![path], Vec::new()] } else { self.test(condition, vec![path])? };
             let mut round = self.statement(body, entering, &mut inner)?;
             round.append(&mut inner.continued);
             let round = self.effects(step, round)?;
-            let [again, leaving] = self.test(condition, round)?;
-            if again.iter().any(|path| path.steering != before) {
-                return refuse("a loop steers the scanner");
+            let [again, leaving] =
+                if *is_do { self.test(condition, round)? } else { [round, Vec::new()] };
+            for path in again {
+                let has_read = path.read > start.0.read;
+                if !has_read && path.steering != start.0.steering {
+                    return refuse("a loop steers the scanner");
+                }
+                waiting.push((path, has_read));
             }
+            seen.push(start);
             done.extend(skipping.into_iter().chain(leaving));
         }
         exits.returned.append(&mut inner.returned);
