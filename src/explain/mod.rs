@@ -161,7 +161,7 @@ impl Explainer {
             Cause::Lexical(ref error) => lexical_kind(error),
             Cause::Endless { .. } => ErrorKind::Grammar,
         };
-        Error::from_diagnostic(kind, diagnostic)
+        self.verdict(kind, diagnostic)
             .or_at(|| text.locate(failure.span()))
             .after_tokens(failure.index)
     }
@@ -239,8 +239,24 @@ impl Explainer {
                 (ErrorKind::Action, message.into(), span, None)
             }
         };
-        let error = Error::from_diagnostic(kind, Diagnostic::error(message).at(text.locate(span)));
+        let error = self.verdict(kind, Diagnostic::error(message).at(text.locate(span)));
         index.into_iter().fold(error, Error::after_tokens)
+    }
+
+    /// An input is not known to be wrong if the real scanner may have given other tokens.
+    fn verdict(&self, kind: ErrorKind, diagnostic: Diagnostic) -> Error {
+        match (&self.language.grammar.lexer.left_out, kind) {
+            (Some(code), ErrorKind::Syntax | ErrorKind::Lexical) => {
+                let note = format!("the input may be valid, since {code} does not run");
+                let advice =
+                    "write rules that do its work in a file, and name it with `--override`";
+                Error::from_diagnostic(
+                    ErrorKind::Grammar,
+                    diagnostic.with_note(note).with_note(advice),
+                )
+            }
+            _ => Error::from_diagnostic(kind, diagnostic),
+        }
     }
 }
 

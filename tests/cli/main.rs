@@ -5,6 +5,7 @@ mod check;
 mod encodings;
 mod errors;
 mod faults;
+mod flex;
 mod formats;
 mod hints;
 mod hostile;

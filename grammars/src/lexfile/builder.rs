@@ -225,6 +225,19 @@ impl<'a> Builder<'a> {
         (at_end[first], at_end[INITIAL]) = (at_end[INITIAL], at_end[first]);
     }
 
+    /// Whether no rule leads to some mode.
+    pub fn has_unentered_mode(&self) -> bool {
+        let mut entered = EntitySet::new();
+        let changes = self.lexer.patterns.values().flat_map(Pattern::changes);
+        entered.extend(changes.filter_map(ModeChange::entered));
+        self.lexer.modes.keys().skip(1).any(|mode| !entered.contains(mode))
+    }
+
+    /// Sets [`Lexer::left_out`].
+    pub fn doubt(&mut self, left_out: String) {
+        self.lexer.left_out = Some(left_out);
+    }
+
     pub fn warn(&mut self, warning: Diagnostic) {
         self.warnings.push(warning);
     }

@@ -218,6 +218,8 @@ pub struct Lexer {
     pub at_end: SecondaryMap<LexerMode, Option<PatternId>>,
     /// The rules that fail an input which reaches them.
     pub unfollowed: PrimaryMap<UnfollowedId, Unfollowed>,
+    /// C code that decides on tokens and does not run, so that a rejected input may be valid.
+    pub left_out: Option<String>,
     /// What `%indent` declares.
     pub indentation: Option<Indentation>,
 }

@@ -216,7 +216,7 @@ fn code_of_the_parser_that_reaches_into_the_scanner_is_named() {
         let found = with(file, None, &format!("%token A\n%%\ns: A {{ {action} }};"), "").1;
         assert!(found.iter().any(|warning| warning.starts_with(start)), "{found:?}");
     }
-    let quiet = with(file, None, "\n%%\ns: A { /* YYABORT */ };\n%%\nint main() { raw(); }", "").1;
+    let quiet = with(file, None, "%%\ns: A { /* YYABORT */ };\n%%\nint main() { raw(); }", "").1;
     assert!(quiet.iter().all(|warning| !warning.contains("parser")), "{quiet:?}");
     let init = warnings("%{\n#define YY_USER_INIT yymore()\n%}\n%%\na ;");
     assert_eq!(init[0], "`YY_USER_INIT` cannot be followed: it does more than `BEGIN`");

@@ -1,16 +1,32 @@
 //! Warns of C code outside the rules that can make flex and Bison give another result than ours.
 
-use super::code::Code;
+use super::code::{Code, Function};
 use crate::diagnostic::{Diagnostic, File};
 use crate::lexfile::builder::Builder;
 use crate::lexfile::c_tokens::{CTokens, character_value};
-use crate::lexfile::source::Source;
+use crate::lexfile::source::{Companions, Source};
 
-pub(super) fn warn(code: &Code<'_>, grammar: &str, builder: &mut Builder<'_>) {
-    for warning in wrapper(code).into_iter().chain(input(code)).chain(parser_actions(code, grammar))
-    {
-        builder.warn(warning);
+pub(super) fn warn(code: &Code<'_>, companions: Companions<'_>, builder: &mut Builder<'_>) {
+    let (wrapper, (actions, setter)) = (wrapper(code), parser_actions(code, companions.grammar));
+    // Whoever writes an override file has seen the warnings, and answers for the tokens.
+    if companions.overrides.is_none() {
+        if wrapper.is_some() && alters_tokens(code) {
+            builder.doubt("the `yylex` that wraps the scanner".into());
+        } else if let Some(name) = setter.filter(|_| builder.has_unentered_mode()) {
+            builder.doubt(format!("`{name}`, with which the parser sets the start condition,"));
+        }
     }
+    wrapper.into_iter().chain(input(code)).chain(actions).for_each(|it| builder.warn(it));
+}
+
+/// Whether the file has a `yylex` that may drop or add tokens, or that steers the scanner.
+fn alters_tokens(code: &Code<'_>) -> bool {
+    let mut wrappers = code.functions.iter().filter(|it| code.without_prefix(it.0) == "yylex");
+    wrappers.any(|(name, Function { words, .. })| {
+        code.changes_mode(name)
+            || words.iter().any(|&word| matches!(word, "goto" | "while" | "for" | "?"))
+            || words.iter().filter(|&&word| word == "return").count() > 1
+    })
 }
 
 fn wrapper(code: &Code<'_>) -> Option<Diagnostic> {
@@ -42,9 +58,12 @@ fn input(code: &Code<'_>) -> Option<Diagnostic> {
     })
 }
 
-fn parser_actions(code: &Code<'_>, grammar: &str) -> Vec<Diagnostic> {
-    let mut unread = Source::of(File::Grammar, grammar);
-    unread.take_until("\n%%");
+/// The warnings about the actions of `grammar`, and a call there that sets the start condition.
+fn parser_actions<'a>(code: &Code<'_>, grammar: &'a str) -> (Vec<Diagnostic>, Option<&'a str>) {
+    let (mut unread, mut setter) = (Source::of(File::Grammar, grammar), None);
+    if !unread.eat("%%") {
+        unread.take_until("\n%%");
+    }
     let mut unread = unread.take_until("\n%%").unwrap_or(unread);
     let (mut tokens, mut depth) = (CTokens::new(unread.text), 0_usize);
     let (mut seen, mut warnings) = (rustc_hash::FxHashSet::default(), Vec::new());
@@ -63,6 +82,7 @@ fn parser_actions(code: &Code<'_>, grammar: &str) -> Vec<Diagnostic> {
                 && code.without_prefix(token) != "yyerror"
                 && tokens.rest().trim_start().starts_with('(') =>
             {
+                setter.get_or_insert(token);
                 ("sets the start condition", "here only the lexer's own rules do; see `--override`")
             }
             _ => continue,
@@ -75,5 +95,5 @@ fn parser_actions(code: &Code<'_>, grammar: &str) -> Vec<Diagnostic> {
             );
         }
     }
-    warnings
+    (warnings, setter)
 }

@@ -98,7 +98,7 @@ pub(super) fn read(
     rules::report_failures(&mut entries, builder);
     add_patterns(entries, builder)?;
     builder.start_in(first);
-    caveats::warn(&code, companions.grammar, builder);
+    caveats::warn(&code, companions, builder);
     Ok(())
 }
 
