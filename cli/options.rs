@@ -141,6 +141,9 @@ pub struct ParserOptions {
     /// Tokens of lookahead. More than 1 implies `--mode canonical`
     #[arg(short, value_name = "N", help_heading = "Grammar")]
     k: Option<usize>,
+    /// Look only for the tokens that the parser can go on with, as %contextual does
+    #[arg(long, help_heading = "Grammar")]
+    contextual: bool,
     /// The encoding of the inputs, such as utf-8, utf-16le or shift_jis [default: detected]
     #[arg(long, value_name = "NAME", help_heading = "Grammar")]
     pub encoding: Option<Encoding>,
@@ -211,6 +214,7 @@ impl ParserOptions {
     pub fn builder(&self, destination: &mut impl Destination) -> Outcome<Builder> {
         let mut builder = Parser::builder(self.read_grammar(destination)?);
         builder = builder.engine(self.engine.unwrap_or_default()).eager(self.eager);
+        builder = builder.contextual(self.contextual);
         builder = self.start.as_deref().into_iter().fold(builder, Builder::start);
         builder = self.mode.into_iter().fold(builder, Builder::mode);
         builder = self.k.into_iter().fold(builder, Builder::lookahead);

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use lrmix::Task;
+use lrmix::{ErrorKind, Task};
 
 use super::console::{Console, Destination};
 use super::files::STANDARD_INPUT;
@@ -36,7 +36,10 @@ impl Arguments {
         let reader = Reader::new(&parser, self.options.encoding, self.tokens)?;
         reader.with_input(&self.input, console, |input, console| {
             let (tokens, scanned) = reader.tokenize(input);
-            if let Err(error) = scanned {
+            // In context the parser stops the scanner, and the trace shows how.
+            if let Some(error) =
+                scanned.err().filter(|it| self.tokens || it.kind() != ErrorKind::Syntax)
+            {
                 return Ok(console.reject(&error)?);
             }
             let trace = parser.trace(&tokens)?;

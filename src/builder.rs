@@ -25,6 +25,7 @@ pub struct Builder {
     pub(crate) start: Option<String>,
     pub(crate) mode: Option<Mode>,
     pub(crate) lookahead: Option<usize>,
+    pub(crate) contextual: bool,
     pub(crate) engine: Engine,
     pub(crate) program: GeneralParser,
     pub(crate) eager: bool,
@@ -44,6 +45,7 @@ impl Builder {
             start: None,
             mode: None,
             lookahead: None,
+            contextual: false,
             engine: Engine::default(),
             program: GeneralParser::default(),
             eager: false,
@@ -71,6 +73,19 @@ impl Builder {
     /// implies [`Mode::Canonical`], and 0 implies [`Mode::Lr0`].
     pub fn lookahead(self, k: usize) -> Self {
         Self { lookahead: Some(k), ..self }
+    }
+
+    /// With `true`, scans in context as if the grammar said `%contextual`: the next token is the
+    /// longest match among those that the parser can go on with.
+    ///
+    /// ```
+    /// let grammar = r#"%token ID /[a-z]+/ %% s: t | ID ">>" ID; t: ID '<' (ID | t) '>';"#;
+    /// let parser = lrmix::Parser::builder(grammar).contextual(true).build()?;
+    /// assert!(parser.parse("a<b<c>>").is_ok());
+    /// # Ok::<(), lrmix::Error>(())
+    /// ```
+    pub fn contextual(self, contextual: bool) -> Self {
+        Self { contextual, ..self }
     }
 
     /// The default is [`Engine::Native`].

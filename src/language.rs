@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use lrmix_grammars::diagnostic as internal;
 use lrmix_grammars::limits::{Deadline, Limits};
-use lrmix_grammars::lr::{Automaton, Table};
+use lrmix_grammars::lr::{Automaton, Rivals, Table};
 use lrmix_grammars::model::{self, Entry, Outcome, Symbol, Terminal};
 use lrmix_grammars::scan::Nfa;
 use lrmix_interpreter::GeneralParser;
@@ -38,19 +38,35 @@ impl Language {
         let begun = Instant::now();
         let deadline = options.limits.load_time.map(|allowed| Deadline { begun, allowed });
         let limits = Limits { deadline, ..options.limits.internal() };
-        let (grammar, warnings) = options
+        let (mut grammar, warnings) = options
             .grammar
             .load(options.start.as_deref(), &limits)
             .map_err(|errors| options.grammar.error(errors))?;
+        grammar.settings.is_contextual |= options.contextual;
+        if grammar.settings.is_contextual {
+            grammar.end_words(options.grammar.has_lexer_file());
+        }
         let (grammar, reading) = (Arc::new(grammar), begun.elapsed());
         let is_chosen = |entry: &&Entry| {
             options.start.as_deref() == Some(&grammar.nonterminals[entry.symbol].name)
         };
         let entry = *grammar.entries.iter().find(is_chosen).unwrap_or(&grammar.entries[0]);
         let (mode, k) = mode_and_lookahead(&options, &grammar.settings)?;
-        let automaton = Automaton::new(Arc::clone(&grammar), mode, k, limits).map_err(exceeded)?;
         let nfa = Nfa::new(&grammar.lexer, &limits)
             .map_err(|error| options.grammar.error(vec![error]))?;
+        let automaton = match grammar.settings.is_contextual {
+            true if k > 1 => {
+                let message = format!(
+                    "scanning in context needs k = 1, not {k}: a token cannot be scanned before the parser has taken the one before it"
+                );
+                return Err(Error::new(ErrorKind::Usage, message));
+            }
+            true => Rivals::new(&grammar, &nfa, &limits).and_then(|rivals| {
+                Automaton::in_context(Arc::clone(&grammar), mode, rivals, limits)
+            }),
+            false => Automaton::new(Arc::clone(&grammar), mode, k, limits),
+        };
+        let automaton = automaton.map_err(exceeded)?;
         limits.check_time().map_err(exceeded)?;
         Ok(Self {
             table: Arc::new(Table::new(Arc::new(automaton))),
@@ -80,6 +96,12 @@ impl Language {
 
     pub fn automaton(&self) -> &Arc<Automaton> {
         self.table.automaton()
+    }
+
+    /// Whether the parser's state decides which tokens are looked for.
+    #[inline]
+    pub fn is_contextual(&self) -> bool {
+        self.grammar.settings.is_contextual
     }
 
     /// Fails if the grammar cannot turn text into tokens.

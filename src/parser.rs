@@ -88,7 +88,7 @@ impl Parser {
 
     #[inline]
     pub(crate) fn job(&self, output: Output, is_stream: bool) -> Result<Job<'_>, Error> {
-        Job::new(&self.0.code, &self.0.pool, Variant { output, is_stream })
+        Job::new(&self.0.code, &self.0.pool, Variant::for_text(self.language(), output, is_stream))
     }
 
     /// Runs `job` on all of `input`, and has a rejection explained.
@@ -151,7 +151,8 @@ impl Parser {
         self.run(&mut self.job(Output::Value, false)?, &mut input.into(), None)
     }
 
-    /// Splits `input` into tokens, without parsing it.
+    /// Splits `input` into tokens, without parsing it. A grammar that scans in context needs the
+    /// parser for that, so a token which the parser rejects is an error.
     pub fn tokenize<'text: 'a, 'a>(
         &self,
         input: impl Into<Input<'text, 'a>>,
@@ -170,8 +171,11 @@ impl Parser {
             let (name, first_line) = (input.name.into(), input.first_line);
             return (Tokens { name, first_line, ..tokens.clone() }, Ok(()));
         }
-        let (tokens, outcome) = tokenize(&self.0.code, input);
-        let explain = |it| Err(self.0.explainer.explain_alone(it, 0..0, input.source()));
+        let (tokens, outcome) = tokenize(&self.0.code, &self.0.pool, input);
+        let explain = |rejection| match self.language().is_contextual() {
+            true => Err(self.0.explainer.explain_whole(rejection, input, input.watch())),
+            false => Err(self.0.explainer.explain_alone(rejection, 0..0, input.source())),
+        };
         (tokens, outcome.and_then(|rejection| rejection.map_or(Ok(()), explain)))
     }
 
@@ -205,11 +209,12 @@ impl Parser {
     ) -> Result<(Tree<'text>, usize), Error> {
         let (input, language) = (input.into(), self.language());
         let mut taken = Vec::new();
-        let count = with_lazy_tokens(language, input, |tokens| {
-            let terminals = tokens.map(|token| {
+        let count = with_lazy_tokens(language, input, |next| {
+            let terminals = |context: &_| {
+                let token = next(context)?;
                 taken.push(token.clone());
-                token.terminal
-            });
+                Some(token.terminal)
+            };
             longest_sentence(&language.table, &language.entry, terminals).map_err(exceeded)
         })?;
         let Some(count) = count else {

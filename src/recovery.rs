@@ -76,6 +76,9 @@ impl Parser {
         watch: Watch<'_>,
     ) -> Result<Recovered<'text>, Error> {
         let (language, size) = (self.language(), input.bytes.len());
+        if language.is_contextual() && input.tokens.is_none() {
+            return Err(Error::new(crate::ErrorKind::Usage, "recovery does not scan in context"));
+        }
         let (table, entry) = (&language.table, &language.entry);
         let scanned = input.tokens.is_none_or(|tokens| tokens.are_scanned).then_some(size);
         let mut sink = Repairing {

@@ -4,6 +4,7 @@ use lrmix_grammars::lr::Invariant;
 use lrmix_interpreter::{GeneralParser, Output};
 use lrmix_specializer::transform::{Plan, improve};
 
+use crate::code::Variant;
 use crate::code::program_error;
 use crate::error::exceeded;
 use crate::{Error, ErrorKind, Parser};
@@ -22,7 +23,8 @@ impl Parser {
             ));
         }
         let (language, code) = (self.language(), self.code());
-        let (table, linked) = (&language.table, code.link_parser(Output::Tree, false)?);
+        let variant = Variant { output: Output::Tree, is_stream: false, scans: false };
+        let (table, linked) = (&language.table, code.link_parser(variant)?);
         let (invariant, mut specializer) =
             (Invariant::new(table).map_err(exceeded)?, code.specializer(linked)?);
         let plan = Plan { keep_memo_points: true, trusted: true, ..Plan::default() };

@@ -10,6 +10,7 @@
 
 mod attributes;
 mod batch;
+mod context;
 mod names;
 mod parser;
 mod programs;
@@ -21,6 +22,7 @@ mod verify;
 
 pub use attributes::{AttributeFault, locate_in_grammar};
 pub use batch::Batch;
+pub use context::InContext;
 pub use names::GrammarNames;
 pub use parser::{Improvements, ParserPrimitives, state_of};
 pub use programs::{GeneralParser, Output, bundled_source};

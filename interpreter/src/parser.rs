@@ -9,6 +9,7 @@ use lrmix_grammars::model::{
 };
 use lrmix_specializer::{Error, Host, IntSet, Linked, PrimitiveError, Value};
 
+use crate::context::{InContext, add_contexts};
 use crate::sorts::{LEAF_SORT, Sorted, list};
 use crate::{GeneralParser, LEAF, Output, attributes, rules_with_nodes};
 
@@ -69,14 +70,16 @@ impl ParserPrimitives {
         Arc::new(Self { automaton, entry, fallbacks, known: Mutex::default(), shifted })
     }
 
-    /// The program of `parser` that builds `output`, linked to these primitives.
+    /// The program of `parser` that builds `output`, linked to these primitives. With a
+    /// `scanner`, it reads text rather than tokens.
     pub fn link(
         self: &Arc<Self>,
         parser: &GeneralParser,
         output: Output,
         improvements: Improvements,
+        scanner: Option<InContext<'_>>,
     ) -> Result<Linked, Error> {
-        let program = parser.program(output, self.grammar())?;
+        let program = parser.program(output, self.grammar(), scanner.map(|it| &**it.nfa))?;
         let defaults = self.automaton.default_reductions();
         let mut host = Host::new();
         host.parameter("k", self.automaton.k() as i64)
@@ -86,6 +89,10 @@ impl ParserPrimitives {
             .parameter("merged_default", improvements.merged_default);
         self.add_states(&mut host);
         self.add_grammar(&mut host);
+        if let Some(scanner) = scanner {
+            let reads_spans = matches!(output, Output::Tree | Output::Value);
+            add_contexts(&mut host, &self.automaton, scanner, reads_spans);
+        }
         if output == Output::Tree {
             let rules = rules_with_nodes(self.grammar());
             host.primitive("has_node", move |[rule]| {

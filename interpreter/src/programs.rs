@@ -1,6 +1,6 @@
 //! The bundled `.mix` programs. Each is read and checked once in a process, when it is first needed.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use lrmix_grammars::model::Grammar;
 use lrmix_grammars::scan::Nfa;
@@ -13,6 +13,7 @@ const SOURCES: &[(&str, &str)] = &[
     ("direct", include_str!("../programs/direct.mix")),
     ("stack", include_str!("../programs/stack.mix")),
     ("backtrack", include_str!("../programs/backtrack.mix")),
+    ("contextual", include_str!("../programs/contextual.mix")),
     ("scanner", include_str!("../programs/scanner.mix")),
     ("scanner/duties", include_str!("../programs/scanner/duties.mix")),
     ("scanner/flex", include_str!("../programs/scanner/flex.mix")),
@@ -52,14 +53,14 @@ impl Output {
     /// The number of variants.
     pub const COUNT: usize = 5;
 
-    fn source(self) -> Option<Source> {
-        source(match self {
+    fn name(self) -> &'static str {
+        match self {
             Self::None => "output/none",
             Self::Reductions => "output/reductions",
             Self::Events => "output/events",
             Self::Tree => "output/tree",
             Self::Value => "output/value",
-        })
+        }
     }
 }
 
@@ -80,57 +81,68 @@ pub enum GeneralParser {
 }
 
 impl GeneralParser {
-    /// The program that builds `output`.
-    pub fn program(&self, output: Output, grammar: &Grammar) -> Result<Program, Error> {
-        static READ: [[OnceLock<Result<Program, Error>>; Output::COUNT]; 4] =
-            [const { [const { OnceLock::new() }; Output::COUNT] }; 4];
-        let load = |main: Option<Source>| {
-            let extra =
-                if output == Output::Value { attributes::sources(grammar) } else { Vec::new() };
-            Program::load(main.into_iter().chain(extra).collect(), |name| {
-                if name == "output" { output.source() } else { source(name) }
-            })
+    /// The program that builds `output`. With `scanner`, the NFA of the grammar's patterns, it scans
+    /// in context.
+    pub fn program(
+        &self,
+        output: Output,
+        grammar: &Grammar,
+        scanner: Option<&Nfa>,
+    ) -> Result<Program, Error> {
+        let (name, own) = match self {
+            // `contextual` imports it, and replaces a part.
+            Self::Cps if scanner.is_some() => (None, None),
+            Self::Cps => (Some("cps"), None),
+            Self::Direct => (Some("direct"), None),
+            Self::Stack => (Some("stack"), None),
+            Self::Backtrack => (Some("backtrack"), None),
+            Self::Custom(own) => (None, Some(Source::clone(own))),
         };
-        let (index, name) = match self {
-            Self::Cps => (0, "cps"),
-            Self::Direct => (1, "direct"),
-            Self::Stack => (2, "stack"),
-            Self::Backtrack => (3, "backtrack"),
-            Self::Custom(own) => return load(Some(Source::clone(own))),
-        };
-        if output == Output::Value {
-            load(source(name))
-        } else {
-            READ[index][output as usize].get_or_init(|| load(source(name))).clone()
+        let mut parts = Vec::from_iter(name);
+        if let Some(nfa) = scanner {
+            parts.push("contextual");
+            parts.extend(scanner_layers(grammar, nfa));
         }
+        if own.is_none() && output != Output::Value {
+            return assemble(parts, output);
+        }
+        let mut sources: Vec<_> =
+            own.into_iter().chain(parts.into_iter().filter_map(source)).collect();
+        if output == Output::Value {
+            sources.extend(attributes::sources(grammar));
+        }
+        load(sources, output)
     }
 }
 
-/// The parts of the general scanner that `grammar` needs. A layer replaces functions of the parts
-/// after it, so a lexer pays for reading only the layers that it uses.
-fn scanner_parts(grammar: &Grammar, nfa: &Nfa) -> Vec<&'static str> {
+fn load(sources: Vec<Source>, output: Output) -> Result<Program, Error> {
+    Program::load(sources, |name| source(if name == "output" { output.name() } else { name }))
+}
+
+/// The layers of the general scanner that `grammar` needs. Each replaces functions of the scanner,
+/// so a lexer pays for reading only those that it uses.
+fn scanner_layers(grammar: &Grammar, nfa: &Nfa) -> Vec<&'static str> {
     let gives_back = grammar.lexer.patterns.values().any(|pattern| pattern.trailing > 0);
     let parts = [
         ("scanner/flex", gives_back || nfa.has_extras()),
         ("scanner/duties", nfa.has_duties()),
         ("scanner/indentation", nfa.indentation().is_some()),
-        ("scanner", true),
     ];
     parts.into_iter().filter_map(|(name, is_needed)| is_needed.then_some(name)).collect()
 }
 
 /// The program that is made of the bundled `parts`, of which the earlier ones hold.
-fn assemble(parts: Vec<&'static str>) -> Result<Program, Error> {
-    static READ: Mutex<Vec<(Vec<&str>, Program)>> = Mutex::new(Vec::new());
+fn assemble(parts: Vec<&'static str>, output: Output) -> Result<Program, Error> {
+    static READ: Mutex<Vec<(Vec<&str>, Output, Program)>> = Mutex::new(Vec::new());
     let read = || READ.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some((_, program)) = read().iter().find(|(known, _)| *known == parts) {
+    if let Some((.., program)) = read().iter().find(|it| it.0 == parts && it.1 == output) {
         return Ok(program.clone());
     }
-    let program = Program::load(parts.iter().copied().filter_map(source).collect(), |_| None)?;
-    read().push((parts, program.clone()));
+    let program = load(parts.iter().copied().filter_map(source).collect(), output)?;
+    read().push((parts, output, program.clone()));
     Ok(program)
 }
 
 pub(crate) fn scanner(grammar: &Grammar, nfa: &Nfa) -> Result<Program, Error> {
-    assemble(scanner_parts(grammar, nfa))
+    assemble([scanner_layers(grammar, nfa), vec!["scanner"]].concat(), Output::None)
 }

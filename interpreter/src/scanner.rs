@@ -5,8 +5,11 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use cranelift_entity::{EntityRef, SecondaryMap};
+use lrmix_grammars::lr::Automaton;
 use lrmix_grammars::model::{Cut, Grammar, LayoutRole, LexerMode, ModeChange, Outcome, PatternId};
-use lrmix_grammars::scan::{Behind, Joining, Keyword, Keywords, MOST_STALLS, Nfa, Part, SetId};
+use lrmix_grammars::scan::{
+    Behind, Context, Contexts, Joining, Keyword, Keywords, MOST_STALLS, Nfa, Part, SetId,
+};
 use lrmix_specializer::dictionary::{LONGEST_WORD, MOST_WORDS};
 use lrmix_specializer::{Error, Host, IntSet, Linked, PrimitiveError, Value};
 
@@ -48,10 +51,26 @@ fn add_edges(host: &mut Host, nfa: &Arc<Nfa>, name: &'static str, part: Part) {
     });
 }
 
+/// The context with this `number`. Without an automaton that scans in context, there is only 0.
+pub(crate) fn context_of(
+    automaton: Option<&Automaton>,
+    number: usize,
+) -> Result<Context, PrimitiveError> {
+    let rivals = automaton.and_then(Automaton::rivals);
+    let context = rivals.map_or(Some(Context::default()), |rivals| rivals.contexts().get(number));
+    context.ok_or_else(|| "it expects a context".into())
+}
+
+/// The lexer's mode, without the context that it may be within.
+fn plain_mode(nfa: &Nfa, mode: &Value) -> Result<LexerMode, PrimitiveError> {
+    Ok(Contexts::of_view(nfa, LexerMode::expect(mode)?).1)
+}
+
 /// The keywords of each mode that has been entered, and their lists for `find`.
 struct Modes {
     grammar: Arc<Grammar>,
     nfa: Arc<Nfa>,
+    automaton: Option<Arc<Automaton>>,
     known: Mutex<SecondaryMap<LexerMode, Option<Arc<Keywords>>>>,
     lists: Mutex<HashMap<(LexerMode, PatternId), Value>>,
 }
@@ -62,8 +81,10 @@ impl Modes {
         match &mut self.known.lock().unwrap_or_else(PoisonError::into_inner)[mode] {
             Some(known) => Ok(Arc::clone(known)),
             vacant => {
+                let (context, mode) = Contexts::of_view(&self.nfa, mode);
+                let view = (mode, &context_of(self.automaton.as_deref(), context)?);
                 let new =
-                    Keywords::new(&self.nfa, &self.grammar.lexer, mode, MOST_WORDS, LONGEST_WORD)?;
+                    Keywords::new(&self.nfa, &self.grammar.lexer, view, MOST_WORDS, LONGEST_WORD)?;
                 Ok(Arc::clone(vacant.insert(Arc::new(new))))
             }
         }
@@ -84,9 +105,20 @@ impl Modes {
 }
 
 /// Adds the primitives whose answers depend on which keywords are looked up.
-fn add_keywords(host: &mut Host, grammar: &Arc<Grammar>, nfa: &Arc<Nfa>) {
-    let (grammar, nfa) = (Arc::clone(grammar), Arc::clone(nfa));
-    let modes = Arc::new(Modes { grammar, nfa, known: Mutex::default(), lists: Mutex::default() });
+fn add_keywords(
+    host: &mut Host,
+    grammar: &Arc<Grammar>,
+    nfa: &Arc<Nfa>,
+    automaton: Option<&Arc<Automaton>>,
+) {
+    let (grammar, nfa, automaton) = (Arc::clone(grammar), Arc::clone(nfa), automaton.cloned());
+    let modes = Arc::new(Modes {
+        grammar,
+        nfa,
+        automaton,
+        known: Mutex::default(),
+        lists: Mutex::default(),
+    });
     let [for_start, for_patterns] = [Arc::clone(&modes), Arc::clone(&modes)];
     host.primitive("start", move |[mode, behind]| {
         let behind = behind
@@ -157,6 +189,18 @@ pub fn link_scanner(
     with_spans: bool,
 ) -> Result<Linked, Error> {
     let mut host = Host::new();
+    add_scanner(&mut host, grammar, nfa, with_spans, None);
+    crate::programs::scanner(grammar, nfa)?.link(&host)
+}
+
+/// Adds all that the scanner and its layers declare. `automaton` has the contexts, if there are any.
+pub(crate) fn add_scanner(
+    host: &mut Host,
+    grammar: &Arc<Grammar>,
+    nfa: &Arc<Nfa>,
+    with_spans: bool,
+    automaton: Option<&Arc<Automaton>>,
+) {
     host.parameter("with_spans", with_spans)
         .parameter("looks_behind", !nfa.behind_classes().is_empty())
         .parameter("has_extras", nfa.has_extras())
@@ -164,55 +208,52 @@ pub fn link_scanner(
         .parameter("most_stalls", MOST_STALLS as i64)
         .parameter("at_start", Behind::StartOfInput as i64)
         .parameter("elsewhere", Behind::Other as i64);
-    add(&mut host, nfa, "behind_classes", |nfa, []| {
+    add(host, nfa, "behind_classes", |nfa, []| {
         Ok(Value::list(
             nfa.behind_classes()
                 .iter()
                 .map(|(behind, ranges)| Value::list([bytes(ranges), (*behind as i64).into()])),
         ))
     });
-    add(&mut host, nfa, "always_accepts", |nfa, [set]| {
+    add(host, nfa, "always_accepts", |nfa, [set]| {
         Ok(optional(nfa.always_accepts(SetId::expect(set)?)))
     });
-    add(&mut host, nfa, "is_final", |nfa, [set]| Ok(nfa.is_final(SetId::expect(set)?).into()));
-    add(&mut host, nfa, "needs_host", |nfa, [pattern]| {
+    add(host, nfa, "is_final", |nfa, [set]| Ok(nfa.is_final(SetId::expect(set)?).into()));
+    add(host, nfa, "needs_host", |nfa, [pattern]| {
         let pattern = PatternId::expect(pattern)?;
         let has_head = nfa.extras(pattern).is_some_and(|extras| extras.head.is_some());
         Ok((nfa.action(pattern).is_opener || has_head).into())
     });
-    add(&mut host, nfa, "adjustment", |nfa, [pattern]| {
-        Ok(adjustment(nfa, PatternId::expect(pattern)?))
-    });
-    add(&mut host, nfa, "joining", |nfa, [pattern]| {
+    add(host, nfa, "adjustment", |nfa, [pattern]| Ok(adjustment(nfa, PatternId::expect(pattern)?)));
+    add(host, nfa, "joining", |nfa, [pattern]| {
         let joining = nfa.action(PatternId::expect(pattern)?).joining;
         Ok(Value::list([Joining::Continues, Joining::Ends].map(|it| (it == joining).into())))
     });
-    add(&mut host, nfa, "trailing", |nfa, [pattern]| {
+    add(host, nfa, "trailing", |nfa, [pattern]| {
         Ok((nfa.action(PatternId::expect(pattern)?).trailing as i64).into())
     });
-    add(&mut host, nfa, "terminal", |nfa, [pattern]| {
+    add(host, nfa, "terminal", |nfa, [pattern]| {
         Ok(match nfa.action(PatternId::expect(pattern)?).outcome {
             Outcome::Token(terminal) => terminal.value(),
             Outcome::Skip => (-1).into(),
             Outcome::Reject | Outcome::Unfollowed(_) => (-2).into(),
         })
     });
-    add(&mut host, nfa, "mode_change", |nfa, [mode, pattern]| {
-        Ok(mode_change(nfa, LexerMode::expect(mode)?, PatternId::expect(pattern)?))
+    add(host, nfa, "mode_change", |nfa, [mode, pattern]| {
+        Ok(mode_change(nfa, plain_mode(nfa, mode)?, PatternId::expect(pattern)?))
     });
-    add(&mut host, nfa, "effects", |nfa, [pattern]| {
+    add(host, nfa, "effects", |nfa, [pattern]| {
         Ok(Value::list(nfa.action(PatternId::expect(pattern)?).effects.map(|effect| {
             Value::list([effect.ends, effect.leaves, effect.opens].map(Value::from))
         })))
     });
-    add(&mut host, nfa, "can_be_unseen", |nfa, [mode]| {
-        Ok(nfa.can_be_unseen(LexerMode::expect(mode)?).into())
+    add(host, nfa, "can_be_unseen", |nfa, [mode]| {
+        Ok(nfa.can_be_unseen(plain_mode(nfa, mode)?).into())
     });
     let modes = list((0..nfa.mode_count()).map(LexerMode::new));
     host.primitive("modes", move |[]| Ok(modes.clone()));
-    add_indentation(&mut host, nfa);
-    add_keywords(&mut host, grammar, nfa);
-    add_edges(&mut host, nfa, "edges", Part::Ascii);
-    add_edges(&mut host, nfa, "other_edges", Part::Other);
-    crate::programs::scanner(grammar, nfa)?.link(&host)
+    add_indentation(host, nfa);
+    add_keywords(host, grammar, nfa, automaton);
+    add_edges(host, nfa, "edges", Part::Ascii);
+    add_edges(host, nfa, "other_edges", Part::Other);
 }

@@ -120,6 +120,11 @@ impl TableParser {
         self.stack.iter().map(|&row| self.state(row))
     }
 
+    /// The last of them.
+    pub fn top(&self) -> StateId {
+        self.state(self.stack[self.stack.len() - 1])
+    }
+
     /// The buffer of the output, and the number of its cells that are in use.
     pub fn output(&mut self) -> (&mut Vec<u32>, &mut i64) {
         (&mut self.out.cells, &mut self.written)

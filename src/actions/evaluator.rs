@@ -134,6 +134,7 @@ impl<'text, T, S> Evaluator<'text, T, S> {
         let (text, watch) = (input.source(), input.watch());
         let mut run = self.start(input.text, state);
         let mut job = self.parser.job(Output::Events, false)?;
+        job.take_tokens()?;
         job.check_size(input.bytes.len())?;
         loop {
             match job.parse_pushed(text, watch, &mut run)? {

@@ -2,16 +2,20 @@
 
 mod errors;
 mod runner;
+mod scanning;
 
 use std::sync::{Arc, OnceLock};
 
-use lrmix_interpreter::{Improvements, Output, ParserPrimitives, link_scanner};
+use lrmix_interpreter::{
+    GeneralParser, Improvements, InContext, Output, ParserPrimitives, link_scanner,
+};
 use lrmix_jit::{Settings, Tiering};
 use lrmix_specializer::{Linked, Options, Specializer};
 
 pub(crate) use errors::program_error;
 pub(crate) use runner::{Code, Runner, SLICE};
 
+use self::scanning::check_scanning;
 use crate::language::Language;
 use crate::{Engine, Error, Improvement, Statistics};
 
@@ -22,13 +26,26 @@ pub(crate) struct Variant {
     /// A stream cannot be replayed from its start, so its parser writes every cell of its stack for
     /// checkpoints, and its tokens keep their spans.
     pub is_stream: bool,
+    /// Whether it has the scanner in it. A grammar that scans in context needs that for text.
+    pub scans: bool,
 }
 
 impl Variant {
-    pub const COUNT: usize = 2 * Output::COUNT;
+    pub const COUNT: usize = 4 * Output::COUNT;
+
+    /// The one that parses the text of `language`.
+    #[inline]
+    pub fn for_text(language: &Language, output: Output, is_stream: bool) -> Self {
+        Self { output, is_stream, scans: language.is_contextual() }
+    }
+
+    /// Whether the host reads tokens after they are shifted.
+    pub fn keeps_tokens(self) -> bool {
+        self.is_stream || self.output == Output::Events
+    }
 
     pub fn index(self) -> usize {
-        2 * self.output as usize + usize::from(self.is_stream)
+        4 * self.output as usize + 2 * usize::from(self.scans) + usize::from(self.is_stream)
     }
 
     pub fn needs_spans(self) -> bool {
@@ -78,29 +95,35 @@ impl CodeCache {
 
     /// Makes what must be ready, or known to be right, when the parser is built.
     pub fn prepare(&self, output: Output) -> Result<(), Error> {
-        let variant = Variant { output, is_stream: false };
+        let variant = Variant::for_text(&self.language, output, false);
         if self.language.options.eager
             || output == Output::Value
             || self.language.has_custom_program()
+            || variant.scans && matches!(self.language.options.program, GeneralParser::Backtrack)
         {
             self.parser_code(variant)?;
         }
-        if self.language.options.eager && self.language.require_lexer().is_ok() {
+        if self.language.options.eager && !variant.scans && self.language.require_lexer().is_ok() {
             self.scanner_code(variant.needs_spans())?;
         }
         Ok(())
     }
 
     /// The general parser, linked to the grammar.
-    pub fn link_parser(&self, output: Output, is_stream: bool) -> Result<Linked, Error> {
-        let options = &self.language.options;
+    pub fn link_parser(&self, variant: Variant) -> Result<Linked, Error> {
+        let (options, Variant { output, is_stream, scans }) = (&self.language.options, variant);
         let improvements = Improvements {
             minimal_push: options.has(Improvement::MinimalPush) && !is_stream,
             merged_default: options.has(Improvement::MergedDefault),
         };
-        self.primitives
-            .link(&options.program, output, improvements)
-            .map_err(|error| program_error(&self.language, error))
+        let scanner = InContext { nfa: &self.language.nfa, with_spans: variant.needs_spans() };
+        let linked = (self.primitives)
+            .link(&options.program, output, improvements, scans.then_some(scanner))
+            .map_err(|error| program_error(&self.language, error))?;
+        if scans {
+            check_scanning(&self.language, linked.program())?;
+        }
+        Ok(linked)
     }
 
     /// The general scanner, linked to the grammar's patterns.
@@ -126,7 +149,7 @@ impl CodeCache {
         if self.language.options.engine == Engine::Table && variant.output != Output::Value {
             return Ok(None);
         }
-        let make = || self.code(self.link_parser(variant.output, variant.is_stream)?);
+        let make = || self.code(self.link_parser(variant)?);
         self.parsers[variant.index()].get_or_init(make).as_ref().map(Some).map_err(Error::duplicate)
     }
 

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use lrmix_diagnostics::syntax::{Cause, Describer, Failure, Halt, Progress, quote};
 use lrmix_grammars::diagnostic::File;
-use lrmix_grammars::scan::{LexicalError, LexicalErrorKind, Scanner, Window};
+use lrmix_grammars::scan::{Context, LexicalError, LexicalErrorKind, Scanner, Window};
 use lrmix_interpreter::{AttributeFault, Batch};
 
 pub(crate) use checkpoint::StreamCheckpoint;
@@ -51,13 +51,27 @@ impl Explainer {
         match self.replay_whole(&rejection, input, watch) {
             Ok(Some(failure)) => self.explain(&failure, text, Some(valid)),
             Ok(None) => {
-                let mut scanner = Scanner::new(Arc::clone(&self.language.nfa));
-                let mut tokens = scanner.tokens(&input.bytes[..valid]);
-                let token = rejection.replayable().and_then(|index| tokens.nth(index)?.ok());
-                self.explain_alone(rejection, token.map_or(valid..valid, |it| it.span), text)
+                let span = rejection
+                    .replayable()
+                    .and_then(|index| self.span_of(index, &input.bytes[..valid]));
+                self.explain_alone(rejection, span.unwrap_or(valid..valid), text)
             }
             Err(cancelled) => cancelled,
         }
+    }
+
+    /// The bytes of the token with this `index` in `text`.
+    fn span_of(&self, index: usize, text: &[u8]) -> Option<Range<usize>> {
+        let mut scanner = Scanner::new(Arc::clone(&self.language.nfa));
+        let is_needed = |_: &_| self.language.is_contextual();
+        let mut driver = StreamCheckpoint::Start.driver(&self.language).filter(is_needed);
+        let mut spans = std::iter::from_fn(|| {
+            let context = driver.as_ref().map_or(Context::ALL, |driver| driver.context());
+            let token = scanner.next_in(context, Window::whole(text)).ok()?;
+            driver.take_if(|driver| driver.push(token.clone()).is_err());
+            Some(token.span)
+        });
+        spans.nth(index)
     }
 
     /// The error for an input whose tokens from `checkpoint` on are in `batch`.

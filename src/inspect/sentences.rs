@@ -28,7 +28,10 @@ impl Parser {
         if matches!(language.options.program, GeneralParser::Backtrack | GeneralParser::Custom(_)) {
             return refuse("`trace` follows the automaton, which this program need not do".into());
         }
-        let tokens = self.tokenize(input)?;
+        let (tokens, scanned) = self.tokenize_partly(input);
+        // In context the parser stops the scanner, and the trace shows how.
+        scanned
+            .or_else(|error| if error.kind() == ErrorKind::Syntax { Ok(()) } else { Err(error) })?;
         check_grammar(&language.grammar, tokens.greatest)?;
         if tokens.len() > MOST_TOKENS {
             let message =
@@ -57,6 +60,9 @@ impl Parser {
             other => Error::new(ErrorKind::Grammar, other.to_string()),
         };
         let language = self.language();
+        if language.is_contextual() && !is_spelled {
+            return Err(Error::new(ErrorKind::Usage, "sentences in context can only be spelled"));
+        }
         let form = if is_spelled { Form::Terminals } else { Form::for_grammar(&language.grammar) };
         let mut source =
             Generator::new(&language.table, language.entry, form, seed).map_err(explain)?;

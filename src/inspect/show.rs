@@ -8,6 +8,7 @@ use lrmix_specializer::Specializer;
 use lrmix_specializer::residual::Names;
 use lrmix_specializer::transform::{Plan, improve};
 
+use crate::code::Variant;
 use crate::code::program_error;
 use crate::error::exceeded;
 use crate::{Error, ErrorKind, Parser};
@@ -100,7 +101,14 @@ impl Parser {
                 let invariant = Invariant::new(&language.table).map_err(exceeded)?;
                 return Ok(invariant.text(&language.grammar));
             }
-            View::Parser(stage) => (stage, code.link_parser(language.options.task.output(), false)),
+            View::Parser(stage) => (
+                stage,
+                code.link_parser(Variant::for_text(
+                    language,
+                    language.options.task.output(),
+                    false,
+                )),
+            ),
             View::Scanner(stage) => (stage, self.require_lexer().and(code.link_scanner(true))),
         };
         let trusted = matches!(view, View::Scanner(_)) || !language.has_custom_program();

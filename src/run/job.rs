@@ -6,6 +6,7 @@ use lrmix_grammars::lr::StateId;
 use lrmix_grammars::scan::Window;
 use lrmix_interpreter::{Batch, Output};
 
+use super::in_context::InContext;
 use super::lexer::{Lexer, Scanned, WINDOW};
 use super::status::{Rejection, Status};
 use super::syntax::Syntax;
@@ -26,6 +27,8 @@ pub(crate) trait Sink {
 /// The buffers and the machines of one parse, which the next one uses again.
 struct Workspace {
     lexer: Option<Lexer>,
+    /// It takes the place of `lexer` if the variant scans.
+    in_context: Option<InContext>,
     batch: Batch,
     syntax: Syntax,
 }
@@ -91,6 +94,7 @@ impl<'p> Job<'p> {
             Some(workspace) => workspace,
             None => Box::new(Workspace {
                 lexer: None,
+                in_context: None,
                 batch: Batch::default(),
                 syntax: Syntax::new(code, variant)?,
             }),
@@ -159,8 +163,18 @@ impl<'p> Job<'p> {
         };
         check_grammar(&language.grammar, tokens.greatest)?;
         watch.check()?;
+        self.take_tokens()?;
         let syntax = &mut self.workspace().syntax;
         Self::parse(language, syntax, &tokens.batch, input.source(), watch, sink)
+    }
+
+    /// Prepares a new job for the caller's tokens, which need a parser that does not scan.
+    #[inline]
+    pub fn take_tokens(&mut self) -> Result<(), Error> {
+        if self.variant.scans {
+            *self = Self::new(self.code, self.pool, Variant { scans: false, ..self.variant })?;
+        }
+        Ok(())
     }
 
     /// The rejection of an input whose bytes from `offset` on are not UTF-8.
@@ -178,14 +192,20 @@ impl<'p> Job<'p> {
         mut sink: Option<&mut (dyn Sink + '_)>,
     ) -> Result<Status, Error> {
         let (language, retained) = (&*self.code.language, self.retained);
-        let Workspace { lexer, batch, syntax } =
+        let Workspace { lexer, in_context, batch, syntax } =
             self.workspace.as_deref_mut().expect("a job has its workspace until it is dropped");
-        let lexer = match lexer {
-            Some(lexer) => lexer,
-            None => lexer
-                .insert(Lexer::new(self.code, self.variant.needs_spans() || syntax.reads_spans())?),
-        };
-        if self.shown.is_none() {
+        if self.shown.is_none() && self.variant.scans {
+            let in_context = match in_context {
+                Some(in_context) => in_context,
+                None => in_context.insert(InContext::new(self.code, self.variant, syntax)?),
+            };
+            in_context.start(language, syntax, batch);
+        } else if self.shown.is_none() {
+            let with_spans = self.variant.needs_spans() || syntax.reads_spans();
+            let lexer = match lexer {
+                Some(lexer) => lexer,
+                None => lexer.insert(Lexer::new(self.code, with_spans)?),
+            };
             lexer.start(language, batch)?;
         }
         loop {
@@ -197,11 +217,24 @@ impl<'p> Job<'p> {
                 closed: is_last && shown == end,
             };
             batch.discard_before(syntax.keep_from().min(retained));
-            let scanned = lexer.scan(language, window, batch).map_err(|error| {
-                error.or_at(|| text.locate(lexer.keep_from()..lexer.keep_from()))
-            })?;
-            match (Self::parse(language, syntax, batch, text, watch, sink.as_deref_mut())?, scanned)
-            {
+            let outcome = match (&mut *lexer, &mut *in_context) {
+                (Some(lexer), _) => {
+                    let scanned = lexer.scan(language, window, batch).map_err(|error| {
+                        error.or_at(|| text.locate(lexer.keep_from()..lexer.keep_from()))
+                    })?;
+                    (
+                        Self::parse(language, syntax, batch, text, watch, sink.as_deref_mut())?,
+                        scanned,
+                    )
+                }
+                (_, Some(in_context)) => {
+                    let status = in_context.run(language, syntax, batch, (text, window), watch)?;
+                    Self::deliver(syntax, batch, text, sink.as_deref_mut())?;
+                    (status, Scanned::NeedInput)
+                }
+                (None, None) => unreachable!("a job that has started has a scanner"),
+            };
+            match outcome {
                 (Status::NeedsInput, Scanned::Rejected(it)) => return Ok(Status::Rejected(it)),
                 (Status::NeedsInput, _) if shown < end => {}
                 (status, _) => return Ok(status),
@@ -238,6 +271,17 @@ impl<'p> Job<'p> {
                 }
                 _ => error,
             })?;
+        Self::deliver(syntax, batch, text, sink).map(|()| status)
+    }
+
+    /// Gives `sink` the shifts and reductions since the last time.
+    #[inline]
+    fn deliver(
+        syntax: &mut Syntax,
+        batch: &Batch,
+        text: Text<'_>,
+        sink: Option<&mut (dyn Sink + '_)>,
+    ) -> Result<(), Error> {
         if let (Some(sink), Some((events, len))) = (sink, syntax.output()) {
             sink.take(
                 events.get(..std::mem::take(len) as usize).ok_or_else(Written::malformed)?,
@@ -245,7 +289,7 @@ impl<'p> Job<'p> {
                 text,
             )?;
         }
-        Ok(status)
+        Ok(())
     }
 
     /// The tokens that it still has. A caller who makes them adds them here.
@@ -268,9 +312,12 @@ impl<'p> Job<'p> {
     /// Keeps the tokens from `index` on. Gives the first byte that is still needed.
     pub fn retain_from(&mut self, index: usize) -> usize {
         self.retained = index;
-        let Workspace { lexer, batch, syntax } = self.workspace();
+        let Workspace { lexer, in_context, batch, syntax } = self.workspace();
         let first = index.min(syntax.keep_from() + 1);
-        let scanning = lexer.as_ref().map_or(0, Lexer::needed_from);
+        let scanning = match in_context {
+            Some(in_context) => in_context.needed_from(syntax),
+            None => lexer.as_ref().map_or(0, Lexer::needed_from),
+        };
         if syntax.can_go_back() {
             0
         } else if first < batch.count() {

@@ -31,6 +31,13 @@ impl LayoutTapes {
         })
     }
 
+    /// Keeps the layer from making any more tokens: nothing ends inside a bracket.
+    pub fn retire(&self, memory: &mut Memory) {
+        let cells = &mut memory[self.brackets].cells;
+        cells.resize(1);
+        cells.set(0, 1);
+    }
+
     /// The whole state.
     pub fn lines(&self, memory: &Memory) -> Lines {
         let (value, column) = (|tape| cell(memory, tape, 0), |at| cell(memory, self.margins, at));

@@ -4,6 +4,7 @@
 //! parses the batch. Both stop when they run out of input and go on from there, so a `job` serves
 //! whole texts, streams and tokens pulled one at a time alike.
 
+mod in_context;
 mod job;
 mod layout_tapes;
 mod lexer;

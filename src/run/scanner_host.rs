@@ -2,7 +2,10 @@
 //! the table scanner has to take over. The scanner may run alone or as a part of a parser.
 
 use lrmix_grammars::model::{LexerMode, PatternId};
-use lrmix_grammars::scan::{Carried, Closer, Lines, ModeStack, Opener, Openers, Scanner, Window};
+use lrmix_grammars::scan::{
+    Carried, Closer, LexicalError, LexicalErrorKind, Lines, ModeStack, Opener, Openers, Scanner,
+    Window,
+};
 use lrmix_specializer::Program;
 use lrmix_specializer::tape::{Input, Memory, Slice, TapeId};
 
@@ -22,8 +25,15 @@ pub struct ScannerHost {
     layout: Option<LayoutTapes>,
     /// Where the current token starts.
     pub token_start: i64,
-    /// The closing delimiter that the scanner waits for, and the mode that it is in.
-    awaited: Option<(Closer, i64)>,
+    awaited: Option<Awaited>,
+}
+
+/// A closing delimiter that the scanner waits for.
+struct Awaited {
+    closer: Closer,
+    mode: i64,
+    /// The error if it does not come.
+    missing: LexicalErrorKind,
 }
 
 /// The tape `name` of a program that has the scanner in it.
@@ -88,17 +98,44 @@ impl ScannerHost {
         let matched = &window.bytes[index(self.token_start)..index(memory[self.text].head)];
         let (nfa, pattern) = (&language.nfa, PatternId::from_u32(values[1] as u32));
         if nfa.action(pattern).is_opener {
-            self.awaited = Some((nfa.close(pattern, matched), values[0]));
+            let (closer, opener_end) = (nfa.close(pattern, matched), memory[self.text].head as u64);
+            let missing = LexicalErrorKind::Unterminated { pattern, opener_end };
+            self.awaited = Some(Awaited { closer, mode: values[0], missing });
         } else {
             memory[self.text].head = self.token_start + nfa.head_length(pattern, matched) as i64;
         }
+    }
+
+    /// The same, unless the request is one that only a general parser of the user's can make.
+    pub fn serve_checked(
+        &mut self,
+        language: &Language,
+        memory: &mut Memory,
+        window: Window<'_>,
+        values: &[i64],
+    ) -> Option<()> {
+        let is_pattern = (*values.get(1)? as usize) < language.grammar.lexer.patterns.len();
+        (is_pattern && self.is_within(memory, window))
+            .then(|| self.serve(language, memory, window, values))
+    }
+
+    /// Whether what the scanner has read of the current token lies in `window`.
+    pub fn is_within(&self, memory: &Memory, window: Window<'_>) -> bool {
+        let input = self.input(window);
+        [input.origin, self.token_start, memory[self.text].head, input.end()].is_sorted()
+    }
+
+    /// The error if the input ends with `window`, while the scanner waits for a closing delimiter.
+    pub fn unterminated(&self, window: Window<'_>) -> Option<LexicalError> {
+        let span = self.token_start as u64..self.input(window).end() as u64;
+        Some(LexicalError { kind: self.awaited.as_ref()?.missing, span })
     }
 
     /// Moves past the closing delimiter that the scanner waits for, if there is one. If `window`
     /// lacks it, the scanner cannot run, and this gives its mode.
     #[inline]
     pub fn blocked_in(&mut self, memory: &mut Memory, window: Window<'_>) -> Option<i64> {
-        let (closer, mode) = self.awaited.as_ref()?;
+        let Awaited { closer, mode, .. } = self.awaited.as_ref()?;
         let (end, head) = (self.input(window).end(), &mut memory[self.text].head);
         let Some(length) =
             closer.find_end(&window.bytes[*head as usize - window.origin as usize..])
@@ -136,6 +173,13 @@ impl ScannerHost {
         let modes = ModeStack { current: mode, remembered: remembered.collect() };
         table.take_over(self.token_start as u64, modes, self.openers(memory), self.carried(memory));
         table.set_lines(self.lines(memory));
+    }
+
+    /// After that, makes the scanner give up at once if the text that it is shown ends at `end`. So a
+    /// parser asks the host for every later token, and until then needs no test of who scans.
+    pub fn retire(&self, memory: &mut Memory, end: usize) {
+        memory[self.text].head = end as i64;
+        self.layout.iter().for_each(|layout| layout.retire(memory));
     }
 
     /// The first offset that the next window must hold.

@@ -10,8 +10,9 @@ use lrmix_interpreter::{
     AttributeFault, Batch, GeneralParser, Output, Overflow, TableParser, state_of,
 };
 use lrmix_specializer::ErrorKind as MixError;
-use lrmix_specializer::tape::{Cells, Input, Slice, Stop, TapeId, Width};
+use lrmix_specializer::tape::{Cells, Input, Memory, Slice, Stop, TapeId, Values, Width};
 
+use super::lexer::WINDOW;
 use super::status::{Rejection, Status};
 use crate::code::{Code, CodeCache, Runner, SLICE, Variant, program_error};
 use crate::diagnostic::Text;
@@ -36,6 +37,19 @@ pub struct ProgramRun {
     can_go_back: bool,
     has_attributes: bool,
     steps: u64,
+    /// Present if it has the scanner in it, and so writes `tokens` and `spans` itself.
+    exchange: Option<Exchange>,
+}
+
+/// What passes between a general parser that scans and its host.
+#[derive(Default)]
+pub struct Exchange {
+    /// What must be added to the head of `tokens` to count the tokens before it.
+    pub tokens_before: i64,
+    /// Whether the input ends with the text that it is shown.
+    pub is_closed: bool,
+    /// What it has yielded. It then needs input, which is the answer.
+    pub request: Option<Values>,
 }
 
 #[allow(clippy::large_enum_variant, reason = "it stays in its workspace, which is boxed")]
@@ -52,7 +66,7 @@ impl Syntax {
             let parser = TableParser::new(table, &language.entry, output, depth);
             return parser.map(Self::Table).map_err(exceeded);
         };
-        ProgramRun::new(language, code, output).map(Self::General)
+        ProgramRun::new(language, code, variant).map(Self::General)
     }
 
     #[inline]
@@ -99,12 +113,19 @@ impl Syntax {
             } else {
                 // In a whole slice of steps, a parser that will end shifts a token or pops a symbol.
                 // This holds any program to account. Whether the grammar is to blame, the replay tells.
-                let index = self.position().min(batch.count());
-                let now = Some((index, std::cmp::Reverse(self.depth())));
+                let scanned = self.scanned();
+                let index = self.position().min(scanned.map_or(batch.count(), |_| usize::MAX));
+                let now = Some((index, scanned, std::cmp::Reverse(self.depth())));
                 idle = if now <= std::mem::replace(&mut progress, now) { idle + SLICE } else { 0 };
                 // Unless it reads the text, as attributes may, and the tokens so far are long.
                 let reads_text = matches!(self, Self::General(ProgramRun { text: Some(_), .. }));
-                let bytes = if reads_text { batch.span(index).end as u64 } else { 0 };
+                let bytes = match scanned {
+                    Some(offset) if self.has_attributes() => offset.max(WINDOW) as u64,
+                    // Going back to the end of a match looks like standing still, for one slice.
+                    Some(_) => WINDOW as u64,
+                    None if reads_text => batch.span(index).end as u64,
+                    None => 0,
+                };
                 if idle > STEPS_PER_BYTE * bytes {
                     return Ok(Status::Rejected(Rejection::Stalled { index }));
                 }
@@ -115,9 +136,33 @@ impl Syntax {
     /// The number of tokens that it has shifted.
     pub fn position(&self) -> usize {
         match self {
-            Self::General(general) => general.runner.memory()[general.tokens].head.max(0) as usize,
+            Self::General(general) => general.position().max(0) as usize,
             Self::Table(table) => table.position(),
         }
+    }
+
+    /// The offset that a program which scans has reached.
+    fn scanned(&self) -> Option<usize> {
+        let Self::General(general @ ProgramRun { exchange: Some(_), .. }) = self else {
+            return None;
+        };
+        Some(general.runner.memory()[general.text?].head.max(0) as usize)
+    }
+
+    fn has_attributes(&self) -> bool {
+        matches!(self, Self::General(ProgramRun { has_attributes: true, .. }))
+    }
+
+    /// The tapes of a program that scans, and what else it shares with its host.
+    #[inline]
+    pub fn own_scanner(&mut self) -> Option<(&mut Memory, &mut Exchange)> {
+        let Self::General(general) = self else { return None };
+        Some((general.runner.memory_mut(), general.exchange.as_mut()?))
+    }
+
+    /// The state that the table's parser is in.
+    pub fn top(&self) -> Option<StateId> {
+        if let Self::Table(table) = self { Some(table.top()) } else { None }
     }
 
     /// The first token that the next batch must hold. The end of a rule is that of the last token.
@@ -178,8 +223,8 @@ impl Syntax {
 }
 
 impl ProgramRun {
-    fn new(language: &Language, code: &Code, output: Output) -> Result<Self, Error> {
-        let program = code.program();
+    fn new(language: &Language, code: &Code, variant: Variant) -> Result<Self, Error> {
+        let (program, Variant { output, scans, .. }) = (code.program(), variant);
         let wrong = |declaration| {
             Error::new(
                 ErrorKind::Program,
@@ -195,7 +240,7 @@ impl ProgramRun {
             }
             found => Ok(found),
         };
-        let tokens = tape("tokens", true, Width::U16, "input tokens: u16")?
+        let tokens = tape("tokens", !scans, Width::U16, "input tokens: u16")?
             .ok_or_else(|| wrong("input tokens: u16"))?;
         let (out, stack) =
             (tape("out", false, Width::U32, "tape out: u32")?, program.tape("stack"));
@@ -216,14 +261,21 @@ impl ProgramRun {
         Ok(Self {
             runner,
             tokens,
-            spans: tape("spans", true, Width::I64, "input spans: i64")?,
+            spans: tape("spans", !scans, Width::I64, "input spans: i64")?,
             text: tape("text", true, Width::U8, "input text: u8")?,
             out,
             stack,
             can_go_back: program.tapes()[tokens].is_random_access,
             has_attributes: output == Output::Value,
             steps: 0,
+            exchange: scans.then(Exchange::default),
         })
+    }
+
+    #[inline]
+    fn position(&self) -> i64 {
+        let before = self.exchange.as_ref().map_or(0, |exchange| exchange.tokens_before);
+        self.runner.memory()[self.tokens].head.saturating_add(before)
     }
 
     /// Empties the tapes if what an earlier parse left there would take much of this one's room, or
@@ -277,7 +329,16 @@ impl ProgramRun {
             }),
             self.text.map_or(tokens, |tape| Input::whole(tape, Slice::U8(whole))),
         ];
-        let stop = self.runner.run(&inputs, &mut self.steps).map_err(|error| match error {
+        let shown;
+        let inputs: &[Input<'_>] = match (&self.exchange, self.text) {
+            (Some(Exchange { is_closed, .. }), Some(tape)) => {
+                let (cells, origin) = (Slice::U8(text.bytes), text.origin as i64);
+                shown = [Input { tape, cells, origin, closed: *is_closed }];
+                &shown
+            }
+            _ => &inputs,
+        };
+        let stop = self.runner.run(inputs, &mut self.steps).map_err(|error| match error {
             lrmix_jit::Error::Program(error) if error.kind() == MixError::Memory => {
                 Error::limit("memory", memory)
             }
@@ -287,16 +348,24 @@ impl ProgramRun {
         let values = match stop {
             Stop::Halted(values) => values,
             Stop::Starved(_) => return Ok(Some(Status::NeedsInput)),
-            Stop::Yielded(_) => return wrong("a general parser must not yield".into()),
+            Stop::Yielded(request) => {
+                let Some(exchange) = &mut self.exchange else {
+                    return wrong("a general parser must not yield".into());
+                };
+                exchange.request = Some(request);
+                return Ok(Some(Status::NeedsInput));
+            }
             _paused => return Ok(None),
         };
         let fault = values.get(1).copied().and_then(AttributeFault::from_number);
         Ok(Some(match (&values[..], fault) {
             (&[0], _) => Status::Accepted(0),
             (&[0, value], _) => Status::Accepted(value),
+            (&[1, _], _) if self.exchange.is_some() => {
+                Status::Rejected(Rejection::Syntax { index: self.position().max(0) as usize })
+            }
             (&[1, depth], _) => {
-                let position = self.runner.memory()[self.tokens].head.saturating_add(depth);
-                rejected(position.max(0) as usize, batch)
+                rejected(self.position().saturating_add(depth).max(0) as usize, batch)
             }
             (&[2, _, start, end], Some(fault)) => {
                 let span = start.min(end) as usize..end as usize;

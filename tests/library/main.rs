@@ -3,6 +3,7 @@
 mod actions;
 mod agreement;
 mod attributes;
+mod context_reference;
 mod depth;
 mod earley;
 mod hostile;

@@ -7,7 +7,9 @@ use cranelift_entity::EntityRef;
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{Defaults, Move, Outcome, Stepper, Table};
 use lrmix_grammars::model::{Entry, Terminal};
-use lrmix_grammars::scan::{LexicalError, SKIPPED, ScanError, Scanner, Stop, Token, Window};
+use lrmix_grammars::scan::{
+    Context, LexicalError, SKIPPED, ScanError, Scanner, Stop, Token, Window,
+};
 
 use super::failure::{Cause, Failure};
 use super::split::{Fed, Stacks};
@@ -126,11 +128,20 @@ impl<'a> Driver<'a> {
         self.failure(self.lexical_fault(error))
     }
 
+    /// The patterns that compete for the next token.
+    pub fn context(&self) -> &'a Context {
+        let states = self.stack.states();
+        self.table.automaton().context(states[states.len() - 1])
+    }
+
     /// Takes the tokens of `window` from where `scanner` stands, and finishes if it is closed.
     pub fn scan(&mut self, scanner: &mut Scanner, window: Window<'_>) -> Result<Progress, Halt> {
         let (mut kinds, mut spans) = ([0; BATCH], [[0; 2]; BATCH]);
         while !self.accepted {
-            let (count, stop) = scanner.fill(window, &mut kinds, &mut spans);
+            // In context, each token depends on the stack that the last one has left.
+            let room = if self.table.automaton().rivals().is_some() { 1 } else { BATCH };
+            scanner.enter(self.context());
+            let (count, stop) = scanner.fill(window, &mut kinds[..room], &mut spans);
             self.push_batch(&kinds[..count], &spans[..count])?;
             match stop {
                 _ if self.accepted => {}

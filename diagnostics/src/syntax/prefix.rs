@@ -6,26 +6,28 @@
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{LoopGuard, Outcome, StateId, Stepper, Table};
 use lrmix_grammars::model::{Entry, Terminal};
+use lrmix_grammars::scan::Context;
 use smallvec::SmallVec;
 
 /// For each height of the stack, states that were put on it, and whether `$end` was then accepted.
 type Answers = Vec<SmallVec<[(StateId, bool); 2]>>;
 
-/// The greatest n for which the first n of `terminals` are a sentence of `entry`, if there is one.
-/// It stops reading at the first terminal that no sentence has in that place.
+/// The greatest n for which the first n terminals are a sentence of `entry`, if there is one.
+/// `next` gives each, scanned in a context. It is not called after the first terminal that no
+/// sentence has in that place.
 pub fn longest_sentence(
     table: &Table,
     entry: &Entry,
-    terminals: impl IntoIterator<Item = Terminal>,
+    mut next: impl FnMut(&Context) -> Option<Terminal>,
 ) -> Result<Option<usize>, LimitExceeded> {
     let mut stack = vec![table.automaton().initial(entry)?];
-    let mut terminals = terminals.into_iter().take_while(|&terminal| terminal != Terminal::END);
     let (mut pending, mut answers, mut longest) = (Vec::new(), Answers::new(), None);
     for length in 0.. {
         if can_end(Stepper::new(table, &stack), &pending, &mut answers)? {
             longest = Some(length);
         }
-        let Some(terminal) = terminals.next() else { break };
+        let context = table.automaton().context(stack[stack.len() - 1]);
+        let Some(terminal) = next(context).filter(|&it| it != Terminal::END) else { break };
         pending.push(terminal);
         while !pending.is_empty() {
             let stepper = Stepper::new(table, &stack);

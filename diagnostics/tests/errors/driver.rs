@@ -53,7 +53,8 @@ fn failures_and_expected_sets_equal_trying_every_terminal() {
 fn the_longest_sentence_equals_trying_every_prefix() {
     for_random_inputs(300, |table, input, case| {
         let tried = (0..=input.len()).rfind(|&n| parse(table, &input[..n]).error.is_none());
-        let found = longest_sentence(table, &table.grammar().entries[0], input.iter().copied());
+        let mut rest = input.iter().copied();
+        let found = longest_sentence(table, &table.grammar().entries[0], |_| rest.next());
         assert_eq!(found, Ok(tried), "{case}");
     });
 }
@@ -66,7 +67,8 @@ fn deep_right_recursion_takes_linear_time() {
     let failure = failure_of(&table, &input).unwrap();
     assert_eq!(failure.stack.states().len(), 1_000_002);
     assert_eq!(failure.expected(&table).unwrap().terminals.len(), 2);
-    assert_eq!(longest_sentence(&table, &table.grammar().entries[0], input), Ok(None));
+    let mut rest = input.into_iter();
+    assert_eq!(longest_sentence(&table, &table.grammar().entries[0], |_| rest.next()), Ok(None));
 }
 
 #[test]

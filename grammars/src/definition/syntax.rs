@@ -32,6 +32,7 @@ pub(crate) enum Declaration {
         token: Mention,
         text: String,
     },
+    Reserved(Mention),
     AvoidInsert(Mention),
     ExpectUnused(Mention),
     /// With the place of its directive.

@@ -54,6 +54,12 @@ impl Annotator<'_> {
                         info.display = Some(text.clone());
                     }
                 }
+                &Declaration::Reserved(token) => {
+                    if let Some(terminal) = self.require(token) {
+                        self.grammar.terminals[terminal].is_reserved = true;
+                        self.used.insert(terminal);
+                    }
+                }
                 Declaration::AvoidInsert(token) => {
                     if let Some(info) = self.described(*token) {
                         info.avoid_insert = true;

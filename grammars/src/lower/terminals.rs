@@ -92,6 +92,10 @@ impl Tokens<'_> {
                         self.add_alias(token, alias, report);
                     }
                 }
+                // A word may be reserved for later, before any rule uses it.
+                &Declaration::Reserved(token) if names[token.name].literal.is_some() => {
+                    self.mark(token).is_real = true;
+                }
                 Declaration::Precedence { tokens, .. } => {
                     tokens.iter().for_each(|&token| _ = self.mark(token))
                 }

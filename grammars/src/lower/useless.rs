@@ -104,7 +104,9 @@ fn retain_literals(grammar: &mut Grammar, symbols: &Symbols, rules: impl Iterato
         }
     }
     let is_wanted = |pattern: &Pattern| match pattern.outcome {
-        Outcome::Token(terminal) => wanted.contains(terminal),
+        Outcome::Token(terminal) => {
+            wanted.contains(terminal) || grammar.terminals[terminal].is_reserved
+        }
         Outcome::Skip | Outcome::Reject | Outcome::Unfollowed(_) => true,
     };
     let patterns = &mut grammar.lexer.patterns;

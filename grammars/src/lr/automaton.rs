@@ -17,11 +17,12 @@ use super::canonical::{Canonical, Contexts};
 use super::cores::{Core, CoreId, Cores, Item, StateId};
 use super::lalr::{Lookaheads, lr0_graph};
 use super::strings::Strings;
-use super::{FirstSets, TerminalSet, ielr};
+use super::{FirstSets, Rivals, Scanning, TerminalSet, ielr};
 use crate::limits::{Limit, LimitExceeded, Limits};
 use crate::model::{
     DefaultReductions, Entry, Grammar, Mode, Nonterminal, RuleId, Symbol, Terminal,
 };
+use crate::scan::Context;
 
 /// Stands for a successor that has not been asked for.
 const UNKNOWN: u32 = u32::MAX;
@@ -36,6 +37,7 @@ pub(super) struct State {
     pub contexts: Contexts,
     closure: OnceLock<Box<[Item]>>,
     pub classes: ClassCache,
+    scanning: OnceLock<Box<Scanning>>,
 }
 
 impl State {
@@ -45,8 +47,8 @@ impl State {
         lookaheads: Box<[TerminalSet]>,
         contexts: Contexts,
     ) -> Self {
-        let (closure, classes) = Default::default();
-        Self { core, successors, lookaheads, contexts, closure, classes }
+        let (closure, classes, scanning) = Default::default();
+        Self { core, successors, lookaheads, contexts, closure, classes, scanning }
     }
 }
 
@@ -80,6 +82,8 @@ pub struct Automaton {
     states: boxcar::Vec<State>,
     /// Absent where all states are made in advance.
     builder: Option<Mutex<Builder>>,
+    /// Absent unless the grammar scans in context.
+    rivals: Option<Rivals>,
 }
 
 impl Automaton {
@@ -88,6 +92,28 @@ impl Automaton {
         grammar: Arc<Grammar>,
         mode: Mode,
         k: usize,
+        limits: Limits,
+    ) -> Result<Self, LimitExceeded> {
+        Self::build(grammar, mode, k, None, limits)
+    }
+
+    /// Analyses `grammar` for scanning in context, with one token of lookahead. Its tokens must be
+    /// those of canonical LR(1), so every other mode becomes IELR, with more states where they differ.
+    pub fn in_context(
+        grammar: Arc<Grammar>,
+        mode: Mode,
+        rivals: Rivals,
+        limits: Limits,
+    ) -> Result<Self, LimitExceeded> {
+        let mode = if mode == Mode::Canonical { mode } else { Mode::Ielr };
+        Self::build(grammar, mode, 1, Some(rivals), limits)
+    }
+
+    fn build(
+        grammar: Arc<Grammar>,
+        mode: Mode,
+        k: usize,
+        rivals: Option<Rivals>,
         limits: Limits,
     ) -> Result<Self, LimitExceeded> {
         let (mode, k) = match (mode, k) {
@@ -99,7 +125,7 @@ impl Automaton {
         let (states, untimed) = (boxcar::Vec::new(), limits.untimed());
         let budget = Arc::new(Budget::new(&limits));
         let mut automaton =
-            Self { grammar, mode, k, limits: untimed, budget, states, builder: None };
+            Self { grammar, mode, k, limits: untimed, budget, states, builder: None, rivals };
         let grammar = &*automaton.grammar;
         let mut contexts = SmallVec::new();
         let method = match mode {
@@ -130,7 +156,8 @@ impl Automaton {
         let mut graph = lr0_graph(grammar, budget)?;
         let mut lookaheads = Lookaheads::new(grammar, &graph, budget)?;
         if self.mode == Mode::Ielr
-            && let Some(split) = ielr::split_states(grammar, &graph, &lookaheads, budget)?
+            && let Some(split) =
+                ielr::split_states(grammar, &graph, &lookaheads, self.rivals.as_ref(), budget)?
         {
             graph = split;
             lookaheads = Lookaheads::new(grammar, &graph, budget)?;
@@ -246,6 +273,33 @@ impl Automaton {
     pub fn lookaheads(&self, state: StateId, rule: RuleId) -> &TerminalSet {
         let position = self.reductions(state).binary_search(&rule);
         &self.state(state).lookaheads[position.expect("the state reduces the rule")]
+    }
+
+    /// What its tokens can take from each other, if it scans in context.
+    pub fn rivals(&self) -> Option<&Rivals> {
+        self.rivals.as_ref()
+    }
+
+    /// The terminals that `state` has an action for, before precedence has its say.
+    pub fn acceptable(&self, state: StateId) -> TerminalSet {
+        let mut terminals = TerminalSet::of(&self.grammar, self.shifts(state).iter().copied());
+        self.state(state).lookaheads.iter().for_each(|set| terminals.union_with(set));
+        terminals
+    }
+
+    /// How the next token is scanned in `state`, if the grammar scans in context. Any state from
+    /// one shift to the next gives the same token, unless that token is an error.
+    #[inline]
+    pub fn scanning(&self, state: StateId) -> Option<&Scanning> {
+        let rivals = self.rivals.as_ref()?;
+        let make = || Box::new(rivals.scanning(&self.grammar, &self.acceptable(state)));
+        Some(self.state(state).scanning.get_or_init(make))
+    }
+
+    /// The patterns that compete for the token after `state`.
+    #[inline]
+    pub fn context(&self, state: StateId) -> &Context {
+        self.scanning(state).map_or(Context::ALL, |scanning| &scanning.exact)
     }
 
     /// The number of states made so far.

@@ -8,6 +8,7 @@ mod guarded;
 mod indentation;
 mod length;
 mod lexer;
+mod words;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 
@@ -107,6 +108,8 @@ pub struct TerminalInfo {
     pub precedence: Option<Precedence>,
     /// The terminal that stands in where a state has no action on this one. That has no fallback.
     pub fallback: Option<Terminal>,
+    /// Whether it competes in every context, from `%reserved`.
+    pub is_reserved: bool,
     /// Whether repairs should rather not insert it.
     pub avoid_insert: bool,
     /// Its declaration or first use.
@@ -239,6 +242,8 @@ pub struct Settings {
     pub mode: Option<Mode>,
     /// `%define lr.k`.
     pub lookahead: Option<usize>,
+    /// `%contextual`.
+    pub is_contextual: bool,
     /// `%define lr.default-reduction`.
     pub default_reductions: Option<DefaultReductions>,
     /// `%define lr.keep-unreachable-state`.

@@ -38,6 +38,8 @@ enum Directive {
     Brackets,
     TabSize,
     Fallback,
+    Contextual,
+    Reserved,
     CaseInsensitive,
     RawBytes,
     Mix,
@@ -117,6 +119,8 @@ const DIRECTIVES: &[(&str, Directive)] = &[
     ("%brackets", Directive::Brackets),
     ("%tab-size", Directive::TabSize),
     ("%fallback", Directive::Fallback),
+    ("%contextual", Directive::Contextual),
+    ("%reserved", Directive::Reserved),
     ("%case-insensitive", Directive::CaseInsensitive),
     ("%raw-bytes", Directive::RawBytes),
     ("%mix", Directive::Mix),
@@ -209,6 +213,8 @@ impl Reader<'_> {
                 let (target, keywords) = (self.require_symbol()?, self.symbols()?);
                 self.declare(Declaration::Fallback { target, keywords });
             }
+            Directive::Contextual => self.definition.settings.is_contextual = true,
+            Directive::Reserved => self.declare_each(Declaration::Reserved)?,
             Directive::CaseInsensitive => self.definition.switches.case_insensitive = true,
             Directive::RawBytes => self.definition.switches.raw_bytes = true,
             Directive::Mix => {

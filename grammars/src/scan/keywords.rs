@@ -4,10 +4,12 @@
 //! terminal. So a scanner may leave it out, and look the text up once that other pattern has won.
 //! Keywords are most of the states of a typical DFA, and most of its surprises for the processor.
 
-use regex_syntax::hir::{Class, Hir, HirKind};
+use regex_syntax::hir::{Class, Hir, HirKind, Look};
+use regex_syntax::is_word_byte;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use super::context::Context;
 use super::look::Behind;
 use super::nfa::{Nfa, Part, SetId};
 use crate::limits::LimitExceeded;
@@ -29,6 +31,8 @@ pub struct Spelling {
     pub bytes: SmallVec<[u8; 16]>,
     /// Whether every letter may have either case.
     pub ignores_case: bool,
+    /// Whether it fails directly before a letter, a digit or `_`.
+    ends_word: bool,
 }
 
 /// The patterns of one mode, divided into those for the DFA and the keywords.
@@ -66,7 +70,9 @@ fn spelling(hir: &Hir, longest: usize) -> Option<Spelling> {
         _ => std::slice::from_ref(hir),
     };
     let (mut word, mut has_fixed_letter) = (Spelling::default(), false);
-    for part in parts.iter().take(longest + 1) {
+    let is_end = |part: &Hir| *part.kind() == HirKind::Look(Look::WordEndHalfAscii);
+    word.ends_word = parts.last().is_some_and(is_end);
+    for part in parts[..parts.len() - usize::from(word.ends_word)].iter().take(longest + 1) {
         let (before, ignores_case) = (
             word.bytes.len(),
             match part.kind() {
@@ -149,17 +155,29 @@ fn winner(
         if nfa.always_accepts(set) != Some(pattern) || nfa.looks_ahead(set) {
             return Ok(None);
         }
+        if word.ends_word && !takes_any_word_byte(nfa, set)? {
+            return Ok(None);
+        }
     }
     Ok(plain_terminal(nfa, pattern).map(|_| pattern))
 }
 
+/// Whether a match that has reached `set` cannot end before a letter, a digit or `_`.
+fn takes_any_word_byte(nfa: &Nfa, set: SetId) -> Result<bool, LimitExceeded> {
+    let edges = nfa.edges_of(set, Part::Ascii)?;
+    let ending = edges.iter().filter(|it| it.next.and_then(|it| nfa.always_accepts(it)).is_none());
+    let mut bytes =
+        ending.flat_map(|edge| &edge.bytes).flat_map(|it| *it.start()..=0x7F.min(*it.end()));
+    Ok(!bytes.any(|byte| is_word_byte(byte as u8)))
+}
+
 impl Keywords {
-    /// Divides the patterns of `mode`, so that at most `most` words of at most `longest` bytes are
+    /// Divides the patterns of `mode` in `context`, so that at most `most` words of at most `longest` bytes are
     /// looked up. No two of them differ only in case.
     pub fn new(
         nfa: &Nfa,
         lexer: &Lexer,
-        mode: LexerMode,
+        (mode, context): (LexerMode, &Context),
         most: usize,
         longest: usize,
     ) -> Result<Self, LimitExceeded> {
@@ -168,7 +186,7 @@ impl Keywords {
         };
         let (mut spelled, mut candidates) = (Vec::new(), Vec::new());
         let mut uses: FxHashMap<_, u32> = FxHashMap::default();
-        for &pattern in nfa.patterns(mode) {
+        for pattern in context.patterns(nfa, mode) {
             match (plain_terminal(nfa, pattern), spellings(&lexer.patterns[pattern].hir, longest)) {
                 (Some(terminal), Some(words)) if uses.len() + words.len() <= most => {
                     words.iter().for_each(|word| *uses.entry(folded(word)).or_default() += 1);

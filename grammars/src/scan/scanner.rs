@@ -10,6 +10,7 @@ use std::sync::Arc;
 use cranelift_entity::EntityRef;
 
 use super::closer::Closer;
+use super::context::Context;
 use super::doomed::{DeadEnd, Doomed, MIN_STRIDE};
 use super::error::{LexicalError, LexicalErrorKind, ScanError};
 use super::extras::{Carried, Joining, MOST_STALLS};
@@ -90,6 +91,17 @@ enum Progress {
     Closing { pattern: PatternId, closer: Closer, opener_end: u64, search_from: u64 },
 }
 
+/// All that a scanner knows between two tokens, so that it can come back there.
+#[derive(Clone, Debug, Default)]
+pub struct Bookmark {
+    offset: u64,
+    modes: ModeStack,
+    openers: Openers,
+    carried: Carried,
+    lines: Option<Lines>,
+    rounds_left: usize,
+}
+
 /// A scanner with its place in an input. It keeps its table from one input to the next, so reuse
 /// it, one for each thread.
 pub struct Scanner {
@@ -144,7 +156,7 @@ impl Scanner {
     pub fn take_over(&mut self, offset: u64, modes: ModeStack, openers: Openers, carried: Carried) {
         self.seek(offset, modes);
         (self.openers, self.carried) = (openers, carried);
-        self.doomed = Doomed::default();
+        (self.doomed, self.table.context) = (Doomed::default(), Context::default());
         self.lines = self.lines.take().map(|_| Lines::default());
     }
 
@@ -162,6 +174,31 @@ impl Scanner {
     pub fn seek(&mut self, offset: u64, modes: ModeStack) {
         (self.offset, self.modes, self.progress) = (offset, modes, Progress::Fresh);
         (self.carried, self.rounds_left) = (Carried::default(), MOST_STALLS);
+    }
+
+    /// Where it is. No match may be under way.
+    pub fn bookmark(&self) -> Bookmark {
+        let Self { offset, openers, carried, rounds_left, .. } = *self;
+        let (modes, lines) = (self.modes.clone(), self.lines.clone());
+        Bookmark { offset, modes, openers, carried, lines, rounds_left }
+    }
+
+    /// Goes to a `bookmark` of the same input.
+    pub fn return_to(&mut self, bookmark: &Bookmark) {
+        let Bookmark { offset, modes, openers, carried, lines, rounds_left } = bookmark.clone();
+        self.seek(offset, modes);
+        (self.openers, self.carried, self.lines) = (openers, carried, lines);
+        self.rounds_left = rounds_left;
+    }
+
+    /// Lets only the patterns of `context` compete, unless a match is under way. Where none of them
+    /// matches, all are tried, so that an error can name the token that stands there.
+    pub fn enter(&mut self, context: &Context) {
+        if matches!(self.progress, Progress::Fresh)
+            && self.table.context.number() != context.number()
+        {
+            self.table.context = context.clone();
+        }
     }
 
     /// Sets whether skipped matches are reported, with the kind [`SKIPPED`].
@@ -427,6 +464,11 @@ impl Scanner {
         let useful_end = run.fallback.map_or(self.offset, |(_, end)| end);
         if run.offset - useful_end > MIN_STRIDE {
             self.remember(window, useful_end, run.offset, dead_end)?;
+        }
+        if run.fallback.is_none() && self.table.context.number() != 0 {
+            self.table.context = Context::default();
+            let again = self.begin(window)?;
+            return self.longest_match(window, again);
         }
         run.fallback.ok_or_else(|| self.no_token(window, dead_end))
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 
+use super::context::Context;
 use super::look::Behind;
 use super::nfa::{END_OF_INPUT, Edge, Nfa, SetId};
 use crate::limits::{Limit, LimitExceeded};
@@ -71,6 +72,8 @@ pub(super) struct Step {
 
 pub(super) struct Table {
     pub nfa: Arc<Nfa>,
+    /// The patterns that compete for the next match.
+    pub context: Context,
     columns: [u8; 256],
     /// Cells in a row. The last is for the end of the input.
     width: usize,
@@ -90,6 +93,7 @@ impl Table {
         }
         Self {
             nfa,
+            context: Context::default(),
             columns,
             width: usize::from(columns[255]) + 2,
             cells: Vec::new(),
@@ -105,11 +109,15 @@ impl Table {
     }
 
     pub fn start(&mut self, mode: LexerMode, behind: Behind) -> Result<State, LimitExceeded> {
-        if let Some(state) = self.starts[mode][behind as usize] {
+        let view = self.context.view(&self.nfa, mode);
+        if let Some(state) = self.starts[view][behind as usize] {
             return Ok(state);
         }
-        let state = self.state(self.nfa.start(mode, behind))?;
-        self.starts[mode][behind as usize] = Some(state);
+        let state = self.state(match self.context.number() {
+            0 => self.nfa.start(mode, behind),
+            _ => self.nfa.starts_of(&self.context.patterns(&self.nfa, mode))[behind as usize],
+        })?;
+        self.starts[view][behind as usize] = Some(state);
         Ok(state)
     }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use cranelift_entity::EntityRef;
 
+use super::context::Context;
 use super::error::ScanError;
 use super::scanner::{Scanner, Stop, Window};
 use super::table::SKIPPED;
@@ -31,6 +32,18 @@ impl Scanner {
     pub fn tokens<'a>(&'a mut self, input: &'a [u8]) -> Tokens<'a> {
         self.reset();
         Tokens { scanner: self, input, exceeded_limit: false }
+    }
+
+    /// The next token among those of `context`, which is `$end` at the end of the input.
+    pub fn next_in(&mut self, context: &Context, window: Window<'_>) -> Result<Token, Stop> {
+        let (mut kinds, mut spans) = ([SKIPPED], [[0; 2]]);
+        self.enter(context);
+        let (kind, [start, end]) = match self.fill(window, &mut kinds, &mut spans) {
+            (1, _) => (kinds[0], spans[0]),
+            (_, Stop::End) => (0, [window.origin as i64 + window.bytes.len() as i64; 2]),
+            (_, stop) => return Err(stop),
+        };
+        Ok(Token { terminal: Terminal::new(kind.into()), span: start as usize..end as usize })
     }
 
     /// All tokens of `input`, or its first error.

@@ -11,7 +11,6 @@ use super::flow::Flow;
 use crate::limits::LimitExceeded;
 use crate::lr::budget::Budget;
 use crate::lr::cores::Source;
-use crate::lr::relation::Relation;
 use crate::lr::{Candidates, Choice, Item, Rules, StateId, TerminalSet, resolve};
 use crate::model::{Grammar, RuleId, Terminal};
 
@@ -100,10 +99,7 @@ pub(super) fn annotate(flow: &Flow, budget: &Budget) -> Result<Annotations, Limi
     if pending.is_empty() {
         return Ok(annotations);
     }
-    let entered = graph.iter().flat_map(|(from, node)| {
-        node.successors.iter().map(move |to| (to.as_u32(), from.as_u32()))
-    });
-    let predecessors = Relation::new(graph.len(), &entered.collect::<Vec<_>>());
+    let predecessors = flow.predecessors();
     let mut known: FxHashSet<_> = pending.iter().cloned().collect();
     while let Some((state, annotation)) = pending.pop() {
         let (terminal, kernel) = (annotation.terminal, &graph[state].core.kernel);

@@ -70,6 +70,14 @@ impl<'a> Flow<'a> {
         Ok(Self { grammar, graph, lalr, follows })
     }
 
+    /// For each state, those with a transition to it.
+    pub(super) fn predecessors(&self) -> Relation {
+        let entered = self.graph.iter().flat_map(|(from, node)| {
+            node.successors.iter().map(move |to| (to.as_u32(), from.as_u32()))
+        });
+        Relation::new(self.graph.len(), &entered.collect::<Vec<_>>())
+    }
+
     /// The number of the goto at `position` in `state`.
     pub(super) fn goto(&self, state: StateId, position: usize) -> usize {
         self.lalr.first_goto[state.index()] + position

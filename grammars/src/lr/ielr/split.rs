@@ -9,11 +9,12 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 
 use super::annotations::Annotations;
 use super::flow::Flow;
+use super::scans::Scans;
 use crate::limits::LimitExceeded;
 use crate::lr::budget::Budget;
 use crate::lr::cores::Source;
 use crate::lr::lalr::{Graph, Node};
-use crate::lr::{Item, StateId, TerminalSet};
+use crate::lr::{Item, Rivals, StateId, TerminalSet};
 use crate::model::Terminal;
 
 /// What is known of a state while states are split.
@@ -31,6 +32,8 @@ struct Isocore {
 struct Splitter<'a> {
     flow: &'a Flow<'a>,
     annotations: &'a Annotations,
+    scans: &'a Scans,
+    rivals: Option<&'a Rivals>,
     /// For each original state and kernel item, the lookaheads that its annotations mention.
     filters: SecondaryMap<StateId, Vec<TerminalSet>>,
     graph: Graph,
@@ -42,25 +45,33 @@ struct Splitter<'a> {
 pub(super) fn split(
     flow: &Flow,
     annotations: &Annotations,
+    scans: &Scans,
+    rivals: Option<&Rivals>,
     budget: &Budget,
 ) -> Result<Option<Graph>, LimitExceeded> {
-    if annotations.values().all(Vec::is_empty) {
+    if annotations.values().all(Vec::is_empty) && scans.values().all(Vec::is_empty) {
         return Ok(None);
     }
     let mut filters: SecondaryMap<StateId, Vec<TerminalSet>> = SecondaryMap::new();
     let mut isocores = PrimaryMap::new();
     for (state, node) in flow.graph.iter() {
-        let items = if annotations[state].is_empty() { 0 } else { node.core.kernel.len() };
+        let is_plain = annotations[state].is_empty() && scans[state].is_empty();
+        let items = if is_plain { 0 } else { node.core.kernel.len() };
         budget.spend_on_sets(2 * items, flow.grammar.terminals.len())?;
         let lookaheads = vec![TerminalSet::empty(flow.grammar); items];
         filters[state] = lookaheads.clone();
         for annotation in &annotations[state] {
             annotation.kernel_items().for_each(|at| filters[state][at].insert(annotation.terminal));
         }
+        for scan in &scans[state] {
+            let positions = scan.kernel_items.iter();
+            positions.for_each(|&at| filters[state][at as usize].union_with(&scan.contested));
+        }
         isocores.push(Isocore { original: state, next: state, reached: false, lookaheads });
     }
     let graph = flow.graph.clone();
-    let mut splitter = Splitter { flow, annotations, filters, graph, isocores, budget };
+    let mut splitter =
+        Splitter { flow, annotations, scans, rivals, filters, graph, isocores, budget };
     let mut done = 0;
     while done < splitter.graph.len() {
         let state = StateId::new(done);
@@ -98,7 +109,8 @@ impl Splitter<'_> {
         let current = self.graph[from].successors[position];
         let original = self.isocores[current].original;
         let (grammar, annotations) = (self.flow.grammar, &self.annotations[original]);
-        if annotations.is_empty() {
+        let scans = &self.scans[original];
+        if annotations.is_empty() && scans.is_empty() {
             self.isocores[current].reached = true;
             return Ok(None);
         }
@@ -112,10 +124,12 @@ impl Splitter<'_> {
                 self.graph[from].successors[position] = target;
                 return Ok(None);
             }
-            self.budget.spend(2 * annotations.len())?;
+            self.budget.spend(2 * (annotations.len() + scans.len()))?;
             let compatible = annotations.iter().all(|annotation| {
                 let Some(new) = annotation.outcome(grammar, &lookaheads) else { return true };
                 annotation.outcome(grammar, &isocore.lookaheads).is_none_or(|old| old == new)
+            }) && self.rivals.is_none_or(|rivals| {
+                scans.iter().all(|scan| scan.allows_merge(rivals, &lookaheads, &isocore.lookaheads))
             });
             if compatible || !isocore.reached {
                 let mut grown = false;

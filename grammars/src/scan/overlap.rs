@@ -1,0 +1,165 @@
+//! Finds which patterns can take text from which: those that win where the other matches too.
+//!
+//! Each pattern has a DFA of its own here, and two are walked side by side. Where that would mean
+//! expanding a class outside ASCII, or takes long, the answer is yes. Too many answers of yes only
+//! cost states.
+
+use std::rc::Rc;
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use fixedbitset::FixedBitSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::nfa::{Nfa, Part, SetId};
+use crate::limits::{Limit, LimitExceeded, Limits};
+use crate::model::{Lexer, PatternId};
+
+/// The pairs of sets that are visited for two patterns, before they are taken to overlap.
+const MOST_PAIRS: usize = 512;
+/// The steps that the search may take, for each state that the limit allows.
+const WORK_PER_STATE: usize = 2048;
+
+/// For each pattern, the indices of the others that it can beat.
+#[derive(Debug)]
+pub struct Overlaps(PrimaryMap<PatternId, FixedBitSet>);
+
+impl Overlaps {
+    /// Compares the patterns of `lexer`, whose NFA is `nfa`.
+    pub fn new(nfa: &Nfa, lexer: &Lexer, limits: &Limits) -> Result<Self, LimitExceeded> {
+        let mut search = Search { nfa, moves: FxHashMap::default(), work: 0 };
+        let mut starts = Vec::new();
+        for pattern in lexer.patterns.keys() {
+            let (sets, mut first) = (nfa.starts_of(&[pattern]), Bytes::default());
+            for set in sets {
+                let moves = search.moves(set)?;
+                moves.iter().filter(|it| it.next != Next::None).for_each(|it| first.add(it.bytes));
+            }
+            starts.push((pattern, sets, first));
+        }
+        let mut victims = PrimaryMap::new();
+        for (winner, own_sets, own_first) in &starts {
+            let (mut beaten, modes) = (FixedBitSet::new(), &lexer.patterns[*winner].modes);
+            for (loser, sets, first) in &starts {
+                if winner != loser
+                    && own_first.meets(*first)
+                    && lexer.patterns[*loser].modes.iter().any(|mode| modes.contains(mode))
+                    && search.can_beat(*winner, *loser, own_sets.iter().copied().zip(*sets))?
+                {
+                    beaten.grow_and_insert(loser.index());
+                }
+            }
+            victims.push(beaten);
+            search.work += starts.len() / 8;
+            limits.check(Limit::ScannerStates, search.work / WORK_PER_STATE)?;
+            limits.check_time()?;
+        }
+        Ok(Self(victims))
+    }
+
+    /// The indices of the patterns that may match where `pattern` does, and lose.
+    pub(crate) fn victims(&self, pattern: PatternId) -> &FixedBitSet {
+        &self.0[pattern]
+    }
+}
+
+/// A set of bytes, perhaps with the end of the input.
+#[derive(Clone, Copy, Default)]
+struct Bytes([u128; 3]);
+
+impl Bytes {
+    const NOT_ASCII: Self = Self([0, u128::MAX, 0]);
+
+    fn insert(&mut self, byte: u16) {
+        self.0[usize::from(byte / 128)] |= 1 << (byte % 128);
+    }
+
+    fn add(&mut self, other: Self) {
+        self.0 = std::array::from_fn(|index| self.0[index] | other.0[index]);
+    }
+
+    fn meets(self, other: Self) -> bool {
+        self.0.iter().zip(other.0).any(|(own, other)| own & other != 0)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Next {
+    None,
+    Set(SetId),
+    /// It has not been worked out.
+    Unknown,
+}
+
+/// An edge of a set of one pattern.
+struct Move {
+    bytes: Bytes,
+    /// Whether a match may end before the bytes.
+    accepts: bool,
+    next: Next,
+}
+
+struct Search<'a> {
+    nfa: &'a Nfa,
+    moves: FxHashMap<SetId, Rc<[Move]>>,
+    work: usize,
+}
+
+impl Search<'_> {
+    fn moves(&mut self, set: SetId) -> Result<Rc<[Move]>, LimitExceeded> {
+        if let Some(known) = self.moves.get(&set) {
+            return Ok(Rc::clone(known));
+        }
+        let edges = self.nfa.edges_of(set, Part::Ascii)?;
+        let live = edges.iter().filter(|edge| edge.accept.is_some() || edge.next.is_some());
+        let known = live.map(|edge| {
+            let mut bytes = Bytes::default();
+            edge.bytes.iter().cloned().flatten().for_each(|byte| bytes.insert(byte));
+            let next = edge.next.map_or(Next::None, Next::Set);
+            Move { bytes, accepts: edge.accept.is_some(), next }
+        });
+        let others = self.nfa.reads_characters(set).then(|| Move {
+            bytes: Bytes::NOT_ASCII,
+            accepts: self.nfa.always_accepts(set).is_some() || self.nfa.looks_ahead(set),
+            next: Next::Unknown,
+        });
+        let moves: Rc<[Move]> = known.chain(others).collect();
+        self.moves.insert(set, Rc::clone(&moves));
+        Ok(moves)
+    }
+
+    /// Whether `winner` may beat `loser`, from one of the pairs of their first sets.
+    fn can_beat(
+        &mut self,
+        winner: PatternId,
+        loser: PatternId,
+        starts: impl Iterator<Item = (SetId, SetId)>,
+    ) -> Result<bool, LimitExceeded> {
+        // An opener wins as soon as it has matched, however long the other's match is.
+        let is_opener = self.nfa.action(winner).is_opener;
+        let mut seen = FxHashSet::default();
+        let mut pending: SmallVec<[_; 8]> = starts.filter(|&pair| seen.insert(pair)).collect();
+        while let Some((own, other)) = pending.pop() {
+            let (own, other) = (self.moves(own)?, self.moves(other)?);
+            self.work += own.len() * other.len();
+            for own in own.iter() {
+                for other in other.iter().filter(|other| other.bytes.meets(own.bytes)) {
+                    let wins_tie = own.accepts && winner < loser;
+                    if own.accepts && is_opener
+                        || other.accepts && (wins_tie || own.next != Next::None)
+                    {
+                        return Ok(true);
+                    }
+                    match (own.next, other.next) {
+                        (Next::None, _) | (_, Next::None) => {}
+                        (Next::Set(own), Next::Set(other)) if seen.len() < MOST_PAIRS => {
+                            pending.extend(seen.insert((own, other)).then_some((own, other)));
+                        }
+                        _ => return Ok(true),
+                    }
+                }
+            }
+        }
+        Ok(false)
+    }
+}
