@@ -14,14 +14,26 @@ pub fn nearest<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -
     }
     let folded = wrong.to_lowercase();
     let tolerance = (wrong.len() + 1) / 3;
+    let own = letters(wrong);
     candidates
         .into_iter()
         .filter(|name| *name != wrong && name.len().abs_diff(wrong.len()) <= tolerance)
         .take(MOST_CANDIDATES)
+        // Each edit adds and removes at most one letter, which rules out most names at little cost.
+        .filter(|name| {
+            own.zip(letters(name)).is_none_or(|(a, b)| {
+                (a & !b).count_ones().max((b & !a).count_ones()) as usize <= tolerance
+            })
+        })
         .map(|name| (strsim::osa_distance(&folded, &name.to_lowercase()), name))
         .filter(|&(distance, _)| distance <= tolerance)
         .min_by_key(|&(distance, _)| distance)
         .map(|(_, name)| name)
+}
+
+/// A bit for each character of `name`, if it is ASCII. Both cases of a letter have the same.
+fn letters(name: &str) -> Option<u32> {
+    name.is_ascii().then(|| name.bytes().fold(0, |set, byte| set | 1 << (byte % 32)))
 }
 
 impl Diagnostic {

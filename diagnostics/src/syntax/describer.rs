@@ -1,23 +1,46 @@
 //! What messages need to know about a grammar.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
+use std::sync::{Arc, Mutex};
 
-use cranelift_entity::EntitySet;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use lrmix_grammars::diagnostic::{File, Place};
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{FirstSets, Table, TerminalSet};
-use lrmix_grammars::model::{Grammar, Symbol};
+use lrmix_grammars::model::{Grammar, Nonterminal, PatternId, Symbol};
+use rustc_hash::FxHashMap;
 
 use super::brackets::Brackets;
+use super::expected::Expected;
+use super::pattern::delimiters;
 use super::words::Vocabulary;
 
-/// What messages need to know about a grammar. Make one at the first error and keep it for others.
-pub struct Describer<'a> {
-    pub(super) table: &'a Table,
+/// What messages need to know about a grammar. Make it at the first error and keep it for others.
+pub struct Knowledge {
     pub(super) vocabulary: Vocabulary,
     pub(super) first: FirstSets,
     pub(super) brackets: Brackets,
     pub(super) operators: TerminalSet,
+    /// How often each nonterminal stands on a right side.
+    pub(super) uses: SecondaryMap<Nonterminal, usize>,
+    /// The patterns that apply in every mode, with the texts that open and close them.
+    pub(super) delimited: Vec<(PatternId, String, String)>,
+    /// The words for each expected set so far. A grammar has few sets, and wording one takes long.
+    pub(super) summaries: Mutex<FxHashMap<Expected, String>>,
+}
+
+/// Words the failures of one parser.
+pub struct Describer<'a> {
+    pub(super) table: &'a Table,
+    knowledge: Arc<Knowledge>,
+}
+
+impl Deref for Describer<'_> {
+    type Target = Knowledge;
+
+    fn deref(&self) -> &Knowledge {
+        &self.knowledge
+    }
 }
 
 pub(super) fn in_input(span: Range<usize>) -> Place {
@@ -27,13 +50,38 @@ pub(super) fn in_input(span: Range<usize>) -> Place {
 impl<'a> Describer<'a> {
     /// Analyses the grammar of `table`.
     pub fn new(table: &'a Table) -> Result<Self, LimitExceeded> {
-        let grammar = table.grammar();
-        let vocabulary = Vocabulary::new(grammar);
+        Ok(Self::knowing(table, Arc::new(Knowledge::new(table)?)))
+    }
+
+    /// One that has the `knowledge` of `table` already.
+    pub fn knowing(table: &'a Table, knowledge: Arc<Knowledge>) -> Self {
+        Self { table, knowledge }
+    }
+}
+
+impl Knowledge {
+    /// Analyses the grammar of `table`.
+    pub fn new(table: &Table) -> Result<Self, LimitExceeded> {
+        let (grammar, mut uses) = (table.grammar(), SecondaryMap::new());
+        for &symbol in grammar.rules.values().flat_map(|rule| &rule.rhs) {
+            if let Symbol::Nonterminal(nonterminal) = symbol {
+                uses[nonterminal] += 1;
+            }
+        }
+        let (vocabulary, lexer) = (Vocabulary::new(grammar), &grammar.lexer);
+        let everywhere =
+            lexer.patterns.iter().filter(|(_, it)| it.modes.len() == lexer.modes.len());
+        let delimited = everywhere.filter_map(|(id, pattern)| {
+            let (opener, closer) = delimiters(&pattern.hir)?;
+            (!closer.is_empty()).then(|| (id, opener.into(), closer.into()))
+        });
         Ok(Self {
-            table,
             first: FirstSets::new(grammar, table.automaton().limits())?,
             brackets: Brackets::new(grammar, &vocabulary),
             operators: operators(grammar),
+            uses,
+            delimited: delimited.collect(),
+            summaries: Mutex::default(),
             vocabulary,
         })
     }

@@ -9,9 +9,10 @@ use lrmix_grammars::lr::{
 };
 use lrmix_grammars::model::Terminal;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 /// What can come next.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Expected {
     /// The terminals, with `$end` if the input could end here. Never `error` or an entry's marker.
     pub terminals: TerminalSet,
@@ -43,11 +44,10 @@ pub fn expected(
     let (terminals, overlay) = (input_terminals(grammar), stepper.overlay());
     let mut groups = vec![Group { terminals, overlay, guard: LoopGuard::default(), done: 0 }];
     while let Some(mut group) = groups.pop() {
-        let Some(parts) = group.run_until_split(stepper, pending)? else { continue };
+        let Some(parts) = group.run_until_split(stepper, pending, &mut found)? else { continue };
         let (state, rest) = (group.overlay.top(stack), &pending[group.done..]);
         for (action, terminals) in parts {
             match action {
-                Some(Action::Error { .. }) => {}
                 Some(action) if is_preliminary(action, rest) => {
                     let (overlay, guard) = (group.overlay.clone(), group.guard.clone());
                     let mut part = Group { terminals, overlay, guard, done: group.done };
@@ -55,6 +55,7 @@ pub fn expected(
                         groups.push(part);
                     }
                 }
+                // What is left to try is `$end`, and what takes more lookahead.
                 _ => {
                     for terminal in terminals {
                         if stepper
@@ -84,6 +85,7 @@ impl Group {
         &mut self,
         stepper: Stepper<'_>,
         pending: &[Terminal],
+        found: &mut Expected,
     ) -> Result<Option<Partition>, LimitExceeded> {
         let mut shared = FxHashMap::default();
         loop {
@@ -91,10 +93,11 @@ impl Group {
             let action = match shared.get(&(state, self.done)) {
                 Some(&action) => action,
                 None => {
-                    let parts = self.partition(stepper, state, rest)?;
-                    match parts[..] {
-                        [(Some(action), _)] if is_preliminary(action, rest) => {
-                            *shared.entry((state, self.done)).or_insert(action)
+                    let mut parts = self.partition(stepper, state, rest, found)?;
+                    match &mut parts[..] {
+                        [(Some(action), terminals)] if is_preliminary(*action, rest) => {
+                            self.terminals = std::mem::take(terminals);
+                            *shared.entry((state, self.done)).or_insert(*action)
                         }
                         _ => return Ok(Some(parts)),
                     }
@@ -106,19 +109,37 @@ impl Group {
         }
     }
 
+    /// Terminals that are shifted at once go to `found`, and those that fail are dropped.
     fn partition(
         &self,
         stepper: Stepper<'_>,
         state: StateId,
         pending: &[Terminal],
+        found: &mut Expected,
     ) -> Result<Partition, LimitExceeded> {
-        let mut parts: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        let mut ahead = [pending, &[Terminal::END]].concat();
+        let (mut parts, mut shifts) = (Partition::new(), false);
+        let mut ahead: SmallVec<[Terminal; 4]> =
+            pending.iter().copied().chain([Terminal::END]).collect();
         for &terminal in &self.terminals {
             ahead[pending.len()] = terminal;
-            parts.entry(stepper.decide(state, &ahead)?).or_default().push(terminal);
+            match stepper.decide(state, &ahead)? {
+                Some(Action::Error { .. }) => {}
+                Some(Action::Shift(..)) if pending.is_empty() && terminal != Terminal::END => {
+                    found.terminals.insert(terminal);
+                    shifts = true;
+                }
+                action => match parts.iter_mut().find(|part| part.0 == action) {
+                    Some(part) => part.1.push(terminal),
+                    None => {
+                        let mut terminals = Vec::with_capacity(self.terminals.len());
+                        terminals.push(terminal);
+                        parts.push((action, terminals));
+                    }
+                },
+            }
         }
-        Ok(parts.into_iter().collect())
+        found.states.extend(shifts.then_some(state));
+        Ok(parts)
     }
 
     fn survives(&mut self, stepper: Stepper<'_>, action: Action) -> Result<bool, LimitExceeded> {

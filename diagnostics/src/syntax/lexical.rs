@@ -82,13 +82,10 @@ impl Describer<'_> {
         text: Option<Window<'_>>,
     ) -> Option<Diagnostic> {
         let rest = text_from(text, token.span.start).filter(|_| !token.span.is_empty())?;
-        let lexer = &self.table.grammar().lexer;
-        let everywhere = |pattern: &&Pattern| pattern.modes.len() == lexer.modes.len();
-        lexer.patterns.values().filter(everywhere).find_map(|pattern| {
-            let (opener, closer) = delimiters(&pattern.hir)?;
+        self.delimited.iter().find_map(|(pattern, opener, closer)| {
+            let pattern = &self.table.grammar().lexer.patterns[*pattern];
             let inside = rest.strip_prefix(opener.as_bytes())?;
-            let is_open = !closer.is_empty()
-                && opener.len() > token.span.len()
+            let is_open = opener.len() > token.span.len()
                 && !inside.windows(closer.len()).any(|piece| piece == closer.as_bytes());
             let start = token.span.start;
             is_open.then(|| self.unterminated(pattern, start..start + opener.len()))

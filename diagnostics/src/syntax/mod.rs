@@ -37,7 +37,7 @@ mod stack;
 mod summary;
 pub(crate) mod words;
 
-pub use describer::Describer;
+pub use describer::{Describer, Knowledge};
 pub(crate) use driver::Fault;
 pub use driver::{Driver, Halt, Progress};
 pub use expected::{Expected, expected};

@@ -3,8 +3,8 @@
 //! Invariant: a rule is only named if every terminal that can begin it is expected.
 
 use std::cmp::Reverse;
+use std::sync::PoisonError;
 
-use cranelift_entity::SecondaryMap;
 use lrmix_grammars::model::{Nonterminal, Origin, Symbol, Terminal};
 
 use super::describer::Describer;
@@ -17,13 +17,23 @@ const SHORT_LIST: usize = 5;
 const LONGEST_LIST: usize = 10;
 /// A phrase must stand for this many terminals to be worth their loss.
 const SMALLEST_GROUP: usize = 3;
+/// The summaries that are kept, whatever inputs come.
+const MOST_KEPT: usize = 4096;
 
 impl Describer<'_> {
     pub(super) fn with_expected(&self, lead: String, expected: &Expected) -> String {
         if expected.terminals.is_empty() {
             return format!("{lead}; the grammar allows nothing here");
         }
-        format!("{lead}; expected {}", self.summarize(expected))
+        let summaries = || self.summaries.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(summary) = summaries().get(expected) {
+            return format!("{lead}; expected {summary}");
+        }
+        let (summary, mut summaries) = (self.summarize(expected), summaries());
+        if summaries.len() < MOST_KEPT {
+            summaries.insert(expected.clone(), summary.clone());
+        }
+        format!("{lead}; expected {summary}")
     }
 
     /// `expected` in words, such as "an expression or `)`". It is empty if the set is.
@@ -73,16 +83,10 @@ impl Describer<'_> {
                 && self.first.first(symbol).is_subset(&expected.terminals)
         });
         // Of `expression`, `expressions` and `binary`, the one in most use is the plainest.
-        let mut uses: SecondaryMap<Nonterminal, usize> = SecondaryMap::new();
-        for &symbol in grammar.rules.values().flat_map(|rule| &rule.rhs) {
-            if let Symbol::Nonterminal(nonterminal) = symbol {
-                uses[nonterminal] += 1;
-            }
-        }
         while phrases.len() < LONGEST_LIST / 2 {
             let covered = |symbol| left.iter().filter(|&&t| self.begins(symbol, t)).count();
             let best = rules.iter().map(|&symbol| (covered(symbol), symbol));
-            match best.min_by_key(|&(count, symbol)| Reverse((count, uses[symbol]))) {
+            match best.min_by_key(|&(count, symbol)| Reverse((count, self.uses[symbol]))) {
                 Some((count, symbol)) if count >= SMALLEST_GROUP => {
                     left.retain(|&terminal| !self.begins(symbol, terminal));
                     phrases.push(with_article(&noun(name(symbol))));
