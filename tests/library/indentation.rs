@@ -255,6 +255,35 @@ fn recovery_reports_a_wrong_margin_once() {
 }
 
 #[test]
+fn recovery_ends_lines_again_after_a_bracket_that_is_never_closed() {
+    let text = "a:\n  b (c\n d\n  e:\n    f\n    (g\n h)\n  i\nj (\nk:\n l\nm\n";
+    for more_rules in ["", "line : error NEWLINE | error NEWLINE block ;"] {
+        let parser = Parser::new(format!("{LEXER} {BLOCKS} {more_rules}").as_str()).unwrap();
+        let recovered = parser.recover(text).unwrap();
+        let lines = Vec::from_iter(recovered.errors.iter().map(|it| it.span().unwrap().start));
+        assert_eq!(lines, [text.find("e:").unwrap() + 1, text.find("k:").unwrap() + 1]);
+        let tree = recovered.tree.unwrap();
+        assert_eq!(tree.root().children().last().unwrap().text(), "m\n", "{more_rules}");
+    }
+}
+
+#[test]
+fn recovery_from_random_layouts_keeps_the_tokens_in_order() {
+    let (parser, random) = (blocks(), &mut Rng::with_seed(2));
+    for _ in 0..60 {
+        let text = random_pieces(random).concat();
+        let recovered = parser.recover(&text).unwrap();
+        let first = recovered.errors.first().map(Error::span);
+        assert_eq!(first, parser.parse(&text).err().map(|error| error.span()), "{text:?}");
+        let tree = recovered.tree.unwrap();
+        let leaves = Vec::from_iter(tree.root().descendants().filter(|node| node.is_token()));
+        assert!(leaves.is_sorted_by(|a, b| a.span().end <= b.span().start), "{text:?}");
+        let names = leaves.iter().filter(|leaf| leaf.text() == "x").count();
+        assert_eq!(names, text.matches('x').count(), "{text:?}");
+    }
+}
+
+#[test]
 fn a_prefix_ends_with_a_line_or_a_block() {
     let parser = blocks();
     for (text, end) in
@@ -267,7 +296,7 @@ fn a_prefix_ends_with_a_line_or_a_block() {
 #[test]
 fn a_trace_shifts_the_bounds_of_blocks() {
     let trace = blocks().trace("a:\n  b").unwrap();
-    assert!(trace.is_accepted && trace.table.contains("DEDENT"), "{}", trace.table);
+    assert!(trace.is_accepted && trace.table.contains("b NEWLINE DEDENT $end"), "{}", trace.table);
 }
 
 #[test]

@@ -4,6 +4,7 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
 
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::model::{Lexer, Terminal};
@@ -11,6 +12,7 @@ use lrmix_grammars::scan::{
     LexicalError, LexicalErrorKind, SKIPPED, ScanError, Scanner, Stop, Token, Window,
 };
 
+use super::unclosed::Unclosed;
 use crate::syntax::pattern::delimiters;
 
 /// Tokens that are scanned at a time.
@@ -32,6 +34,13 @@ impl Piece {
         }
     }
 
+    fn into_token(self) -> Option<Token> {
+        match self {
+            Self::Token(token) => Some(token),
+            Self::Unrecognized(_) => None,
+        }
+    }
+
     pub fn span(&self) -> Range<usize> {
         match self {
             Self::Token(token) => token.span.clone(),
@@ -40,10 +49,28 @@ impl Piece {
     }
 }
 
-type Source<'a> = &'a mut dyn Iterator<Item = Result<Piece, LimitExceeded>>;
+/// Where the pieces come from.
+pub(super) trait Source {
+    fn next_piece(&mut self) -> Result<Option<Piece>, LimitExceeded>;
+
+    /// Notes an error after the piece that ends at `offset`. Gives whether that changes the later
+    /// pieces, which then come again.
+    fn heed_error(&mut self, _offset: usize) -> Result<bool, LimitExceeded> {
+        Ok(false)
+    }
+}
+
+/// Tokens that the caller has made.
+pub(super) struct Given<I>(pub I);
+
+impl<I: Iterator<Item = Token>> Source for Given<I> {
+    fn next_piece(&mut self) -> Result<Option<Piece>, LimitExceeded> {
+        Ok(self.0.next().map(Piece::Token))
+    }
+}
 
 pub(super) struct Input<'a> {
-    source: Source<'a>,
+    source: &'a mut dyn Source,
     length: usize,
     queue: VecDeque<Piece>,
     has_ended: bool,
@@ -51,7 +78,7 @@ pub(super) struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    pub fn new(source: Source<'a>, length: usize) -> Self {
+    pub fn new(source: &'a mut dyn Source, length: usize) -> Self {
         Self { source, length, queue: VecDeque::new(), has_ended: false, taken: 0 }
     }
 
@@ -64,11 +91,20 @@ impl<'a> Input<'a> {
     #[inline]
     pub fn peek(&mut self, distance: usize) -> Result<Option<Terminal>, LimitExceeded> {
         while self.queue.len() <= distance && !self.has_ended {
-            let piece = self.source.next().transpose()?.unwrap_or(Piece::Token(self.end()));
+            let piece = self.source.next_piece()?.unwrap_or(Piece::Token(self.end()));
             self.has_ended = piece.terminal() == Some(Terminal::END);
             self.queue.push_back(piece);
         }
         Ok(self.queue[distance.min(self.queue.len() - 1)].terminal())
+    }
+
+    /// Notes an error after the last piece that was taken, which ends at `offset`.
+    pub fn heed_error(&mut self, offset: usize) -> Result<(), LimitExceeded> {
+        if self.source.heed_error(offset)? {
+            self.queue.clear();
+            self.has_ended = false;
+        }
+        Ok(())
     }
 
     /// Ends the input after what has been read ahead.
@@ -113,17 +149,21 @@ pub(super) struct Scanned<'a> {
     text: &'a [u8],
     ready: VecDeque<Piece>,
     has_ended: bool,
+    /// Found at the first error.
+    unclosed: Option<Unclosed>,
 }
 
 impl<'a> Scanned<'a> {
     pub fn new(lexer: &'a Lexer, scanner: &'a mut Scanner, text: &'a [u8]) -> Self {
         scanner.reset();
-        Self { lexer, scanner, text, ready: VecDeque::new(), has_ended: false }
+        Self { lexer, scanner, text, ready: VecDeque::new(), has_ended: false, unclosed: None }
     }
 
-    fn scan_batch(&mut self) -> Result<(), LimitExceeded> {
+    /// Scans up to `size` tokens, which is at most [`BATCH`].
+    fn scan_batch(&mut self, size: usize) -> Result<(), LimitExceeded> {
         let (mut kinds, mut spans) = ([SKIPPED; BATCH], [[0; 2]; BATCH]);
-        let (count, stop) = self.scanner.fill(Window::whole(self.text), &mut kinds, &mut spans);
+        let (count, stop) =
+            self.scanner.fill(Window::whole(self.text), &mut kinds[..size], &mut spans);
         for (&kind, &[start, end]) in kinds[..count].iter().zip(&spans) {
             if kind != SKIPPED {
                 let terminal = Terminal::from_u32(kind.into());
@@ -174,16 +214,36 @@ impl<'a> Scanned<'a> {
     }
 }
 
-impl Iterator for Scanned<'_> {
-    type Item = Result<Piece, LimitExceeded>;
-
-    fn next(&mut self) -> Option<Self::Item> {
+impl Source for Scanned<'_> {
+    fn next_piece(&mut self) -> Result<Option<Piece>, LimitExceeded> {
         // An error may still grow until the piece after it is known.
         while self.ready.len() < 2 && !self.has_ended {
-            if let Err(limit) = self.scan_batch() {
-                return Some(Err(limit));
-            }
+            self.scan_batch(BATCH)?;
         }
-        self.ready.pop_front().map(Ok)
+        Ok(self.ready.pop_front())
+    }
+
+    fn heed_error(&mut self, offset: usize) -> Result<bool, LimitExceeded> {
+        let Some(rules) = &self.lexer.indentation else { return Ok(false) };
+        let mut unclosed = self.unclosed.take().unwrap_or_else(|| {
+            let scanner = &mut Scanner::new(Arc::clone(self.scanner.nfa()));
+            let mut all = Scanned::new(self.lexer, scanner, self.text);
+            // A limit that this runs into will stop the parse too.
+            let pieces = std::iter::from_fn(|| all.next_piece().ok()?);
+            Unclosed::find(rules, pieces.filter_map(Piece::into_token))
+        });
+        let goes_back = unclosed.go_back(self.scanner, offset);
+        if goes_back {
+            self.has_ended = false;
+            let mut end = 0;
+            while end < offset && !self.has_ended {
+                self.ready.clear();
+                self.scan_batch(1)?;
+                end = self.ready.pop_back().map_or(end, |piece| piece.span().end);
+            }
+            unclosed.forget(self.scanner, end);
+        }
+        self.unclosed = Some(unclosed);
+        Ok(goes_back)
     }
 }

@@ -30,6 +30,7 @@ impl Parse<'_> {
             // With k above 1 the blame may lie on an earlier token, but the last one tipped it.
             if !is_lexical {
                 self.retract();
+                self.input.heed_error(self.offset)?;
             }
             if !is_allowed {
                 return Ok(Ending::TooManyErrors);

@@ -14,6 +14,7 @@ mod parse;
 mod ranking;
 mod repair;
 mod search;
+mod unclosed;
 mod yacc;
 
 use lrmix_grammars::limits::LimitExceeded;
@@ -22,7 +23,7 @@ use lrmix_grammars::model::Entry;
 use lrmix_grammars::scan::{Scanner, Token};
 
 pub use self::contract::{Ending, Options, Report, Sink};
-use self::input::{Input, Piece, Scanned};
+use self::input::{Given, Input, Scanned};
 use self::parse::Parse;
 pub use self::repair::{Edit, Repair};
 
@@ -48,6 +49,6 @@ pub fn recover_tokens(
     options: Options,
     sink: &mut dyn Sink,
 ) -> Result<Report, LimitExceeded> {
-    let mut pieces = tokens.into_iter().map(|token| Ok(Piece::Token(token)));
+    let mut pieces = Given(tokens.into_iter());
     Parse::new(table, entry, Input::new(&mut pieces, length), options, sink)?.run()
 }

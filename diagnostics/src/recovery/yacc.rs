@@ -28,6 +28,7 @@ impl Parse<'_> {
             // As in Bison's GLR parser, only one stack recovers.
             self.keep_first_stack()?;
             self.offset = self.driver.stack().end();
+            self.input.heed_error(self.offset)?;
             if !is_allowed {
                 return Ok(Ending::TooManyErrors);
             }

@@ -55,7 +55,11 @@ pub fn trace(
     let (grammar, automaton) = (&**table.grammar(), table.automaton());
     number_states(automaton)?;
     let end = grammar.terminals[Terminal::END].spelling.clone();
-    let words: Vec<String> = tokens.iter().map(|(_, text)| abridged(text)).chain([end]).collect();
+    // A token without text, such as an indent, goes by its name.
+    let word = |&(terminal, text): &(Terminal, &str)| {
+        abridged(if text.is_empty() { &grammar.terminals[terminal].spelling } else { text })
+    };
+    let words: Vec<String> = tokens.iter().map(word).chain([end]).collect();
     let initial = automaton.initial(entry)?;
     let terminals: Vec<_> = tokens.iter().map(|token| token.0).chain([Terminal::END]).collect();
     let (mut states, mut symbols, mut rows) = (vec![initial], Vec::new(), Vec::new());
