@@ -221,3 +221,40 @@ fn code_of_the_parser_that_reaches_into_the_scanner_is_named() {
     let init = warnings("%{\n#define YY_USER_INIT yymore()\n%}\n%%\na ;");
     assert_eq!(init[0], "`YY_USER_INIT` cannot be followed: it does more than `BEGIN`");
 }
+
+#[test]
+fn a_macro_may_be_its_own_argument() {
+    assert_eq!(
+        lex("%{\n#define KEEP(k) (last = k)\n%}\n%%\na return KEEP(KEEP(T_A));", "a"),
+        "A:a"
+    );
+}
+
+#[test]
+fn a_value_that_is_not_certain_is_not_relied_on() {
+    for (code, action) in [
+        ("", "{ int k = T_A; { int k = T_B; } return k; }"),
+        ("", "{ int n = 0; text[n++] = 1; return n ? T_A : T_B; }"),
+        ("", "{ int n = 0; (n) = 1; return n ? T_A : T_B; }"),
+        ("", "yyless(1); return yytext[1] ? T_A : T_B;"),
+        ("", "return yytext[0] < 0 ? T_A : T_B;"),
+        ("enum { KIND = T_A };", "return KIND;"),
+        ("static bool on;", "if (on) return on == 1 ? T_A : T_B; on = 2;"),
+    ] {
+        let file = format!("%{{\n{code}\n%}}\n%%\n[\\xC3]. {action}\n");
+        assert_eq!(obstacles(&file).len(), 1, "{action}");
+    }
+}
+
+#[test]
+fn yytext_starts_with_what_yymore_has_kept() {
+    let file = |action| format!("%%\na yymore();\nb {action}\n");
+    for action in
+        ["return yyleng == 1 ? T_A : T_B;", "return *yytext == 'b' ? T_A : T_B;", "yyless(1);"]
+    {
+        assert_eq!(obstacles(&file(action)), ["it looks at text that `yymore` may have kept"]);
+    }
+    let limited = file("if (yyleng > 9) yyerror(\"long\"); return T_A;");
+    assert_eq!(lex(&limited, "ab"), "A:ab");
+    assert!(warnings(&limited).contains(&"an error is left out of this action: `yyleng`".into()));
+}

@@ -19,7 +19,7 @@ use super::value::{Asked, Facts, Value};
 use super::walk::{Exits, Findings, Path, Pause, Steering, Stop, Walk, Walked, refuse};
 use crate::diagnostic::{Fallible, Place};
 use crate::lexfile::builder::Builder;
-use crate::model::{Cut, Lengths, LexerMode, Outcome, Terminal};
+use crate::model::{Lengths, LexerMode, Outcome, Terminal};
 
 /// Ranges of lengths that an action may tell apart.
 const MOST_RANGES: usize = 16;
@@ -74,8 +74,6 @@ pub(super) enum Part {
 pub(super) struct Remarks<'a> {
     pub has_other_code: bool,
     pub reads_text: bool,
-    /// Whether the effect depends on where the match starts.
-    pub measures: bool,
     /// What a branch that is taken never to run reports its error with.
     pub dropped: Option<String>,
     /// A function that is taken to report an error because of its name.
@@ -189,7 +187,6 @@ impl<'a> Analysis<'a, '_, '_> {
         }
         let (is_split, part) =
             (groups.len() > 1, if is_first { Part::Starting } else { Part::Ending });
-        self.remarks.measures |= is_first;
         for (class, verdict) in groups {
             self.add_case(modes, facts.held, is_split.then(|| part(class)), verdict);
         }
@@ -203,9 +200,6 @@ impl<'a> Analysis<'a, '_, '_> {
         part: Option<Part>,
         verdict: Verdict,
     ) {
-        self.remarks.measures |= verdict.as_ref().is_ok_and(|effect| {
-            effect.lengths.is_some() || matches!(effect.steering.cut, Some(Cut::First(_)))
-        });
         let is_same =
             |it: &&mut Case| it.part == part && it.needs == needs && it.verdict == verdict;
         match self.cases.iter_mut().find(is_same) {
@@ -453,7 +447,8 @@ impl<'a> Walk<'a, '_, '_> {
             // With `api.token.prefix`, the prefix takes the place of `YY`.
             "error" if *value != Value::Name(name) => Ok(Outcome::Reject),
             // A header may define the name as 0.
-            _ if is_variable(name) || self.facts.is_at_end => computed(name),
+            _ if self.facts.is_at_end => computed(name),
+            _ if is_variable(name) || self.code.constants.contains(name) => computed(name),
             _ => Ok(self.builder.outcome(None, name, self.place)),
         }
     }

@@ -50,6 +50,12 @@ impl<'a> Walk<'a, '_, '_> {
                 self.unlike_other(other, operator).and_then(|it| apply(it, operator, i64::MAX))
             }
             _ => match (self.integer(left), self.integer(right)) {
+                // Whether a `char` outside ASCII is negative depends on the machine and on casts.
+                (Some(byte @ 0x80..0x100), Some(0)) | (Some(0), Some(byte @ 0x80..0x100))
+                    if operator.starts_with(['<', '>']) && self.facts.has(byte as u8) =>
+                {
+                    None
+                }
                 (Some(left), Some(right)) => apply(left, operator, right),
                 _ if !matches!(operator, "==" | "!=") => None,
                 (one, other) => {

@@ -66,6 +66,10 @@ pub(super) struct Code<'a> {
     /// The words before the first rule, which run on each call of the scanner.
     pub entry: Words<'a>,
     pub memory: Memory<'a>,
+    /// The names that the file gives a value outside its functions, as in an `enum`.
+    pub constants: FxHashSet<&'a str>,
+    /// Whether some code calls `yymore`.
+    pub has_yymore: bool,
     /// A C++ stack of start conditions, which stands for that of flex.
     stack: Option<&'a str>,
     /// What the grammar's `api.prefix` puts in the place of `YY`.
@@ -156,11 +160,15 @@ impl<'a> Code<'a> {
                 .map(|it| it.trim_matches('"').to_uppercase())
         });
         let prefix = files[0].prefix;
+        let constants = outside.windows(2).filter(|it| it[1] == "=").map(|it| it[0]).collect();
+        let has_yymore = macros.reached_from(actions.into_iter().chain(inside)).contains("yymore");
         Ok(Self {
             macros,
             functions,
             entry,
             memory,
+            constants,
+            has_yymore,
             stack,
             parser_prefix,
             prefix,

@@ -1,7 +1,9 @@
 //! Follows the expressions of an action: operators, variables and the text of the match.
 
 use super::code::{steers_at, unsupported};
-use super::syntax::{ASSIGNMENT, closing, is_type, main_operator, opening, own_colon, precedence};
+use super::syntax::{
+    ASSIGNMENT, changes_operand, closing, is_type, main_operator, opening, own_colon, precedence,
+};
 use super::value::Value;
 use super::walk::{Path, Results, Walk, Walked, merged, refuse};
 use crate::lexfile::c_tokens::{character_value, integer_value, is_identifier};
@@ -118,6 +120,14 @@ impl<'a> Walk<'a, '_, '_> {
 
     fn assign(&mut self, target: &[&'a str], value: Value<'a>, path: &mut Path<'a>) {
         self.found.has_other_code = true;
+        // The target itself may change a variable, as in `text[n++]`, or hide one in brackets.
+        for (at, &word) in target.iter().enumerate().filter(|(_, word)| is_identifier(word)) {
+            let is_changed = target.get(at + 1).is_some_and(|it| changes_operand(it))
+                || matches!(target[..at], [.., "++" | "--"] | ["("]);
+            if is_changed {
+                self.set(path, word, Value::Unknown);
+            }
+        }
         match *target {
             ["*", "yytext"] | ["yytext", "[", "0", "]"] => path.spoils_match = true,
             [.., "." | "->", _] | ["*", ..] => {}
@@ -190,8 +200,10 @@ impl<'a> Walk<'a, '_, '_> {
     ) -> Walked<Results<'a>> {
         let mut results = Vec::new();
         for (path, array) in self.value(array, path)? {
-            results.extend(self.mapped(index, path, |walk, _, index| {
+            results.extend(self.mapped(index, path, |walk, path, index| {
                 Ok(match (&array, index) {
+                    // `yyless` may have ended the text before this.
+                    (_, Value::Int(1..)) if path.steering.cut.is_some() => Value::Unknown,
                     (Value::Text, Value::Int(index @ 0..) | Value::Length(index @ ..0)) => {
                         walk.facts.byte(index)
                     }

@@ -1,6 +1,6 @@
 //! The C preprocessor: `#define`, `#if` and expansion.
 //!
-//! Invariant: no macro is defined but those of the file and those by which flex makes itself known.
+//! Invariant: no macro is defined but those of the file and those by which flex and C make themselves known.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -15,8 +15,9 @@ const SIZE_PER_WORD: usize = 4;
 /// Operators and brackets around a part of a condition. One that is deeper counts as 0.
 const DEEPEST_CONDITION: usize = 64;
 
-/// What flex defines before the code of the file.
-const PREDEFINED: [(&str, &str); 4] = [
+/// What the compiler and flex define before the code of the file.
+const PREDEFINED: [(&str, &str); 5] = [
+    ("__STDC__", "1"),
     ("FLEX_SCANNER", "1"),
     ("YY_FLEX_MAJOR_VERSION", "2"),
     ("YY_FLEX_MINOR_VERSION", "6"),
@@ -251,15 +252,30 @@ impl<'a> Expansion<'a, '_, '_> {
         Ok(())
     }
 
+    /// An argument is expanded by itself first, so it may use the macro that it is given to.
+    fn apart(&mut self, argument: &[&'a str]) -> Fallible<Words<'a>> {
+        let outer = std::mem::take(&mut self.words);
+        // No macro has this name, but it counts as a level.
+        self.open.push("");
+        self.builder.check_depth(self.open.len(), self.place)?;
+        self.add(argument)?;
+        self.open.pop();
+        Ok(std::mem::replace(&mut self.words, outer))
+    }
+
     fn substitute(
         &mut self,
         body: &[&'a str],
         arguments: &FxHashMap<&str, &[&'a str]>,
     ) -> Fallible<Words<'a>> {
         let (mut result, mut previous) = (Words::new(), "");
-        for &word in body {
-            let own = [word];
-            let words = arguments.get(word).copied().unwrap_or(&own);
+        for (at, &word) in body.iter().enumerate() {
+            let is_pasted = matches!(previous, "#" | "##") || body.get(at + 1) == Some(&"##");
+            let words = &match arguments.get(word) {
+                Some(argument) if is_pasted => argument.to_vec(),
+                Some(argument) => self.apart(argument)?,
+                None => vec![word],
+            }[..];
             self.builder.charge(1 + words.iter().map(|w| w.len()).sum::<usize>(), self.place)?;
             match (previous, result.last_mut(), words) {
                 _ if word == "##" || word == "#" => {}

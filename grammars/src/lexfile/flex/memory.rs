@@ -4,12 +4,15 @@
 //! Invariant: only the actions can reach such a variable, and they never count with it. So it is
 //! a part of the start condition in all but name.
 
+use std::ops::RangeInclusive;
+
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::declaration::{Declaration, declarations};
 use super::macros::Macros;
-use super::syntax::{changes_operand, is_keyword, split_outside_brackets};
-use crate::lexfile::c_tokens::{CTokens, character_value, integer_value, is_identifier};
+use super::syntax::changes_operand;
+use crate::lexfile::c_tokens::CTokens;
 
 /// A set of them fits in a `u32`, with a bit to spare.
 pub(super) const MOST_VARIABLES: usize = 31;
@@ -28,6 +31,7 @@ pub(super) struct Declared<'a> {
     pub initial: Option<i64>,
     /// Whether it belongs to one call of the scanner, and is lost with each token.
     pub is_local: bool,
+    fits: RangeInclusive<i64>,
     /// What the rules set it to.
     pub values: Vec<i64>,
 }
@@ -74,7 +78,7 @@ impl<'a> Memory<'a> {
         for (words, is_global, is_entry) in
             [(outside_functions, true, false), (entry, false, true), (actions, false, false)]
         {
-            for (name, is_static, initial) in declarations(words) {
+            for Declaration { name, is_static, initial, fits } in declarations(words) {
                 let is_private = if is_static {
                     !(includes_scanner && in_grammar.contains(name))
                 } else {
@@ -87,7 +91,7 @@ impl<'a> Memory<'a> {
                 }
                 let is_local = is_entry && !is_static;
                 let initial = initial.filter(|_| !is_local);
-                found.push(Declared { name, initial, is_local, values: Vec::new() });
+                found.push(Declared { name, initial, is_local, fits, values: Vec::new() });
             }
         }
         let used = macros.reached_from(actions.iter().copied());
@@ -101,9 +105,9 @@ impl<'a> Memory<'a> {
 
     /// Notes that a rule sets `variable` to `value`.
     pub fn learn(&mut self, (variable, value): Binding) {
-        let Declared { initial, values, .. } = &mut self.variables[variable];
+        let Declared { initial, fits, values, .. } = &mut self.variables[variable];
         for value in initial.iter().copied().chain(value) {
-            if !values.contains(&value) && values.len() < MOST_VALUES {
+            if fits.contains(&value) && !values.contains(&value) && values.len() < MOST_VALUES {
                 values.push(value);
             }
         }
@@ -113,37 +117,4 @@ impl<'a> Memory<'a> {
     pub fn known(&self, (variable, value): Binding) -> Option<i64> {
         value.filter(|value| self.variables[variable].values.contains(value))
     }
-}
-
-/// The plain variables that `words` declare. Each is its name, whether it is `static`, and the
-/// value that it would start with if it were.
-fn declarations<'a>(words: &[&'a str]) -> Vec<(&'a str, bool, Option<i64>)> {
-    let mut found = Vec::new();
-    for statement in words.split(|&word| matches!(word, ";" | "{" | "}")) {
-        for (index, part) in split_outside_brackets(statement, ",").into_iter().enumerate() {
-            let length = part.iter().take_while(|&&it| is_identifier(it) || it == "*").count();
-            let (mut declarator, rest) = part.split_at(length);
-            let initial = match *rest {
-                [] | ["=", "false" | "NULL" | "nullptr" | "INITIAL"] => Some(0),
-                ["=", "true"] => Some(1),
-                ["=", value] => integer_value(value).or(character_value(value).map(i64::from)),
-                ["=", ..] => None,
-                // A macro that may hold the first value.
-                ["(", ..] if length > 0 => {
-                    declarator = &declarator[..length - 1];
-                    None
-                }
-                _ => break,
-            };
-            let starts_otherwise = |word| is_keyword(word) || matches!(word, "BEGIN" | "*");
-            match *declarator {
-                [first, ..] if index == 0 && (declarator.len() < 2 || starts_otherwise(first)) => {
-                    break;
-                }
-                [.., name] => found.push((name, statement.contains(&"static"), initial)),
-                [] => break,
-            }
-        }
-    }
-    found
 }

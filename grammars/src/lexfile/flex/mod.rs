@@ -7,6 +7,7 @@ mod call;
 mod caveats;
 mod code;
 mod collect;
+mod declaration;
 mod expression;
 mod keywords;
 mod macros;
@@ -91,7 +92,7 @@ pub(super) fn read(
     let has_default_rule =
         files.iter().all(|file| file.has_default_rule) && !others.iter().any(is_replaced);
     default_rules(&mut rules, has_default_rule, &served)?;
-    rules.check_yymore();
+    rules.check_yymore()?;
     rules.warn();
     let entries = collect::join_strings(rules.entries, first, builder);
     let mut entries = states::expand(entries, first, &code.memory, builder)?;

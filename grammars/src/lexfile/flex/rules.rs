@@ -1,5 +1,6 @@
 //! Turns rules and the effects of their actions into patterns.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use cranelift_entity::EntitySet;
@@ -12,10 +13,12 @@ use super::code::Code;
 use super::memory::Binding;
 use super::reading::{Next, State};
 use super::sections::Rule;
-use super::syntax::Words;
+use super::syntax::{Statement, Words};
 use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::lexfile::builder::{Builder, list};
-use crate::model::{Extent, Extras, LexerMode, ModeChange, Outcome, Pattern, Terminal, Unfollowed};
+use crate::model::{
+    Cut, Extent, Extras, LexerMode, ModeChange, Outcome, Pattern, Terminal, Unfollowed,
+};
 
 /// A pattern, with what is needed to finish it once all are known.
 #[derive(Clone)]
@@ -28,8 +31,6 @@ pub(super) struct Entry {
     /// What the scanner's memory must hold for it to apply, and what it puts there.
     pub needs: Vec<Binding>,
     pub sets: Vec<Binding>,
-    /// Whether the effect depends on where the match starts.
-    measures: bool,
     heading: Rc<str>,
     /// Why it cannot be followed. That is reported only if it turns out to apply somewhere.
     failure: Option<String>,
@@ -67,6 +68,8 @@ pub(super) struct Rules<'a, 'b, 'c> {
     pub user_action: Words<'a>,
     /// The mode that each call of the scanner enters, so that it follows every token.
     pub entry_mode: Option<LexerMode>,
+    /// If the file has `yymore`: each action, with its pattern, its place and its entries.
+    actions: Vec<(Statement<'a>, Hir, Place, Range<usize>)>,
     /// The actions with code that has no effect here.
     ignored: Vec<Place>,
     dropped: Vec<(Place, String)>,
@@ -81,6 +84,7 @@ impl<'a, 'b, 'c> Rules<'a, 'b, 'c> {
             entries: Vec::new(),
             user_action: Vec::new(),
             entry_mode: None,
+            actions: Vec::new(),
             ignored: Vec::new(),
             dropped: Vec::new(),
             guessed: Vec::new(),
@@ -99,6 +103,7 @@ impl<'a, 'b, 'c> Rules<'a, 'b, 'c> {
         }
         self.dropped.extend(remarks.dropped.clone().map(|name| (place, name)));
         self.guessed.extend(remarks.guessed.map(|name| (place, name.into())));
+        let first = self.entries.len();
         for Case { modes, needs, part, mut verdict } in cases {
             let whole = rule.pattern.as_ref().map_or_else(Hir::fail, |parsed| parsed.hir.clone());
             let has_context = rule.pattern.as_ref().is_some_and(|it| it.trailing != Some(0));
@@ -116,6 +121,9 @@ impl<'a, 'b, 'c> Rules<'a, 'b, 'c> {
                 verdict = Ok(self.add_reading(rule, &states)?);
             }
             self.push(rule, hir.unwrap_or(whole), (modes, needs), verdict, &remarks)?;
+        }
+        if let Some(head) = head.filter(|_| self.code.has_yymore) {
+            self.actions.push((action, head.clone(), place, first..self.entries.len()));
         }
         Ok(())
     }
@@ -225,7 +233,6 @@ impl<'a, 'b, 'c> Rules<'a, 'b, 'c> {
             reads_text: remarks.reads_text,
             needs,
             sets,
-            measures: remarks.measures,
             heading: rule.heading().into(),
             failure,
         });
@@ -233,16 +240,49 @@ impl<'a, 'b, 'c> Rules<'a, 'b, 'c> {
     }
 
     /// After `yymore`, `yytext` starts before the match, which the walks did not reckon with.
-    pub fn check_yymore(&mut self) {
+    /// So the actions that may follow it are read once more, with any text in front.
+    pub fn check_yymore(&mut self) -> Fallible<()> {
         let mut joined = EntitySet::<LexerMode>::new();
         for Entry { pattern, .. } in self.entries.iter().filter(|entry| entry.pattern.joins()) {
             joined.extend(pattern.next_modes(self.builder.all_modes().len()));
         }
-        for entry in &mut self.entries {
-            if entry.measures && entry.pattern.modes.iter().any(|&mode| joined.contains(mode)) {
-                entry.fail("it looks at text that `yymore` may have kept".into());
+        for (action, head, place, range) in std::mem::take(&mut self.actions) {
+            let entries = &mut self.entries[range];
+            let modes = entries.iter().flat_map(|entry| &entry.pattern.modes).copied();
+            let mut modes: Vec<_> = modes.filter(|&mode| joined.contains(mode)).collect();
+            modes.retain(|&mode| self.builder.numbered_mode(mode.as_u32().into()).is_some());
+            modes.sort_unstable();
+            modes.dedup();
+            if modes.is_empty() {
+                continue;
+            }
+            let longer =
+                Hir::alternation(vec![Hir::concat(vec![bytes::anything(), head.clone()]), head]);
+            let (cases, _) =
+                action::read(&action, (Some(&longer), &modes), place, self.code, self.builder)?;
+            let is_affected = |case: &Case| match &case.verdict {
+                Ok(Effect { steering, lengths, .. }) => {
+                    matches!(case.part, Some(Part::Starting(_)))
+                        || matches!(steering.cut, Some(Cut::First(_)))
+                        || lengths.as_ref().is_some_and(|it| *it.start() > 0)
+                }
+                Err(_) => case.needs.iter().all(|binding| binding.1.is_some()),
+            };
+            if cases.iter().any(is_affected) {
+                for entry in entries
+                    .iter_mut()
+                    .filter(|it| it.pattern.modes.iter().any(|mode| modes.contains(mode)))
+                {
+                    entry.fail("it looks at text that `yymore` may have kept".into());
+                }
+            } else if cases
+                .iter()
+                .any(|case| case.verdict.as_ref().is_ok_and(|it| it.lengths.is_some()))
+            {
+                self.dropped.push((place, "yyleng".into()));
             }
         }
+        Ok(())
     }
 
     /// Gives the warnings that are about several actions.

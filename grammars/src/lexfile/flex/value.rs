@@ -70,6 +70,12 @@ impl<'a> Facts<'_> {
         (self.shortest == self.longest).then_some(self.shortest)
     }
 
+    /// Whether `byte` is known to be in the match.
+    pub fn has(&self, byte: u8) -> bool {
+        let ends = self.first.iter().chain(&self.last);
+        ends.chain(self.prefix).chain(self.suffix).any(|&it| it == byte)
+    }
+
     /// The byte at `index`, which counts from the end if it is negative.
     pub fn byte(&self, index: i64) -> Value<'a> {
         let at = |text: &[u8], index: i64| text.get(usize::try_from(index).ok()?).copied();

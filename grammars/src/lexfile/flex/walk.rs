@@ -4,6 +4,7 @@
 //! [`Facts`] of the match. A test of anything else goes both ways.
 
 use super::code::Code;
+use super::declaration::declarations;
 use super::memory::{Binding, Variable};
 use super::syntax::{Loop, Statement, Words};
 use super::value::{Asked, Facts, Value};
@@ -228,7 +229,20 @@ impl<'a> Walk<'a, '_, '_> {
     ) -> Walked<Vec<Path<'a>>> {
         match statement {
             Statement::Block(all) => {
-                return all.iter().try_fold(paths, |paths, one| self.statement(one, paths, exits));
+                let left = (exits.broken.len(), exits.continued.len());
+                paths =
+                    all.iter().try_fold(paths, |paths, one| self.statement(one, paths, exits))?;
+                // A variable of the block may have hidden another, whose value is lost by now.
+                for one in all {
+                    let Statement::Expression(words) = one else { continue };
+                    for declared in declarations(words) {
+                        let jumped =
+                            exits.broken[left.0..].iter_mut().chain(&mut exits.continued[left.1..]);
+                        for path in paths.iter_mut().chain(jumped) {
+                            path.variables.retain(|variable| variable.0 != declared.name);
+                        }
+                    }
+                }
             }
             Statement::If(condition, branches) => {
                 let [yes, no] = self.test(condition, paths)?;
