@@ -49,7 +49,7 @@ impl Arguments {
             let end = tokens.iter().position(|token| parser.name(token.kind) == Some("$end"));
             let outcome = if end.is_some() { Ok(()) } else { outcome };
             let mut positions = tokens.lines_and_columns();
-            for token in tokens.iter().take(end.map_or(usize::MAX, |at| at + 1)) {
+            for token in tokens.iter().take(end.unwrap_or(usize::MAX)) {
                 let position = (self.line_numbers || self.json).then(|| positions.next());
                 let position = position.flatten().unwrap_or_default();
                 self.write(&parser, &token, position, input.bytes(), console)?;

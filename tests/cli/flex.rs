@@ -44,3 +44,9 @@ fn the_skeleton_for_macros_is_an_override_once_it_is_filled_in() {
     folder.run("parse g.y --quiet --lexer g.l --override fix.l", "a\n?\n").exits(0);
     folder.run("parse g.y --quiet --lexer g.l --override fix.l", "a?\n").exits(1);
 }
+
+#[test]
+fn lex_stops_where_a_rule_ends_the_input() {
+    let folder = Folder::new().with("g.y", ROWS).with("g.l", format!("{RULES}\".\" return EOF;\n"));
+    assert_eq!(folder.run("lex g.y --quiet --lexer g.l", "a.b").succeeds(), "WORD\t0\t1\n");
+}
