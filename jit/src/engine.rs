@@ -7,7 +7,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use lrmix_specializer::residual::{self, Code, Function, Interpreter, Label, Profile, Selector};
+use lrmix_specializer::residual::{
+    self, Code, Function, Interpreter, Label, Profile, Selector, Snapshot,
+};
 use lrmix_specializer::transform::is_large;
 use lrmix_specializer::{Linked, Specializer};
 
@@ -242,20 +244,13 @@ impl Engine {
     /// Compiles the whole program: with Cranelift if it is small, since that is then quick too.
     fn compile_all(&self) -> Result<(), Error> {
         let state = &mut *self.state();
-        let is_large = is_large(state.specializer.snapshot());
-        let tiers = if is_large {
-            [Tier::Templates, Tier::Optimised]
-        } else {
-            [Tier::Optimised, Tier::Templates]
-        };
+        let mut tiers = Tier::COMPILED;
+        if !is_large(state.specializer.snapshot()) {
+            tiers.reverse();
+        }
         for tier in tiers {
-            let can_try = if tier == Tier::Templates {
-                state.ledger.has_templates
-            } else {
-                state.ledger.has_optimiser
-            };
-            if can_try && self.epoch() == 0 {
-                if tier == Tier::Optimised {
+            if state.ledger.has(tier) && self.epoch() == 0 {
+                if tier != Tier::Templates {
                     state.specializer.add_dispatchers()?;
                 }
                 let (snapshot, max_size) =
@@ -278,13 +273,13 @@ impl Engine {
                 return;
             }
             Err(Failure::TooLarge) => {
-                // It is only an error once neither compiler is left to keep within the limit.
+                // It is only an error once no tier is left to keep within the limit.
                 state.is_too_large = !state.ledger.give_up(job.tier);
                 state.warm = WARM;
                 return;
             }
             Err(Failure::NoMemory(why)) => {
-                (state.ledger.has_templates, state.ledger.has_optimiser) = (false, false);
+                Tier::COMPILED.into_iter().for_each(|tier| _ = state.ledger.give_up(tier));
                 why
             }
             // Tests must see such a fault, and users must not suffer from it.
@@ -312,6 +307,8 @@ impl Engine {
 
     fn allowance(&self, state: &State) -> Allowance {
         match self.0.settings.tiering {
+            // The worker may have found that, and only a report can say it.
+            _ if state.is_too_large => Allowance::NONE,
             Tiering::OnDemand { .. } => {
                 state.ledger.allowance(state.native.tier, state.specializer.snapshot().blocks)
             }
@@ -344,40 +341,40 @@ impl Engine {
     ) -> Result<MutexGuard<'a, State>, Error> {
         let is_quick = tier == Tier::Templates && state.specializer.snapshot().blocks <= FEW_BLOCKS;
         let is_here = is_quick || !self.0.settings.background || state.ledger.patience == 0;
-        if tier == Tier::Templates && state.ledger.patience > 0 {
+        if state.pending.is_some() && !is_here {
+            return Ok(state);
+        }
+        if tier != Tier::Optimised && state.ledger.patience > 0 {
             // From now on a block may be run any number of times without being counted again.
             state.warm = 1;
         }
-        if (tier, state.warm) == (Tier::Optimised, 1) {
+        if tier != Tier::Templates && state.warm == 1 {
             let State { profile, specializer, .. } = &mut *state;
             profile.cover(specializer.snapshot());
         }
         let (warm, job) = (state.warm, Job { tier, covered: state.profile.warm(state.warm) });
-        let is_better = (state.native.tier, tier) == (Tier::Templates, Tier::Optimised);
-        if (job.covered <= state.covered && !is_better) || (state.pending.is_some() && !is_here) {
+        let is_better = state.native.tier != Tier::Interpreter && tier > state.native.tier;
+        if job.covered <= state.covered && !is_better {
             return Ok(state);
         }
         let max_size = self.0.settings.code_size;
+        let compile = move |snapshot: &Snapshot, profile: &Profile| {
+            Native::compile(Order { tier, snapshot, profile: Some((profile, warm)), max_size })
+        };
         if is_quick {
-            let (snapshot, profile) = (state.specializer.snapshot(), Some((&state.profile, warm)));
-            let compiled = Native::compile(Order { tier, snapshot, profile, max_size });
+            let compiled = compile(state.specializer.snapshot(), &state.profile);
             self.install(&mut state, job, compiled);
             return Ok(state);
         }
-        if tier == Tier::Optimised {
+        if tier != Tier::Templates {
             state.specializer.add_dispatchers()?;
+        }
+        if tier == Tier::Optimised {
             // The worker must not be the first to ask, or a `fork` meanwhile would leave the answer locked.
             _ = Target::host();
         }
         let (snapshot, profile) = (state.specializer.snapshot().clone(), state.profile.clone());
-        let work = move || {
-            Native::compile(Order {
-                tier,
-                snapshot: &snapshot,
-                profile: Some((&profile, warm)),
-                max_size,
-            })
-        };
+        let work = move || compile(&snapshot, &profile);
         match if is_here { Err(work) } else { Ticket::submit(work) } {
             Ok(ticket) => state.pending = Some((job, ticket)),
             Err(work) => {
@@ -449,7 +446,7 @@ mod tests {
     #[test]
     fn a_failure_keeps_the_tier_below() {
         let below =
-            if crate::template::is_available() { Tier::Templates } else { Tier::Interpreter };
+            if crate::template::is_available() { Tier::Unfolded } else { Tier::Interpreter };
         for (failure, tier) in [
             (Failure::Refused("why".into()), below),
             (Failure::NoMemory("why".into()), Tier::Interpreter),

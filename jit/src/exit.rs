@@ -1,7 +1,8 @@
 //! The ways out of machine code, which both compilers share.
 
-use lrmix_specializer::residual::{Label, Operand, Position, Selector, Var};
+use lrmix_specializer::residual::{Checkpoint, Label, Operand, Position, Selector, Var};
 use lrmix_specializer::tape::TapeId;
+use lrmix_specializer::{Error, ErrorKind};
 
 /// A way out of machine code. Counts are of the words for arguments in the context.
 pub enum Exit {
@@ -25,13 +26,46 @@ pub enum Exit {
     /// The program has ended with this many results.
     Halt(u32),
     OutOfBounds(TapeId),
-    Fault(lrmix_specializer::Error),
+    Fault(Error),
+}
+
+impl Exit {
+    pub fn outside_table() -> Self {
+        Self::Fault(Error::new(ErrorKind::Invalid, "an index is outside its table"))
+    }
+}
+
+/// Where a value is when the code has left.
+#[derive(Clone, Copy)]
+pub enum Saved {
+    /// In the word of the context with this index.
+    Word(usize),
+    Constant(i64),
 }
 
 /// How the interpreter goes on from a checkpoint.
 pub struct Restart {
     pub position: Position,
-    /// The variables that the operands name are in the context.
-    pub variables: Vec<(Var, Operand)>,
+    pub variables: Vec<(Var, Saved)>,
     pub moves: Vec<(TapeId, i64)>,
+}
+
+impl Restart {
+    /// The code has put off the moves in `late`, and leaves each variable in its `word`.
+    pub fn new(
+        checkpoint: &Checkpoint,
+        late: impl IntoIterator<Item = (TapeId, i64)>,
+        word: impl Fn(Var) -> usize,
+    ) -> Box<Self> {
+        let own = checkpoint.moves.iter().map(|&(tape, by)| (tape, by.into()));
+        let saved = |&(var, operand)| match operand {
+            Operand::Var(from) => (var, Saved::Word(word(from))),
+            Operand::Const(constant) => (var, Saved::Constant(constant.value)),
+        };
+        Box::new(Self {
+            position: checkpoint.position,
+            variables: checkpoint.variables.iter().map(saved).collect(),
+            moves: late.into_iter().chain(own).filter(|&(_, by)| by != 0).collect(),
+        })
+    }
 }

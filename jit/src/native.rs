@@ -4,12 +4,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use cranelift_entity::SecondaryMap;
-use lrmix_specializer::residual::{Label, Profile, Snapshot};
+use lrmix_specializer::residual::{Label, Profile, Residual, Snapshot};
 use lrmix_specializer::transform::{Plan, improve_snapshot};
 
 use crate::executable::Executable;
 use crate::failure::Failure;
 use crate::region::{Entry, Region};
+use crate::template::Source;
 use crate::tiers::Tier;
 use crate::{Target, lower, template};
 
@@ -42,11 +43,10 @@ impl Native {
             let (mut native, start) =
                 (Self { tier: order.tier, ..Self::default() }, Instant::now());
             if order.tier == Tier::Templates {
-                let profile = order.profile.map(|(profile, _)| profile);
-                let (region, entries) = template::compile(order.snapshot, profile, order.max_size)?;
-                native.add(region, entries);
+                let (snapshot, profile) = (order.snapshot, order.profile.map(|(it, _)| it));
+                native.assemble(Source::Plain { snapshot, profile }, order.max_size)?;
             } else {
-                native.optimise(order)?;
+                native.improve(order)?;
             }
             native.compiling = start.elapsed().saturating_sub(native.improving);
             Ok(Arc::new(native))
@@ -61,8 +61,12 @@ impl Native {
         self.regions.push(region);
     }
 
-    fn optimise(&mut self, order: Order<'_>) -> Result<(), Failure> {
-        let (target, start) = (Target::host()?, Instant::now());
+    fn assemble(&mut self, source: Source<'_>, max_size: usize) -> Result<(), Failure> {
+        template::compile(source, max_size).map(|(region, entries)| self.add(region, entries))
+    }
+
+    fn improve(&mut self, order: Order<'_>) -> Result<(), Failure> {
+        let start = Instant::now();
         let plan = Plan { profile: order.profile, checkpoints: true, ..Plan::default() };
         let residual = improve_snapshot(order.snapshot, &plan);
         residual.verify(false).map_err(Failure::internal)?;
@@ -71,8 +75,21 @@ impl Native {
         if residual.size() > order.max_size {
             return Err(Failure::TooLarge);
         }
-        for group in lower::groups(&residual) {
-            let lowered = lower::lower(&target, &residual, &group)?;
+        if order.tier == Tier::Unfolded {
+            self.assemble(Source::Improved(&residual), order.max_size)?;
+        } else {
+            self.optimise(&residual, order.max_size)?;
+        }
+        for (&alias, &label) in &residual.aliases {
+            self.entries[alias] = self.entries[label];
+        }
+        Ok(())
+    }
+
+    fn optimise(&mut self, residual: &Residual, max_size: usize) -> Result<(), Failure> {
+        let target = Target::host()?;
+        for group in lower::groups(residual) {
+            let lowered = lower::lower(&target, residual, &group)?;
             let executable = Executable::from_cranelift(&target, lowered.function)?;
             // SAFETY: the program is verified, and the lowering keeps the contract of a region.
             let region = unsafe {
@@ -89,12 +106,9 @@ impl Native {
                 (label, Entry { number, parameters: residual.functions[&label].parameters })
             };
             self.add(region, group.into_iter().zip(0..).map(entry).collect());
-            if self.size() > order.max_size {
+            if self.size() > max_size {
                 return Err(Failure::TooLarge);
             }
-        }
-        for (&alias, &label) in &residual.aliases {
-            self.entries[alias] = self.entries[label];
         }
         Ok(())
     }

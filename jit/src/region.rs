@@ -8,13 +8,13 @@
 use std::any::Any;
 
 use cranelift_entity::EntityRef;
-use lrmix_specializer::residual::{Interpreter, Operand, Place, Var};
+use lrmix_specializer::residual::{Interpreter, Place, Var};
 use lrmix_specializer::tape::{Declarations, Input, Memory, Values};
 
 use crate::Error;
 use crate::context::{self, Field};
 use crate::executable::Executable;
-use crate::exit::Exit;
+use crate::exit::{Exit, Saved};
 use crate::room::Use;
 
 /// Work tapes grow until they have room for this much fuel. It doubles whenever a run uses it up,
@@ -186,23 +186,21 @@ impl Region {
         let values = |count: u32| {
             words[first..].iter().step_by(2).take(count as usize).map(|&word| word as i64)
         };
-        let variable = |var| words[context::variable(self.tapes.len(), var)] as i64;
         let (place, count, left) = match self.exits[words[context::EXIT] as usize] {
             Exit::Jump { target, arguments } => (Place::Function(target), arguments, Left::Between),
             Exit::Step { position, variables } => (Place::Step(position), variables, Left::Inside),
             Exit::Choice { selector, arguments } => {
-                (Place::Choice(selector, variable(Var::new(0))), arguments, Left::Inside)
+                let number = words[context::variable(self.tapes.len(), Var::new(0))] as i64;
+                (Place::Choice(selector, number), arguments, Left::Inside)
             }
             Exit::Checkpoint(ref restart) => {
                 for &(tape, by) in &restart.moves {
                     memory[tape].head = memory[tape].head.wrapping_add(by);
                 }
-                let value = |operand| match operand {
-                    Operand::Var(var) => variable(var),
-                    Operand::Const(constant) => constant.value,
-                };
-                let variables =
-                    restart.variables.iter().map(|&(var, operand)| (var, value(operand)));
+                let variables = restart.variables.iter().map(|&(var, saved)| match saved {
+                    Saved::Word(index) => (var, words[index] as i64),
+                    Saved::Constant(value) => (var, value),
+                });
                 interpreter.go_to(Place::Step(restart.position), variables);
                 return Some(Ok(Left::Inside));
             }

@@ -6,13 +6,17 @@
 //!
 //! All amounts are counted in functions that the interpreter enters, which take some tens of nanoseconds.
 
+use smallvec::SmallVec;
+
 use crate::template;
 
 /// What a compilation costs beyond its blocks, counted in blocks.
 const OVERHEAD: u64 = 16;
 /// Cranelift takes `patience` for a block, and the templates take this many times less.
 const TEMPLATES_CHEAPER: u64 = 8;
-/// This much fuel in template code counts as one towards the price of optimising it.
+/// Unfolding them takes longer than that, but the worker does it while the templates run.
+const UNFOLDING_CHEAPER: u64 = 128;
+/// This much fuel in template code counts as one towards the price of a better tier.
 const FUEL_PER_RENT: u64 = 128;
 /// Where there are templates, a program with more blocks is not optimised. It would take Cranelift
 /// seconds and be cut into parts, with jumps between them that go through Rust.
@@ -26,8 +30,15 @@ pub enum Tier {
     Interpreter,
     /// A template for each step.
     Templates,
-    /// Improved by the profile, and compiled by Cranelift.
+    /// Improved by the profile, and then made of templates.
+    Unfolded,
+    /// Improved likewise, and compiled by Cranelift.
     Optimised,
+}
+
+impl Tier {
+    /// The tiers of machine code, from the quickest to make.
+    pub(crate) const COMPILED: [Self; 3] = [Self::Templates, Self::Unfolded, Self::Optimised];
 }
 
 /// What machines have done since they last reported.
@@ -49,31 +60,40 @@ pub struct Allowance {
 impl Allowance {
     pub const ENDLESS: Self =
         Self { usage: Usage { rent: u64::MAX, compiled: u64::MAX }, samples: false };
+    pub const NONE: Self = Self { usage: Usage { rent: 0, compiled: 0 }, samples: false };
 }
 
 #[derive(Debug)]
 pub struct Ledger {
     pub patience: u64,
-    /// Whether each compiler is there, and has not failed.
-    pub has_templates: bool,
-    pub has_optimiser: bool,
+    /// The tiers that the host has, and that have not failed.
+    tiers: SmallVec<[Tier; 3]>,
     /// The usage since the templates were last weighed.
     recent: Usage,
+    /// The fuel in plain templates since unfolding was last weighed.
+    plain: u64,
     /// What has been spent since optimising was last weighed.
     spent: u64,
 }
 
 impl Ledger {
     pub fn new(patience: u32, only: Option<Tier>) -> Self {
-        let has_templates = template::is_available() && only != Some(Tier::Optimised);
-        let has_optimiser = !has_templates || only != Some(Tier::Templates);
-        Self {
-            patience: patience.into(),
-            has_templates,
-            has_optimiser,
-            recent: Usage::default(),
-            spent: 0,
-        }
+        let is_kept = |&tier: &Tier| match template::is_available() {
+            true => only.is_none_or(|only| only == tier),
+            false => tier == Tier::Optimised,
+        };
+        let tiers = Tier::COMPILED.into_iter().filter(is_kept).collect();
+        Self { patience: patience.into(), tiers, recent: Usage::default(), plain: 0, spent: 0 }
+    }
+
+    pub fn has(&self, tier: Tier) -> bool {
+        self.tiers.contains(&tier)
+    }
+
+    /// Never asks for `tier` again, and says whether another is left.
+    pub fn give_up(&mut self, tier: Tier) -> bool {
+        self.tiers.retain(|kept| *kept != tier);
+        !self.tiers.is_empty()
     }
 
     fn price_of_optimising(&self, blocks: usize) -> u64 {
@@ -84,60 +104,63 @@ impl Ledger {
         self.price_of_optimising(blocks) / TEMPLATES_CHEAPER
     }
 
-    fn may_optimise(&self, blocks: usize) -> bool {
-        self.has_optimiser && (blocks <= MOST_OPTIMISED_BLOCKS || !self.has_templates)
-    }
-
-    /// Never asks for `tier` again, and says whether the other compiler is left.
-    pub fn give_up(&mut self, tier: Tier) -> bool {
-        *(if tier == Tier::Templates {
-            &mut self.has_templates
-        } else {
-            &mut self.has_optimiser
-        }) = false;
-        self.has_templates || self.has_optimiser
+    /// In fuel.
+    fn price_of_unfolding(&self, blocks: usize) -> u64 {
+        self.price_of_optimising(blocks) * FUEL_PER_RENT / UNFOLDING_CHEAPER
     }
 
     /// The tier that a program of so many `blocks` ends on.
     pub fn best_tier(&self, blocks: usize) -> Tier {
-        match (self.may_optimise(blocks), self.has_templates) {
-            (true, _) => Tier::Optimised,
-            (false, true) => Tier::Templates,
-            (false, false) => Tier::Interpreter,
+        match self.tiers[..] {
+            [.., lower, Tier::Optimised] if blocks > MOST_OPTIMISED_BLOCKS => lower,
+            _ => self.tiers.last().copied().unwrap_or_default(),
         }
+    }
+
+    /// The templates that take in what code of `tier` lacks.
+    fn templates_for(&self, tier: Tier) -> Option<Tier> {
+        let quickest = self.tiers.first().copied().filter(|&first| first != Tier::Optimised);
+        if tier == Tier::Unfolded && self.has(tier) { Some(tier) } else { quickest }
     }
 
     /// Adds `usage` of the code of `tier`, for a program of so many `blocks`. Gives the tier that it
     /// has paid for, if the program has grown or that tier is a better one.
     pub fn pay(&mut self, usage: Usage, tier: Tier, blocks: usize) -> Option<Tier> {
+        let fuel = if tier == Tier::Optimised { 0 } else { usage.compiled };
         self.recent.rent += usage.rent;
         self.recent.compiled = self.recent.compiled.saturating_add(usage.compiled);
-        self.spent +=
-            usage.rent + if tier == Tier::Templates { usage.compiled / FUEL_PER_RENT } else { 0 };
-        if self.may_optimise(blocks) && self.spent >= self.price_of_optimising(blocks) {
+        self.spent += usage.rent + fuel / FUEL_PER_RENT;
+        self.plain = if tier == Tier::Templates { self.plain + fuel } else { 0 };
+        let is_optimisable = self.best_tier(blocks) == Tier::Optimised;
+        if is_optimisable && self.spent >= self.price_of_optimising(blocks) {
             self.spent = 0;
             return Some(Tier::Optimised);
         }
-        if !self.has_templates || self.recent.rent < self.price_of_templates(blocks) {
+        if self.has(Tier::Unfolded) && self.plain > self.price_of_unfolding(blocks) {
+            (self.plain, self.recent) = Default::default();
+            return Some(Tier::Unfolded);
+        }
+        let templates = self.templates_for(tier)?;
+        if self.recent.rent < self.price_of_templates(blocks) {
             return None;
         }
         // Optimised code is only given up if the input has changed so much that it mostly misses.
         let Usage { rent, compiled } = std::mem::take(&mut self.recent);
-        (tier != Tier::Optimised || rent > compiled / 4).then_some(Tier::Templates)
+        (tier != Tier::Optimised || rent > compiled / 4).then_some(templates)
     }
 
     pub fn allowance(&self, tier: Tier, blocks: usize) -> Allowance {
-        let price = match (self.has_templates, self.has_optimiser) {
-            (true, _) => self.price_of_templates(blocks),
-            (false, true) => self.price_of_optimising(blocks) / 2,
-            (false, false) => return Allowance::ENDLESS,
+        let price = match self.templates_for(tier) {
+            Some(_) => self.price_of_templates(blocks),
+            None if self.has(Tier::Optimised) => self.price_of_optimising(blocks) / 2,
+            None => return Allowance::ENDLESS,
         };
-        let rent = (price / 2).max(1);
-        let samples = tier == Tier::Templates && self.may_optimise(blocks);
+        let samples = tier != Tier::Interpreter && tier < self.best_tier(blocks);
         let compiled = match tier {
-            Tier::Templates => (self.price_of_optimising(blocks) * FUEL_PER_RENT / 32).max(1),
-            _ => u64::MAX,
+            Tier::Templates => self.price_of_unfolding(blocks) / 4,
+            Tier::Unfolded => self.price_of_optimising(blocks) * FUEL_PER_RENT / 32,
+            Tier::Interpreter | Tier::Optimised => u64::MAX,
         };
-        Allowance { usage: Usage { rent, compiled }, samples }
+        Allowance { usage: Usage { rent: (price / 2).max(1), compiled: compiled.max(1) }, samples }
     }
 }

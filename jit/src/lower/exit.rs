@@ -219,10 +219,8 @@ impl Lowering<'_> {
         let (checkpoint, path) =
             (self.checkpoints[index].checkpoint, &self.checkpoints[index].path);
         let moved = self.fuel.moving.iter().map(|&tape| (tape, path.heads[tape.index()].moved));
-        let moves = moved
-            .chain(checkpoint.moves.iter().map(|&(tape, by)| (tape, by.into())))
-            .filter(|&(_, by)| by != 0)
-            .collect();
+        let word = |var| context::variable(self.tapes.len(), var);
+        let restart = Restart::new(checkpoint, moved, word);
         let saved: SmallVec<[_; 4]> = checkpoint
             .variables
             .iter()
@@ -230,10 +228,6 @@ impl Lowering<'_> {
             .map(|var| (var, path.variable(var).0))
             .collect();
         saved.into_iter().for_each(|(var, value)| self.set_variable(var, value));
-        self.note(Exit::Checkpoint(Box::new(Restart {
-            position: checkpoint.position,
-            variables: checkpoint.variables.clone(),
-            moves,
-        })));
+        self.note(Exit::Checkpoint(restart));
     }
 }

@@ -4,9 +4,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use cranelift_entity::EntityRef;
+use lrmix_specializer::Operator;
 use lrmix_specializer::residual::{Operand, Step, Table};
 use lrmix_specializer::tape::{TapeId, Width};
-use lrmix_specializer::{ErrorKind, Operator};
 
 use super::stores::Stores;
 use super::{Exit, Head, Lowering, Path, Pending, invalid};
@@ -264,10 +264,7 @@ impl<'a> Lowering<'a> {
     ) -> ir::Value {
         let index = self.builder.ins().iadd_imm_s(index, table.first.wrapping_neg());
         if low < table.first || high.abs_diff(table.first) >= table.entries.len() as u64 {
-            let failure = self.fault(Exit::Fault(lrmix_specializer::Error::new(
-                ErrorKind::Invalid,
-                "an index is outside its table",
-            )));
+            let failure = self.fault(Exit::outside_table());
             let is_outside = self.builder.ins().icmp_imm_u(
                 IntCC::UnsignedGreaterThanOrEqual,
                 index,

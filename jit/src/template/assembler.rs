@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cranelift_entity::EntityRef;
+use cranelift_entity::{EntityRef, SecondaryMap};
 use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
 use lrmix_specializer::dictionary::Dictionary;
@@ -71,6 +71,7 @@ pub struct Assembler {
     epilogue: DynamicLabel,
     exits: Vec<Exit>,
     exit_places: Vec<DynamicLabel>,
+    faults: SecondaryMap<TapeId, Option<DynamicLabel>>,
     tails: Vec<(DynamicLabel, Tail)>,
     tail_size: usize,
     values: u32,
@@ -108,6 +109,7 @@ impl Assembler {
             epilogue,
             exits: Vec::with_capacity(2 * blocks),
             exit_places: Vec::with_capacity(2 * blocks),
+            faults: SecondaryMap::new(),
             tails: Vec::new(),
             tail_size: 0,
             values: VARIABLES.len() as u32,
@@ -167,6 +169,12 @@ impl Assembler {
         place
     }
 
+    /// The place that reports an access outside `tape`.
+    pub fn out_of_bounds(&mut self, tape: TapeId) -> DynamicLabel {
+        let place = self.faults[tape].unwrap_or_else(|| self.exit(Exit::OutOfBounds(tape)));
+        *self.faults[tape].insert(place)
+    }
+
     /// The place of `tail`.
     pub fn tail(&mut self, tail: Tail) -> DynamicLabel {
         let place = self.label();
@@ -211,8 +219,13 @@ impl Assembler {
         }
     }
 
+    /// The word of the context that has `var` once the code has left.
+    pub fn word_of(&self, var: Var) -> usize {
+        context::argument(self.tapes, var.index())
+    }
+
     fn home(&self, var: Var) -> (Register, i32) {
-        word(context::argument(self.tapes, var.index()))
+        word(self.word_of(var))
     }
 
     pub fn copy(&mut self, to: Register, from: Register) {
@@ -302,7 +315,7 @@ impl Assembler {
                 self.ops.extend(vectors.as_flattened());
             }
             Tail::Bytes(bytes) => {
-                emit!(self; =>place);
+                emit!(self; .align 8; =>place);
                 self.ops.extend(bytes);
             }
             Tail::JumpTable(runs) => {

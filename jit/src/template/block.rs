@@ -2,88 +2,122 @@
 
 use std::rc::Rc;
 
-use cranelift_entity::EntityRef;
 use dynasmrt::DynamicLabel;
 use lrmix_specializer::residual::{
-    Block, BlockId, End, Function, Label, Operand, Position, Scan, Selector, Step, Switch, Var,
+    Block, BlockId, End, Function, Label, Operand, Position, Scan, Selector, Snapshot, Step,
+    Switch, Var,
 };
 use lrmix_specializer::tape::Width;
 use lrmix_specializer::transform::skips_first;
-use smallvec::SmallVec;
 
-use super::Compiler;
 use super::assembler::{RDX, Tail};
+use super::path::Path;
 use super::switch::{Arm, Cases, Decision};
+use super::{Compiler, Source};
 use crate::exit::Exit;
 
 /// Without a profile, a scan over at least this many different bytes is taken to run long.
 const WIDE_SET: u64 = 16;
 
 /// The blocks that have a place and no code yet, with the likeliest last.
-type Pending = SmallVec<[BlockId; 16]>;
+pub type Pending<'a> = Vec<(BlockId, DynamicLabel, Path<'a>)>;
 
 impl<'a> Compiler<'a> {
     pub(super) fn body(&mut self, label: Label, function: &'a Function) {
-        self.blocks.clear();
-        self.blocks.resize(function.blocks.len(), None);
-        let scan = function.scan(label, self.tapes);
+        let mut id = function.entry();
+        let (mut path, scan) = match self.source {
+            Source::Plain { .. } => (
+                Path::plain(Position { label, block: id, step: 0 }, function.variables),
+                function.scan(label, self.tapes),
+            ),
+            Source::Improved(_) => (Path::improved(), None),
+        };
         let early = scan.as_ref().filter(|scan| self.runs_long(label, function, scan));
         if let Some(scan) = early {
-            self.skip(scan);
+            self.skip(scan.tape, &scan.set);
         }
-        let mut pending = Pending::from_slice(&[function.entry()]);
-        while let Some(id) = pending.pop() {
-            if let Some(place) = self.blocks[id.index()] {
-                self.code.define(place);
-            }
+        loop {
             let block = &function.blocks[id];
-            let exit = |step: usize| Exit::Step {
-                position: Position { label, block: id, step: step as u32 },
-                variables: function.variables,
-            };
-            if !self.steps(&block.steps, &exit) {
-                continue;
+            let at = |step: usize| Position { label, block: id, step: step as u32 };
+            let goes_on = block.steps.iter().enumerate().all(|(index, step)| {
+                path.reach(at(index));
+                self.step(step, &mut path)
+            });
+            if goes_on {
+                if let Some(scan) = scan.as_ref().filter(|scan| scan.arm == id && early.is_none()) {
+                    self.skip_on(&mut path, scan.tape, &scan.set);
+                }
+                path.reach(at(block.steps.len()));
+                self.end(label, function, block, early.map(|scan| scan.arm), &mut path);
             }
-            if let Some(scan) = scan.as_ref().filter(|scan| scan.arm == id && early.is_none()) {
-                self.skip(scan);
+            let Some((next, place, known)) = self.pending.pop() else { return };
+            self.code.define(place);
+            (id, path) = (next, known);
+        }
+    }
+
+    /// Compiles the end of `block`. A skip has made the arm `rare`.
+    fn end(
+        &mut self,
+        label: Label,
+        function: &Function,
+        block: &Block,
+        rare: Option<BlockId>,
+        path: &mut Path<'a>,
+    ) {
+        match (&block.end, self.source) {
+            (&End::Jump { target, ref arguments }, _) => {
+                let count = arguments.len() as u32;
+                self.code.pass(arguments, function.variables);
+                while let Some(tape) = path.doubtful() {
+                    let outside = self.code.exit(Exit::Jump { target, arguments: count });
+                    self.check_head(tape, path, outside);
+                }
+                let place = self.place(target, count);
+                self.code.jump(place);
             }
-            match block.end {
-                End::Jump { target, ref arguments } => {
-                    self.code.pass(arguments, function.variables);
-                    let place = self.place(target, arguments.len() as u32);
-                    self.code.jump(place);
-                }
-                End::Switch(ref switch) => {
-                    let rare = early.map(|scan| scan.arm);
-                    let decision = self.switch(label, function, switch, rare, &mut pending);
-                    self.decide_on(&decision, block, switch.value);
-                }
-                End::Trick { value, selector, variables } => {
-                    let unknown = self.code.exit(exit(block.steps.len()));
-                    let decision = self.choice(selector, variables, unknown);
-                    self.decide_on(&decision, block, value);
-                }
-                End::Resume { continuation, selector, ref arguments } => {
-                    self.code.load(RDX, continuation);
-                    self.code.pass(arguments, function.variables);
-                    let decision = self.resumption(selector, arguments.len() as u32);
-                    self.code.decide(&decision, RDX, false);
-                }
-                End::Halt(ref results) => {
-                    self.code.pass(results, function.variables);
-                    let exit = self.code.exit(Exit::Halt(results.len() as u32));
-                    self.code.jump(exit);
-                }
-                End::Leave => unreachable!("only the transforms make such an end"),
+            (End::Switch(switch), _) => {
+                let decision = self.switch(label, function, switch, rare, path);
+                self.decide_on(&decision, block, switch.value);
+            }
+            (&End::Trick { value, selector, variables }, Source::Plain { snapshot, .. }) => {
+                self.check_heads(path);
+                let unknown = path.leave(&mut self.code);
+                let decision = self.choice(snapshot, selector, variables, unknown);
+                self.decide_on(&decision, block, value);
+            }
+            (End::Resume { continuation, selector, arguments }, Source::Plain { snapshot, .. }) => {
+                self.check_heads(path);
+                self.code.load(RDX, *continuation);
+                self.code.pass(arguments, function.variables);
+                let decision = self.resumption(snapshot, *selector, arguments.len() as u32);
+                self.code.decide(&decision, RDX, false);
+            }
+            (End::Halt(results), _) => {
+                self.code.pass(results, function.variables);
+                let exit = self.code.exit(Exit::Halt(results.len() as u32));
+                self.code.jump(exit);
+            }
+            (End::Leave | End::Trick { .. } | End::Resume { .. }, _) => {
+                let exit = path.leave(&mut self.code);
+                self.code.jump(exit);
             }
         }
     }
 
+    fn check_heads(&mut self, path: &mut Path<'a>) {
+        while let Some(tape) = path.doubtful() {
+            let outside = path.leave(&mut self.code);
+            self.check_head(tape, path, outside);
+        }
+    }
+
     fn runs_long(&self, label: Label, function: &Function, scan: &Scan) -> bool {
-        self.profile.map_or(scan.set.len() >= WIDE_SET, |profile| {
-            let count = |block| profile.count(label, block) as f32;
-            skips_first(count(scan.arm), count(function.entry()))
-        })
+        let count = |block| self.source.count(label, function, block) as f32;
+        match self.source {
+            Source::Plain { profile: None, .. } => scan.set.len() >= WIDE_SET,
+            _ => skips_first(count(scan.arm), count(function.entry())),
+        }
     }
 
     fn decide_on(&mut self, decision: &Decision, block: &Block, value: Var) {
@@ -94,43 +128,53 @@ impl<'a> Compiler<'a> {
         self.code.decide(decision, register, is_byte);
     }
 
-    /// How to choose among the arms of `switch`, which are added to `pending`. A skip has made the
-    /// arm `rare`.
+    /// How to choose among the arms of `switch`, which become pending.
     fn switch(
         &mut self,
         label: Label,
         function: &Function,
         switch: &Switch,
         rare: Option<BlockId>,
-        pending: &mut Pending,
+        path: &mut Path<'a>,
     ) -> Decision {
-        let (profile, first_new) = (self.profile, pending.len());
-        let weight = |block| match profile {
-            _ if Some(block) == rare => 0,
-            Some(profile) => profile.count(label, block),
-            None => 0,
-        };
-        let mut arm = |block: BlockId| {
-            let place = match function.blocks[block].bare_jump() {
-                Some(target) => self.place(target, 0),
-                None => *self.blocks[block.index()].get_or_insert_with(|| {
-                    pending.push(block);
-                    self.code.label()
-                }),
+        let (source, first_new) = (self.source, self.pending.len());
+        let weight =
+            |block| if Some(block) == rare { 0 } else { source.count(label, function, block) };
+        let mut arm = |id: BlockId| {
+            let block = &function.blocks[id];
+            let place = match (self.arms[id], block.bare_jump()) {
+                (Some(known), _) => known,
+                (_, Some(target)) if path.doubtful().is_none() => self.place(target, 0),
+                _ if block.steps.is_empty() && block.end == End::Leave => {
+                    path.leave(&mut self.code)
+                }
+                _ => {
+                    let place = *self.arms[id].insert(self.code.label());
+                    self.pending.push((id, place, path.clone()));
+                    place
+                }
             };
-            Arm { place, weight: weight(block) }
+            Arm { place, weight: weight(id) }
         };
         let cases: Cases = switch.cases.iter().map(|it| (it.low, it.high, arm(it.block))).collect();
         let default = arm(switch.default);
-        pending[first_new..].sort_by_key(|&block| weight(block));
+        // Another switch that leads to the same block may know less, so it gets a copy of its own.
+        self.pending[first_new..].iter().for_each(|&(id, ..)| self.arms[id] = None);
+        self.pending[first_new..].sort_by_key(|&(id, ..)| weight(id));
         self.code.plan(cases, default)
     }
 
     /// How to choose among the known targets of `selector`. All other numbers go to `unknown`.
-    fn choice(&mut self, selector: Selector, arguments: u32, unknown: DynamicLabel) -> Decision {
+    fn choice(
+        &mut self,
+        snapshot: &Snapshot,
+        selector: Selector,
+        arguments: u32,
+        unknown: DynamicLabel,
+    ) -> Decision {
         let mut cases = Cases::new();
-        for target in &self.snapshot.choices[selector].targets {
-            let weight = self.profile.map_or(0, |profile| profile.chosen(selector, target.label));
+        for target in &snapshot.choices[selector].targets {
+            let weight = self.source.chosen(selector, target.label);
             let arm = Arm { place: self.place(target.label, arguments), weight };
             cases.extend(target.numbers.ranges().iter().map(|&(low, high)| (low, high, arm)));
         }
@@ -138,13 +182,18 @@ impl<'a> Compiler<'a> {
         self.code.plan(cases, Arm { place: unknown, weight: 0 })
     }
 
-    fn resumption(&mut self, selector: Selector, arguments: u32) -> Rc<Decision> {
+    fn resumption(
+        &mut self,
+        snapshot: &Snapshot,
+        selector: Selector,
+        arguments: u32,
+    ) -> Rc<Decision> {
         if let Some(known) = &self.decisions[selector] {
             return Rc::clone(known);
         }
         let exit = self.code.exit(Exit::Choice { selector, arguments });
         let unknown = self.code.tail(Tail::Choice(exit));
-        let decision = Rc::new(self.choice(selector, arguments, unknown));
+        let decision = Rc::new(self.choice(snapshot, selector, arguments, unknown));
         Rc::clone(self.decisions[selector].insert(decision))
     }
 }

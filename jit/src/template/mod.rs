@@ -1,11 +1,10 @@
-//! The quick tier: x86-64 code from a template for each step, straight from the functions as the
-//! specializer made them. It takes under a fiftieth of Cranelift's time.
+//! The quick compiler: x86-64 code from a template for each step. It takes under a fiftieth of
+//! Cranelift's time, and reads functions as the specializer made them or as they were improved.
 //!
 //! All functions are compiled as one, so every jump is direct, and no page is ever patched. The
-//! heads and the first variables stay in fixed registers. Nothing is moved or merged, so the code
-//! can leave to the interpreter before any step, and does so instead of handling a failure.
+//! heads and the first variables stay in fixed registers.
 //!
-//! Invariants: between blocks no head is before the start of its tape. A function counts fuel when
+//! Invariants: between functions no head is before the start of its tape. A function counts fuel when
 //! it is entered, unless it is a *link*, which has no test and jumps to a function that is no link.
 
 #![expect(
@@ -15,6 +14,8 @@
 
 mod assembler;
 mod block;
+mod path;
+mod source;
 mod step;
 mod switch;
 mod text;
@@ -24,7 +25,7 @@ use std::rc::Rc;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use dynasmrt::DynamicLabel;
-use lrmix_specializer::residual::{End, Function, Label, Profile, Selector, Snapshot};
+use lrmix_specializer::residual::{BlockId, End, Function, Label, Selector};
 use lrmix_specializer::tape::Declarations;
 
 use crate::executable::Executable;
@@ -33,6 +34,8 @@ use crate::failure::Failure;
 use crate::region::{Entry, Region};
 use crate::room::Survey;
 use assembler::Assembler;
+use block::Pending;
+pub use source::Source;
 use switch::Decision;
 
 /// Whether the host can run the templates.
@@ -50,22 +53,24 @@ struct Plan<'a> {
     function: Option<&'a Function>,
     /// Its place in the code, or that of the exit to it.
     place: Option<DynamicLabel>,
-    /// Where it jumps to, if it is a link.
+    /// Where it jumps to, if it has no test.
+    jump: Option<Label>,
+    /// The same, if it is a link.
     link: Option<Label>,
     /// The link that lies just before it.
     lead: Option<Label>,
 }
 
 struct Compiler<'a> {
-    snapshot: &'a Snapshot,
-    profile: Option<&'a Profile>,
+    source: Source<'a>,
     tapes: &'a Declarations,
     code: Assembler,
     plans: SecondaryMap<Label, Plan<'a>>,
     /// How each selector chooses among continuations. All its calls share the tables.
     decisions: SecondaryMap<Selector, Option<Rc<Decision>>>,
-    /// The place of each block of the current function, once something leads there.
-    blocks: Vec<Option<DynamicLabel>>,
+    /// The place of each arm of the switch that is being planned.
+    arms: SecondaryMap<BlockId, Option<DynamicLabel>>,
+    pending: Pending<'a>,
 }
 
 fn only_jump(function: &Function) -> Option<Label> {
@@ -75,39 +80,39 @@ fn only_jump(function: &Function) -> Option<Label> {
     }
 }
 
-/// Compiles all functions of `snapshot`, into at most `max_size` bytes. `profile` says what is
-/// likely. Gives the entry of each function too.
+/// Compiles all functions of `source`, into at most `max_size` bytes. Gives the entry of each too.
 pub fn compile(
-    snapshot: &Snapshot,
-    profile: Option<&Profile>,
+    source: Source<'_>,
     max_size: usize,
 ) -> Result<(Region, Vec<(Label, Entry)>), Failure> {
-    let tapes = snapshot.linked.program().tapes();
+    let (tapes, functions) = (source.tapes(), source.functions());
     let mut compiler = Compiler {
-        snapshot,
-        profile,
+        source,
         tapes,
-        code: Assembler::new(tapes, snapshot.blocks),
-        plans: SecondaryMap::with_capacity(snapshot.functions.len()),
+        code: Assembler::new(tapes, functions.iter().map(|(_, it)| it.blocks.len()).sum()),
+        plans: SecondaryMap::new(),
         decisions: SecondaryMap::new(),
-        blocks: Vec::new(),
+        arms: SecondaryMap::new(),
+        pending: Pending::new(),
     };
+    compiler.plans.resize(functions.iter().map(|(label, _)| label.index() + 1).max().unwrap_or(0));
+    functions
+        .iter()
+        .for_each(|&(label, function)| compiler.plans[label].jump = only_jump(function));
     let mut survey = Survey::new(tapes);
     // For each tape, the furthest reach of a function that counts, and of a link.
     let mut reaches = vec![[0; 2]; tapes.len()];
-    let mut order = Vec::with_capacity(snapshot.functions.len());
-    for (label, function) in snapshot.iter() {
+    let mut order = Vec::with_capacity(functions.len());
+    for (label, function) in functions {
         let Some(reach) = survey.admit(function) else { continue };
-        let link = only_jump(function).filter(|&target| {
-            snapshot.function(target).is_none_or(|next| only_jump(next).is_none())
-        });
+        let link = compiler.plans[label].jump.filter(|&next| compiler.plans[next].jump.is_none());
         for (furthest, &cells) in reaches.iter_mut().zip(reach) {
             let furthest = &mut furthest[usize::from(link.is_some())];
             *furthest = cells.max(*furthest);
         }
         let plan = &mut compiler.plans[label];
-        (plan.function, plan.link) = (Some(&**function), link);
-        order.push((Reverse(profile.map_or(0, |profile| profile.entered(label))), label));
+        (plan.function, plan.link) = (Some(function), link);
+        order.push((Reverse(source.count(label, function, function.entry())), label));
     }
     // Hot code lies together, and the hottest link to a function runs into it without a jump.
     order.sort_unstable();

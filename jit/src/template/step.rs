@@ -1,104 +1,107 @@
 //! The templates for the steps of a block, with their bounds checks.
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
-use lrmix_specializer::Operator;
-use lrmix_specializer::residual::{Operand, Step, Var};
+use lrmix_specializer::residual::{Operand, Step, Table, Var};
 use lrmix_specializer::tape::{TapeId, Width};
-use smallvec::SmallVec;
+use lrmix_specializer::{IntSet, Operator};
 
 use super::Compiler;
-use super::assembler::{RAX, RCX, RDX, Register, emit, emit_at, field};
+use super::assembler::{RAX, RCX, RDX, Register, Tail, emit, emit_at, field};
+use super::path::Path;
 use crate::context::Field;
 use crate::exit::Exit;
 
-/// For each tape that a block has moved or checked, the least offset from its head that is known
-/// not to be before its start. For the others it is 0.
-#[derive(Default)]
-struct Floors(SmallVec<[(TapeId, i64); 8]>);
-
-impl Floors {
-    #[inline]
-    fn of(&mut self, tape: TapeId) -> &mut i64 {
-        let index = self.0.iter().position(|known| known.0 == tape).unwrap_or_else(|| {
-            self.0.push((tape, 0));
-            self.0.len() - 1
-        });
-        &mut self.0[index].1
-    }
-}
-
-impl Compiler<'_> {
-    /// Compiles `steps`, and says whether machine code goes on after them. `exit` gives the way out
-    /// before the step with an index.
-    pub(super) fn steps(&mut self, steps: &[Step], exit: &impl Fn(usize) -> Exit) -> bool {
-        let mut floors = Floors::default();
-        for (index, step) in steps.iter().enumerate() {
-            let mut known = None;
-            let mut leave =
-                |this: &mut Self| *known.get_or_insert_with(|| this.code.exit(exit(index)));
-            match *step {
-                Step::Read { to, tape, offset } => {
-                    let cell = self.cell(tape, offset, &mut floors, &mut leave);
-                    self.read(to, self.tapes[tape].width, cell);
+impl<'a> Compiler<'a> {
+    /// Compiles `step`, and says whether machine code goes on after it.
+    pub(super) fn step(&mut self, step: &'a Step, path: &mut Path<'a>) -> bool {
+        match *step {
+            Step::Read { to, tape, offset } => {
+                let cell = self.cell(tape, offset, path);
+                self.read(to, self.tapes[tape].width, cell);
+            }
+            Step::Write { tape, offset, value } => {
+                let cell = self.cell(tape, offset, path);
+                self.write(self.tapes[tape].width, cell, value);
+            }
+            Step::Move { tape, by } => {
+                let (head, bytes) = (self.code.head(tape), self.bytes(tape, by));
+                match i8::try_from(bytes) {
+                    Ok(near) => emit!(self.code; add Rq(head), BYTE near),
+                    Err(_) => emit!(self.code; add Rq(head), bytes),
                 }
-                Step::Write { tape, offset, value } => {
-                    let cell = self.cell(tape, offset, &mut floors, &mut leave);
-                    self.write(self.tapes[tape].width, cell, value);
-                }
-                Step::Move { tape, by } => {
-                    let (head, bytes) = (self.code.head(tape), self.bytes(tape, by));
-                    match i8::try_from(bytes) {
-                        Ok(near) => emit!(self.code; add Rq(head), BYTE near),
-                        Err(_) => emit!(self.code; add Rq(head), bytes),
-                    }
-                    self.code.set_head(tape, head);
-                    *floors.of(tape) -= i64::from(by);
-                    if *floors.of(tape) > 0 {
-                        // A head may stand before its tape, but only in the interpreter.
-                        let outside = self.code.exit(exit(index + 1));
-                        emit_at!(self.code; (cmp Rq(head),) field(tape, Field::Start), ());
-                        emit!(self.code; jl =>outside);
-                        *floors.of(tape) = 0;
-                    }
-                }
-                Step::Tell { to, tape, offset } => {
-                    let register = self.code.destination(to);
-                    self.position(register, tape, offset);
-                    self.code.assign(to, register);
-                }
-                Step::Seek { tape, position } => {
-                    let outside = leave(self);
-                    self.seek(tape, position, outside);
-                    *floors.of(tape) = 0;
-                }
-                Step::Load { to, tape, position } => {
-                    let outside = leave(self);
-                    let cell = self.absolute(tape, position, outside);
-                    self.read(to, self.tapes[tape].width, cell);
-                }
-                Step::Store { tape, position, value } => {
-                    let outside = leave(self);
-                    let cell = self.absolute(tape, position, outside);
-                    self.write(self.tapes[tape].width, cell, value);
-                }
-                Step::Find { to, tape, from, offset, ref otherwise, ref dictionary } => {
-                    let outside = leave(self);
-                    self.find(tape, from, offset, dictionary, otherwise.value, outside);
-                    self.code.assign(to, RAX);
-                }
-                Step::Compute { to, operator, operands } => {
-                    let result = self.compute(operator, operands, &mut leave);
-                    self.code.assign(to, result);
-                }
-                Step::Call { .. } | Step::Yield(_) | Step::Lookup { .. } => {
-                    let place = leave(self);
-                    self.code.jump(place);
-                    return false;
-                }
-                Step::Skip { .. } | Step::Checkpoint(_) | Step::Unfolded(_) => {}
+                self.code.set_head(tape, head);
+                path.moved(tape, Some(by));
+            }
+            Step::Tell { to, tape, offset } => {
+                let register = self.code.destination(to);
+                self.position(register, tape, offset);
+                self.code.assign(to, register);
+            }
+            Step::Seek { tape, position } => {
+                let outside = path.leave(&mut self.code);
+                self.check_head(tape, path, outside);
+                self.seek(tape, position, outside);
+                path.moved(tape, None);
+            }
+            Step::Load { to, tape, position } => {
+                let outside = path.leave(&mut self.code);
+                let cell = self.absolute(tape, position, outside);
+                self.read(to, self.tapes[tape].width, cell);
+            }
+            Step::Store { tape, position, value } => {
+                let outside = path.leave(&mut self.code);
+                let cell = self.absolute(tape, position, outside);
+                self.write(self.tapes[tape].width, cell, value);
+            }
+            Step::Find { to, tape, from, offset, ref otherwise, ref dictionary } => {
+                let outside = path.leave(&mut self.code);
+                self.find(tape, from, offset, dictionary, otherwise.value, outside);
+                self.code.assign(to, RAX);
+            }
+            Step::Compute { to, operator, operands } => {
+                let result = self.compute(operator, operands);
+                self.code.assign(to, result);
+            }
+            Step::Lookup { to, ref table, index } => self.lookup(to, table, index),
+            Step::Skip { tape, ref set } => self.skip_on(path, tape, set),
+            Step::Checkpoint(ref checkpoint) => path.set_checkpoint(Some(checkpoint)),
+            Step::Unfolded(_) => {}
+            Step::Call { .. } | Step::Yield(_) => {
+                let place = path.leave(&mut self.code);
+                self.code.jump(place);
+                return false;
             }
         }
         true
+    }
+
+    /// Skips over `set`, unless the head may be before its tape. A skip may always stop early.
+    pub(super) fn skip_on(&mut self, path: &mut Path<'a>, tape: TapeId, set: &IntSet) {
+        if path.checked(tape).floor <= 0 {
+            self.skip(tape, set);
+            path.moved(tape, None);
+        }
+    }
+
+    /// Goes `outside` if the head is before its tape, where only the interpreter can have it.
+    pub(super) fn check_head(&mut self, tape: TapeId, path: &mut Path<'a>, outside: DynamicLabel) {
+        if path.checked(tape).floor > 0 {
+            let head = self.code.head(tape);
+            emit_at!(self.code; (cmp Rq(head),) field(tape, Field::Start), ());
+            emit!(self.code; jl =>outside);
+            path.checked(tape).floor = 0;
+        }
+    }
+
+    fn lookup(&mut self, to: Var, table: &Table, index: Var) {
+        let entries = table.entries.iter().flat_map(|entry| entry.value.to_le_bytes());
+        let place = self.code.tail(Tail::Bytes(entries.collect()));
+        let (outside, value) =
+            (self.code.exit(Exit::outside_table()), self.code.value(Operand::Var(index), RDX));
+        let last = table.first + (table.entries.len() as i64 - 1);
+        let index = self.code.index(value, table.first, last, false, outside);
+        emit!(self.code; lea rcx, [=>place]; mov rax, [rcx + Rq(index) * 8]);
+        self.code.assign(to, RAX);
     }
 
     fn shift(&self, tape: TapeId) -> i8 {
@@ -111,24 +114,23 @@ impl Compiler<'_> {
     }
 
     /// The place of the cell at `offset` from the head, once it is known to be there. It uses `rax`.
-    fn cell(
-        &mut self,
-        tape: TapeId,
-        offset: i32,
-        floors: &mut Floors,
-        leave: &mut impl FnMut(&mut Self) -> DynamicLabel,
-    ) -> (Register, i32) {
+    fn cell(&mut self, tape: TapeId, offset: i32, path: &mut Path<'a>) -> (Register, i32) {
         let cell = (self.code.head(tape), self.bytes(tape, offset));
-        let (is_input, floor) = (self.tapes[tape].is_input(), floors.of(tape));
-        let is_below = i64::from(offset) < *floor;
-        if is_input || is_below {
-            let (outside, address) = (leave(self), self.code.subtract(cell.0, -i64::from(cell.1)));
+        let (is_input, checked) = (self.tapes[tape].is_input(), path.checked(tape));
+        let offset = i64::from(offset);
+        let (is_below, is_above) =
+            (offset < checked.floor, is_input && checked.ceiling < Some(offset));
+        checked.floor = checked.floor.min(offset);
+        checked.ceiling = checked.ceiling.max(Some(offset));
+        if is_below || is_above {
+            let outside =
+                if is_input { path.leave(&mut self.code) } else { self.code.out_of_bounds(tape) };
+            let address = self.code.subtract(cell.0, -i64::from(cell.1));
             if is_below {
                 emit_at!(self.code; (cmp Rq(address),) field(tape, Field::Start), ());
                 emit!(self.code; jl =>outside);
-                *floor = offset.into();
             }
-            if is_input {
+            if is_above {
                 emit_at!(self.code; (cmp Rq(address),) field(tape, Field::End), ());
                 emit!(self.code; jge =>outside);
             }
@@ -223,12 +225,7 @@ impl Compiler<'_> {
     }
 
     /// The register with the result.
-    fn compute(
-        &mut self,
-        operator: Operator,
-        [left, right]: [Operand; 2],
-        leave: &mut impl FnMut(&mut Self) -> DynamicLabel,
-    ) -> Register {
+    fn compute(&mut self, operator: Operator, [left, right]: [Operand; 2]) -> Register {
         self.code.load(RAX, left);
         self.code.load(RCX, right);
         match operator {
@@ -238,8 +235,15 @@ impl Compiler<'_> {
             Operator::MultiplyHigh => emit!(self.code; imul rcx),
             Operator::Divide | Operator::Remainder => {
                 // The processor would trap on a divisor of 0, and on -1 with the least dividend.
-                let special = leave(self);
-                emit!(self.code; lea rdx, [rcx + 1]; cmp rdx, 1; jbe =>special; cqo; idiv rcx);
+                let error = operator.apply(1, 0).expect_err("nothing can be divided by 0");
+                let (zero, usual, done) =
+                    (self.code.exit(Exit::Fault(error)), self.code.label(), self.code.label());
+                emit!(self.code
+                    ; test rcx, rcx; jz =>zero
+                    ; cmp rcx, -1; jne =>usual
+                    ; neg rax; xor edx, edx; jmp =>done
+                    ; =>usual; cqo; idiv rcx; =>done
+                );
             }
             Operator::And => emit!(self.code; and rax, rcx),
             Operator::Or => emit!(self.code; or rax, rcx),

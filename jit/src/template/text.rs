@@ -6,8 +6,9 @@ use std::mem::offset_of;
 use std::sync::Arc;
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
+use lrmix_specializer::IntSet;
 use lrmix_specializer::dictionary::{CASE_BITS, Dictionary, Entry, LONGEST_WORD, MASKS};
-use lrmix_specializer::residual::{Operand, Scan};
+use lrmix_specializer::residual::Operand;
 use lrmix_specializer::tape::TapeId;
 
 use super::Compiler;
@@ -20,14 +21,14 @@ fn address<T>(items: &[T]) -> i64 {
 }
 
 impl Compiler<'_> {
-    /// Moves the head over the bytes of the scan's set, or over fewer. Each full vector uses fuel.
-    pub(super) fn skip(&mut self, Scan { tape, set, .. }: &Scan) {
+    /// Moves the head over the bytes of `set`, or over fewer. Each full vector uses fuel.
+    pub(super) fn skip(&mut self, tape: TapeId, set: &IntSet) {
         let [by_low, by_high] = nibbles::tables(set);
         let vectors = self.code.tail(Tail::Vectors([[0x0f; 16], by_low, by_high]));
-        let (head, top, done) = (self.code.head(*tape), self.code.label(), self.code.label());
+        let (head, top, done) = (self.code.head(tape), self.code.label(), self.code.label());
         let again = self.code.tail(Tail::SkipOn { head, top, done });
         emit!(self.code; =>top; lea rax, [BYTE Rq(head) + 16]);
-        emit_at!(self.code; (cmp rax,) field(*tape, Field::End), ());
+        emit_at!(self.code; (cmp rax,) field(tape, Field::End), ());
         emit!(self.code
             ; jg =>done
             ; lea rcx, [=>vectors]
@@ -51,7 +52,7 @@ impl Compiler<'_> {
             ; add Rq(head), rax
             ; =>done
         );
-        self.code.set_head(*tape, head);
+        self.code.set_head(tape, head);
     }
 
     /// Puts the result of `find` in `rax`. Near an end of the input, the code goes `outside`.

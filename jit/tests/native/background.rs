@@ -38,7 +38,12 @@ fn one_run_crosses_every_change_of_tier() {
         changes.insert(format!("{:?} to {tier:?}", std::mem::replace(&mut last, tier)));
     });
     let expected: &[_] = if cfg!(target_arch = "x86_64") {
-        &["Interpreter to Templates", "Templates to Optimised", "Optimised to Templates"]
+        &[
+            "Interpreter to Templates",
+            "Templates to Unfolded",
+            "Unfolded to Optimised",
+            "Optimised to Templates",
+        ]
     } else {
         &["Interpreter to Optimised"]
     };
@@ -98,7 +103,7 @@ fn engines_are_dropped_while_they_are_compiled() {
     (0..30).for_each(|_| drop(compiling()));
     let last = compiling();
     wait_for(&last);
-    assert_eq!(last.statistics().tier, Tier::Optimised);
+    assert!(last.statistics().tier >= Tier::Unfolded, "{:?}", last.statistics());
 }
 
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]

@@ -38,4 +38,4 @@ macro_rules! each_compiler {
 
 each_compiler!(cranelift: Optimised);
 #[cfg(target_arch = "x86_64")]
-each_compiler!(templates: Templates);
+each_compiler!(templates: Templates, unfolded: Unfolded);
