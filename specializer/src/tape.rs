@@ -325,6 +325,11 @@ impl Memory {
         &self.declarations
     }
 
+    #[inline]
+    pub(crate) fn tapes_mut(&mut self) -> &mut [Tape] {
+        self.tapes.values_mut().into_slice()
+    }
+
     /// The number of cells in all work tapes.
     pub fn cells(&self) -> usize {
         self.tapes.values().map(|tape| tape.cells.as_slice().len()).sum()

@@ -10,11 +10,11 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use super::code::{
     BlockId, End, Function, Label, Operands, Position, Selector, Step, Switch, passing,
 };
+use super::operation::{NEAR_VARIABLES, Operation};
 use super::profile::Profile;
 use super::snapshot::Target;
 use crate::operand::{Operand, Var};
-use crate::operator::Operator;
-use crate::tape::{Declarations, TapeId, Width};
+use crate::tape::{Declarations, TapeId};
 
 /// The most entries in the table of a switch. A wider one is searched.
 const LONGEST_TABLE: u64 = 1 << 10;
@@ -40,58 +40,6 @@ impl Default for Address {
     fn default() -> Self {
         Self::NONE
     }
-}
-
-/// A cell near a head, and the variable that is read from it or written to it.
-#[derive(Clone, Copy, Debug)]
-pub struct Access {
-    pub tape: TapeId,
-    pub offset: i32,
-    pub var: Var,
-}
-
-/// A constant and the cell that it is written to.
-#[derive(Clone, Copy, Debug)]
-pub struct Literal {
-    pub tape: TapeId,
-    pub offset: i32,
-    pub value: u32,
-}
-
-/// The frequent steps are spelled out, with the width of their cells. Where one finds anything
-/// unusual, such as the end of a tape, the interpreter takes a slower way. An index is into the
-/// vector of [`Flat`] with that name.
-///
-/// An operation for two steps leaves the one for the second in place, and passes over it.
-#[derive(Clone, Copy, Debug)]
-pub enum Operation {
-    Input8(Access),
-    Input16(Access),
-    Input64(Access),
-    Read32(Access),
-    Read64(Access),
-    Write16(Access),
-    Write32(Access),
-    Write64(Access),
-    Literal16(Literal),
-    Literal32(Literal),
-    Move { tape: TapeId, by: i32 },
-    TwoMoves { tapes: [TapeId; 2], by: [i16; 2] },
-    MoveAndJump { tape: TapeId, by: i32, target: Label },
-    Tell(Access),
-    Add { to: Var, left: Var, right: i32 },
-    And { to: Var, left: Var, right: u32 },
-    Compute { to: Var, operator: Operator, operands: [Var; 2] },
-    Step(u32),
-    Copy { to: Var, from: Var },
-    Set { to: Var, value: i64 },
-    Skip(u32),
-    Table { value: Var, table: u32 },
-    Search(u32),
-    Choose { value: Var, selector: Selector },
-    Jump(Label),
-    Halt(u32),
-    Leave,
 }
 
 /// A switch over a short range.
@@ -147,7 +95,7 @@ impl Default for Flat {
             blocks: Vec::new(),
             functions: SecondaryMap::new(),
             chosen: Vec::new(),
-            variables: 0,
+            variables: NEAR_VARIABLES,
         }
     }
 }
@@ -172,7 +120,8 @@ impl Flat {
             let start = self.operations.next_key();
             self.blocks.push(start);
             for step in &block.steps {
-                let operation = self.step(step, tapes);
+                let operation = Operation::of(step, tapes)
+                    .unwrap_or_else(|| Operation::Step(push(&mut self.steps, step.clone())));
                 self.operations.push(operation);
             }
             if let Some(scan) = scan.as_ref().filter(|scan| scan.arm == id) {
@@ -193,68 +142,14 @@ impl Flat {
         self.counts.resize(self.operations.len(), 0);
     }
 
-    fn step(&mut self, step: &Step, tapes: &Declarations) -> Operation {
-        let kind = |tape: TapeId| (tapes[tape].is_input(), tapes[tape].width);
-        let quick = match *step {
-            Step::Read { to: var, tape, offset } => match kind(tape) {
-                (true, Width::U8) => Some(Operation::Input8(Access { tape, offset, var })),
-                (true, Width::U16) => Some(Operation::Input16(Access { tape, offset, var })),
-                (true, Width::I64) => Some(Operation::Input64(Access { tape, offset, var })),
-                (false, Width::U32) => Some(Operation::Read32(Access { tape, offset, var })),
-                (false, Width::I64) => Some(Operation::Read64(Access { tape, offset, var })),
-                _ => None,
-            },
-            Step::Write { tape, offset, value: Operand::Var(var) } => match tapes[tape].width {
-                Width::U8 => None,
-                Width::U16 => Some(Operation::Write16(Access { tape, offset, var })),
-                Width::U32 => Some(Operation::Write32(Access { tape, offset, var })),
-                Width::I64 => Some(Operation::Write64(Access { tape, offset, var })),
-            },
-            Step::Write { tape, offset, value: Operand::Const(constant) } => {
-                let literal = Literal { tape, offset, value: constant.value as u32 };
-                match tapes[tape].width {
-                    Width::U16 => Some(Operation::Literal16(literal)),
-                    Width::U32 => Some(Operation::Literal32(literal)),
-                    _ => None,
-                }
-            }
-            Step::Move { tape, by } => Some(Operation::Move { tape, by }),
-            Step::Tell { to: var, tape, offset } => {
-                Some(Operation::Tell(Access { tape, offset, var }))
-            }
-            Step::Compute { to, operator, operands: [Operand::Var(left), right] } => {
-                match (operator, right) {
-                    (_, Operand::Var(right)) => {
-                        Some(Operation::Compute { to, operator, operands: [left, right] })
-                    }
-                    (Operator::Add, Operand::Const(it)) => {
-                        it.value.try_into().ok().map(|right| Operation::Add { to, left, right })
-                    }
-                    (Operator::And, Operand::Const(it)) => {
-                        it.value.try_into().ok().map(|right| Operation::And { to, left, right })
-                    }
-                    _ => None,
-                }
-            }
-            _ => None,
-        };
-        quick.unwrap_or_else(|| Operation::Step(push(&mut self.steps, step.clone())))
-    }
-
-    /// Joins the moves among the operations from `start` on, to each other and to a jump.
+    /// Joins the operations from `start` on, which are the last, to those after them.
     fn fuse(&mut self, start: Address) {
         for first in (start.index()..self.operations.len() - 1).map(Address::new) {
-            let fused = match (self.operations[first], self.operations[first.after(1)]) {
-                (Operation::Move { tape, by }, Operation::Jump(target)) => {
-                    Some(Operation::MoveAndJump { tape, by, target })
-                }
-                (Operation::Move { tape, by }, Operation::Move { tape: other, by: more }) => {
-                    let by = by.try_into().ok().zip(more.try_into().ok());
-                    by.map(|by| Operation::TwoMoves { tapes: [tape, other], by: by.into() })
-                }
-                _ => None,
-            };
-            self.operations[first] = fused.unwrap_or(self.operations[first]);
+            if let Some(fused) =
+                Operation::fused(&self.operations.as_values_slice()[first.index()..])
+            {
+                self.operations[first] = fused;
+            }
         }
     }
 

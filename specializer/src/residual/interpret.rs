@@ -7,14 +7,16 @@ use std::sync::Arc;
 
 use cranelift_entity::EntityRef;
 
-use super::code::{BYTES_PER_FUEL, Function, Label, Position, Selector, Step};
-use super::flat::{Access, Address, Flat, Literal, Operation};
+use super::code::{Function, Label, Position, Selector, Step};
+use super::flat::{Address, Flat};
+use super::operation::{Access, Operation};
 use super::profile::Profile;
+use super::quick::{self, Hitch, count};
 use super::snapshot::Target;
 use crate::error::{Error, ErrorKind};
 use crate::host::Linked;
 use crate::operand::{Operand, Var};
-use crate::tape::{Cells, Input, Memory, Slice, Stop, Tape, Values};
+use crate::tape::{Input, Memory, Stop, Values};
 
 /// Where an interpreter gets its functions.
 pub trait Code {
@@ -81,12 +83,6 @@ fn values(variables: &[i64], operands: &[Operand]) -> Values {
     operands.iter().map(|&operand| value(variables, operand)).collect()
 }
 
-/// Counts that matter are taken away long before they could wrap.
-#[inline]
-fn count(counts: &mut [u32], address: Address, times: u32) {
-    counts[address.index()] = counts[address.index()].wrapping_add(times);
-}
-
 impl Interpreter {
     /// Makes it about to enter `label` with `arguments`.
     #[inline]
@@ -121,7 +117,7 @@ impl Interpreter {
     }
 
     /// Runs until the program stops, `fuel` is used up, or it jumps to a function for which
-    /// `hand_over` holds. A function takes one unit of fuel, and so do [`BYTES_PER_FUEL`] bytes of
+    /// `hand_over` holds. A function takes one unit of fuel, and so do [`BYTES_PER_FUEL`](super::BYTES_PER_FUEL) bytes of
     /// a scan. It leaves the rest in `fuel`.
     pub fn run(
         &mut self,
@@ -205,190 +201,43 @@ impl Interpreter {
         fuel: &mut u64,
         hand_over: impl Fn(Label) -> bool,
     ) -> Result<Option<Outcome>, Error> {
-        let Flat {
-            operations,
-            counts,
-            entries,
-            rows,
-            tables,
-            steps,
-            skips,
-            searches,
-            blocks,
-            halts,
-            ..
-        } = &mut self.flat;
-        let (operations, counts) = (operations.as_values_slice(), &mut counts[..]);
         let variables = &mut self.variables[..];
-        let (next, outcome) = 'run: loop {
-            let here = address;
-            address = address.after(1);
-            // Takes the cell if the quick way has found it, and else looks again the slow way.
-            macro_rules! read {
-                ($access:ident, $found:expr) => {{
-                    let Access { tape, offset, var } = $access;
-                    variables[var.index()] = if let Some(&cell) = $found {
-                        cell.into()
-                    } else if let Some(cell) = memory.read(inputs, tape, offset.into())? {
-                        cell
-                    } else {
-                        break 'run (Next::Operation(here), Some(Stop::Starved(tape)));
+        let (next, outcome) = loop {
+            let (flat, tapes) = (&mut self.flat, memory.tapes_mut());
+            let (here, hitch) =
+                quick::run(flat, address, variables, tapes, inputs, fuel, &hand_over);
+            address = here.after(1);
+            match hitch {
+                Hitch::Read(Access { cell, var }) => {
+                    match memory.read(inputs, cell.tape(), cell.offset.into())? {
+                        Some(value) => variables[usize::from(var)] = value,
+                        None => break (Next::Operation(here), Some(Stop::Starved(cell.tape()))),
                     }
-                }};
-            }
-            macro_rules! input {
-                ($access:ident, $width:path) => {{
-                    let position = memory[$access.tape].head.wrapping_add($access.offset.into());
-                    read!(
-                        $access,
-                        match inputs.iter().find(|input| input.tape == $access.tape) {
-                            Some(Input { cells: $width(cells), origin, .. }) =>
-                                cells.get(position.wrapping_sub(*origin) as usize),
-                            _ => None,
-                        }
-                    )
-                }};
-            }
-            macro_rules! work {
-                ($access:ident, $width:path) => {
-                    read!(
-                        $access,
-                        match &memory[$access.tape] {
-                            Tape { cells: $width(cells), head, .. } =>
-                                cells.get(head.wrapping_add($access.offset.into()) as usize),
-                            _ => None,
-                        }
-                    )
-                };
-            }
-            macro_rules! write {
-                ($tape:expr, $offset:expr, $value:expr, $width:path) => {{
-                    let (tape, value): (_, i64) = (&mut memory[$tape], $value);
-                    if let $width(cells) = &mut tape.cells
-                        && let Some(cell) =
-                            cells.get_mut(tape.head.wrapping_add($offset.into()) as usize)
+                }
+                Hitch::Write(cell, value) => {
+                    memory.write(cell.tape(), cell.offset.into(), value)?
+                }
+                Hitch::Fault(error) => return Err(error),
+                Hitch::Step(index) => {
+                    match run_step(&flat.steps[index as usize], variables, linked, memory, inputs)?
                     {
-                        *cell = value as _
-                    } else {
-                        memory.write($tape, $offset.into(), value)?
-                    }
-                }};
-            }
-            macro_rules! jump {
-                ($label:expr) => {{
-                    if hand_over($label) {
-                        self.next = Next::Place(Place::Function($label));
-                        return Ok(Some(Outcome::Reached));
-                    }
-                    address = entries[$label];
-                    if address == Address::NONE || *fuel == 0 {
-                        break 'run (Next::Place(Place::Function($label)), None);
-                    }
-                    *fuel -= 1;
-                    count(counts, address, 1);
-                }};
-            }
-            let shift = |memory: &mut Memory, tape, by: i64| {
-                memory[tape].head = memory[tape].head.wrapping_add(by)
-            };
-            match operations[here.index()] {
-                Operation::Input8(it) => input!(it, Slice::U8),
-                Operation::Input16(it) => input!(it, Slice::U16),
-                Operation::Input64(it) => input!(it, Slice::I64),
-                Operation::Read32(it) => work!(it, Cells::U32),
-                Operation::Read64(it) => work!(it, Cells::I64),
-                Operation::Write16(it) => {
-                    write!(it.tape, it.offset, variables[it.var.index()], Cells::U16)
-                }
-                Operation::Write32(it) => {
-                    write!(it.tape, it.offset, variables[it.var.index()], Cells::U32)
-                }
-                Operation::Write64(it) => {
-                    write!(it.tape, it.offset, variables[it.var.index()], Cells::I64)
-                }
-                Operation::Literal16(Literal { tape, offset, value }) => {
-                    write!(tape, offset, value.into(), Cells::U16)
-                }
-                Operation::Literal32(Literal { tape, offset, value }) => {
-                    write!(tape, offset, value.into(), Cells::U32)
-                }
-                Operation::Move { tape, by } => shift(memory, tape, by.into()),
-                Operation::TwoMoves { tapes, by } => {
-                    shift(memory, tapes[0], by[0].into());
-                    shift(memory, tapes[1], by[1].into());
-                    address = address.after(1);
-                }
-                Operation::MoveAndJump { tape, by, target } => {
-                    shift(memory, tape, by.into());
-                    jump!(target)
-                }
-                Operation::Tell(Access { tape, offset, var }) => {
-                    variables[var.index()] = memory[tape].head.wrapping_add(offset.into())
-                }
-                Operation::Add { to, left, right } => {
-                    variables[to.index()] = variables[left.index()].wrapping_add(right.into())
-                }
-                Operation::And { to, left, right } => {
-                    variables[to.index()] = variables[left.index()] & i64::from(right)
-                }
-                Operation::Compute { to, operator, operands: [a, b] } => {
-                    variables[to.index()] =
-                        operator.apply(variables[a.index()], variables[b.index()])?
-                }
-                Operation::Step(index) => {
-                    match run_step(&steps[index as usize], variables, linked, memory, inputs)? {
                         Some(stop @ Stop::Starved(_)) => break (Next::Operation(here), Some(stop)),
                         Some(stop) => break (Next::Operation(address), Some(stop)),
                         None => {}
                     }
                 }
-                Operation::Copy { to, from } => variables[to.index()] = variables[from.index()],
-                Operation::Set { to, value } => variables[to.index()] = value,
-                Operation::Skip(index) => {
-                    let skip = &skips[index as usize];
-                    let (input, head) =
-                        (Input::find(inputs, skip.tape), &mut memory[skip.tape].head);
-                    if let Slice::U8(bytes) = input.cells
-                        && let Some(rest) = bytes.get(head.wrapping_sub(input.origin) as usize..)
-                    {
-                        let most = fuel.saturating_mul(BYTES_PER_FUEL).min(rest.len() as u64);
-                        let rest = &rest[..most as usize];
-                        let stop = rest.iter().position(|&byte| !skip.members[usize::from(byte)]);
-                        let len = stop.unwrap_or(rest.len());
-                        *head += len as i64;
-                        *fuel -= len as u64 / BYTES_PER_FUEL;
-                        // A long run counts for little more than the one vector that it would take.
-                        let rounds = len.min(BYTES_PER_FUEL as usize / 4) as u32;
-                        skip.blocks.iter().for_each(|&block| count(counts, block, rounds));
-                    }
+                Hitch::Enter(label) => {
+                    self.next = Next::Place(Place::Function(label));
+                    return Ok(hand_over(label).then_some(Outcome::Reached));
                 }
-                Operation::Table { value, table } => {
-                    let table = &tables[table as usize];
-                    let index = variables[value.index()].wrapping_sub(table.low) as usize;
-                    address = *table.targets.get(index).unwrap_or(&table.default);
-                    count(counts, address, 1);
+                Hitch::Choice(selector, number) => {
+                    break (Next::Place(Place::Choice(selector, number)), None);
                 }
-                Operation::Search(index) => {
-                    let (switch, first) = &searches[index as usize];
-                    let block = switch.target(variables[switch.value.index()]);
-                    address = blocks[first + block.index()];
-                    count(counts, address, 1);
-                }
-                Operation::Choose { value, selector } => {
-                    let number = variables[value.index()];
-                    address = rows[selector].get(number as usize).copied().unwrap_or_default();
-                    let Operation::Jump(label) = operations[address.index()] else {
-                        break (Next::Place(Place::Choice(selector, number)), None);
-                    };
-                    count(counts, address, 1);
-                    jump!(label)
-                }
-                Operation::Jump(label) => jump!(label),
-                Operation::Halt(index) => {
-                    let results = values(variables, &halts[index as usize]);
+                Hitch::Halt(index) => {
+                    let results = values(variables, &flat.halts[index as usize]);
                     break (Next::Operation(here), Some(Stop::Halted(results)));
                 }
-                Operation::Leave => {
+                Hitch::Leave => {
                     let message = "this code is only meant to be compiled";
                     return Err(Error::new(ErrorKind::Invalid, message));
                 }
@@ -400,7 +249,7 @@ impl Interpreter {
 }
 
 /// Runs a step that has no operation of its own.
-#[inline(never)]
+#[inline]
 fn run_step(
     step: &Step,
     variables: &mut [i64],
@@ -441,8 +290,9 @@ fn run_step(
             Some(cell) => variables[to.index()] = cell,
             None => return Ok(Some(Stop::Starved(tape))),
         },
-        Step::Move { .. } | Step::Tell { .. } => {
-            unreachable!("these always have operations of their own")
+        Step::Move { tape, by } => memory[tape].head = memory[tape].head.wrapping_add(by.into()),
+        Step::Tell { to, tape, offset } => {
+            variables[to.index()] = memory[tape].head.wrapping_add(offset.into())
         }
     }
     Ok(None)

@@ -14,10 +14,6 @@ pub enum Token<'a> {
     End,
 }
 
-const LONG_SIGNS: [&str; 12] =
-    ["==", "!=", "<=", ">=", "<<", ">>", "&&", "||", "+=", "-=", "=>", ".."];
-const SIGNS: &str = "+-*/%&|^!<>=()[]{},;:";
-
 /// The tokens of `source`, ending with [`Token::End`].
 pub fn tokens(id: SourceId, source: &Arc<Source>) -> Result<Vec<(Token<'_>, Span)>, Error> {
     let text = source.text();
@@ -27,10 +23,13 @@ pub fn tokens(id: SourceId, source: &Arc<Source>) -> Result<Vec<(Token<'_>, Span
             format!("{} is longer than 4 GiB", source.name()),
         ));
     }
-    let mut tokens = Vec::with_capacity(text.len() / 6);
+    let mut tokens = Vec::with_capacity(text.len() / 4);
     let mut rest = text.trim_start_matches('\u{feff}');
     loop {
-        rest = rest.trim_start();
+        rest = rest.trim_ascii_start();
+        if !rest.starts_with(|c: char| c.is_ascii_graphic()) {
+            rest = rest.trim_start();
+        }
         if rest.starts_with("//") {
             rest = rest.split_once('\n').map_or("", |(_, after)| after);
             continue;
@@ -50,9 +49,9 @@ pub fn tokens(id: SourceId, source: &Arc<Source>) -> Result<Vec<(Token<'_>, Span
 }
 
 fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
-    let is_word = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '$';
-    if is_word(first) {
-        let word = &rest[..rest.find(|c| !is_word(c)).unwrap_or(rest.len())];
+    let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$');
+    let word = &rest[..rest.as_bytes().iter().take_while(|&byte| is_word(byte)).count()];
+    if !word.is_empty() {
         let token =
             if first.is_ascii_digit() { Token::Int(number(word)?) } else { Token::Word(word) };
         return Ok((token, word.len()));
@@ -66,11 +65,13 @@ fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
             text.parse::<char>().map_err(|_| "a character literal holds one character")?;
         return Ok((Token::Int(u32::from(character).into()), len));
     }
-    match rest.get(..2).filter(|sign| LONG_SIGNS.contains(sign)) {
-        Some(sign) => Ok((Token::Sign(sign), 2)),
-        None if SIGNS.contains(first) => Ok((Token::Sign(&rest[..1]), 1)),
-        None => Err(format!("unexpected character {first:?}")),
-    }
+    let len = match rest.as_bytes() {
+        [b'=' | b'!' | b'<' | b'>' | b'+' | b'-', b'=', ..] | [b'=', b'>', ..] => 2,
+        [sign @ (b'<' | b'>' | b'&' | b'|' | b'.'), next, ..] if sign == next => 2,
+        _ if "(),;{}[]=+-*/%&|^!<>:".chars().any(|sign| sign == first) => 1,
+        _ => return Err(format!("unexpected character {first:?}")),
+    };
+    Ok((Token::Sign(&rest[..len]), len))
 }
 
 fn number(word: &str) -> Result<i64, String> {
