@@ -18,8 +18,8 @@ use crate::batch::Batch;
 use crate::programs::Output;
 use crate::tree::{LEAF, TreeWriter, rules_with_nodes};
 
-/// The most cells for each state that the limit allows.
-const CELLS_PER_STATE: usize = 400;
+/// The array ends here, so that its memory is bounded. In a row beyond it, each step asks the table.
+const MOST_CELLS: usize = 1 << 24;
 
 /// A step writes at most a node, its position and a state.
 const MOST_BYTES_PER_STEP: usize = 20;
@@ -138,13 +138,21 @@ impl TableParser {
         if let Some(row) = self.rows[state] {
             return Ok(row);
         }
-        let (row, bound) = (self.cells.len(), self.table.automaton().limits().parser_states);
-        if row + self.width > bound.saturating_mul(CELLS_PER_STATE).min(u32::MAX as usize) {
-            return Err(LimitExceeded { limit: Limit::ParserStates, bound });
+        let (row, end) = (self.states.len() * self.width, (self.states.len() + 1) * self.width);
+        if u32::try_from(end).is_err() {
+            return Err(LimitExceeded { limit: Limit::ParserStates, bound: self.states.len() });
         }
-        self.cells.resize(row + self.width, Cell::Other);
+        if end <= MOST_CELLS {
+            self.cells.resize(end, Cell::Other);
+        }
         self.states.push(state);
         Ok(*self.rows[state].insert(row as u32))
+    }
+
+    fn fill(&mut self, index: u32, cell: Cell) {
+        if let Some(place) = self.cells.get_mut(index as usize) {
+            *place = cell;
+        }
     }
 
     /// Parses `batch` within `memory` bytes. There is no outcome if `fuel` steps do not reach one.
@@ -195,14 +203,15 @@ impl TableParser {
         let (mut out, mut stack) = (std::mem::take(&mut self.out), std::mem::take(&mut self.stack));
         let (mut at, mut row) = (self.position - batch.origin, stack[stack.len() - 1]);
         while let (Some(&kind), true) = (kinds.get(at), left > 0 && stack.len() <= limit) {
-            match cells[row as usize + usize::from(kind)] {
-                Cell::Shift { row: next, terminal } => {
+            match cells.get(row as usize + usize::from(kind)) {
+                Some(&Cell::Shift { row: next, terminal }) => {
                     shifted::<OUTPUT>(&mut out, terminal.into(), batch, batch.origin + at);
                     (row, at) = (next, at + 1);
                 }
-                Cell::Reduce { rule, length, column, has_node } => {
+                Some(&Cell::Reduce { rule, length, column, has_node }) => {
                     let height = stack.len() - usize::from(length);
-                    let Cell::Goto { row: next } = cells[(stack[height - 1] + column) as usize]
+                    let Some(&Cell::Goto { row: next }) =
+                        cells.get((stack[height - 1] + column) as usize)
                     else {
                         break;
                     };
@@ -252,14 +261,14 @@ impl TableParser {
                     return Ok(Some(Outcome::Rejected(0)));
                 };
                 let row = self.row(state)?;
-                self.cells[(below + column) as usize] = Cell::Goto { row };
+                self.fill(below + column, Cell::Goto { row });
                 reduced::<OUTPUT>(&mut self.out, rule, length, has_node, batch, position);
                 let cell = |length| Cell::Reduce { rule, length, column, has_node };
                 (u16::try_from(length).ok().map(cell), row)
             }
         };
         if let (Some(cell), Some(kind), None | Some(0)) = (cell, kind(0), deepest) {
-            self.cells[row as usize + usize::from(kind)] = cell;
+            self.fill(row + u32::from(kind), cell);
         }
         self.stack.push(next);
         Ok(None)

@@ -47,10 +47,38 @@ enum Cell {
     Look(u32),
 }
 
+/// With more terminals than this, a cell for each would take too much memory.
+const WIDEST_ROW: usize = 1 << 11;
+
+/// What each terminal leads to.
+enum Cells {
+    Each(Box<[Cell]>),
+    /// Each with the first of the terminals in a row that have it.
+    Runs(Box<[(usize, Cell)]>),
+}
+
+impl Cells {
+    fn new(cells: Vec<Cell>) -> Self {
+        if cells.len() <= WIDEST_ROW {
+            return Self::Each(cells.into());
+        }
+        let starts = |&(at, cell): &(usize, Cell)| at == 0 || cells[at - 1] != cell;
+        Self::Runs(cells.iter().copied().enumerate().filter(starts).collect())
+    }
+
+    #[inline]
+    fn of(&self, terminal: Terminal) -> Cell {
+        match self {
+            Self::Each(cells) => cells[terminal.index()],
+            Self::Runs(runs) => runs[runs.partition_point(|run| run.0 <= terminal.index()) - 1].1,
+        }
+    }
+}
+
 /// The cells of a state after some lookahead.
 struct Row {
     seen: Box<[Terminal]>,
-    cells: Box<[Cell]>,
+    cells: Cells,
     deeper: Box<[(Terminal, OnceLock<Row>)]>,
 }
 
@@ -176,7 +204,7 @@ impl Table {
         let mut row = self.first_row(state)?;
         loop {
             let depth = row.seen.len();
-            return Ok(match row.cells[lookahead(depth).index()] {
+            return Ok(match row.cells.of(lookahead(depth)) {
                 Cell::Shift(position) => Action::Shift(
                     self.automaton.successor(state, position as usize)?,
                     self.automaton.shifts(state)[position as usize],
@@ -264,7 +292,11 @@ impl Table {
                 cells[terminal.index()] = cells[fallback.index()];
             }
         }
-        Ok(Row { seen: seen.into(), cells: cells.into(), deeper: deeper.into() })
+        let cells = Cells::new(cells);
+        if let Cells::Runs(runs) = &cells {
+            self.budget.spend(size_of_val(&runs[..]))?;
+        }
+        Ok(Row { seen: seen.into(), cells, deeper: deeper.into() })
     }
 
     /// The default of [`DefaultReductions::Most`]. Terminals that only fall back do not count.
@@ -275,10 +307,10 @@ impl Table {
         }
         let cells = &self.first_row(state)?.cells;
         let mut best = (0, None);
-        if !matches!(cells[Terminal::ERROR.index()], Cell::Shift(_)) {
+        if !matches!(cells.of(Terminal::ERROR), Cell::Shift(_)) {
             for &rule in self.automaton.reductions(state) {
                 let terminals = self.automaton.lookaheads(state, rule).iter();
-                let wins = terminals.filter(|t| cells[t.index()] == Cell::Reduce(rule)).count();
+                let wins = terminals.filter(|&t| cells.of(t) == Cell::Reduce(rule)).count();
                 if wins > best.0 {
                     best = (wins, Some(rule));
                 }
