@@ -7,8 +7,8 @@ use std::time::Duration;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 use lrmix::{
-    Builder, Diagnostic, Encoding, Engine, Error, Grammar, Improvement, Limits, Mode, Parser,
-    Program, Task,
+    Ambiguity, Builder, Diagnostic, Encoding, Engine, Error, Grammar, Improvement, Limits, Mode,
+    Parser, Program, Task,
 };
 use lrmix_grammars::suggest::nearest;
 
@@ -43,6 +43,13 @@ pub const PROGRAMS: &Words<Program> = &[
     ("direct", Program::Direct, "The general parser with calls and returns for a stack"),
     ("stack", Program::Stack, "The general parser with states on its stack"),
     ("backtrack", Program::Backtrack, "The general parser that tries each action of a conflict"),
+    ("glr", Program::Glr, "The general parser that follows all actions of a conflict at once"),
+];
+
+const AMBIGUITIES: &Words<Ambiguity> = &[
+    ("first", Ambiguity::First, "Take the reading that shifts first, and warn"),
+    ("error", Ambiguity::Error, "Reject the input"),
+    ("all", Ambiguity::All, "Keep every reading"),
 ];
 
 pub const IMPROVEMENTS: &Words<Improvement> = &[
@@ -144,6 +151,9 @@ pub struct ParserOptions {
     /// Look only for the tokens that the parser can go on with, as %contextual does
     #[arg(long, help_heading = "Grammar")]
     contextual: bool,
+    /// What a GLR parser does with several readings [default: first]
+    #[arg(long, value_parser = one_of(AMBIGUITIES), help_heading = "Grammar")]
+    pub ambiguity: Option<Ambiguity>,
     /// The encoding of the inputs, such as utf-8, utf-16le or shift_jis [default: detected]
     #[arg(long, value_name = "NAME", help_heading = "Grammar")]
     pub encoding: Option<Encoding>,
@@ -153,7 +163,7 @@ pub struct ParserOptions {
     /// Specialise and compile every state before parsing, rather than on demand
     #[arg(long, help_heading = "Engine")]
     eager: bool,
-    /// The general parser: cps, direct, stack, backtrack, or a .mix file [default: cps]
+    /// The general parser: cps, direct, stack, backtrack, glr, or a .mix file [default: glr with %glr-parser, else cps]
     #[arg(long, help_heading = "Engine")]
     program: Option<PathBuf>,
     /// Switch an improvement off. Results do not change
@@ -178,7 +188,7 @@ impl ParserOptions {
     /// Whether the general parser is one that accepts just what the table does.
     pub fn follows_table(&self) -> bool {
         let program = self.program.as_ref().map(|path| find(PROGRAMS, &files::name(path)));
-        !matches!(program, Some(None | Some(Program::Backtrack)))
+        !matches!(program, Some(None | Some(Program::Backtrack | Program::Glr)))
     }
 
     /// The text of a file that describes the parser.
@@ -219,7 +229,8 @@ impl ParserOptions {
         builder = self.mode.into_iter().fold(builder, Builder::mode);
         builder = self.k.into_iter().fold(builder, Builder::lookahead);
         builder = self.disable.iter().copied().fold(builder, Builder::disable);
-        builder = builder.limits(self.limits.limits());
+        builder =
+            builder.ambiguity(self.ambiguity.unwrap_or_default()).limits(self.limits.limits());
         let Some(path) = &self.program else { return Ok(builder) };
         let name = files::name(path);
         Ok(match find(PROGRAMS, &name) {

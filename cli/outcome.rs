@@ -18,9 +18,9 @@ pub enum Status {
 impl Status {
     /// The status for an error in reading or parsing an input.
     pub fn of_input(error: &Error) -> Self {
-        use ErrorKind::{Action, Encoding, Lexical, Syntax};
+        use ErrorKind::{Action, Ambiguous, Encoding, Lexical, Syntax};
         match error.kind() {
-            Syntax | Lexical | Encoding | Action => Self::Rejected,
+            Syntax | Lexical | Encoding | Action | Ambiguous => Self::Rejected,
             _ => Self::Failed,
         }
     }

@@ -7,7 +7,7 @@ use lrmix_specializer::Source;
 
 use crate::error_match::NamedAction;
 use crate::grammar::Named;
-use crate::{Engine, ErrorMatch, Grammar, Improvement, Limits, Mode, Program, Task};
+use crate::{Ambiguity, Engine, ErrorMatch, Grammar, Improvement, Limits, Mode, Program, Task};
 
 /// Makes a [`Parser`](crate::Parser) with other settings than the defaults.
 ///
@@ -27,7 +27,8 @@ pub struct Builder {
     pub(crate) lookahead: Option<usize>,
     pub(crate) contextual: bool,
     pub(crate) engine: Engine,
-    pub(crate) program: GeneralParser,
+    pub(crate) program: Option<GeneralParser>,
+    pub(crate) ambiguity: Ambiguity,
     pub(crate) eager: bool,
     pub(crate) task: Task,
     pub(crate) patience: Option<u32>,
@@ -47,7 +48,8 @@ impl Builder {
             lookahead: None,
             contextual: false,
             engine: Engine::default(),
-            program: GeneralParser::default(),
+            program: None,
+            ambiguity: Ambiguity::default(),
             eager: false,
             task: Task::default(),
             patience: None,
@@ -93,15 +95,21 @@ impl Builder {
         Self { engine, ..self }
     }
 
-    /// The general parser to specialise. The default is [`Program::Cps`].
+    /// The general parser to specialise. The default is [`Program::Glr`] for a grammar with
+    /// `%glr-parser`, else [`Program::Cps`].
     pub fn program(self, program: Program) -> Self {
-        Self { program: program.internal(), ..self }
+        Self { program: Some(program.internal()), ..self }
+    }
+
+    /// What [`Program::Glr`] does with several readings. The default is [`Ambiguity::First`].
+    pub fn ambiguity(self, ambiguity: Ambiguity) -> Self {
+        Self { ambiguity, ..self }
     }
 
     /// A general parser of your own, in the mix language. `name` is what messages call it. It keeps
     /// every run-time check, so it cannot touch memory that is not its own.
     pub fn program_text(self, name: &str, text: &str) -> Self {
-        Self { program: GeneralParser::Custom(Arc::new(Source::new(name, text))), ..self }
+        Self { program: Some(GeneralParser::Custom(Arc::new(Source::new(name, text)))), ..self }
     }
 
     /// Whether to specialise and compile every state at once, for steady latency, rather than as

@@ -47,6 +47,8 @@ pub enum ErrorKind {
     Cancelled,
     /// A reader failed.
     Io,
+    /// The input has several readings, and [`Ambiguity::Error`](crate::Ambiguity::Error) is chosen.
+    Ambiguous,
     /// A node does not fit the type that it is deserialised as.
     Mismatch,
 }

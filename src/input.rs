@@ -1,6 +1,7 @@
 //! What to parse, and when to give up.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -8,7 +9,7 @@ use lrmix_grammars::model::Terminal;
 use lrmix_interpreter::Batch;
 
 use crate::diagnostic::{Position, Text};
-use crate::{Error, ErrorKind, Location, Tokens};
+use crate::{Diagnostic, Error, ErrorKind, Location, Tokens};
 
 /// Text, bytes or [`Tokens`] to parse. Those convert to it, so name it only to set its options.
 ///
@@ -32,6 +33,7 @@ pub struct Input<'text, 'a> {
     pub(crate) tokens: Option<&'a Tokens<'text>>,
     pub(crate) name: &'a str,
     pub(crate) first_line: usize,
+    pub(crate) warning: Option<&'a OnceLock<Diagnostic>>,
     budget: Option<Duration>,
     cancel: Option<&'a AtomicBool>,
 }
@@ -55,6 +57,20 @@ impl<'text, 'a> Input<'text, 'a> {
     /// Makes the parse fail with [`ErrorKind::Cancelled`] soon after `flag` is set.
     pub fn cancel_on(self, flag: &'a AtomicBool) -> Self {
         Self { cancel: Some(flag), ..self }
+    }
+
+    /// Has a warning put in `slot` if the input is [ambiguous](crate::Ambiguity). To word it, such an
+    /// input is parsed a second time.
+    ///
+    /// ```
+    /// let parser = lrmix::Parser::new("%glr-parser %% e: e '-' e | 'x';")?;
+    /// let warning = std::sync::OnceLock::new();
+    /// parser.parse(lrmix::Input::from("x-x-x").warn_into(&warning))?;
+    /// assert!(warning.get().unwrap().message().contains("ambiguous"));
+    /// # Ok::<(), lrmix::Error>(())
+    /// ```
+    pub fn warn_into(self, slot: &'a OnceLock<Diagnostic>) -> Self {
+        Self { warning: Some(slot), ..self }
     }
 
     /// Its bytes.
@@ -132,6 +148,7 @@ impl<'text> From<&'text [u8]> for Input<'text, '_> {
             tokens: None,
             name: "input",
             first_line: 1,
+            warning: None,
             budget: None,
             cancel: None,
         }

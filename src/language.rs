@@ -8,8 +8,9 @@ use lrmix_grammars::limits::{Deadline, Limits};
 use lrmix_grammars::lr::{Automaton, Rivals, Table};
 use lrmix_grammars::model::{self, Entry, Outcome, Symbol, Terminal};
 use lrmix_grammars::scan::Nfa;
-use lrmix_interpreter::GeneralParser;
+use lrmix_interpreter::{GeneralParser, RuleFacts};
 
+use crate::choice::general_parser;
 use crate::error::exceeded;
 #[cfg(feature = "serde")]
 use crate::layout::Layout;
@@ -19,6 +20,7 @@ use crate::{Builder, Diagnostic, Error, ErrorKind, Input, Mode};
 pub(crate) struct Language {
     pub options: Builder,
     pub grammar: Arc<model::Grammar>,
+    pub program: GeneralParser,
     pub table: Arc<Table>,
     pub entry: Entry,
     pub nfa: Arc<Nfa>,
@@ -29,6 +31,7 @@ pub(crate) struct Language {
     shapes: OnceLock<Shapes>,
     #[cfg(feature = "serde")]
     layout: OnceLock<Layout>,
+    rule_facts: OnceLock<RuleFacts>,
     pub reading: Duration,
     pub analysing: Duration,
 }
@@ -38,7 +41,7 @@ impl Language {
         let begun = Instant::now();
         let deadline = options.limits.load_time.map(|allowed| Deadline { begun, allowed });
         let limits = Limits { deadline, ..options.limits.internal() };
-        let (mut grammar, warnings) = options
+        let (mut grammar, mut warnings) = options
             .grammar
             .load(options.start.as_deref(), &limits)
             .map_err(|errors| options.grammar.error(errors))?;
@@ -69,6 +72,8 @@ impl Language {
         let automaton = automaton.map_err(exceeded)?;
         limits.check_time().map_err(exceeded)?;
         Ok(Self {
+            program: general_parser(&options, &grammar, &mut warnings)?,
+            rule_facts: OnceLock::new(),
             table: Arc::new(Table::new(Arc::new(automaton))),
             entry,
             nfa: Arc::new(nfa),
@@ -138,7 +143,18 @@ impl Language {
     }
 
     pub fn has_custom_program(&self) -> bool {
-        matches!(self.options.program, GeneralParser::Custom(_))
+        matches!(self.program, GeneralParser::Custom(_))
+    }
+
+    /// If the general parser takes every action of a conflict, the memory in which the table may
+    /// follow it through an input of `size` bytes.
+    pub fn splitting(&self, size: usize) -> Option<usize> {
+        matches!(self.program, GeneralParser::Glr | GeneralParser::Backtrack)
+            .then(|| self.options.limits.memory_for(size))
+    }
+
+    pub fn rule_facts(&self) -> &RuleFacts {
+        self.rule_facts.get_or_init(|| RuleFacts::new(&self.grammar))
     }
 }
 

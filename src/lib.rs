@@ -16,6 +16,7 @@
 //! | find a grammar's conflicts | [`Parser::check`] |
 //! | read a tree | [`Tree`], [`Node`], [`Cursor`] |
 //! | get a value of a type that derives `Deserialize` | `Parser::deserialize`, with the feature `serde` |
+//! | get every reading of an ambiguous input | [`Parser::parse_forest`], [`Ambiguity`] |
 //! | get your own values, with no tree | [`Actions`] |
 //! | parse chunks as they arrive | [`Stream`] |
 //! | supply your own tokens | [`Tokens`], [`Evaluator::run_pulling`] |
@@ -28,12 +29,14 @@
 
 mod actions;
 mod builder;
+mod choice;
 mod code;
 mod diagnostic;
 mod encoding;
 mod error;
 mod error_match;
 mod explain;
+mod forest;
 mod grammar;
 mod input;
 pub mod inspect;
@@ -46,6 +49,7 @@ mod options;
 mod parser;
 mod recovery;
 mod reductions;
+mod reread;
 mod run;
 mod shapes;
 mod spelled;
@@ -78,6 +82,7 @@ pub use diagnostic::{Diagnostic, Location};
 pub use encoding::{Decoded, Encoding};
 pub use error::{Edit, Error, ErrorKind};
 pub use error_match::ErrorMatch;
+pub use forest::{Forest, ForestNode, Reading, TreeCount};
 pub use grammar::Grammar;
 pub use input::Input;
 pub use limits::Limits;
@@ -85,7 +90,7 @@ pub use lrmix_grammars::Alternative;
 pub use lrmix_grammars::diagnostic::Severity;
 pub use lrmix_grammars::model::{Associativity, Mode};
 pub use names::{Field, Kind, Label};
-pub use options::{Engine, Improvement, Program, Task};
+pub use options::{Ambiguity, Engine, Improvement, Program, Task};
 pub use parser::Parser;
 pub use recovery::Recovered;
 pub use reductions::{Reduction, Reductions};

@@ -30,6 +30,9 @@ pub enum Program {
     Stack,
     /// Tries every action of a conflict, so it parses grammars that are not LR(k).
     Backtrack,
+    /// Follows every action of a conflict at once, so it parses any context-free grammar in at most
+    /// cubic time. It is the default for a grammar with `%glr-parser`.
+    Glr,
 }
 
 impl Program {
@@ -40,6 +43,7 @@ impl Program {
             Self::Direct => "direct",
             Self::Stack => "stack",
             Self::Backtrack => "backtrack",
+            Self::Glr => "glr",
         };
         lrmix_interpreter::bundled_source(name).unwrap_or_default()
     }
@@ -50,8 +54,24 @@ impl Program {
             Self::Direct => GeneralParser::Direct,
             Self::Stack => GeneralParser::Stack,
             Self::Backtrack => GeneralParser::Backtrack,
+            Self::Glr => GeneralParser::Glr,
         }
     }
+}
+
+/// What [`Program::Glr`] does with an input that has several readings once `%dprec` has chosen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Ambiguity {
+    /// It takes the reading that shifts first, and then the one with the earlier rule, and
+    /// [warns](crate::Input::warn_into).
+    #[default]
+    First,
+    /// It rejects the input, with [`ErrorKind::Ambiguous`](crate::ErrorKind::Ambiguous).
+    Error,
+    /// It keeps them all, for [`Parser::parse_forest`](crate::Parser::parse_forest), and recognising
+    /// gives no warning. A result that has room for only one reading is as with `First`.
+    All,
 }
 
 /// Something that a parser can be asked to do. Each has its own specialised code.

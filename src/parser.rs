@@ -3,17 +3,20 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use lrmix_diagnostics::syntax::longest_sentence;
+use lrmix_diagnostics::syntax::{longest_sentence, longest_sentence_of_any_stack};
 use lrmix_interpreter::{GeneralParser, Output};
 
 use crate::code::{CodeCache, Variant};
+use crate::diagnostic::Text;
 use crate::error::exceeded;
 use crate::explain::Explainer;
+use crate::forest;
+use crate::input::Watch;
 use crate::language::Language;
-use crate::run::{Job, Pool, Sink, Status, tokenize, with_lazy_tokens};
+use crate::run::{Job, Pool, Rejection, Sink, Status, tokenize, with_lazy_tokens};
 use crate::{
-    Builder, Diagnostic, Engine, Error, ErrorKind, Field, Grammar, Input, Kind, Label, Limits,
-    Reductions, Statistics, Task, Tokens, Tree,
+    Ambiguity, Builder, Diagnostic, Engine, Error, ErrorKind, Field, Forest, Grammar, Input, Kind,
+    Label, Limits, Reductions, Severity, Statistics, Task, Tokens, Tree,
 };
 
 /// A parser for one grammar. It is cheap to clone, and threads can share it.
@@ -42,13 +45,15 @@ impl Builder {
     /// Reads and analyses the grammar.
     pub fn build(self) -> Result<Parser, Error> {
         match &self.program {
-            GeneralParser::Cps => {}
+            None | Some(GeneralParser::Cps) => {}
             _ if self.engine == Engine::Table => {
                 let message =
                     "the engine `table` runs no general parser, so it cannot be given a program";
                 return Err(Error::new(ErrorKind::Usage, message));
             }
-            GeneralParser::Custom(source) if source.text().len() > self.limits.grammar_size => {
+            Some(GeneralParser::Custom(source))
+                if source.text().len() > self.limits.grammar_size =>
+            {
                 return Err(Error::limit("grammar_size", self.limits.grammar_size));
             }
             _ => {}
@@ -100,7 +105,102 @@ impl Parser {
     ) -> Result<i64, Error> {
         let watch = input.watch();
         let verdict = job.run(input, watch, sink)?;
-        verdict.map_err(|rejection| self.0.explainer.explain_whole(rejection, *input, watch))
+        self.conclude(job, verdict, input, watch)
+    }
+
+    /// The result of a `job` that has run on all of `input`. Warns if that was ambiguous.
+    #[inline]
+    pub(crate) fn conclude(
+        &self,
+        job: &mut Job<'_>,
+        verdict: Result<i64, Rejection>,
+        input: &Input<'_, '_>,
+        watch: Watch<'_>,
+    ) -> Result<i64, Error> {
+        let value = verdict.map_err(|rejection| self.explain(rejection, *input, watch))?;
+        if let Some(slot) = input.warning
+            && let Some(index) = self.ambiguity_to_warn_of(job)
+        {
+            let found = self.describe_ambiguity(index, *input, watch)?;
+            slot.get_or_init(|| forest::with_advice(found, Severity::Warning));
+        }
+        Ok(value)
+    }
+
+    #[cold]
+    pub(crate) fn explain(
+        &self,
+        rejection: Rejection,
+        input: Input<'_, '_>,
+        watch: Watch<'_>,
+    ) -> Error {
+        let Rejection::Ambiguous { index } = rejection else {
+            return self.0.explainer.explain_whole(rejection, input, watch);
+        };
+        self.describe_ambiguity(index, input, watch)
+            .map_or_else(|error| error, |it| ambiguous(it).after_tokens(index))
+    }
+
+    fn ambiguity_to_warn_of(&self, job: &mut Job<'_>) -> Option<usize> {
+        let keeps_all = self.language().options.ambiguity == Ambiguity::All;
+        job.first_ambiguity().filter(|_| !(keeps_all && job.output() == Output::None))
+    }
+
+    /// The warning for a `job` that cannot be run again, if it has met an ambiguity in its batch.
+    pub(crate) fn warning_in_batch(&self, job: &mut Job<'_>, text: Text<'_>) -> Option<Diagnostic> {
+        let index = self.ambiguity_to_warn_of(job)?;
+        let (rejection, span) = (Rejection::Ambiguous { index }, job.batch().span(index));
+        let error = self.0.explainer.explain_alone(rejection, span, text);
+        Some(forest::with_advice(error.diagnostic().clone(), Severity::Warning))
+    }
+
+    /// A parser keeps too little to show two readings, so `input` is parsed again, into a forest.
+    /// If that is too large, the message only has the token `index`, at which the parse split.
+    #[cold]
+    fn describe_ambiguity(
+        &self,
+        index: usize,
+        mut input: Input<'_, '_>,
+        watch: Watch<'_>,
+    ) -> Result<Diagnostic, Error> {
+        let found = match self.grow(&mut input, watch) {
+            Ok(forest) => forest::describe(&forest, input.source()),
+            Err(error) if error.kind() == ErrorKind::Limit => None,
+            Err(error) => return Err(error),
+        };
+        let place = || self.0.explainer.explain_whole(Rejection::Ambiguous { index }, input, watch);
+        Ok(found.unwrap_or_else(|| place().diagnostic().clone()))
+    }
+
+    fn grow<'text>(
+        &self,
+        input: &mut Input<'text, '_>,
+        watch: Watch<'_>,
+    ) -> Result<Forest<'text>, Error> {
+        forest::grow(&mut self.job(Output::Events, false)?, &self.0.pool.spares, input, watch)?
+            .map_err(|rejection| self.0.explainer.explain_whole(rejection, *input, watch))
+    }
+
+    /// Parses `input` into all its trees. Only [`Program::Glr`](crate::Program::Glr) finds more than
+    /// one, and `backtrack` is refused, since it would leave the others out.
+    pub fn parse_forest<'text: 'a, 'a>(
+        &self,
+        input: impl Into<Input<'text, 'a>>,
+    ) -> Result<Forest<'text>, Error> {
+        if matches!(self.language().program, GeneralParser::Backtrack) {
+            let message =
+                "the program `backtrack` stops at the first reading; `glr` finds them all";
+            return Err(Error::new(ErrorKind::Usage, message));
+        }
+        let mut input = input.into();
+        let watch = input.watch();
+        let forest = self.grow(&mut input, watch)?;
+        if self.language().options.ambiguity == Ambiguity::Error
+            && let Some(found) = forest::describe(&forest, input.source())
+        {
+            return Err(ambiguous(found));
+        }
+        Ok(forest)
     }
 
     /// Parses `input` into a tree.
@@ -215,7 +315,14 @@ impl Parser {
                 taken.push(token.clone());
                 Some(token.terminal)
             };
-            longest_sentence(&language.table, &language.entry, terminals).map_err(exceeded)
+            let (table, entry) = (&language.table, &language.entry);
+            let found = match language
+                .splitting(input.bytes.len().max(input.tokens.map_or(0, Tokens::len)))
+            {
+                Some(memory) => longest_sentence_of_any_stack(table, entry, memory, terminals),
+                None => longest_sentence(table, entry, terminals),
+            };
+            found.map_err(exceeded)
         })?;
         let Some(count) = count else {
             return self.parse(input).map(|tree| (tree, input.bytes.len()));
@@ -308,6 +415,10 @@ impl Parser {
         let loading = Statistics { reading, analysing, ..Statistics::default() };
         self.0.pool.add_to(self.0.code.add_to(loading))
     }
+}
+
+fn ambiguous(found: Diagnostic) -> Error {
+    Error::from_diagnostic(ErrorKind::Ambiguous, forest::with_advice(found, Severity::Error))
 }
 
 impl fmt::Debug for Parser {

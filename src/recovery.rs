@@ -16,9 +16,10 @@ use lrmix_interpreter::{Output, TreeWriter, rules_with_nodes};
 use crate::diagnostic::Text;
 use crate::error::exceeded;
 use crate::input::Watch;
+use crate::reread::reread;
 use crate::run::{Job, Rejection};
 use crate::tree::{MISSING, SKIPPED, WIDTH};
-use crate::{Edit, Error, Input, Kind, Parser, Tokens, Tree};
+use crate::{Edit, Error, ErrorKind, Input, Kind, Parser, Tokens, Tree};
 
 /// The result of [`Parser::recover`].
 #[derive(Debug)]
@@ -56,17 +57,29 @@ impl Parser {
         let verdict = job.run(&mut input, watch, None)?;
         let valid = self.language().valid_prefix(&mut input);
         let rejection = match verdict {
-            Ok(_) => {
+            Ok(value) => {
+                self.conclude(&mut job, Ok(value), &input, watch)?;
                 let tree = Tree::borrowing(job.take_output(), input.bytes, input.text)?;
                 return Ok(Recovered { tree: Some(tree), errors: Vec::new() });
             }
             Err(_) if input.tokens.is_none() && valid < input.bytes.len() => job.undecodable(valid),
+            // The parse has stopped there, and the input may have errors further on.
+            Err(rejection @ Rejection::Ambiguous { .. }) => match self
+                .explain(rejection, input, watch)
+            {
+                error
+                    if error.kind() == ErrorKind::Syntax || error.kind() == ErrorKind::Lexical =>
+                {
+                    return self.repair(&job, input, watch);
+                }
+                error => return Err(error),
+            },
             Err(Rejection::Syntax { .. } | Rejection::Lexical { .. }) => {
                 return self.repair(&job, input, watch);
             }
             Err(rejection) => rejection,
         };
-        Err(self.explainer().explain_whole(rejection, input, watch))
+        Err(self.explain(rejection, input, watch))
     }
 
     fn repair<'text>(
@@ -95,7 +108,8 @@ impl Parser {
             watch,
             stop: None,
         };
-        let options = Options { max_errors: self.limits().errors, ..Options::default() };
+        let splitting = language.splitting(size.max(input.tokens.map_or(0, Tokens::len)));
+        let options = Options { max_errors: self.limits().errors, splitting, ..Options::default() };
         let report = match input.tokens {
             Some(tokens) => {
                 let tokens = tokens.batch.tokens(0..tokens.len());
@@ -119,6 +133,10 @@ impl Parser {
             repaired.chain(is_cut.then(|| Error::limit("errors", options.max_errors))).collect();
         if !report.complete || cells.is_empty() {
             return Ok(Recovered { tree: None, errors });
+        }
+        if splitting.is_some() {
+            cells =
+                reread(language, self.job(Output::Events, false)?, cells, input.source(), watch)?;
         }
         // What was skipped before the first symbol belongs to the root.
         let len = cells.len();

@@ -5,6 +5,7 @@
 
 use std::fmt;
 use std::io::{self, Read};
+use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
@@ -14,7 +15,7 @@ use crate::diagnostic::{Position, Text};
 use crate::explain::StreamCheckpoint;
 use crate::input::Watch;
 use crate::run::{Job, Rejection, Sink, Status};
-use crate::{Error, ErrorKind, Parser, Tree};
+use crate::{Diagnostic, Error, ErrorKind, Input, Parser, Tree};
 
 /// The fewest bytes between two checkpoints, and the most that are taken in at a time.
 const STEP: usize = 1 << 16;
@@ -71,6 +72,7 @@ pub struct Stream<'a, T> {
     postponed: Option<Rejection>,
     failure: Option<Error>,
     is_accepted: bool,
+    warning: Option<&'a OnceLock<Diagnostic>>,
 }
 
 impl Parser {
@@ -109,6 +111,7 @@ impl<'a, T> Stream<'a, T> {
             postponed: None,
             failure: None,
             is_accepted: false,
+            warning: None,
         })
     }
 
@@ -131,6 +134,12 @@ impl<'a, T> Stream<'a, T> {
     pub fn cancel_on(mut self, flag: &'a AtomicBool) -> Self {
         self.watch.cancel = Some(flag);
         self
+    }
+
+    /// As [`Input::warn_into`]. A stream that has dropped the start of its input only gives the place.
+    #[must_use]
+    pub fn warn_into(self, slot: &'a OnceLock<Diagnostic>) -> Self {
+        Self { warning: Some(slot), ..self }
     }
 
     /// Parses the next chunk. After an error, every later call gives that error again.
@@ -203,8 +212,30 @@ impl<'a, T> Stream<'a, T> {
             )?,
         };
         let is_final = is_last || is_broken;
+        // With all of the input at hand, a message can show the readings of an ambiguous part.
+        let whole = (is_last && self.origin == 0).then(|| {
+            self.warning
+                .into_iter()
+                .fold(Input::from(&self.buffer).named(&self.name), Input::warn_into)
+        });
         let rejection = match status {
-            Status::Accepted(_) => {
+            Status::Rejected(rejection @ Rejection::Ambiguous { .. })
+                if let Some(whole) = whole =>
+            {
+                return Err(self.parser.explain(rejection, whole, Watch::default()));
+            }
+            Status::Accepted(value) => {
+                match whole {
+                    Some(whole) => {
+                        _ = self.parser.conclude(
+                            &mut self.job,
+                            Ok(value),
+                            &whole,
+                            Watch::default(),
+                        )?
+                    }
+                    None => self.warn_of_place(),
+                }
                 self.is_accepted = true;
                 return Ok(());
             }
@@ -223,6 +254,16 @@ impl<'a, T> Stream<'a, T> {
         Err(self.parser.explainer().explain_batch(rejection, checkpoint, batch, text, true))
     }
 
+    fn warn_of_place(&mut self) {
+        let Self { name, buffer: bytes, origin, position, .. } = self;
+        let text = Text { name, bytes, origin: *origin, position: *position };
+        if let Some(slot) = self.warning.filter(|slot| slot.get().is_none())
+            && let Some(warning) = self.parser.warning_in_batch(&mut self.job, text)
+        {
+            slot.get_or_init(|| warning);
+        }
+    }
+
     fn ends_in_word_of(&self, rejection: &Rejection) -> bool {
         let Rejection::Lexical { error, .. } = rejection else { return false };
         let rest = self.buffer.get((error.span.start as usize).saturating_sub(self.origin)..);
@@ -235,6 +276,9 @@ impl<'a, T> Stream<'a, T> {
             return;
         }
         self.checkpointed = self.valid;
+        if !self.keeps_text {
+            self.warn_of_place();
+        }
         let (position, states) = self.job.progress();
         self.checkpoint.advance(self.parser.language(), position, states, self.job.batch());
         let dropped = self.job.retain_from(self.checkpoint.index()).saturating_sub(self.origin);

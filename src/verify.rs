@@ -15,8 +15,7 @@ impl Parser {
     /// goto covers the states that can be there. It applies to [`Program::Cps`](crate::Program::Cps)
     /// and to edits of it.
     pub fn verify(&self) -> Result<(), Error> {
-        if !matches!(self.language().options.program, GeneralParser::Cps | GeneralParser::Custom(_))
-        {
+        if !matches!(self.language().program, GeneralParser::Cps | GeneralParser::Custom(_)) {
             return Err(Error::new(
                 ErrorKind::Usage,
                 "only the general parser `cps` has a stack invariant to verify",

@@ -6,12 +6,13 @@ use std::fmt;
 use std::io::{self, Write};
 
 use clap::ValueEnum;
-use lrmix::{Error, Input, Node, Parser, Reductions, Task, Tree, Visit, write_quoted};
+use lrmix::{
+    Error, Forest, Input, Node, Parser, Reductions, Task, Tree, TreeCount, Visit, write_quoted,
+};
 
+use super::forest;
+use super::outline::{dot_label, write_indent};
 use crate::escape::{printable, write_json_string};
-
-/// The levels that an outline indents before it starts at the margin again.
-const LEVELS: usize = 50;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -28,6 +29,8 @@ pub enum Format {
     Reductions,
     /// The value of the grammar's attributes
     Value,
+    /// The number of trees, or `infinite`
+    Count,
     /// Nothing: only recognise the input
     None,
 }
@@ -35,6 +38,9 @@ pub enum Format {
 /// What a format needs of a parse.
 pub enum Parsed<'text> {
     Tree(Tree<'text>),
+    /// An input with several readings, all of which are wanted.
+    Forest(Box<Forest<'text>>),
+    Count(TreeCount),
     Reductions(Reductions),
     /// In place of reductions: the number of tokens before the offending one.
     ErrorAfter(usize),
@@ -48,6 +54,7 @@ impl Format {
             Self::Tree | Self::Sexp | Self::Json | Self::Dot => Task::Tree,
             Self::Reductions => Task::Reductions,
             Self::Value => Task::Value,
+            Self::Count => Task::Actions,
             Self::None => Task::Recognize,
         }
     }
@@ -56,8 +63,18 @@ impl Format {
         self,
         parser: &Parser,
         input: Input<'text, '_>,
+        keeps_all: bool,
     ) -> Result<Parsed<'text>, Error> {
         match self {
+            _ if keeps_all && self.task() == Task::Tree => {
+                let forest = parser.parse_forest(input)?;
+                let only = if forest.is_ambiguous() { None } else { forest.trees().next() };
+                only.map_or_else(
+                    || Ok(Parsed::Forest(forest.into())),
+                    |tree| tree.map(Parsed::Tree),
+                )
+            }
+            Self::Count => Ok(Parsed::Count(parser.parse_forest(input)?.count())),
             Self::Tree | Self::Sexp | Self::Json | Self::Dot => {
                 parser.parse(input).map(Parsed::Tree)
             }
@@ -73,6 +90,13 @@ impl Format {
             (Parsed::Tree(tree), Self::Json) => write_json(tree, out).and_then(|()| writeln!(out)),
             (Parsed::Tree(tree), Self::Dot) => write_dot(tree, out),
             (Parsed::Tree(tree), _) => write_outline(tree, out),
+            (Parsed::Forest(all), Self::Sexp) => forest::write_sexp(all, out),
+            (Parsed::Forest(all), Self::Json) => {
+                forest::write_json(all, out).and_then(|()| writeln!(out))
+            }
+            (Parsed::Forest(all), Self::Dot) => forest::write_dot(all, out),
+            (Parsed::Forest(all), _) => forest::write_outline(all, out),
+            (Parsed::Count(count), _) => writeln!(out, "{count}"),
             (Parsed::Reductions(reductions), _) => writeln!(out, "{reductions}"),
             (Parsed::ErrorAfter(tokens), _) => writeln!(out, "error {tokens}"),
             (Parsed::Value(value), _) => writeln!(out, "{value}"),
@@ -113,11 +137,7 @@ fn write_outline(tree: &Tree<'_>, out: &mut impl Write) -> io::Result<()> {
             depth -= 1;
             continue;
         };
-        let indented = depth % LEVELS;
-        if depth > indented {
-            write!(out, "[+{}] ", depth - indented)?;
-        }
-        out.write_all(&[b' '; 2 * LEVELS][..2 * indented])?;
+        write_indent(depth, out)?;
         writeln!(out, "{}", Caption(node))?;
         depth += 1;
     }
@@ -170,12 +190,7 @@ fn write_dot(tree: &Tree<'_>, out: &mut impl Write) -> io::Result<()> {
             ancestors.pop();
             continue;
         };
-        // Graphviz also reads HTML's entities in a label.
-        let label = Caption(node)
-            .to_string()
-            .replace('\\', r"\\")
-            .replace('"', r#"\""#)
-            .replace('&', "&amp;");
+        let label = dot_label(&Caption(node).to_string());
         let shape = if node.is_token() { ", shape=box" } else { "" };
         writeln!(out, "  n{number} [label=\"{label}\"{shape}];")?;
         if let Some(parent) = ancestors.last() {

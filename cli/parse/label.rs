@@ -55,6 +55,7 @@ impl<'a> InputName<'a> {
         write!(out, r#","line":{line},"verdict":"{verdict}","tree":"#)?;
         match parsed {
             Parsed::Tree(tree) => write_json(tree, out)?,
+            Parsed::Forest(all) => super::forest::write_json(all, out)?,
             _ => out.write_all(b"null")?,
         }
         writeln!(out, "}}")

@@ -1,10 +1,12 @@
 //! `lrmix parse`
 
 mod arguments;
+mod forest;
 mod format;
 mod label;
 mod line_ends;
 mod many;
+mod outline;
 mod session;
 mod stream;
 mod watch;

@@ -2,8 +2,9 @@
 
 use std::io;
 use std::path::Path;
+use std::sync::OnceLock;
 
-use lrmix::{Error, ErrorKind, Input, Task, Tree};
+use lrmix::{Ambiguity, Error, ErrorKind, Input, Task, Tree};
 
 use super::format::{Format, Parsed};
 use super::label::InputName;
@@ -51,7 +52,7 @@ impl Session<'_> {
                     Ok(status.max(self.parse_line(&name, line, number, out)?))
                 });
         }
-        let parsed = self.parse(input);
+        let parsed = self.parse(input, out)?;
         let mended = match &parsed {
             Err(error) if !self.arguments.exact_line_ends => {
                 line_ends::mend(&self.reader, input, &name, error)
@@ -61,7 +62,7 @@ impl Session<'_> {
         let Some((text, warning)) = mended else { return self.conclude(label, input, parsed, out) };
         out.report(&warning)?;
         let input = Input::from(&text).named(&name);
-        self.conclude(label, input, self.parse(input), out)
+        self.conclude(label, input, self.parse(input, out)?, out)
     }
 
     /// Parses `line` without its line end.
@@ -73,11 +74,22 @@ impl Session<'_> {
         out: &mut impl Destination,
     ) -> io::Result<Status> {
         let input = self.reader.line(name, line, number);
-        self.conclude(InputName { name, line: Some(number) }, input, self.parse(input), out)
+        self.conclude(InputName { name, line: Some(number) }, input, self.parse(input, out)?, out)
     }
 
-    fn parse<'text>(&self, input: Input<'text, '_>) -> Result<Parsed<'text>, Error> {
-        self.reader.parse(input, |input| self.arguments.format.parse(self.reader.parser, input))
+    /// Parses `input`, and warns if it is ambiguous.
+    fn parse<'text>(
+        &self,
+        input: Input<'text, '_>,
+        out: &mut impl Destination,
+    ) -> io::Result<Result<Parsed<'text>, Error>> {
+        let (Arguments { format, options, .. }, warning) = (self.arguments, OnceLock::new());
+        let keeps_all = options.ambiguity == Some(Ambiguity::All);
+        let parsed = self.reader.parse(input, |input| {
+            format.parse(self.reader.parser, input.warn_into(&warning), keeps_all)
+        });
+        warning.get().into_iter().try_for_each(|warning| out.report(warning))?;
+        Ok(parsed)
     }
 
     /// Prints what was `parsed` of `input`, or else what recovery makes of it.

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
+use std::sync::OnceLock;
 
 use lrmix::{Error, Stream};
 
@@ -9,7 +10,7 @@ use super::format::{Format, Parsed};
 use super::label::InputName;
 use super::line_ends;
 use super::session::Session;
-use crate::console::Console;
+use crate::console::{Console, Destination};
 use crate::files::{self, STANDARD_INPUT, read_past};
 use crate::outcome::{Outcome, Status};
 
@@ -60,8 +61,11 @@ impl Session<'_> {
             read_past(LARGEST_WHOLE, &mut stdin, &mut bytes).map_err(unreadable)?;
             let is_long = bytes.len() as u64 > LARGEST_WHOLE;
             if let Some(mark) = self.reader.passes_through(&bytes).filter(|_| is_long) {
-                let stream = self.reader.parser.recognize_stream()?.named(&name);
+                let warning = OnceLock::new();
+                let stream =
+                    self.reader.parser.recognize_stream()?.named(&name).warn_into(&warning);
                 let outcome = self.recognize(stream, bytes[mark..].chain(stdin));
+                warning.get().into_iter().try_for_each(|warning| console.report(warning))?;
                 return Ok(self.print(
                     InputName::file(&name),
                     outcome.map(|()| Parsed::Nothing),

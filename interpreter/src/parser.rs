@@ -11,7 +11,7 @@ use lrmix_specializer::{Error, Host, IntSet, Linked, PrimitiveError, Value};
 
 use crate::context::{InContext, add_contexts};
 use crate::sorts::{LEAF_SORT, Sorted, list};
-use crate::{GeneralParser, LEAF, Output, attributes, rules_with_nodes};
+use crate::{GeneralParser, LEAF, Output, RuleFacts, attributes, rules_with_nodes};
 
 type Answer = Result<Value, PrimitiveError>;
 
@@ -43,6 +43,7 @@ pub struct ParserPrimitives {
     known: Mutex<SecondaryMap<StateId, Known>>,
     /// For each terminal, the class in which it is alone and only shifted. Most classes are like that.
     shifted: Box<[OnceLock<Value>]>,
+    facts: OnceLock<RuleFacts>,
 }
 
 /// The state that a continuation of the bundled `cps` parser belongs to.
@@ -67,7 +68,14 @@ impl ParserPrimitives {
         let fallbacks =
             terminals.filter_map(|(terminal, info)| Some((terminal, info.fallback?))).collect();
         let shifted = automaton.grammar().terminals.keys().map(|_| OnceLock::new()).collect();
-        Arc::new(Self { automaton, entry, fallbacks, known: Mutex::default(), shifted })
+        Arc::new(Self {
+            automaton,
+            entry,
+            fallbacks,
+            known: Mutex::default(),
+            shifted,
+            facts: OnceLock::new(),
+        })
     }
 
     /// The program of `parser` that builds `output`, linked to these primitives. With a
@@ -92,6 +100,10 @@ impl ParserPrimitives {
         if let Some(scanner) = scanner {
             let reads_spans = matches!(output, Output::Tree | Output::Value);
             add_contexts(&mut host, &self.automaton, scanner, reads_spans);
+        }
+        if matches!(parser, GeneralParser::Glr | GeneralParser::Custom(_)) {
+            self.add_rule_facts(&mut host);
+            host.parameter("builds", output != Output::None);
         }
         if output == Output::Tree {
             let rules = rules_with_nodes(self.grammar());
@@ -221,6 +233,29 @@ impl ParserPrimitives {
         });
         self.add(host, "leaf", |_, [terminal]| {
             Ok(Value::sorted(LEAF_SORT, (Terminal::expect(terminal)?.as_u32() | LEAF).into()))
+        });
+    }
+
+    fn facts(&self) -> &RuleFacts {
+        self.facts.get_or_init(|| RuleFacts::new(self.grammar()))
+    }
+
+    fn add_rule_facts(self: &Arc<Self>, host: &mut Host) {
+        fn position(dot: &Value) -> Result<usize, PrimitiveError> {
+            Ok(dot.as_int().and_then(|it| u32::try_from(it).ok()).ok_or("it expects a position")?
+                as usize)
+        }
+        self.add(host, "may_loop", |this, [rule]| {
+            Ok(this.facts()[RuleId::expect(rule)?].may_loop.into())
+        });
+        self.add(host, "rank", |this, [rule]| {
+            Ok(i64::from(this.facts()[RuleId::expect(rule)?].rank).into())
+        });
+        self.add(host, "can_be_empty", |this, [rule, dot]| {
+            Ok((position(dot)? >= this.facts()[RuleId::expect(rule)?].empty_from).into())
+        });
+        self.add(host, "item", |this, [rule, dot]| {
+            Ok(((this.facts()[RuleId::expect(rule)?].first_item + position(dot)?) as i64).into())
         });
     }
 

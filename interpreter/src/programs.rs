@@ -14,6 +14,8 @@ const SOURCES: &[(&str, &str)] = &[
     ("stack", include_str!("../programs/stack.mix")),
     ("backtrack", include_str!("../programs/backtrack.mix")),
     ("contextual", include_str!("../programs/contextual.mix")),
+    ("glr", include_str!("../programs/glr.mix")),
+    ("forest", include_str!("../programs/forest.mix")),
     ("scanner", include_str!("../programs/scanner.mix")),
     ("scanner/duties", include_str!("../programs/scanner/duties.mix")),
     ("scanner/flex", include_str!("../programs/scanner/flex.mix")),
@@ -76,6 +78,8 @@ pub enum GeneralParser {
     Stack,
     /// With failure continuations.
     Backtrack,
+    /// With a graph of stacks.
+    Glr,
     /// The user's own.
     Custom(Arc<Source>),
 }
@@ -96,6 +100,7 @@ impl GeneralParser {
             Self::Direct => (Some("direct"), None),
             Self::Stack => (Some("stack"), None),
             Self::Backtrack => (Some("backtrack"), None),
+            Self::Glr => (Some("glr"), None),
             Self::Custom(own) => (None, Some(Source::clone(own))),
         };
         let mut parts = Vec::from_iter(name);

@@ -138,7 +138,14 @@ impl<'text, T, S> Evaluator<'text, T, S> {
         job.check_size(input.bytes.len())?;
         loop {
             match job.parse_pushed(text, watch, &mut run)? {
-                Status::Accepted(_) => return run.result(),
+                Status::Accepted(_) => {
+                    if let Some((slot, warning)) =
+                        input.warning.zip(self.parser.warning_in_batch(&mut job, text))
+                    {
+                        slot.get_or_init(|| warning);
+                    }
+                    return run.result();
+                }
                 Status::Rejected(rejection) => {
                     let (explainer, start) = (self.parser.explainer(), StreamCheckpoint::Start);
                     return Err(explainer.explain_batch(

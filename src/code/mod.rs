@@ -99,7 +99,7 @@ impl CodeCache {
         if self.language.options.eager
             || output == Output::Value
             || self.language.has_custom_program()
-            || variant.scans && matches!(self.language.options.program, GeneralParser::Backtrack)
+            || variant.scans && matches!(self.language.program, GeneralParser::Backtrack)
         {
             self.parser_code(variant)?;
         }
@@ -118,7 +118,7 @@ impl CodeCache {
         };
         let scanner = InContext { nfa: &self.language.nfa, with_spans: variant.needs_spans() };
         let linked = (self.primitives)
-            .link(&options.program, output, improvements, scans.then_some(scanner))
+            .link(&self.language.program, output, improvements, scans.then_some(scanner))
             .map_err(|error| program_error(&self.language, error))?;
         if scans {
             check_scanning(&self.language, linked.program())?;

@@ -26,12 +26,13 @@ impl StreamCheckpoint {
         }
     }
 
-    pub(super) fn driver(self, language: &Language) -> Option<Driver<'_>> {
-        match self {
+    pub(super) fn driver(self, language: &Language, size: usize) -> Option<Driver<'_>> {
+        let driver = match self {
             Self::Start => Driver::new(&language.table, &language.entry).ok(),
             Self::At(stack, index) => Some(Driver::resume(&language.table, stack, index)),
             Self::Lost(_) => None,
-        }
+        };
+        driver.map(|driver| driver.splitting(language.splitting(size)))
     }
 
     /// Moves up to the token at `position`: by the parser's `states` if they are known, else by a replay.
@@ -46,8 +47,12 @@ impl StreamCheckpoint {
             let offset = position.checked_sub(1).map_or(0, |last| batch.span(last).end);
             return *self = Self::At(Stack::from_states(states, offset), position);
         }
+        // A parser that can go back has no one stack, and keeps all its tokens.
+        if language.splitting(0).is_some() {
+            return;
+        }
         let mut tokens = batch.tokens(self.index()..batch.count());
-        let driver = std::mem::take(self).driver(language).and_then(|mut driver| {
+        let driver = std::mem::take(self).driver(language, 0).and_then(|mut driver| {
             tokens.try_for_each(|token| driver.push(token)).ok().map(|()| driver)
         });
         *self = driver.map_or(Self::Lost(position), |driver| {

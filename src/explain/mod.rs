@@ -64,7 +64,8 @@ impl Explainer {
     fn span_of(&self, index: usize, text: &[u8]) -> Option<Range<usize>> {
         let mut scanner = Scanner::new(Arc::clone(&self.language.nfa));
         let is_needed = |_: &_| self.language.is_contextual();
-        let mut driver = StreamCheckpoint::Start.driver(&self.language).filter(is_needed);
+        let mut driver =
+            StreamCheckpoint::Start.driver(&self.language, text.len()).filter(is_needed);
         let mut spans = std::iter::from_fn(|| {
             let context = driver.as_ref().map_or(Context::ALL, |driver| driver.context());
             let token = scanner.next_in(context, Window::whole(text)).ok()?;
@@ -103,7 +104,7 @@ impl Explainer {
         if let Some(tokens) = input.tokens {
             return Ok(self.replay_batch(rejection, StreamCheckpoint::Start, &tokens.batch));
         }
-        let driver = StreamCheckpoint::Start.driver(&self.language);
+        let driver = StreamCheckpoint::Start.driver(&self.language, input.bytes.len());
         let Some((index, mut driver)) = rejection.replayable().zip(driver) else { return Ok(None) };
         let mut scanner = Scanner::new(Arc::clone(&self.language.nfa));
         for window in windows(input.bytes, self.language.valid_prefix(&mut input)) {
@@ -125,7 +126,8 @@ impl Explainer {
     ) -> Option<Failure> {
         let index = rejection.replayable()?;
         let mut tokens = batch.tokens(checkpoint.index()..batch.origin + batch.len);
-        let mut driver = checkpoint.driver(&self.language)?;
+        let mut driver =
+            checkpoint.driver(&self.language, batch.count().max(batch.span(index).end))?;
         let failure = match (tokens.try_for_each(|token| driver.push(token)), rejection) {
             (Err(Halt::Failed(failure)), _) => *failure,
             (Ok(()), Rejection::Lexical { error, .. }) => driver.lexical_failure(error.clone()),
@@ -198,6 +200,11 @@ impl Explainer {
             }
             Rejection::Syntax { index } => {
                 (ErrorKind::Syntax, format!("unexpected {}", quoted(&token)), token, Some(index))
+            }
+            Rejection::Ambiguous { index } => {
+                let message =
+                    "the input is ambiguous: a part that reaches here has several readings";
+                (ErrorKind::Ambiguous, message.into(), token, Some(index))
             }
             // A default reduction can start a loop before a stream has the token that a replay needs.
             Rejection::Stalled { index } if !self.language.has_custom_program() => {

@@ -1,7 +1,6 @@
 //! What can be said about a grammar: its sizes, its conflicts and its warnings.
 
 use lrmix_diagnostics::check::{self as internal, Summary, check, check_briefly};
-use lrmix_interpreter::GeneralParser;
 
 use crate::error::{MOST_FINDINGS, exceeded, first_findings};
 use crate::{Diagnostic, Error, Mode, Parser, Severity};
@@ -108,7 +107,7 @@ impl Parser {
         let is_as_bundled = options.grammar.bundled_name().is_some()
             && options.mode.is_none()
             && options.lookahead.is_none();
-        if is_as_bundled || matches!(options.program, GeneralParser::Backtrack) {
+        if is_as_bundled || language.splitting(0).is_some() {
             return None;
         }
         let (table, grammar) = (&language.table, &language.grammar);

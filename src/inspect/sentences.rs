@@ -2,7 +2,6 @@
 
 use lrmix_diagnostics::generate::{Form, GenerateError, Generator};
 use lrmix_diagnostics::report::{Ending, trace};
-use lrmix_interpreter::GeneralParser;
 
 use crate::error::exceeded;
 use crate::tokens::check_grammar;
@@ -25,8 +24,8 @@ impl Parser {
     /// The steps of the automaton on `input`, which may have up to 100,000 tokens.
     pub fn trace<'text: 'a, 'a>(&self, input: impl Into<Input<'text, 'a>>) -> Result<Trace, Error> {
         let (language, refuse) = (self.language(), |why| Err(Error::new(ErrorKind::Usage, why)));
-        if matches!(language.options.program, GeneralParser::Backtrack | GeneralParser::Custom(_)) {
-            return refuse("`trace` follows the automaton, which this program need not do".into());
+        if language.splitting(0).is_some() || language.has_custom_program() {
+            return refuse("`trace` follows the automaton, which this program need not do; choose the program `cps`".into());
         }
         let (tokens, scanned) = self.tokenize_partly(input);
         // In context the parser stops the scanner, and the trace shows how.

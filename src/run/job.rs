@@ -8,6 +8,7 @@ use lrmix_interpreter::{Batch, Output};
 
 use super::in_context::InContext;
 use super::lexer::{Lexer, Scanned, WINDOW};
+use super::splits::Stretch;
 use super::status::{Rejection, Status};
 use super::syntax::Syntax;
 use super::written::{LARGEST_KEPT, Spares, Written};
@@ -111,6 +112,10 @@ impl<'p> Job<'p> {
     #[inline]
     fn workspace(&mut self) -> &mut Workspace {
         self.workspace.as_deref_mut().expect("a job has its workspace until it is dropped")
+    }
+
+    pub fn output(&self) -> Output {
+        self.variant.output
     }
 
     /// Fails if an input of `len` bytes is too long.
@@ -301,7 +306,25 @@ impl<'p> Job<'p> {
     pub fn progress(&mut self) -> (usize, Option<Vec<StateId>>) {
         let language = &*self.code.language;
         let Workspace { batch, syntax, .. } = self.workspace();
-        (syntax.position().min(batch.count()), syntax.states(language))
+        (syntax.decided().min(batch.count()), syntax.states(language))
+    }
+
+    /// The token at which the parse split, for the first stretch that has had several readings.
+    #[inline]
+    pub fn first_ambiguity(&mut self) -> Option<usize> {
+        self.workspace().syntax.splits()?.first_ambiguity
+    }
+
+    /// Keeps every token, and the forest of each ambiguous stretch, which is then no error.
+    pub fn keep_stretches(&mut self) {
+        self.retained = 0;
+        if let Some(splits) = self.workspace().syntax.splits() {
+            splits.stretches = Some(Vec::new());
+        }
+    }
+
+    pub fn take_stretches(&mut self) -> Vec<Stretch> {
+        self.workspace().syntax.splits().and_then(|it| it.stretches.take()).unwrap_or_default()
     }
 
     /// About how many symbols are on the stack.

@@ -9,6 +9,7 @@ mod job;
 mod layout_tapes;
 mod lexer;
 mod scanner_host;
+mod splits;
 mod status;
 mod syntax;
 mod tokenize;
@@ -16,6 +17,7 @@ mod written;
 
 pub(crate) use job::{Job, Pool, Sink};
 pub(crate) use lexer::windows;
+pub(crate) use splits::Stretch;
 pub(crate) use status::{Rejection, Status};
 pub(crate) use tokenize::{tokenize, with_lazy_tokens};
-pub(crate) use written::Written;
+pub(crate) use written::{Spares, Written};

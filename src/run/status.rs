@@ -16,6 +16,7 @@ pub(crate) enum Status {
 pub(crate) enum Rejection {
     Syntax { index: usize },
     Stalled { index: usize },
+    Ambiguous { index: usize },
     Lexical { error: LexicalError, index: usize },
     Encoding { offset: usize, index: usize },
     Attribute { fault: AttributeFault, span: Range<usize> },
@@ -25,9 +26,10 @@ impl Rejection {
     /// The offending token, if a replay can tell more.
     pub fn replayable(&self) -> Option<usize> {
         match *self {
-            Self::Syntax { index } | Self::Stalled { index } | Self::Lexical { index, .. } => {
-                Some(index)
-            }
+            Self::Syntax { index }
+            | Self::Stalled { index }
+            | Self::Ambiguous { index }
+            | Self::Lexical { index, .. } => Some(index),
             Self::Encoding { .. } | Self::Attribute { .. } => None,
         }
     }

@@ -3,7 +3,7 @@
 //! The host shows the inputs `tokens`, `spans` and `text` to a program that declares them, and
 //! takes the result from its tape `out`. The program halts with 0 and perhaps a value to accept,
 //! with 1 and the distance to the offending token to reject, or with 2, a reason and a span for an
-//! attribute that failed.
+//! attribute that failed. Only one that splits may yield: see `splits.rs`.
 
 use lrmix_grammars::lr::{Outcome, StateId};
 use lrmix_interpreter::{
@@ -13,6 +13,7 @@ use lrmix_specializer::ErrorKind as MixError;
 use lrmix_specializer::tape::{Cells, Input, Memory, Slice, Stop, TapeId, Values, Width};
 
 use super::lexer::WINDOW;
+use super::splits::Splits;
 use super::status::{Rejection, Status};
 use crate::code::{Code, CodeCache, Runner, SLICE, Variant, program_error};
 use crate::diagnostic::Text;
@@ -26,6 +27,9 @@ const STEPS_PER_TOKEN: u64 = 1000;
 /// The steps that a program which reads the text may take between two tokens, for each byte so far.
 const STEPS_PER_BYTE: u64 = 1000;
 
+/// The same for a parser that splits, for each cell of its forest.
+const STEPS_PER_CELL: u64 = 1000;
+
 /// A run of a general parser.
 pub struct ProgramRun {
     runner: Runner,
@@ -35,6 +39,7 @@ pub struct ProgramRun {
     out: Option<TapeId>,
     stack: Option<TapeId>,
     can_go_back: bool,
+    splits: Option<Splits>,
     has_attributes: bool,
     steps: u64,
     /// Present if it has the scanner in it, and so writes `tokens` and `spans` itself.
@@ -74,6 +79,7 @@ impl Syntax {
         match self {
             Self::General(general) => {
                 general.steps = 0;
+                general.splits.iter_mut().for_each(Splits::start);
                 general.release_memory(&language.options.limits);
                 general.runner.start().map_err(|error| program_error(language, error))
             }
@@ -97,6 +103,7 @@ impl Syntax {
         let size = batch.count().max(text.origin + text.bytes.len());
         let (limits, mut progress, mut idle) = (&language.options.limits, None, 0);
         loop {
+            let before = self.steps();
             let status = match self {
                 Self::General(general) => general.run(language, batch, text, size)?,
                 Self::Table(table) => run_table(table, limits, batch, size)?,
@@ -116,7 +123,9 @@ impl Syntax {
                 let scanned = self.scanned();
                 let index = self.position().min(scanned.map_or(batch.count(), |_| usize::MAX));
                 let now = Some((index, scanned, std::cmp::Reverse(self.depth())));
-                idle = if now <= std::mem::replace(&mut progress, now) { idle + SLICE } else { 0 };
+                let spent =
+                    self.steps().zip(before).map_or(SLICE, |(after, before)| after - before);
+                idle = if now <= std::mem::replace(&mut progress, now) { idle + spent } else { 0 };
                 // Unless it reads the text, as attributes may, and the tokens so far are long.
                 let reads_text = matches!(self, Self::General(ProgramRun { text: Some(_), .. }));
                 let bytes = match scanned {
@@ -126,10 +135,34 @@ impl Syntax {
                     None if reads_text => batch.span(index).end as u64,
                     None => 0,
                 };
-                if idle > STEPS_PER_BYTE * bytes {
+                if idle > STEPS_PER_BYTE * bytes + STEPS_PER_CELL * self.forest_cells() {
                     return Ok(Status::Rejected(Rejection::Stalled { index }));
                 }
             }
+        }
+    }
+
+    fn steps(&self) -> Option<u64> {
+        if let Self::General(general) = self { Some(general.steps) } else { None }
+    }
+
+    fn forest_cells(&self) -> u64 {
+        let Self::General(ProgramRun { runner, splits: Some(splits), .. }) = self else { return 0 };
+        runner.memory()[splits.forest].cells.as_slice().len() as u64
+    }
+
+    /// Its host, if it is a parser that splits.
+    #[inline]
+    pub(super) fn splits(&mut self) -> Option<&mut Splits> {
+        if let Self::General(general) = self { general.splits.as_mut() } else { None }
+    }
+
+    /// The number of tokens that its output has, which leaves out those since a split.
+    #[inline]
+    pub fn decided(&self) -> usize {
+        match self {
+            Self::General(general) => general.decided(),
+            Self::Table(table) => table.position(),
         }
     }
 
@@ -167,7 +200,7 @@ impl Syntax {
 
     /// The first token that the next batch must hold. The end of a rule is that of the last token.
     pub fn keep_from(&self) -> usize {
-        if self.can_go_back() { 0 } else { self.position().saturating_sub(1) }
+        if self.can_go_back() { 0 } else { self.decided().saturating_sub(1) }
     }
 
     /// Whether the program may return to any earlier token.
@@ -206,9 +239,9 @@ impl Syntax {
 
     /// The states on the stack of a stream's parser that is starved, if they can be read.
     pub fn states(&self, language: &Language) -> Option<Vec<StateId>> {
-        match (self, &language.options.program) {
+        match (self, &language.program) {
             (Self::Table(table), _) => Some(table.states().collect()),
-            (Self::General(general), GeneralParser::Cps) => {
+            (Self::General(general), GeneralParser::Cps | GeneralParser::Glr) => {
                 let stack = &general.runner.memory()[general.stack?];
                 let Cells::U32(cells) = &stack.cells else { return None };
                 general.runner.map_continuations(cells.get(..=stack.head as usize)?, state_of)
@@ -249,8 +282,11 @@ impl ProgramRun {
         let depth = language.options.limits.stack_depth;
         // Only the bundled parsers are known to write in proportion to their input.
         let is_bundled = !language.has_custom_program();
+        let splits = Splits::of(program);
         for (id, declaration) in program.tapes().iter() {
             memory[id].limit = match () {
+                // A graph of stacks has no one depth, so only the limit on memory bounds it.
+                _ if splits.is_some() && Some(id) != stack => u32::MAX as usize,
                 _ if Some(id) == stack || id == TapeId::FRAMES => depth,
                 _ if Some(id) == out && is_bundled => u32::MAX as usize,
                 _ => memory[id]
@@ -266,6 +302,7 @@ impl ProgramRun {
             out,
             stack,
             can_go_back: program.tapes()[tokens].is_random_access,
+            splits,
             has_attributes: output == Output::Value,
             steps: 0,
             exchange: scans.then(Exchange::default),
@@ -290,6 +327,24 @@ impl ProgramRun {
         }
     }
 
+    #[inline]
+    fn decided(&self) -> usize {
+        let memory = self.runner.memory();
+        let undecided = self.splits.as_ref().map_or(0, |splits| splits.undecided(memory));
+        (self.position().max(0) as usize).saturating_sub(undecided)
+    }
+
+    /// Answers a yield. There is a status if that ends the parse.
+    #[cold]
+    fn answer(&mut self, language: &Language, values: &[i64]) -> Result<Option<Status>, Error> {
+        let (index, memory) = (self.decided(), self.runner.memory_mut());
+        let (Some(splits), &[part]) = (&mut self.splits, values) else {
+            return Err(Error::new(ErrorKind::Program, "a general parser must not yield"));
+        };
+        let written = self.out.map_or(0, |out| memory[out].head.max(0) as usize);
+        Ok(splits.choose(language, memory, part, index, written)?.map(Status::Rejected))
+    }
+
     fn depth(&self) -> usize {
         let memory = self.runner.memory();
         let calls =
@@ -311,7 +366,7 @@ impl ProgramRun {
         text: Text<'_>,
         size: usize,
     ) -> Result<Option<Status>, Error> {
-        let memory = match self.has_attributes && !self.can_go_back {
+        let memory = match self.has_attributes && !self.can_go_back && self.splits.is_none() {
             true => language.options.limits.memory_for_attributes(size),
             false => language.options.limits.memory_for(size),
         };
@@ -350,7 +405,7 @@ impl ProgramRun {
             Stop::Starved(_) => return Ok(Some(Status::NeedsInput)),
             Stop::Yielded(request) => {
                 let Some(exchange) = &mut self.exchange else {
-                    return wrong("a general parser must not yield".into());
+                    return self.answer(language, &request);
                 };
                 exchange.request = Some(request);
                 return Ok(Some(Status::NeedsInput));

@@ -3,6 +3,7 @@
 
 mod bison_examples;
 mod compiled_bison;
+mod glr;
 mod graphql;
 mod java;
 mod json;

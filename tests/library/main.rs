@@ -3,9 +3,11 @@
 mod actions;
 mod agreement;
 mod attributes;
+mod chart;
 mod context_reference;
 mod depth;
 mod earley;
+mod glr;
 mod hostile;
 mod indentation;
 mod inspect;

@@ -45,7 +45,7 @@ impl RandomGrammar {
     /// A grammar that may have conflicts, precedence and a fallback, but no cycle.
     pub fn new(random: &mut Rng, (mode, k): (Mode, usize)) -> Self {
         loop {
-            let (rules, has_fallback) = (random_rules(random), random.usize(..5) == 0);
+            let (rules, has_fallback) = (random_rules(random, TERMINALS), random.usize(..5) == 0);
             let mut text = String::from("%skip \" \"\n%token 'a' 'b' 'c' 'd'\n");
             if has_fallback {
                 text += "%fallback 'a' 'c' 'd'\n";
@@ -70,6 +70,15 @@ impl RandomGrammar {
                 return Self { rules, text, mode, k, has_fallback };
             }
         }
+    }
+
+    /// Any context-free grammar over `terminals`, without precedence.
+    pub fn unrestricted(random: &mut Rng, (mode, k): (Mode, usize), terminals: &[u8]) -> Self {
+        let rules = random_rules(random, terminals);
+        let lines = rules.iter().map(|it| format!("{}:{};\n", it.left as char, spell(&it.right)));
+        let lines: String = lines.collect();
+        let text = format!("%token{}\n%%\n{lines}// {mode:?}, k = {k}\n", spell(terminals));
+        Self { rules, text, mode, k, has_fallback: false }
     }
 
     /// A grammar whose parser must accept exactly its language.
@@ -129,13 +138,13 @@ impl RandomGrammar {
     }
 }
 
-fn random_rules(random: &mut Rng) -> Vec<Rule> {
+fn random_rules(random: &mut Rng, terminals: &[u8]) -> Vec<Rule> {
     let nonterminals = &NONTERMINALS[..random.usize(1..=NONTERMINALS.len())];
     let mut rules = Vec::new();
     for (index, &left) in nonterminals.iter().enumerate() {
         for alternative in 0..random.usize(1..=3) {
             let usable = if alternative == 0 { &nonterminals[index + 1..] } else { nonterminals };
-            let symbols = [TERMINALS, usable].concat();
+            let symbols = [terminals, usable].concat();
             let length = pick(random, &[0, 1, 1, 2, 2, 3, 3, 4]);
             rules.push(Rule { left, right: (0..length).map(|_| pick(random, &symbols)).collect() });
         }

@@ -53,7 +53,7 @@ pub fn with_program(builder: &Builder, program: Program) -> Vec<(String, Parser)
 
 /// Every program on every tier. The first is the table.
 pub fn on_every_program(builder: &Builder) -> Vec<(String, Parser)> {
-    let others = [Program::Direct, Program::Stack, Program::Backtrack];
+    let others = [Program::Direct, Program::Stack, Program::Backtrack, Program::Glr];
     let others = others.into_iter().flat_map(|program| with_program(builder, program));
     on_every_engine(builder).into_iter().chain(others).collect()
 }

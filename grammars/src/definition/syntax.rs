@@ -124,6 +124,7 @@ pub(crate) struct Alternative {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Extras {
     pub attribute: Option<MixText>,
+    pub dynamic_precedence: Option<std::num::NonZeroU32>,
     pub expect_shift_reduce: Option<Expectation>,
     pub expect_reduce_reduce: Option<Expectation>,
 }

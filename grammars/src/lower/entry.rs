@@ -37,6 +37,7 @@ pub(super) fn add(
             label: None,
             precedence_of: None,
             prec_place: None,
+            dynamic_precedence: None,
             attribute: None,
             place,
         });

@@ -144,6 +144,10 @@ impl Expander<'_> {
             let rule = Rule {
                 label,
                 attribute,
+                dynamic_precedence: alternative
+                    .extras
+                    .as_ref()
+                    .and_then(|it| it.dynamic_precedence),
                 ..self.rule(lhs, &word, Some(alternative), alternative.place)?
             };
             let rule = self.grammar.rules.push(rule);
@@ -264,6 +268,7 @@ impl Expander<'_> {
             label: None,
             precedence_of,
             prec_place: prec.map(|prec| prec.place),
+            dynamic_precedence: None,
             attribute: None,
             place,
         })

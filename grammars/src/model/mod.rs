@@ -10,6 +10,8 @@ mod length;
 mod lexer;
 mod words;
 
+use std::num::NonZeroU32;
+
 use cranelift_entity::{PrimaryMap, entity_impl};
 
 use crate::diagnostic::Place;
@@ -160,6 +162,8 @@ pub struct Rule {
     pub precedence_of: Option<Terminal>,
     /// Where its `%prec` is, if it has one.
     pub prec_place: Option<Place>,
+    /// Its `%dprec`. Of two readings whose rules both have one, the higher wins.
+    pub dynamic_precedence: Option<NonZeroU32>,
     /// Its `=> { ... }`. Such a rule is as it was written, so `$n` is `rhs[n - 1]`.
     pub attribute: Option<MixText>,
     /// The alternative that it was written as or expanded from.
@@ -250,6 +254,8 @@ pub struct Settings {
     pub keep_unreachable_states: bool,
     /// `%define api.token.prefix`.
     pub token_prefix: String,
+    /// `%glr-parser`, or what stands for it.
+    pub glr: Option<Place>,
     /// `%expect`.
     pub expect_shift_reduce: Option<Expectation>,
     /// `%expect-rr`.

@@ -168,7 +168,7 @@ impl Reader<'_> {
             Directive::DefaultPrecedence(on) => {
                 self.definition.switches.no_default_precedence = !on
             }
-            Directive::Glr => self.warn_of_glr(&format!("`{word}`"), place)?,
+            Directive::Glr => self.definition.settings.glr = Some(place),
             Directive::Target => self.target()?,
             Directive::Ignored(operands) => self.skip_operands(operands)?,
             Directive::Parameter if self.tokens.at_brace() => {
@@ -309,22 +309,12 @@ impl Reader<'_> {
             Some("d") => Language::D,
             Some("java") => Language::Java,
             _ => {
-                return if name.starts_with("glr") {
-                    self.warn_of_glr("a GLR skeleton", self.last)
-                } else {
-                    Ok(())
-                };
+                if name.starts_with("glr") {
+                    self.definition.settings.glr = Some(self.last);
+                }
+                return Ok(());
             }
         };
         Ok(())
-    }
-
-    fn warn_of_glr(&mut self, what: &str, place: Place) -> Fallible<()> {
-        let message =
-            format!("{what} has no effect: conflicts are resolved as in a deterministic parser");
-        self.warn(Diagnostic::warning(place, message).with_note(
-            "a GLR parser follows every action of a conflict, so it may accept input that is \
-             rejected here; the `backtrack` program tries them in turn",
-        ))
     }
 }

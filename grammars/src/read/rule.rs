@@ -118,13 +118,22 @@ impl<'t> Reader<'t> {
                 (alternative.prec.replace(self.require_symbol()?).is_some(), "`%prec`")
             }
             Token::Directive(word @ ("%dprec" | "%merge")) => {
-                self.require("its operand", |token| {
-                    matches!(token, Token::Number(_) | Token::Tag).then_some(())
+                let operand = self.require("its operand", |token| {
+                    matches!(token, Token::Number(_) | Token::Tag).then_some(token)
                 })?;
-                let message = format!(
-                    "`{word}` has no effect: the parser never has two parses to choose from"
-                );
-                let note = "a conflict goes to the shift, or else to the earlier rule";
+                if let ("%dprec", Token::Number(rank @ 1..)) = (word, operand) {
+                    let rank = u32::try_from(rank).unwrap_or(u32::MAX);
+                    alternative.extras.get_or_insert_default().dynamic_precedence =
+                        rank.try_into().ok();
+                    return Ok(true);
+                }
+                let (message, note) = match word {
+                    "%dprec" => ("this `%dprec` has no effect", "it needs a number above 0"),
+                    _ => (
+                        "`%merge` has no effect: its function is not run",
+                        "`--ambiguity all` and `Parser::parse_forest` keep every reading",
+                    ),
+                };
                 self.warn(Diagnostic::warning(self.since(place), message).with_note(note))?;
                 return Ok(true);
             }

@@ -3,6 +3,7 @@
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::Table;
 use lrmix_grammars::model::{Entry, Terminal};
+use lrmix_grammars::scan::Context;
 use smallvec::SmallVec;
 
 use super::graph::Heads;
@@ -14,12 +15,12 @@ pub fn longest_sentence_of_any_stack(
     table: &Table,
     entry: &Entry,
     memory: usize,
-    terminals: impl IntoIterator<Item = Terminal>,
+    mut next: impl FnMut(&Context) -> Option<Terminal>,
 ) -> Result<Option<usize>, LimitExceeded> {
     let (forks, base) = (Forks::new(table, memory), [table.automaton().initial(entry)?]);
     let (mut heads, mut pending, mut steps) = (Heads::default(), SmallVec::new(), 0);
     let mut starts = vec![(heads.clone(), pending.clone())];
-    for terminal in terminals.into_iter().take_while(|&terminal| terminal != Terminal::END) {
+    while let Some(terminal) = next(Context::ALL).filter(|&it| it != Terminal::END) {
         pending.push(terminal);
         if forks.feed(&base, &mut heads, &mut pending, &mut steps)? == Fed::Dead {
             break;

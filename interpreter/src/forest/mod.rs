@@ -1,0 +1,8 @@
+//! The host's side of `forest.mix`: it reads a forest from the tape, and chooses among its readings.
+
+mod first;
+mod packed;
+mod tape;
+
+pub use packed::{Packed, PartId, Reading, Step};
+pub use tape::{ForestFault, choose};

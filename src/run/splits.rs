@@ -1,0 +1,75 @@
+//! The host of a parser that splits: it keeps the tokens that are not decided yet, and chooses among
+//! readings when the parser yields a part of its tape `forest`.
+
+use lrmix_interpreter::{ForestFault, Packed, choose};
+use lrmix_specializer::Program;
+use lrmix_specializer::tape::{Cells, Memory, TapeId};
+
+use super::status::Rejection;
+use super::written::Written;
+use crate::language::Language;
+use crate::{Ambiguity, Error};
+
+/// A stretch of the input that has several readings.
+pub(crate) struct Stretch {
+    /// The cells that the parser had written to `out` before those of the stretch.
+    pub events_before: usize,
+    pub forest: Packed,
+}
+
+pub(super) struct Splits {
+    pub forest: TapeId,
+    undecided: TapeId,
+    /// The token at which the first ambiguous stretch split.
+    pub first_ambiguity: Option<usize>,
+    /// All such stretches, if they are wanted.
+    pub stretches: Option<Vec<Stretch>>,
+}
+
+impl Splits {
+    /// The host for `program`, if that is one that splits.
+    pub fn of(program: &Program) -> Option<Self> {
+        let (forest, undecided) = (program.tape("forest")?, program.tape("undecided")?);
+        Some(Self { forest, undecided, first_ambiguity: None, stretches: None })
+    }
+
+    pub fn start(&mut self) {
+        (self.first_ambiguity, self.stretches) = (None, None);
+    }
+
+    /// The number of tokens that the parser has passed, but not yet given to its output.
+    #[inline]
+    pub fn undecided(&self, memory: &Memory) -> usize {
+        memory[self.undecided].cells.as_slice().get(0).map_or(0, |count| count.max(0) as usize)
+    }
+
+    /// Chooses among the readings of `part`. The parse split at the token `index`.
+    pub fn choose(
+        &mut self,
+        language: &Language,
+        memory: &mut Memory,
+        part: i64,
+        index: usize,
+        events_before: usize,
+    ) -> Result<Option<Rejection>, Error> {
+        let (Cells::U32(cells), Ok(part)) = (&mut memory[self.forest].cells, part.try_into())
+        else {
+            return Err(Written::malformed());
+        };
+        let forest = match choose(cells, part, &language.grammar, language.rule_facts()) {
+            Ok(Some(forest)) => forest,
+            Ok(None) => return Ok(None),
+            Err(ForestFault::Endless) => return Ok(Some(Rejection::Stalled { index })),
+            Err(ForestFault::Malformed) => return Err(Written::malformed()),
+        };
+        self.first_ambiguity.get_or_insert(index);
+        match &mut self.stretches {
+            Some(stretches) => stretches.push(Stretch { events_before, forest }),
+            None if language.options.ambiguity == Ambiguity::Error => {
+                return Ok(Some(Rejection::Ambiguous { index }));
+            }
+            None => {}
+        }
+        Ok(None)
+    }
+}

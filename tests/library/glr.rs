@@ -1,0 +1,378 @@
+//! The general parser `glr`: on random grammars beside independent parsers, and with each feature.
+
+use std::collections::BTreeSet;
+use std::sync::OnceLock;
+
+use fastrand::Rng;
+use lrmix::{Actions, Ambiguity, Builder, Engine, ErrorKind, Input, Parser, Program, Token};
+
+use crate::chart::count_trees;
+use crate::earley;
+use crate::random_grammar::{METHODS, RandomGrammar, TERMINALS};
+use crate::seeds::for_each_seed;
+use crate::support::*;
+
+const SUMS: &str = "%glr-parser %% s: e | s ';' e; e: e '+' e | 'x';";
+
+const ARROWS: &str = r#"%token ID /[a-z]+/ %skip /\s+/ %%
+    prog: (e ';')*;
+    e: ID | '(' separated1(e, ',') ')' | '(' separated(param, ',') ')' "=>" e;
+    param: ID;"#;
+
+fn glr(grammar: &str) -> Vec<(String, Parser)> {
+    with_program(&Parser::builder(grammar), Program::Glr)
+}
+
+/// Both parsers that take every action of a conflict.
+fn searching(grammar: &str) -> Vec<(String, Parser)> {
+    glr(grammar)
+        .into_iter()
+        .chain(with_program(&Parser::builder(grammar), Program::Backtrack))
+        .collect()
+}
+
+fn interpreted(builder: Builder, program: Program) -> Parser {
+    build(&builder.program(program), Tier::Residual)
+}
+
+fn count(parser: &Parser, input: &str) -> String {
+    parser.parse_forest(input).unwrap().count().to_string()
+}
+
+fn sum(operands: usize) -> String {
+    vec!["x"; operands].join("+")
+}
+
+/// Every string of `letters` up to `length`.
+fn strings(letters: &[u8], length: usize) -> Vec<String> {
+    let mut all = vec![String::new()];
+    let mut done = 0;
+    while all[done].len() < length {
+        all.extend(Vec::from_iter(
+            letters.iter().map(|&it| format!("{}{}", all[done], it as char)),
+        ));
+        done += 1;
+    }
+    all
+}
+
+/// A grammar over two letters, so that most have conflicts and many have cycles.
+fn any_grammar(random: &mut Rng) -> RandomGrammar {
+    let method = pick(random, &METHODS);
+    RandomGrammar::unrestricted(random, method, &TERMINALS[..2])
+}
+
+#[test]
+fn verdicts_and_counts_are_those_of_a_chart_parser() {
+    let seen = std::sync::Mutex::new(BTreeSet::new());
+    for_each_seed(24, |random| {
+        let grammar = any_grammar(random);
+        let parsers = with_program(&grammar.builder(), Program::Glr);
+        for input in strings(&TERMINALS[..2], 5) {
+            let wanted = earley::recognize(&grammar.rules, input.as_bytes())
+                .map(|()| count_trees(&grammar.rules, input.as_bytes()));
+            seen.lock().unwrap().insert(wanted.ok().map(|count| count.map(|it| it.min(2))));
+            for (name, parser) in &parsers {
+                let found = parser.parse_forest(&input).map(|forest| forest.count().to_u128());
+                let found = found.map_err(|error| error.token_index().expect(&grammar.text));
+                assert_eq!(found, wanted, "{name}, on `{input}` with\n{}", grammar.text);
+            }
+        }
+    });
+    assert_eq!(seen.into_inner().unwrap().len(), 4, "no, one, several and endlessly many trees");
+}
+
+#[test]
+fn a_forest_gives_each_tree_once_and_the_parsed_one_first() {
+    for_each_seed(30, |random| {
+        let grammar = any_grammar(random);
+        let parser = interpreted(grammar.builder(), Program::Glr);
+        for input in strings(&TERMINALS[..2], 4) {
+            let Ok(forest) = parser.parse_forest(&input) else { continue };
+            let trees: Vec<_> =
+                forest.trees().take(20).map(|tree| outline(tree.unwrap())).collect();
+            let wanted = forest.count().to_u128().map_or(20, |count| count.min(20) as usize);
+            let context = format!("`{input}` with\n{}", grammar.text);
+            assert_eq!(BTreeSet::from_iter(&trees).len(), wanted, "{context}");
+            assert_eq!(trees.len(), wanted, "{context}");
+            assert_eq!(trees[0], outline(parser.parse(&input).unwrap()), "{context}");
+        }
+    });
+}
+
+#[test]
+fn errors_prefixes_and_repairs_follow_every_stack() {
+    for_each_seed(30, |random| {
+        let grammar = any_grammar(random);
+        let parser = interpreted(grammar.builder(), Program::Glr);
+        let verdict = |text: &str| earley::recognize(&grammar.rules, text.as_bytes());
+        for input in strings(&TERMINALS[..2], 4) {
+            let Err(index) = verdict(&input) else { continue };
+            let context = format!("`{input}` with\n{}", grammar.text);
+            let next = ["a", "b"].map(|it| (format!("'{it}'"), format!("{}{it}", &input[..index])));
+            let viable = next.into_iter().filter(|(_, longer)| verdict(longer) != Err(index));
+            let end = verdict(&input[..index]).ok().map(|()| "$end".to_owned());
+            let wanted: Vec<_> = end.into_iter().chain(viable.map(|it| it.0)).collect();
+            assert_eq!(
+                Rejection::from(parser.parse(&input).unwrap_err()).expected,
+                wanted,
+                "{context}"
+            );
+
+            let longest = (0..input.len()).rev().find(|&end| verdict(&input[..end]).is_ok());
+            assert_eq!(parser.parse_prefix(&input).ok().map(|it| it.1), longest, "{context}");
+
+            let recovered = parser.recover(&input).unwrap();
+            assert_eq!(recovered.errors[0].token_index(), Some(index), "{context}");
+            let tree = recovered.tree.expect(&context);
+            let kept = tree.root().descendants().filter(|it| it.is_token() && !it.is_skipped());
+            let repaired: String = kept.map(|token| token.name().trim_matches('\'')).collect();
+            assert_eq!(verdict(&repaired), Ok(()), "{context}");
+        }
+    });
+}
+
+/// `backtrack` tries the actions in the preferred order, so its first success defines that reading.
+#[test]
+fn the_first_reading_is_the_one_that_backtracking_finds() {
+    let ambiguous = std::sync::atomic::AtomicUsize::new(0);
+    for_each_seed(100, |random| {
+        let method = pick(random, &METHODS);
+        let grammar = RandomGrammar::new(random, method);
+        if lrmix_grammars::lr::has_hidden_left_recursion(
+            &lrmix_grammars::read(&grammar.text).unwrap(),
+        ) {
+            return;
+        }
+        let [ours, theirs] =
+            [Program::Glr, Program::Backtrack].map(|it| interpreted(grammar.builder(), it));
+        for input in grammar.inputs(random, 12).iter().filter(|input| input.len() < 12) {
+            let context = format_args!("`{input}` with\n{}", grammar.text);
+            assert_same(
+                &verdict(ours.reductions(input)),
+                &verdict(theirs.reductions(input)),
+                context,
+            );
+            if ours.parse_forest(input).is_ok_and(|forest| forest.is_ambiguous()) {
+                ambiguous.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+            }
+        }
+    });
+    assert!(ambiguous.into_inner() > 20);
+}
+
+#[test]
+fn a_chosen_program_wins_over_the_directive() {
+    let grammar = format!("%glr-parser {ARROWS}");
+    assert!(Parser::new(&grammar).unwrap().recognize("(a) => a;").is_ok());
+    assert!(interpreted(Parser::builder(&grammar), Program::Cps).recognize("(a) => a;").is_err());
+    let table = Parser::new(&grammar).unwrap().to_builder().engine(Engine::Table).build().unwrap();
+    assert!(table.recognize("(a);").is_ok() && table.recognize("(a) => a;").is_err());
+    assert!(table.warnings()[0].message().contains("`%glr-parser` has no effect"));
+}
+
+#[test]
+fn a_copy_of_the_program_works_and_is_warned_of() {
+    for (program, how) in [(Program::Glr, "can split"), (Program::Backtrack, "can seek back")] {
+        let parser = Parser::builder(SUMS).program_text("own.mix", program.text()).build().unwrap();
+        let tree = parser.parse("x+x+x").unwrap().to_string();
+        assert_eq!(tree, r#"(s (e (e "x") "+" (e (e "x") "+" (e "x"))))"#);
+        assert!(parser.warnings()[0].message().contains(how));
+    }
+}
+
+#[test]
+fn a_forest_that_a_program_has_spoilt_is_an_error() {
+    for wrong in [
+        "[rule, rest, first + 1, rank]",
+        "[rule + 1000, first, rest, rank]",
+        "[0, tell(forest), first, 0]",
+    ] {
+        let text = format!("import glr; fn reduction(rule, rank, first, rest) {{ {wrong} }}");
+        let parser = Parser::builder(SUMS).program_text("own.mix", &text).build().unwrap();
+        assert_eq!(parser.parse_forest("x+x+x").unwrap_err().kind(), ErrorKind::Program, "{wrong}");
+    }
+}
+
+#[test]
+fn dynamic_precedence_only_decides_between_rules_that_have_it() {
+    let ranks = [
+        (["%dprec 1", "%dprec 3", "%dprec 2"], "1", "b"),
+        (["%dprec 1", "%dprec 1", "%dprec 2"], "1", "c"),
+        (["%dprec 2", "%dprec 1", "%dprec 1"], "1", "a"),
+        (["%dprec 1", "%dprec 2", "%dprec 2"], "2", "b"),
+        (["%dprec 1", "", "%dprec 2"], "2", "b"),
+        (["", "%dprec 1", "%dprec 2"], "2", "a"),
+    ];
+    for ([a, b, c], trees, first) in ranks {
+        let grammar = format!("%% s: a {a} | b {b} | c {c}; a: 'x'; b: 'x'; c: 'x';");
+        let parser = interpreted(Parser::builder(&grammar), Program::Glr);
+        assert_eq!(count(&parser, "x"), trees, "{grammar}");
+        assert_eq!(parser.parse("x").unwrap().to_string(), format!(r#"(s ({first} "x"))"#));
+    }
+    let cyclic = Parser::new("%glr-parser %% s: s %dprec 2 | 'x' %dprec 1;").unwrap();
+    assert_eq!(cyclic.parse("x").unwrap().to_string(), r#"(s "x")"#);
+    assert!(cyclic.warnings()[0].message().contains("derives itself"));
+}
+
+#[test]
+fn a_message_shows_the_smallest_ambiguous_part() {
+    let input = "x+x+x+x;x;x+x+x";
+    let builder =
+        Parser::builder("%glr-parser %% s: e | s ';' e; e: e '+' e | 'x' | 'x' ';' 'x' '!';");
+    let (warning, parser) = (OnceLock::new(), builder.clone().build().unwrap());
+    parser.recognize(Input::from("x+x;x").warn_into(&warning)).unwrap();
+    assert!(warning.get().is_none());
+    parser.recognize(Input::from(input).warn_into(&warning)).unwrap();
+    let strict = builder.ambiguity(Ambiguity::Error).build().unwrap();
+    let error = strict.parse(input).unwrap_err();
+    assert_eq!((error.kind(), error.span()), (ErrorKind::Ambiguous, Some(0..5)));
+    assert_eq!(strict.parse_forest(input).unwrap_err().span(), Some(0..5));
+    for diagnostic in [warning.get().unwrap(), error.diagnostic()] {
+        let notes: Vec<_> = diagnostic.notes().collect();
+        assert_eq!(
+            notes[..2],
+            [
+                r#"one reading is (e (e "x") "+" (e "x+x"))"#,
+                r#"another is (e (e "x+x") "+" (e "x"))"#
+            ]
+        );
+    }
+    assert_eq!(strict.parse("x+x+x;x;+").unwrap_err().kind(), ErrorKind::Syntax);
+    assert_eq!(strict.recover("x+x+x;x;+x").unwrap().errors.len(), 1);
+}
+
+#[test]
+fn counts_are_exact_beyond_any_machine_integer() {
+    let parser = Parser::new(SUMS).unwrap();
+    assert_eq!(count(&parser, &sum(72)), "5175569924646105559418940193995065716350");
+    assert_eq!(
+        count(&parser, &vec![sum(3); 130].join(";")),
+        "1361129467683753853853498429727072845824"
+    );
+}
+
+#[test]
+fn readings_share_their_nodes() {
+    let parser =
+        Parser::new("%glr-parser %% s: a[left] a[right] 'y'* #pair; a: 'x' | 'x' 'x';").unwrap();
+    let forest = parser.parse_forest("xxxyy").unwrap();
+    let readings: Vec<_> = forest.root().readings().collect();
+    let texts =
+        readings.iter().map(|it| Vec::from_iter(it.children().iter().map(|child| child.text())));
+    assert!(texts.eq([["xx", "x", "y", "y"], ["x", "xx", "y", "y"]]));
+    assert_eq!(readings[0].children()[3], readings[1].children()[3]);
+    assert_eq!(
+        (readings[1].label_name(), readings[1].children()[1].field_name()),
+        (Some("pair"), Some("right"))
+    );
+}
+
+#[test]
+fn actions_and_attributes_run_for_the_kept_reading_only() {
+    let grammar = "%token N /[0-9]+/ %%
+        s: dividing '!' => { $1 } | adding '?' => { $1 };
+        dividing: first '/' N => { $1 / number($3) };
+        adding: second '/' N => { $1 + number($3) };
+        first: N => { number($1) };
+        second: N => { 10 * number($1) };";
+    for (name, parser) in glr(grammar) {
+        assert_eq!((parser.evaluate("8/2!").unwrap(), parser.evaluate("8/0?").unwrap()), (4, 80));
+        assert_eq!(parser.evaluate("8/0!").unwrap_err().span(), Some(0..3), "{name}");
+        let note = |name| {
+            move |context: &mut lrmix::Context<'_, Vec<_>>, []: [(); 0]| {
+                Ok(context.state().push(name))
+            }
+        };
+        let actions = Actions::new().rule("first", note("first")).rule("second", note("second"));
+        let (evaluator, mut ran) = (actions.build(&parser).unwrap(), Vec::new());
+        evaluator.run_with("8/0?", &mut ran).unwrap();
+        let mut kinds = ["N", "'/'", "N", "'!'"].into_iter().zip(0..);
+        let next = |_: &mut _| {
+            Ok(kinds.next().map(|(it, at)| Token::new(parser.kind(it).unwrap(), at..at + 1)))
+        };
+        evaluator.run_pulling("8/2!", &mut ran, next).unwrap();
+        assert_eq!(ran, ["second", "first"], "{name}");
+    }
+}
+
+#[test]
+fn a_split_may_span_many_chunks_of_a_stream() {
+    let name = "a".repeat(200);
+    let long = format!("({}z) => z;", format!("{name},").repeat(800));
+    let text = format!("{}{long}", format!("({name});\n").repeat(400));
+    for program in [Program::Glr, Program::Backtrack] {
+        let parser = Parser::builder(ARROWS).program(program).build().unwrap();
+        let bytes = Actions::<usize>::new()
+            .token("ID", |_, word| Ok(word.bytes().filter(u8::is_ascii_lowercase).count()))
+            .list("e", |_, values| Ok(values.sum()))
+            .list("prog", |_, values| Ok(values.sum()));
+        let (evaluator, state) = (bytes.build(&parser).unwrap(), &mut ());
+        let mut stream = evaluator.stream(state).unwrap();
+        text.as_bytes().chunks(5000).try_for_each(|chunk| stream.push(chunk)).unwrap();
+        assert_eq!(stream.finish().unwrap(), 1200 * 200 + 2);
+
+        let (wrong, mut stream) = (text.replace("=> z", "z"), parser.recognize_stream().unwrap());
+        let error = Rejection::from(stream.push(&wrong).unwrap_err());
+        assert_eq!(error, parser.recognize(&wrong).unwrap_err().into());
+        assert_eq!(error.expected, ["';'", r#""=>""#]);
+    }
+}
+
+#[test]
+fn a_stream_warns_of_an_ambiguity_that_it_has_passed() {
+    let (parser, warning) = (Parser::new(SUMS).unwrap(), OnceLock::new());
+    let mut stream = parser.recognize_stream().unwrap().warn_into(&warning);
+    stream.push(format!("x;x+x+x{}", ";x".repeat(100_000))).unwrap();
+    stream.finish().unwrap();
+    assert_eq!(warning.get().unwrap().location().unwrap().column(), 6);
+}
+
+#[test]
+fn recovery_and_prefixes_leave_valid_text_alone() {
+    for (name, parser) in searching(ARROWS) {
+        let recovered = parser.recover("(a, b) => a;\n(c) =>;\n(d) => d;").unwrap();
+        assert_eq!(
+            Vec::from_iter(recovered.errors.iter().map(|it| it.span())),
+            [Some(19..20)],
+            "{name}"
+        );
+        let tree = recovered.tree.unwrap();
+        assert_eq!(tree.root().descendants().filter(|node| node.name() == "param").count(), 4);
+        assert_eq!(parser.parse_prefix("(a, b) => a; (c) =>").unwrap().1, 12, "{name}");
+    }
+}
+
+#[test]
+fn a_repaired_tree_has_the_readings_that_parsing_gives() {
+    let grammar = "%skip ' ' %% s: t*; t: a ';' %dprec 1 | b ';' %dprec 2 | e ';' ERROR; a: 'y'; b: 'y'; e: e '+' e | 'x';";
+    let valid = r#"(t (b "y") ";") (t (e (e "x") "+" (e (e "x") "+" (e "x"))) ";")"#;
+    for (error, broken) in
+        [("", r#"(t (b "y") (SKIPPED "+") ";")"#), ("| error ';'", r#"(t (SKIPPED "y +") ";")"#)]
+    {
+        let parser = interpreted(Parser::builder(grammar.replace("ERROR", error)), Program::Glr);
+        let recovered = parser.recover("y; x+x+x; y +; y; x+x+x;").unwrap();
+        assert_eq!(recovered.tree.unwrap().to_string(), format!("(s {valid} {broken} {valid})"));
+    }
+}
+
+#[test]
+fn work_is_linear_while_few_stacks_are_alive_and_bounded_otherwise() {
+    let steps = |grammar: &str, input: String| {
+        let parser = interpreted(Parser::builder(grammar), Program::Glr);
+        parser.parse(&input).unwrap();
+        parser.statistics().interpreted_steps
+    };
+    let forked =
+        "%% s: a nest 'x' | b nest 'x'; a: 'a'; b: 'a'; nest: '(' nest ')' | '(' nest ']' | 'n';";
+    let nested = |depth| format!("a{}n{}x", "(".repeat(depth), ")".repeat(depth));
+    assert!(steps(forked, nested(4000)) < 5 * steps(forked, nested(1000)));
+    let long_rule = "%% e: e e e e e | e e | 'x';";
+    assert!(steps(long_rule, "x".repeat(40)) < 12 * steps(long_rule, "x".repeat(20)));
+
+    let builder = Parser::builder(SUMS).limits(limits(|limits| limits.memory = Some(100_000)));
+    for (_, parser) in with_program(&builder, Program::Glr) {
+        assert_limit(&parser.parse(&sum(300)).unwrap_err(), "memory");
+        assert_limit(&parser.recover(&format!("+{}", sum(300))).unwrap_err(), "memory");
+    }
+}
