@@ -5,14 +5,14 @@ use lrmix_grammars::lr::cycles;
 use lrmix_grammars::model::Grammar;
 use lrmix_interpreter::{GeneralParser, Output};
 
-use crate::{Builder, Engine, Error, ErrorKind};
+use crate::{Builder, Engine};
 
 /// The caller's choice wins over the grammar's. Adds to `warnings` what either asks for in vain.
 pub(crate) fn general_parser(
     options: &Builder,
     grammar: &Grammar,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<GeneralParser, Error> {
+) -> GeneralParser {
     let program = match (&options.program, grammar.settings.glr) {
         (Some(chosen), _) => chosen.clone(),
         (None, Some(place)) if options.engine == Engine::Table => {
@@ -25,12 +25,6 @@ pub(crate) fn general_parser(
         (None, Some(_)) => GeneralParser::Glr,
         (None, None) => GeneralParser::Cps,
     };
-    if grammar.settings.is_contextual && matches!(program, GeneralParser::Glr) {
-        return Err(Error::new(
-            ErrorKind::Usage,
-            "the general parser `glr` cannot scan in context",
-        ));
-    }
     let ranked = grammar.rules.values().find(|rule| rule.dynamic_precedence.is_some());
     match (&program, ranked) {
         (GeneralParser::Custom(_), _) => warnings.extend(strays_from_table(&program, grammar)),
@@ -50,7 +44,7 @@ pub(crate) fn general_parser(
         }
         _ => {}
     }
-    Ok(program)
+    program
 }
 
 /// A warning if the user's program can try more than one action. Its errors are reported elsewhere.

@@ -49,7 +49,7 @@ impl Language {
         if grammar.settings.is_contextual {
             grammar.end_words(options.grammar.has_lexer_file());
         }
-        let (grammar, reading) = (Arc::new(grammar), begun.elapsed());
+        let reading = begun.elapsed();
         let is_chosen = |entry: &&Entry| {
             options.start.as_deref() == Some(&grammar.nonterminals[entry.symbol].name)
         };
@@ -57,6 +57,11 @@ impl Language {
         let (mode, k) = mode_and_lookahead(&options, &grammar.settings)?;
         let nfa = Nfa::new(&grammar.lexer, &limits)
             .map_err(|error| options.grammar.error(vec![error]))?;
+        let (nfa, program) = (Arc::new(nfa), general_parser(&options, &grammar, &mut warnings));
+        if grammar.settings.is_contextual && matches!(program, GeneralParser::Glr) {
+            grammar.let_keywords_be_names(&nfa);
+        }
+        let grammar = Arc::new(grammar);
         let automaton = match grammar.settings.is_contextual {
             true if k > 1 => {
                 let message = format!(
@@ -72,11 +77,11 @@ impl Language {
         let automaton = automaton.map_err(exceeded)?;
         limits.check_time().map_err(exceeded)?;
         Ok(Self {
-            program: general_parser(&options, &grammar, &mut warnings)?,
+            program,
             rule_facts: OnceLock::new(),
             table: Arc::new(Table::new(Arc::new(automaton))),
             entry,
-            nfa: Arc::new(nfa),
+            nfa,
             warnings,
             unscannable: unscannable(&grammar).filter(|_| !options.grammar.has_lexer_file()),
             grammar,

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use lrmix_diagnostics::syntax::{longest_sentence, longest_sentence_of_any_stack};
+use lrmix_grammars::scan::Context;
 use lrmix_interpreter::{GeneralParser, Output};
 
 use crate::code::{CodeCache, Variant};
@@ -309,17 +310,34 @@ impl Parser {
     ) -> Result<(Tree<'text>, usize), Error> {
         let (input, language) = (input.into(), self.language());
         let mut taken = Vec::new();
-        let count = with_lazy_tokens(language, input, |next| {
-            let terminals = |context: &_| {
+        let splitting =
+            language.splitting(input.bytes.len().max(input.tokens.map_or(0, Tokens::len)));
+        // Only a parse knows which tokens several stacks find in context.
+        let in_context = match (splitting.is_some() && language.is_contextual())
+            .then(|| self.tokenize_partly(input))
+        {
+            Some((_, Err(error)))
+                if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Cancelled) =>
+            {
+                return Err(error);
+            }
+            other => other.map(|(tokens, _)| tokens),
+        };
+        let source = in_context.iter().fold(input, Input::with_tokens);
+        let count = with_lazy_tokens(language, source, |next| {
+            let mut terminals = |context: &_| {
                 let token = next(context)?;
                 taken.push(token.clone());
                 Some(token.terminal)
             };
             let (table, entry) = (&language.table, &language.entry);
-            let found = match language
-                .splitting(input.bytes.len().max(input.tokens.map_or(0, Tokens::len)))
-            {
-                Some(memory) => longest_sentence_of_any_stack(table, entry, memory, terminals),
+            let found = match splitting {
+                Some(memory) => longest_sentence_of_any_stack(
+                    table,
+                    entry,
+                    memory,
+                    std::iter::from_fn(|| terminals(Context::ALL)),
+                ),
                 None => longest_sentence(table, entry, terminals),
             };
             found.map_err(exceeded)

@@ -1,5 +1,6 @@
 //! The static primitives of the general parsers: operations on sets of items, and facts of the grammar.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use cranelift_entity::{EntityRef, SecondaryMap};
@@ -31,6 +32,7 @@ struct Known {
     was_asked: bool,
     classes: Option<Value>,
     gotos: Option<Value>,
+    keywords: Option<Value>,
     reductions: Option<Value>,
 }
 
@@ -254,6 +256,9 @@ impl ParserPrimitives {
         self.add(host, "can_be_empty", |this, [rule, dot]| {
             Ok((position(dot)? >= this.facts()[RuleId::expect(rule)?].empty_from).into())
         });
+        self.add(host, "keywords_as_names", |this, [state]| {
+            this.cached(state, |known| &mut known.keywords, |state| this.keywords_as_names(state))
+        });
         self.add(host, "item", |this, [rule, dot]| {
             Ok(((this.facts()[RuleId::expect(rule)?].first_item + position(dot)?) as i64).into())
         });
@@ -322,6 +327,33 @@ impl ParserPrimitives {
             } else {
                 make()
             }
+        })))
+    }
+
+    fn keywords_as_names(&self, state: StateId) -> Answer {
+        // Such a state does the same whatever comes, and must not wait for a token.
+        if self.automaton.shifts(state).is_empty()
+            && self.automaton.reductions(state).len() == 1
+            && self.automaton.default_reductions() != DefaultReductions::Accepting
+        {
+            return Ok(Value::list([]));
+        }
+        let classes = self.automaton.classes(state, &[])?;
+        let (membership, mut groups) = (self.membership(&classes), BTreeMap::<_, Vec<_>>::new());
+        for (keyword, info) in &self.grammar().terminals {
+            let names = info.names.iter().filter_map(|name| membership[name.index()]);
+            let mut own: Vec<_> = names.collect();
+            if !own.is_empty() {
+                own.extend(membership[keyword.index()]);
+                groups.entry(own).or_default().push(keyword.index() as i64);
+            }
+        }
+        Ok(Value::list(groups.into_iter().map(|(own, keywords)| {
+            let own = own.into_iter().map(|index| &classes[index as usize]).map(|class| {
+                let rules = list(class.reductions.iter().copied());
+                Value::list([class.terminals[0].value(), class.shift.into(), rules])
+            });
+            Value::list([IntSet::from_iter(keywords).into(), Value::list(own)])
         })))
     }
 

@@ -15,6 +15,7 @@ const SOURCES: &[(&str, &str)] = &[
     ("backtrack", include_str!("../programs/backtrack.mix")),
     ("contextual", include_str!("../programs/contextual.mix")),
     ("glr", include_str!("../programs/glr.mix")),
+    ("glr/words", include_str!("../programs/glr/words.mix")),
     ("forest", include_str!("../programs/forest.mix")),
     ("scanner", include_str!("../programs/scanner.mix")),
     ("scanner/duties", include_str!("../programs/scanner/duties.mix")),
@@ -100,6 +101,7 @@ impl GeneralParser {
             Self::Direct => (Some("direct"), None),
             Self::Stack => (Some("stack"), None),
             Self::Backtrack => (Some("backtrack"), None),
+            Self::Glr if grammar.settings.is_contextual => (Some("glr/words"), None),
             Self::Glr => (Some("glr"), None),
             Self::Custom(own) => (None, Some(Source::clone(own))),
         };

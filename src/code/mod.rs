@@ -26,7 +26,8 @@ pub(crate) struct Variant {
     /// A stream cannot be replayed from its start, so its parser writes every cell of its stack for
     /// checkpoints, and its tokens keep their spans.
     pub is_stream: bool,
-    /// Whether it has the scanner in it. A grammar that scans in context needs that for text.
+    /// Whether it has the scanner in it. A grammar that scans in context needs that for text, unless
+    /// its parser splits: one scanner cannot be in several contexts, so the host makes those tokens.
     pub scans: bool,
 }
 
@@ -36,7 +37,11 @@ impl Variant {
     /// The one that parses the text of `language`.
     #[inline]
     pub fn for_text(language: &Language, output: Output, is_stream: bool) -> Self {
-        Self { output, is_stream, scans: language.is_contextual() }
+        Self {
+            output,
+            is_stream,
+            scans: language.is_contextual() && !matches!(language.program, GeneralParser::Glr),
+        }
     }
 
     /// Whether the host reads tokens after they are shifted.

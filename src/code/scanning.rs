@@ -15,6 +15,9 @@ pub(super) fn check_scanning(_language: &Language, program: &Program) -> Result<
         Some(tokens) if tokens.is_random_access => {
             "it goes back over the tokens, and those depend on the way that it took"
         }
+        _ if program.tape("forest").and(program.tape("undecided")).is_some() => {
+            "it splits, and only the bundled `glr` gets tokens for several stacks"
+        }
         _ => return Ok(()),
     };
     let diagnostic =

@@ -67,7 +67,8 @@ impl Explainer {
         let mut driver =
             StreamCheckpoint::Start.driver(&self.language, text.len()).filter(is_needed);
         let mut spans = std::iter::from_fn(|| {
-            let context = driver.as_ref().map_or(Context::ALL, |driver| driver.context());
+            let own = driver.as_ref().map(|it| it.context_at(&mut scanner, Window::whole(text)));
+            let context = own.unwrap_or(Ok(Context::ALL)).ok()?;
             let token = scanner.next_in(context, Window::whole(text)).ok()?;
             driver.take_if(|driver| driver.push(token.clone()).is_err());
             Some(token.span)

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use lrmix_diagnostics::syntax::Driver;
 use lrmix_grammars::lr::StateId;
 use lrmix_grammars::scan::Window;
 use lrmix_interpreter::{Batch, Output};
@@ -14,6 +15,7 @@ use super::syntax::Syntax;
 use super::written::{LARGEST_KEPT, Spares, Written};
 use crate::code::{CodeCache, Runner, Variant};
 use crate::diagnostic::Text;
+use crate::error::exceeded;
 use crate::input::Watch;
 use crate::language::Language;
 use crate::tokens::check_grammar;
@@ -28,7 +30,7 @@ pub(crate) trait Sink {
 /// The buffers and the machines of one parse, which the next one uses again.
 struct Workspace {
     lexer: Option<Lexer>,
-    /// It takes the place of `lexer` if the variant scans.
+    /// It takes the place of `lexer` if the grammar scans in context.
     in_context: Option<InContext>,
     batch: Batch,
     syntax: Syntax,
@@ -86,6 +88,8 @@ pub(crate) struct Job<'p> {
     shown: Option<usize>,
     /// The first token that must stay in the batch, if the owner needs more than the parser does.
     retained: usize,
+    /// If a parser that splits scans in context, this follows it to say which tokens its stacks find.
+    guide: Option<Box<Driver<'p>>>,
 }
 
 impl<'p> Job<'p> {
@@ -106,7 +110,15 @@ impl<'p> Job<'p> {
         workspace.batch.clear();
         workspace.syntax.start(&code.language)?;
         let retained = if variant.is_stream { 0 } else { usize::MAX };
-        Ok(Self { code, pool, variant, workspace: Some(workspace), shown: None, retained })
+        Ok(Self {
+            code,
+            pool,
+            variant,
+            workspace: Some(workspace),
+            shown: None,
+            retained,
+            guide: None,
+        })
     }
 
     #[inline]
@@ -199,7 +211,11 @@ impl<'p> Job<'p> {
         let (language, retained) = (&*self.code.language, self.retained);
         let Workspace { lexer, in_context, batch, syntax } =
             self.workspace.as_deref_mut().expect("a job has its workspace until it is dropped");
-        if self.shown.is_none() && self.variant.scans {
+        if self.shown.is_none() && language.is_contextual() {
+            if let memory @ Some(_) = language.splitting(text.bytes.len()) {
+                let driver = Driver::new(&language.table, &language.entry).map_err(exceeded)?;
+                self.guide = Some(Box::new(driver.splitting(memory)));
+            }
             let in_context = match in_context {
                 Some(in_context) => in_context,
                 None => in_context.insert(InContext::new(self.code, self.variant, syntax)?),
@@ -233,7 +249,9 @@ impl<'p> Job<'p> {
                     )
                 }
                 (_, Some(in_context)) => {
-                    let status = in_context.run(language, syntax, batch, (text, window), watch)?;
+                    let guide = self.guide.as_deref_mut();
+                    let status =
+                        in_context.run(language, syntax, batch, (text, window), watch, guide)?;
                     Self::deliver(syntax, batch, text, sink.as_deref_mut())?;
                     (status, Scanned::NeedInput)
                 }

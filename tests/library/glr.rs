@@ -376,3 +376,41 @@ fn work_is_linear_while_few_stacks_are_alive_and_bounded_otherwise() {
         assert_limit(&parser.recover(&format!("+{}", sum(300))).unwrap_err(), "memory");
     }
 }
+
+#[test]
+fn in_context_a_keyword_is_tried_as_a_name_too() {
+    let grammar = r#"%contextual %token ID /[a-z]+/ %skip / / %%
+        s: "get" ID | ID '=' ID | ID ID '!' | "get" ID '!';"#;
+    for (name, parser) in glr(grammar) {
+        let counts = ["get a", "get = a", "get get", "get get!", "getter = get"]
+            .map(|it| count(&parser, it));
+        assert_eq!(counts, ["1", "1", "1", "2", "1"], "{name}");
+        assert_eq!(Rejection::from(parser.parse("get !").unwrap_err()).expected, ["ID", "'='"]);
+        assert_eq!(parser.parse_prefix("get = get =").unwrap().1, 9);
+    }
+    let reserved =
+        interpreted(Parser::builder(format!(r#"%reserved "get" {grammar}"#)), Program::Glr);
+    assert!(reserved.recognize("get a").is_ok() && reserved.recognize("get = a").is_err());
+}
+
+#[test]
+fn in_context_each_stack_scans_for_itself() {
+    let grammar = r#"%contextual %token ID /[a-z]+/ %skip / / %%
+        all: s*;
+        s: type ID '=' ID ';' | e ';';
+        type: name | name '<' type '>';
+        name: ID;
+        e: atom | e '<' atom | e ">>" atom;
+        atom: ID;"#;
+    let text = "a<b<c>> d = e; a<b<c>> d;";
+    for (name, parser) in glr(grammar) {
+        let tree = parser.parse(text).unwrap();
+        let closers =
+            tree.root().descendants().map(|it| it.text()).filter(|it| it.starts_with('>'));
+        assert!(closers.eq([">", ">", ">>"]), "{name}");
+        let mut stream = parser.parse_stream().unwrap();
+        text.bytes().try_for_each(|byte| stream.push([byte])).unwrap();
+        assert_eq!(stream.finish().unwrap().to_string(), tree.to_string());
+        assert_eq!(parser.parse("a<b<c>> d = ;").unwrap_err().span(), Some(12..13));
+    }
+}

@@ -134,14 +134,54 @@ impl<'a> Driver<'a> {
         self.table.automaton().context(states[states.len() - 1])
     }
 
+    /// The same for a parser that may have split. Its stacks may scan differently, and then `scanner`
+    /// looks ahead and comes back. It stops if `window` is too short for that.
+    pub fn context_at(
+        &self,
+        scanner: &mut Scanner,
+        window: Window<'_>,
+    ) -> Result<&'a Context, Stop> {
+        let Some(stacks) =
+            self.stacks.as_ref().filter(|_| self.table.automaton().rivals().is_some())
+        else {
+            return Ok(self.context());
+        };
+        let start = scanner.bookmark();
+        let found = stacks.forks.context(
+            self.stack.states(),
+            &stacks.heads,
+            &start,
+            &mut |place, context| {
+                scanner.return_to(place);
+                match scanner.next_in(context, window) {
+                    Ok(token) => Ok(Some((token, scanner.bookmark()))),
+                    Err(Stop::Error(ScanError::Lexical(_))) => Ok(None),
+                    Err(stop) => Err(Interruption(stop)),
+                }
+            },
+        );
+        if stacks.forks.scans_several_ways(self.stack.states(), &stacks.heads) {
+            scanner.return_to(&start);
+        }
+        found.map_err(|Interruption(stop)| match stop {
+            Stop::NeedInput { .. } => Stop::NeedInput { keep_from: scanner.keep_from() },
+            other => other,
+        })
+    }
+
     /// Takes the tokens of `window` from where `scanner` stands, and finishes if it is closed.
     pub fn scan(&mut self, scanner: &mut Scanner, window: Window<'_>) -> Result<Progress, Halt> {
         let (mut kinds, mut spans) = ([0; BATCH], [[0; 2]; BATCH]);
         while !self.accepted {
             // In context, each token depends on the stack that the last one has left.
             let room = if self.table.automaton().rivals().is_some() { 1 } else { BATCH };
-            scanner.enter(self.context());
-            let (count, stop) = scanner.fill(window, &mut kinds[..room], &mut spans);
+            let (count, stop) = match self.context_at(scanner, window) {
+                Ok(context) => {
+                    scanner.enter(context);
+                    scanner.fill(window, &mut kinds[..room], &mut spans)
+                }
+                Err(stop) => (0, stop),
+            };
             self.push_batch(&kinds[..count], &spans[..count])?;
             match stop {
                 _ if self.accepted => {}
@@ -155,6 +195,15 @@ impl<'a> Driver<'a> {
             }
         }
         Ok(Progress::Accepted)
+    }
+}
+
+/// Why looking ahead has stopped.
+struct Interruption(Stop);
+
+impl From<LimitExceeded> for Interruption {
+    fn from(limit: LimitExceeded) -> Self {
+        Self(Stop::Error(ScanError::Limit(limit)))
     }
 }
 

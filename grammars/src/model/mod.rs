@@ -112,6 +112,8 @@ pub struct TerminalInfo {
     pub fallback: Option<Terminal>,
     /// Whether it competes in every context, from `%reserved`.
     pub is_reserved: bool,
+    /// For a GLR parser that scans in context, the terminals that this keyword is also tried as.
+    pub names: Vec<Terminal>,
     /// Whether repairs should rather not insert it.
     pub avoid_insert: bool,
     /// Its declaration or first use.

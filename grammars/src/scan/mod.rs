@@ -16,6 +16,7 @@ mod lines;
 mod lints;
 mod look;
 mod modes;
+mod names;
 mod nfa;
 mod overlap;
 pub mod samples;

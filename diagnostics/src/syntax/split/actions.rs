@@ -5,13 +5,23 @@ use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{Automaton, Rules, StateId, resolve};
 use lrmix_grammars::model::Terminal;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 /// What a state does with a token.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Actions {
-    /// The terminal that it shifts the token as, which is its own or its fallback.
-    pub shift: Option<Terminal>,
+    /// The terminals that it shifts the token as: its own or its fallback, and its names.
+    pub shifts: SmallVec<[Terminal; 2]>,
     pub reductions: Rules,
+}
+
+impl Actions {
+    fn add(&mut self, other: Self) {
+        self.shifts.extend(other.shifts);
+        self.reductions.extend(other.reductions);
+        self.shifts.sort_unstable();
+        self.shifts.dedup();
+    }
 }
 
 /// The actions that need one token of lookahead, as far as they have been asked for.
@@ -49,11 +59,14 @@ impl KnownActions {
                 // To reduce a start rule is to accept, which needs no lookahead.
                 left.reductions.retain(|rule| rule.index() >= grammar.entries.len());
                 if !left.error {
-                    actions.shift = left.shift.then_some(seen[0]);
+                    actions.shifts.extend(left.shift.then_some(seen[0]));
                     actions.reductions = left.reductions;
                 }
             }
             if seen.len() == 1 {
+                for &name in &grammar.terminals[next].names {
+                    actions.add(self.of(automaton, state, &[name])?.unwrap_or_default());
+                }
                 self.0.insert((state, ahead[0]), actions.clone());
             }
             return Ok(Some(actions));

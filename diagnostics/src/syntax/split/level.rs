@@ -47,7 +47,7 @@ type Popping = (RuleId, usize, Option<TrailId>);
 /// A graph of stacks, and the means to extend it. Trials add to it, so it changes behind a reference.
 #[derive(Clone, Debug)]
 pub(crate) struct Forks<'a> {
-    table: &'a Table,
+    pub(super) table: &'a Table,
     /// The bound on memory, which stands for one on the steps since the graph was last empty.
     memory: usize,
     growing: RefCell<(Graph, KnownActions)>,
@@ -103,6 +103,12 @@ impl<'a> Forks<'a> {
     pub fn moves(&self, base: &[StateId], heads: &Heads) -> Result<Vec<Move>, LimitExceeded> {
         let moves = self.growing.borrow().0.moves(base, heads, self.memory / BYTES_PER_STEP);
         moves.ok_or(self.exceeded())
+    }
+
+    /// The state on top of each stack.
+    pub(super) fn top_states(&self, base: &[StateId], heads: &Heads) -> SmallVec<[StateId; 2]> {
+        let graph = &self.growing.borrow().0;
+        Graph::tops(base, heads).into_iter().map(|top| graph.state(base, top)).collect()
     }
 
     /// The states that `heads` have just shifted from.
@@ -172,7 +178,7 @@ impl<'a> Forks<'a> {
                 level.graph.shrink_to(size);
                 return Ok(Fed::Undecided);
             };
-            shifts.extend(actions.shift.map(|terminal| (node, state, terminal)));
+            shifts.extend(actions.shifts.iter().map(|&terminal| (node, state, terminal)));
             for rule in actions.reductions {
                 level.reach(node, (rule, table.grammar().rules[rule].rhs.len(), None))?;
             }

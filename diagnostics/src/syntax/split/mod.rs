@@ -7,6 +7,7 @@ mod actions;
 mod graph;
 mod level;
 mod prefix;
+mod scanning;
 mod stacks;
 
 pub(crate) use graph::Heads;

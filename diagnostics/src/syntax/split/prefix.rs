@@ -3,7 +3,6 @@
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::Table;
 use lrmix_grammars::model::{Entry, Terminal};
-use lrmix_grammars::scan::Context;
 use smallvec::SmallVec;
 
 use super::graph::Heads;
@@ -15,12 +14,12 @@ pub fn longest_sentence_of_any_stack(
     table: &Table,
     entry: &Entry,
     memory: usize,
-    mut next: impl FnMut(&Context) -> Option<Terminal>,
+    terminals: impl IntoIterator<Item = Terminal>,
 ) -> Result<Option<usize>, LimitExceeded> {
     let (forks, base) = (Forks::new(table, memory), [table.automaton().initial(entry)?]);
     let (mut heads, mut pending, mut steps) = (Heads::default(), SmallVec::new(), 0);
     let mut starts = vec![(heads.clone(), pending.clone())];
-    while let Some(terminal) = next(Context::ALL).filter(|&it| it != Terminal::END) {
+    for terminal in terminals.into_iter().take_while(|&terminal| terminal != Terminal::END) {
         pending.push(terminal);
         if forks.feed(&base, &mut heads, &mut pending, &mut steps)? == Fed::Dead {
             break;
