@@ -43,6 +43,7 @@ impl Arguments {
                 return Ok(console.reject(&error)?);
             }
             let trace = parser.trace(&tokens)?;
+            trace.warning.iter().try_for_each(|warning| console.report(warning))?;
             write!(console, "{}", trace.table)?;
             if trace.is_accepted {
                 return Ok(Status::Success);

@@ -58,6 +58,8 @@ impl Language {
         let nfa = Nfa::new(&grammar.lexer, &limits)
             .map_err(|error| options.grammar.error(vec![error]))?;
         let (nfa, program) = (Arc::new(nfa), general_parser(&options, &grammar, &mut warnings));
+        grammar.settings.takes_every_action =
+            matches!(program, GeneralParser::Glr | GeneralParser::Backtrack);
         if grammar.settings.is_contextual && matches!(program, GeneralParser::Glr) {
             grammar.let_keywords_be_names(&nfa);
         }
@@ -154,8 +156,17 @@ impl Language {
     /// If the general parser takes every action of a conflict, the memory in which the table may
     /// follow it through an input of `size` bytes.
     pub fn splitting(&self, size: usize) -> Option<usize> {
-        matches!(self.program, GeneralParser::Glr | GeneralParser::Backtrack)
-            .then(|| self.options.limits.memory_for(size))
+        self.takes_every_action().then(|| self.options.limits.memory_for(size))
+    }
+
+    pub fn takes_every_action(&self) -> bool {
+        self.grammar.settings.takes_every_action
+    }
+
+    /// Whether only `%glr-parser` has chosen `glr`. What needs a parser that takes one action then
+    /// falls back on that, where it refuses a program that the caller has named.
+    pub fn is_glr_by_directive(&self) -> bool {
+        self.options.program.is_none() && matches!(self.program, GeneralParser::Glr)
     }
 
     pub fn rule_facts(&self) -> &RuleFacts {

@@ -7,14 +7,17 @@ use lrmix_specializer::transform::{Plan, improve};
 use crate::code::Variant;
 use crate::code::program_error;
 use crate::error::exceeded;
-use crate::{Error, ErrorKind, Parser};
+use crate::{Error, ErrorKind, Parser, Program};
 
 impl Parser {
     /// Specialises every state and checks the result against Pottier and Régis-Gianas' stack
     /// invariant: no pop goes below the known cells, every cell that is read was written, and every
-    /// goto covers the states that can be there. It applies to [`Program::Cps`](crate::Program::Cps)
-    /// and to edits of it.
+    /// goto covers the states that can be there. It applies to [`Program::Cps`]
+    /// and to edits of it. For a grammar with `%glr-parser` it checks what `Cps` makes of that.
     pub fn verify(&self) -> Result<(), Error> {
+        if self.language().is_glr_by_directive() {
+            return self.to_builder().program(Program::Cps).build()?.verify();
+        }
         if !matches!(self.language().program, GeneralParser::Cps | GeneralParser::Custom(_)) {
             return Err(Error::new(
                 ErrorKind::Usage,

@@ -67,6 +67,8 @@ enum Finding {
     Rejected(Error),
     Sample(Size),
     Row(Box<Row>),
+    /// The row of an engine that rejects the sample, which only `%glr-parser` lets others accept.
+    Unfit(&'static str),
     Failed(Error),
 }
 
@@ -98,7 +100,7 @@ impl Arguments {
             end: begun + PLANNED,
             builder,
         };
-        let names: Vec<_> = plan.rows.iter().map(|&(name, ..)| name).collect();
+        let mut names: Vec<_> = plan.rows.iter().map(|&(name, ..)| name).collect();
         let (sender, findings) = channel();
         let work = move || {
             if let Err(error) = plan.carry_out(&sender) {
@@ -119,6 +121,11 @@ impl Arguments {
                     Ok(Finding::Rejected(error)) => status = status.max(console.reject(&error)?),
                     Ok(Finding::Sample(found)) => size = Some(found),
                     Ok(Finding::Row(row)) => rows.push(*row),
+                    Ok(Finding::Unfit(name)) => {
+                        names.retain(|other| *other != name);
+                        let message = format!("`{name}` is left out: the input needs a GLR parser");
+                        console.report(&Diagnostic::warning(message))?;
+                    }
                     Ok(Finding::Failed(error)) => return Err(error.into()),
                     Err(RecvTimeoutError::Disconnected | RecvTimeoutError::Timeout) => {
                         return Ok(());
@@ -224,7 +231,14 @@ impl Plan {
             let weights: u32 = self.rows[done..].iter().map(weight).sum();
             let allowed =
                 self.end.saturating_duration_since(Instant::now()) * weight(row) / weights;
-            send(Finding::Row(Row::measure(row, &sample, self.form, self.share, allowed)?.into()));
+            send(match Row::measure(row, &sample, self.form, self.share, allowed) {
+                Err(error)
+                    if row.1 == Engine::Table && Status::of_input(&error) == Status::Rejected =>
+                {
+                    Finding::Unfit(row.0)
+                }
+                measured => Finding::Row(measured?.into()),
+            });
         }
         Ok(())
     }

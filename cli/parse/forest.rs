@@ -3,6 +3,8 @@
 //! Invariant: a node that several readings share is printed once, with a number, and is only named
 //! by that number after that. So the output ends even where a rule derives itself.
 
+#![expect(clippy::mutable_key_type, reason = "a node is hashed by its index alone")]
+
 use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 

@@ -48,7 +48,7 @@ impl StreamCheckpoint {
             return *self = Self::At(Stack::from_states(states, offset), position);
         }
         // A parser that can go back has no one stack, and keeps all its tokens.
-        if language.splitting(0).is_some() {
+        if language.takes_every_action() {
             return;
         }
         let mut tokens = batch.tokens(self.index()..batch.count());

@@ -107,7 +107,7 @@ impl Parser {
         let is_as_bundled = options.grammar.bundled_name().is_some()
             && options.mode.is_none()
             && options.lookahead.is_none();
-        if is_as_bundled || language.splitting(0).is_some() {
+        if is_as_bundled || language.takes_every_action() {
             return None;
         }
         let (table, grammar) = (&language.table, &language.grammar);

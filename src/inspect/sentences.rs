@@ -5,7 +5,7 @@ use lrmix_diagnostics::report::{Ending, trace};
 
 use crate::error::exceeded;
 use crate::tokens::check_grammar;
-use crate::{Error, ErrorKind, Input, Parser};
+use crate::{Diagnostic, Error, ErrorKind, Input, Parser};
 
 /// The table is aligned, so all of it is in memory at once.
 const MOST_TOKENS: usize = 100_000;
@@ -18,14 +18,17 @@ pub struct Trace {
     pub table: String,
     /// Whether the last step accepts.
     pub is_accepted: bool,
+    /// For a grammar with `%glr-parser`, that the steps are those of only one stack.
+    pub warning: Option<Diagnostic>,
 }
 
 impl Parser {
     /// The steps of the automaton on `input`, which may have up to 100,000 tokens.
     pub fn trace<'text: 'a, 'a>(&self, input: impl Into<Input<'text, 'a>>) -> Result<Trace, Error> {
         let (language, refuse) = (self.language(), |why| Err(Error::new(ErrorKind::Usage, why)));
-        if language.splitting(0).is_some() || language.has_custom_program() {
-            return refuse("`trace` follows the automaton, which this program need not do; choose the program `cps`".into());
+        let is_glr = language.is_glr_by_directive();
+        if language.takes_every_action() && !is_glr || language.has_custom_program() {
+            return refuse("`trace` follows the automaton, which this program need not do".into());
         }
         let (tokens, scanned) = self.tokenize_partly(input);
         // In context the parser stops the scanner, and the trace shows how.
@@ -42,7 +45,12 @@ impl Parser {
             .collect();
         let words: Vec<_> = texts.iter().map(|(terminal, text)| (*terminal, &**text)).collect();
         let trace = trace(&language.table, &language.entry, &words).map_err(exceeded)?;
-        Ok(Trace { table: trace.to_string(), is_accepted: trace.ending == Ending::Accepted })
+        let warning = is_glr.then(|| {
+            Diagnostic::warning("the trace takes one action of each conflict")
+                .with_note("with `%glr-parser` the parser takes them all, so it may accept more")
+        });
+        let is_accepted = trace.ending == Ending::Accepted;
+        Ok(Trace { table: trace.to_string(), is_accepted, warning })
     }
 
     /// Random sentences of about `size` tokens, without end. The same `seed` gives the same ones.

@@ -7,6 +7,7 @@ mod errors;
 mod faults;
 mod flex;
 mod formats;
+mod glr;
 mod hints;
 mod hostile;
 mod inputs;

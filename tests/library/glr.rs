@@ -281,7 +281,8 @@ fn actions_and_attributes_run_for_the_kept_reading_only() {
         assert_eq!(parser.evaluate("8/0!").unwrap_err().span(), Some(0..3), "{name}");
         let note = |name| {
             move |context: &mut lrmix::Context<'_, Vec<_>>, []: [(); 0]| {
-                Ok(context.state().push(name))
+                context.state().push(name);
+                Ok(())
             }
         };
         let actions = Actions::new().rule("first", note("first")).rule("second", note("second"));

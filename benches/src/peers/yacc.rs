@@ -67,11 +67,14 @@ pub fn write(grammar: &Grammar, unspecified: &str, action: impl Fn(RuleId) -> St
         };
         lines.push(format!("{directive} {}", names.join(" ")));
     }
+    lines.extend(grammar.settings.glr.map(|_| "%glr-parser".to_owned()));
     lines.push("%%".to_owned());
     for (id, rule) in rules(grammar) {
         let (left, right) = (nonterminal_name(rule.lhs), right_side(grammar, rule).join(" "));
         let precedence = precedence_name(grammar, rule).map(|name| format!("%prec {name}"));
-        lines.push(format!("{left}: {right} {} {};", precedence.unwrap_or_default(), action(id)));
+        let rank = rule.dynamic_precedence.map(|rank| format!(" %dprec {rank}"));
+        let marks: String = precedence.into_iter().chain(rank).collect();
+        lines.push(format!("{left}: {right} {marks} {};", action(id)));
     }
     lines.join("\n") + "\n"
 }

@@ -24,16 +24,19 @@ const TREES: &str = "12901315806442911400122290766967667513434953055272888249981
 pub(super) fn rows() -> Vec<Row> {
     let work = "text to tree with `glr`, no conflicts";
     let series = Series { key: "glr/cps", work, against: Against::Yardstick("`cps`") };
-    let plan = |workload| Plan::race(move |effort, judge| without_conflicts(workload, effort, judge));
-    let mut rows =
-        Vec::from([JSON, CONFLICT_FREE_LUA].map(|w| series.row(w, Target::Ratio(1.0 / 1.15), plan(w))));
+    let plan =
+        |workload| Plan::race(move |effort, judge| without_conflicts(workload, effort, judge));
+    let mut rows = Vec::from(
+        [JSON, CONFLICT_FREE_LUA].map(|w| series.row(w, Target::Ratio(1.0 / 1.15), plan(w))),
+    );
 
     let against = Against::Peer("flex with Bison's GLR");
     let series = Series { key: "glr/flex", work: "recognising text with `glr`", against };
     let input = "a split in every statement";
     rows.push(series.row_for("statements", input, Target::Ratio(3.0), Plan::race(statements)));
 
-    let series = Series { key: "glr/count", work: "grammar to count of trees", against: Against::Nothing };
+    let series =
+        Series { key: "glr/count", work: "grammar to count of trees", against: Against::Nothing };
     rows.push(series.row_for("sum", "200 operands", Target::AtMost(1.0), Plan::reading(count)));
     rows
 }
@@ -46,7 +49,8 @@ fn without_conflicts(workload: Workload, effort: Effort, judge: Judge) -> Result
         ensure!(glr.parse(text)?.to_string() == cps.parse(text)?.to_string(), "the trees differ");
     }
     let [ours, theirs] = [("lrmix", &glr), ("cps", &cps)].map(|(name, parser)| {
-        Side::each(name, loaded.bytes(), &loaded.texts, |text| Ok(parser.parse(text)?)).compiled_by(parser)
+        Side::each(name, loaded.bytes(), &loaded.texts, |text| Ok(parser.parse(text)?))
+            .compiled_by(parser)
     });
     let checked = format!("{}, equal trees", loaded.describe());
     judge(Race { unit: Unit::PerByte, ours, theirs: vec![theirs], checked })
@@ -81,7 +85,8 @@ fn statements(effort: Effort, judge: Judge) -> Result<()> {
     let (source, count) = (Source::new(STATEMENTS.to_owned()), effort.choose(50_000, 200_000));
     let text = statement_text(count);
     let parser = source.builder(Task::Recognize)?.ambiguity(Ambiguity::Error).build()?;
-    let (peer, mut copy) = (bison::Recognizer::new(&source.model()?, PATTERNS)?, bison::Text::new(&text)?);
+    let (peer, mut copy) =
+        (bison::Recognizer::new(&source.model()?, PATTERNS)?, bison::Text::new(&text)?);
     let tokens = parser.tokenize(&text)?.len();
     ensure!(peer.count_tokens(&mut copy) == tokens, "flex finds other tokens");
     let ours = Side::new("lrmix", text.len(), || Ok(parser.recognize(&text)?)).compiled_by(&parser);

@@ -4,6 +4,7 @@
 //! its own parsers, so its figures do not depend on which other rows ran.
 
 mod baseline;
+mod glr;
 mod memory;
 mod recovery;
 mod service;
@@ -21,11 +22,12 @@ pub fn all() -> Vec<Row> {
 }
 
 /// The rows of each table in the page for users, with the name in its markers.
-pub(crate) fn sections() -> [(&'static str, Vec<Row>); 5] {
+pub(crate) fn sections() -> [(&'static str, Vec<Row>); 6] {
     let join = |first: Vec<Row>, second| first.into_iter().chain(second).collect();
     [
         ("tokens", tokens::rows()),
         ("text", join(text::rows(), values::rows())),
+        ("glr", glr::rows()),
         ("start", join(startup::rows(), service::rows())),
         ("memory", memory::rows()),
         ("recovery", recovery::rows()),

@@ -80,8 +80,13 @@ pub(super) fn rules_never_reduced(
             }
             for contest in automaton.contests(state, terminal)? {
                 let resolution = resolve(grammar, terminal, contest.shift, &contest.reductions);
-                if let Some(Choice::Reduce(winner)) = resolution.choice() {
-                    reduced.insert(winner);
+                match resolution.choice() {
+                    Some(Choice::Error) | None => {}
+                    _ if grammar.settings.takes_every_action => {
+                        reduced.extend(resolution.reductions)
+                    }
+                    Some(Choice::Reduce(winner)) => _ = reduced.insert(winner),
+                    Some(Choice::Shift) => {}
                 }
             }
         }

@@ -94,6 +94,7 @@ impl Writer<'_> {
         });
         warning.notes.extend(self.others(group));
         warning.notes.extend(self.advice(group, remedy));
+        warning.notes.extend(self.glr_advice(group, counterexample, remedy).map(String::from));
         warning
     }
 
@@ -132,6 +133,9 @@ impl Writer<'_> {
         let lookahead: Vec<_> =
             conflict.contest.lookahead.iter().map(|&t| self.spelling(t)).collect();
         let choice = match conflict.resolution.choice() {
+            Some(Choice::Shift | Choice::Reduce(_)) if self.grammar.settings.takes_every_action => {
+                "follows each action".to_owned()
+            }
             Some(Choice::Shift) => "shifts".to_owned(),
             Some(Choice::Reduce(rule)) => {
                 format!("reduces the earlier rule, {}", self.grammar.rule_text(rule, None))
@@ -218,6 +222,26 @@ impl Writer<'_> {
                 self.grammar.nonterminals[operand].name
             ),
             (None, None) => return None,
+        })
+    }
+
+    /// What `%glr-parser` would do, unless another mode or precedence is the plain cure.
+    fn glr_advice(
+        &self,
+        group: &Group,
+        counterexample: Option<&Counterexample>,
+        remedy: Option<Remedy>,
+    ) -> Option<&'static str> {
+        let settings = &self.grammar.settings;
+        let is_needless = settings.takes_every_action
+            || settings.glr.is_some()
+            || group.operators_of.is_some()
+            || matches!(remedy, Some(Remedy::Lalr | Remedy::Ielr));
+        (!is_needless).then(|| match counterexample.map(|example| example.kinship) {
+            Some(Kinship::SameSentence) => {
+                "`%glr-parser` takes the grammar as it is, and reports each input with two parses"
+            }
+            _ => "`%glr-parser` takes the grammar as it is: it follows each action until one fails",
         })
     }
 

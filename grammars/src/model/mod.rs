@@ -258,6 +258,8 @@ pub struct Settings {
     pub token_prefix: String,
     /// `%glr-parser`, or what stands for it.
     pub glr: Option<Place>,
+    /// Whether the parser that was chosen for it takes every action of a conflict.
+    pub takes_every_action: bool,
     /// `%expect`.
     pub expect_shift_reduce: Option<Expectation>,
     /// `%expect-rr`.

@@ -80,9 +80,9 @@ impl<'a> Forks<'a> {
     /// The contexts of the tops of `heads`, each once.
     fn contexts(&self, base: &[StateId], heads: &Heads) -> SmallVec<[&'a Context; 2]> {
         let tops = self.top_states(base, heads).into_iter();
-        let mut all: SmallVec<_> =
+        let mut all: SmallVec<[&Context; 2]> =
             tops.map(|state| self.table.automaton().context(state)).collect();
-        all.sort_by_key(|context: &&Context| context.number());
+        all.sort_by_key(|context| context.number());
         all.dedup_by_key(|context| context.number());
         all
     }

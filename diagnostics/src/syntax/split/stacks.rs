@@ -87,7 +87,7 @@ impl<'a> Stacks<'a> {
             let mut heads = self.heads.clone();
             match self.forks.feed(base, &mut heads, &mut ahead, &mut 0)? {
                 Fed::Dead => {}
-                Fed::Undecided => _ = found.terminals.insert(terminal),
+                Fed::Undecided => found.terminals.insert(terminal),
                 Fed::Shifted | Fed::Accepted => {
                     found.terminals.insert(terminal);
                     found.states.extend(self.forks.states_below(base, &heads));
