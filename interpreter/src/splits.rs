@@ -17,7 +17,8 @@ pub struct Facts {
     pub rank: u32,
     /// Whether its left side can derive itself through it, and nothing else.
     pub is_cyclic: bool,
-    /// Whether it can take part in endless reductions on one token.
+    /// Whether it can start endless reductions on one token, or take part in them. The flat stack
+    /// cannot reduce it, since its symbol would then lack the readings that go round the cycle.
     pub may_loop: bool,
     /// The first position from which all its symbols can be empty.
     pub empty_from: usize,
@@ -30,6 +31,8 @@ impl RuleFacts {
     pub fn new(grammar: &Grammar) -> Self {
         let (nullable, mut cyclic) = (Nullable::new(grammar), EntitySet::new());
         cyclic.extend(cycles(grammar).into_iter().flatten());
+        let mut returning = EntitySet::new();
+        returning.extend(cyclic.iter().map(|rule| grammar.rules[rule].lhs));
         let can_pile_up = has_hidden_left_recursion(grammar);
         let mut items = grammar.nonterminals.len();
         let facts = grammar.rules.iter().map(|(id, rule)| {
@@ -40,7 +43,7 @@ impl RuleFacts {
                 length,
                 rank: rule.dynamic_precedence.filter(|_| !is_cyclic).map_or(0, |it| it.get()),
                 is_cyclic,
-                may_loop: is_cyclic || can_pile_up && length == 0,
+                may_loop: returning.contains(rule.lhs) || can_pile_up && length == 0,
                 empty_from: solid.map_or(0, |position| position + 1),
                 first_item: items - length,
             }

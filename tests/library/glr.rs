@@ -87,13 +87,16 @@ fn a_forest_gives_each_tree_once_and_the_parsed_one_first() {
     for_each_seed(30, |random| {
         let grammar = any_grammar(random);
         let parser = interpreted(grammar.builder(), Program::Glr);
+        // Two equal rules give trees that look alike.
+        let different = BTreeSet::from_iter(grammar.rules.iter().map(|it| (it.left, &it.right)));
+        let has_twins = different.len() < grammar.rules.len();
         for input in strings(&TERMINALS[..2], 4) {
             let Ok(forest) = parser.parse_forest(&input) else { continue };
             let trees: Vec<_> =
                 forest.trees().take(20).map(|tree| outline(tree.unwrap())).collect();
             let wanted = forest.count().to_u128().map_or(20, |count| count.min(20) as usize);
             let context = format!("`{input}` with\n{}", grammar.text);
-            assert_eq!(BTreeSet::from_iter(&trees).len(), wanted, "{context}");
+            assert!(has_twins || BTreeSet::from_iter(&trees).len() == wanted, "{context}");
             assert_eq!(trees.len(), wanted, "{context}");
             assert_eq!(trees[0], outline(parser.parse(&input).unwrap()), "{context}");
         }
@@ -233,8 +236,8 @@ fn a_message_shows_the_smallest_ambiguous_part() {
         assert_eq!(
             notes[..2],
             [
-                r#"one reading is (e (e "x") "+" (e "x+x"))"#,
-                r#"another is (e (e "x+x") "+" (e "x"))"#
+                r#"one reading is (e (e "x+x") "+" (e "x"))"#,
+                r#"another is (e (e "x") "+" (e "x+x"))"#
             ]
         );
     }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{Move, StateId, Table, TerminalSet, input_terminals};
-use lrmix_grammars::model::{Grammar, Terminal};
+use lrmix_grammars::model::{Grammar, Symbol, Terminal};
 use lrmix_grammars::scan::Token;
 use smallvec::SmallVec;
 
@@ -88,6 +88,8 @@ impl<'a> Stacks<'a> {
             match self.forks.feed(base, &mut heads, &mut ahead, &mut 0)? {
                 Fed::Dead => {}
                 Fed::Undecided => found.terminals.insert(terminal),
+                // The name that a keyword would stand for is listed, and says it all.
+                Fed::Shifted if self.is_only_a_name(grammar, base, &heads, terminal) => {}
                 Fed::Shifted | Fed::Accepted => {
                     found.terminals.insert(terminal);
                     found.states.extend(self.forks.states_below(base, &heads));
@@ -98,6 +100,21 @@ impl<'a> Stacks<'a> {
         found.states.sort_unstable();
         found.states.dedup();
         Ok(found)
+    }
+
+    /// Whether all of `heads` have shifted `keyword` as one of its names.
+    fn is_only_a_name(
+        &self,
+        grammar: &Grammar,
+        base: &[StateId],
+        heads: &Heads,
+        keyword: Terminal,
+    ) -> bool {
+        let names = &grammar.terminals[keyword].names;
+        self.forks.top_states(base, heads).into_iter().all(|state| {
+            let symbol = self.forks.table.automaton().accessing_symbol(state);
+            matches!(symbol, Some(Symbol::Terminal(shifted)) if names.contains(&shifted))
+        })
     }
 }
 
