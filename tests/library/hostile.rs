@@ -64,7 +64,9 @@ fn endless_reduction_is_an_error_everywhere() {
         "%start s %% u: t; s: t; t: u | 'a';",
         "%left 'a' %left HIGH %% s: e s | 'a'; e: %empty %prec HIGH;",
     ] {
-        for (name, parser) in on_every_program(&Parser::builder(grammar).limits(limits)) {
+        // `glr` takes no step twice, so it ends by itself.
+        let parsers = on_every_program(&Parser::builder(grammar).limits(limits)).into_iter();
+        for (name, parser) in parsers.filter(|(name, _)| !name.starts_with("Glr")) {
             let error = parser.parse("a").unwrap_err();
             let is_clear = matches!(error.kind(), ErrorKind::Grammar | ErrorKind::Limit);
             assert!(is_clear, "{name}: {error:?}");

@@ -56,7 +56,7 @@ fn a_copy_of_each_program_works_as_the_bundled_one() {
 }
 
 #[test]
-fn the_four_programs_agree_on_real_grammars() {
+fn the_programs_agree_on_real_grammars() {
     let random = &mut Rng::with_seed(1);
     let (json, sexp) = (json_text(random, 300), "(a (b . c) '(1 \"s\") ()) d");
     for (grammar, text) in [("json", &*json), ("sexp", sexp), ("calc", "1 + -2 * (3 - 4) % 5 - 6")]

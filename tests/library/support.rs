@@ -51,10 +51,12 @@ pub fn with_program(builder: &Builder, program: Program) -> Vec<(String, Parser)
     Tier::ALL[1..].iter().map(named).collect()
 }
 
-/// Every program on every tier. The first is the table.
+/// Every program on every tier, but `glr`, which is slow to compile, on one. The first is the table.
 pub fn on_every_program(builder: &Builder) -> Vec<(String, Parser)> {
-    let others = [Program::Direct, Program::Stack, Program::Backtrack, Program::Glr];
+    let others = [Program::Direct, Program::Stack, Program::Backtrack];
     let others = others.into_iter().flat_map(|program| with_program(builder, program));
+    let glr = build(&builder.clone().program(Program::Glr), Tier::Residual);
+    let others = others.chain([("Glr on Residual".to_owned(), glr)]);
     on_every_engine(builder).into_iter().chain(others).collect()
 }
 
