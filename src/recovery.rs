@@ -89,8 +89,10 @@ impl Parser {
         watch: Watch<'_>,
     ) -> Result<Recovered<'text>, Error> {
         let (language, size) = (self.language(), input.bytes.len());
-        if language.is_contextual() && input.tokens.is_none() {
-            return Err(Error::new(crate::ErrorKind::Usage, "recovery does not scan in context"));
+        if language.is_contextual() && language.splitting(size).is_some() && input.tokens.is_none()
+        {
+            let message = "recovery does not scan in context for a GLR parser";
+            return Err(Error::new(crate::ErrorKind::Usage, message));
         }
         let (table, entry) = (&language.table, &language.entry);
         let scanned = input.tokens.is_none_or(|tokens| tokens.are_scanned).then_some(size);

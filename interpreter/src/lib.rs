@@ -10,6 +10,7 @@
 
 mod attributes;
 mod batch;
+mod clashes;
 mod context;
 mod forest;
 mod names;
@@ -24,6 +25,7 @@ mod verify;
 
 pub use attributes::{AttributeFault, locate_in_grammar};
 pub use batch::Batch;
+pub use clashes::{declared_names, name_taken_in_context};
 pub use context::InContext;
 pub use forest::{ForestFault, Packed, PartId, Reading, Step, choose};
 pub use names::GrammarNames;

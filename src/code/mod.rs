@@ -15,7 +15,7 @@ use lrmix_specializer::{Linked, Options, Specializer};
 pub(crate) use errors::program_error;
 pub(crate) use runner::{Code, Runner, SLICE};
 
-use self::scanning::check_scanning;
+use self::scanning::{check_attributes, check_scanning};
 use crate::language::Language;
 use crate::{Engine, Error, Improvement, Statistics};
 
@@ -121,6 +121,9 @@ impl CodeCache {
             minimal_push: options.has(Improvement::MinimalPush) && !is_stream,
             merged_default: options.has(Improvement::MergedDefault),
         };
+        if scans && output == Output::Value {
+            check_attributes(&self.language)?;
+        }
         let scanner = InContext { nfa: &self.language.nfa, with_spans: variant.needs_spans() };
         let linked = (self.primitives)
             .link(&self.language.program, output, improvements, scans.then_some(scanner))

@@ -2,14 +2,12 @@
 //!
 //! Invariant: a branch takes a terminal exactly if the parser would in its place.
 
-use std::ops::Range;
-
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{Action, Outcome, Overlay, Stepper};
 use lrmix_grammars::model::Terminal;
 use smallvec::SmallVec;
 
-use super::input::Input;
+use super::input::{Cursor, Input};
 use crate::syntax::{Driver, Fed, Forks, Heads};
 
 /// One token can reduce the whole stack, so a trial may do that this often at no charge.
@@ -166,15 +164,30 @@ impl<'a> Trial<'a> {
         Ok((self.feed(&mut copy, terminal)? != Fate::Dead).then_some(copy))
     }
 
-    /// Whether `branch` takes the tokens at `positions`, or all that precede unrecognised text.
+    /// The terminal that `branch` sees at `cursor`, unless that text is unrecognised, and the place
+    /// after it.
+    #[inline]
+    pub fn peek(
+        &self,
+        branch: &Branch,
+        input: &mut Input<'_>,
+        cursor: Cursor,
+    ) -> Result<(Option<Terminal>, Cursor), LimitExceeded> {
+        let state = branch.overlay.top(self.stepper.base);
+        input.peek(cursor, self.stepper.table.automaton().context(state))
+    }
+
+    /// Whether `branch` takes the next `count` tokens, or all that precede unrecognised text.
     pub fn takes(
         &mut self,
         mut branch: Branch,
         input: &mut Input<'_>,
-        positions: Range<usize>,
+        count: usize,
     ) -> Result<bool, LimitExceeded> {
-        for position in positions {
-            let Some(terminal) = input.peek(position)? else { break };
+        let mut cursor = Cursor::default();
+        while cursor.distance < count {
+            let (Some(terminal), after) = self.peek(&branch, input, cursor)? else { break };
+            cursor = after;
             self.budget.spend(1);
             match self.feed(&mut branch, terminal)? {
                 Fate::Alive => {}

@@ -8,6 +8,7 @@ use lrmix_grammars::model::Terminal;
 use super::Ending;
 use super::branch::{Branch, Fate, Trial};
 use super::completion::Completer;
+use super::input::Cursor;
 use super::parse::Parse;
 use super::search::{Insertions, SHIFTS_TO_SUCCEED, Step, search};
 use crate::syntax::Cause;
@@ -54,7 +55,7 @@ impl Parse<'_> {
     /// for a token, and putting that in is part of the same repair.
     fn goes_on_unaided(&mut self) -> Result<bool, LimitExceeded> {
         let mut trial = Trial::new(&self.driver, 0);
-        trial.takes(Branch::of(&self.driver), &mut self.input, 0..SHIFTS_TO_SUCCEED)
+        trial.takes(Branch::of(&self.driver), &mut self.input, SHIFTS_TO_SUCCEED)
     }
 
     /// Searches for a repair and makes it. Returns whether there is one.
@@ -84,17 +85,17 @@ impl Parse<'_> {
         let (closers, branches) = self.ways_out()?;
         let mut budget = Trial::new(&self.driver, self.options.steps).budget;
         for skipped in 0.. {
-            if self.input.is_at_end()? {
+            if self.input.is_at_end(self.driver.context())? {
                 break;
             }
             budget.grant(STEPS_PER_SKIP);
             let mut trial = Trial { budget, ..Trial::new(&self.driver, 0) };
             let mut fit = None;
-            if self.input.peek(0)?.is_some() {
+            if self.input.peek(Cursor::default(), self.driver.context())?.0.is_some() {
                 let allowed = branches.iter().take(1 + CLOSERS_PER_SKIP * (skipped + 1));
                 for (count, branch) in allowed.enumerate() {
                     if !trial.budget.is_spent()
-                        && trial.takes(branch.clone(), &mut self.input, 0..SHIFTS_TO_RESUME)?
+                        && trial.takes(branch.clone(), &mut self.input, SHIFTS_TO_RESUME)?
                     {
                         fit = Some(count);
                         break;

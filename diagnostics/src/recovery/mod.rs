@@ -11,10 +11,12 @@ mod input;
 mod mend;
 mod output;
 mod parse;
+mod pieces;
 mod ranking;
 mod repair;
 mod search;
 mod unclosed;
+mod ways;
 mod yacc;
 
 use lrmix_grammars::limits::LimitExceeded;
@@ -23,8 +25,9 @@ use lrmix_grammars::model::Entry;
 use lrmix_grammars::scan::{Scanner, Token};
 
 pub use self::contract::{Ending, Options, Report, Sink};
-use self::input::{Given, Input, Scanned};
+use self::input::Input;
 use self::parse::Parse;
+use self::pieces::{Given, Scanned};
 pub use self::repair::{Edit, Repair};
 
 /// Parses `text` as `entry`. It must be valid UTF-8, unless the lexer reads raw bytes.
@@ -37,7 +40,11 @@ pub fn recover_text(
     sink: &mut dyn Sink,
 ) -> Result<Report, LimitExceeded> {
     let mut pieces = Scanned::new(&table.grammar().lexer, scanner, text);
-    Parse::new(table, entry, Input::new(&mut pieces, text.len()), options, sink)?.run()
+    let input = match table.automaton().rivals() {
+        Some(_) => Input::in_context(pieces, text.len()),
+        None => Input::new(&mut pieces, text.len()),
+    };
+    Parse::new(table, entry, input, options, sink)?.run()
 }
 
 /// Parses `tokens`, which are of the grammar's terminals and lie in an input of `length` bytes.

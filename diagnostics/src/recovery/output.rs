@@ -11,7 +11,7 @@ use lrmix_grammars::model::{RuleId, Terminal};
 use lrmix_grammars::scan::Token;
 
 use super::Sink;
-use super::input::Piece;
+use super::pieces::Piece;
 use crate::syntax::Failure;
 
 /// Something on its way to the sink.

@@ -11,8 +11,9 @@ use lrmix_grammars::scan::Token;
 
 use super::branch::{Branch, Trial};
 use super::completion::Completer;
-use super::input::{Input, Piece};
+use super::input::Input;
 use super::output::{Output, Waiting};
+use super::pieces::Piece;
 use super::search::Insertions;
 use super::{Edit, Ending, Options, Repair, Report, Sink};
 use crate::syntax::{Driver, Failure, Fault};
@@ -71,8 +72,8 @@ impl<'a> Parse<'a> {
         }
         self.keep_first_stack()?;
         self.output.drain(self.driver.pending());
-        while !self.input.is_at_end()? {
-            let piece = self.input.take()?;
+        while !self.input.is_at_end(self.driver.context())? {
+            let piece = self.input.take(self.driver.context())?;
             self.note_skip(&piece);
             self.output.skip(&piece);
         }
@@ -87,7 +88,7 @@ impl<'a> Parse<'a> {
     #[inline]
     pub fn step(&mut self) -> Result<Option<Fault>, LimitExceeded> {
         self.heed_sink();
-        match self.input.take()? {
+        match self.input.take(self.driver.context())? {
             Piece::Token(token) => {
                 let end = token.span.end;
                 let fault = self.give(token, Waiting::Present)?;
@@ -141,7 +142,7 @@ impl<'a> Parse<'a> {
 
     /// Deletes the next token.
     pub fn delete(&mut self) -> Result<(), LimitExceeded> {
-        let piece = self.input.take()?;
+        let piece = self.input.take(self.driver.context())?;
         if let Piece::Token(token) = &piece {
             self.repair.edits.push(Edit::Delete { token: token.clone(), after: self.offset });
         }
@@ -152,7 +153,7 @@ impl<'a> Parse<'a> {
 
     /// Skips the next piece, as part of a stretch, and returns its span.
     pub fn skip(&mut self) -> Result<Range<usize>, LimitExceeded> {
-        let piece = self.input.take()?;
+        let piece = self.input.take(self.driver.context())?;
         let span = piece.span();
         self.note_skip(&piece);
         self.output.announce(Waiting::Skipped(piece));

@@ -7,7 +7,7 @@ use lrmix_grammars::limits::LimitExceeded;
 use rustc_hash::FxHashSet;
 
 use super::branch::{Branch, Fate, Trial};
-use super::input::Input;
+use super::input::{Cursor, Input};
 
 /// A repair that has no rival is followed for this many tokens.
 const NEAR: usize = 250;
@@ -21,11 +21,11 @@ const MERGE_INTERVAL: usize = 4;
 pub(super) struct Runner {
     branch: Branch,
     /// The next piece that it takes.
-    position: usize,
+    position: Cursor,
 }
 
 impl Runner {
-    pub fn new(branch: &Branch, position: usize) -> Self {
+    pub fn new(branch: &Branch, position: Cursor) -> Self {
         Self { branch: branch.clone(), position }
     }
 }
@@ -43,17 +43,21 @@ pub(super) fn race(
     let mut survivors = Vec::new();
     for position in 0.. {
         let Some(&(leader, _)) = runners.first() else { break };
-        let is_decided = runners.len() == 1 && position >= NEAR.max(beyond);
-        let Some(terminal) = input.peek(position)?.filter(|_| !is_decided) else {
+        if runners.len() == 1 && position >= NEAR.max(beyond) {
             return Ok(Some((leader, None)));
-        };
+        }
         for (index, mut runner) in runners.drain(..) {
             if trial.budget.is_spent() {
                 let first = survivors.first().map_or(index, |&(first, _)| first);
                 return Ok(Some((first, (position < beyond).then_some(position))));
             }
-            if runner.position == position {
-                runner.position += 1;
+            if runner.position.distance == position {
+                // Beyond unrecognised text there is no telling.
+                let (Some(terminal), after) = trial.peek(&runner.branch, input, runner.position)?
+                else {
+                    return Ok(Some((survivors.first().map_or(index, |&(first, _)| first), None)));
+                };
+                runner.position = after;
                 match trial.feed(&mut runner.branch, terminal)? {
                     Fate::Alive => {}
                     Fate::Accepted => return Ok(Some((index, None))),

@@ -16,7 +16,7 @@ use lrmix_grammars::model::{Grammar, Symbol, Terminal};
 use rustc_hash::FxHashSet;
 
 use super::branch::{Branch, Trial};
-use super::input::Input;
+use super::input::{Cursor, Input};
 use super::ranking::{Runner, race};
 
 /// The shifts in a row that end a repair.
@@ -79,8 +79,8 @@ entity_impl!(PathId);
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Configuration {
     branch: Branch,
-    /// The number of pieces shifted or deleted.
-    position: usize,
+    /// The place after the pieces that are shifted or deleted.
+    position: Cursor,
     /// Inserting after a deletion gives what inserting before it does, so it is not tried.
     has_just_deleted: bool,
 }
@@ -113,7 +113,7 @@ pub(super) fn search<'a>(
     let (paths, seen) = Default::default();
     let deletion_doubt = if follows_damage { doubt::DELETE_AFTER_DAMAGE } else { doubt::DELETE };
     let mut search = Search { trial, input, insertions, deletion_doubt, paths, seen };
-    let at = Configuration { branch: start, position: 0, has_just_deleted: false };
+    let at = Configuration { branch: start, position: Cursor::default(), has_just_deleted: false };
     let mut level = vec![Node { at, path: None, doubt: 0 }];
     // The cheapest repair, with the position of the error that it runs into.
     let mut cheapest: Option<(Option<PathId>, usize)> = None;
@@ -164,14 +164,18 @@ impl Search<'_, '_> {
         loop {
             let last = &way[way.len() - 1];
             // Unrecognised text is an error of its own, beyond which there is no telling.
-            let Some(terminal) = self.input.peek(last.at.position)? else { return Ok(true) };
+            let (Some(terminal), after) =
+                self.trial.peek(&last.at.branch, self.input, last.at.position)?
+            else {
+                return Ok(true);
+            };
             let Some(branch) = self.trial.fork(&last.at.branch, terminal)? else {
                 return Ok(false);
             };
             if terminal == Terminal::END || way.len() == SHIFTS_TO_SUCCEED {
                 return Ok(true);
             }
-            let next = self.child(last, Step::Shift, branch, doubt::SHIFT);
+            let next = self.child(last, Step::Shift, (branch, after), doubt::SHIFT);
             way.push(next);
         }
     }
@@ -183,11 +187,12 @@ impl Search<'_, '_> {
             if self.trial.budget.is_spent() {
                 break;
             }
-            if self.input.peek(node.at.position)? != Some(Terminal::END) {
+            let (next, after) = self.trial.peek(&node.at.branch, self.input, node.at.position)?;
+            if next != Some(Terminal::END) {
                 level.push(self.child(
                     node,
                     Step::Delete,
-                    node.at.branch.clone(),
+                    (node.at.branch.clone(), after),
                     self.deletion_doubt,
                 ));
             }
@@ -199,15 +204,25 @@ impl Search<'_, '_> {
                     break;
                 }
                 if let Some(branch) = self.trial.fork(&node.at.branch, terminal)? {
-                    level.push(self.child(node, Step::Insert(terminal), branch, doubt));
+                    level.push(self.child(
+                        node,
+                        Step::Insert(terminal),
+                        (branch, node.at.position),
+                        doubt,
+                    ));
                 }
             }
         }
         Ok(level)
     }
 
-    fn child(&mut self, parent: &Node, step: Step, branch: Branch, doubt: u32) -> Node {
-        let position = parent.at.position + usize::from(!matches!(step, Step::Insert(_)));
+    fn child(
+        &mut self,
+        parent: &Node,
+        step: Step,
+        (branch, position): (Branch, Cursor),
+        doubt: u32,
+    ) -> Node {
         Node {
             at: Configuration { branch, position, has_just_deleted: step == Step::Delete },
             path: Some(self.paths.push((parent.path, step))),

@@ -9,6 +9,7 @@ use lrmix_grammars::lr::{Action, LoopGuard, Move, Outcome, StateId};
 use lrmix_grammars::model::{DefaultReductions, Symbol, Terminal};
 
 use super::Ending;
+use super::input::Cursor;
 use super::parse::Parse;
 use crate::syntax::Cause;
 
@@ -37,7 +38,7 @@ impl Parse<'_> {
             }
             let mut discarded = self.offset..self.offset;
             if since_error == Some(0) {
-                if self.input.is_at_end()? {
+                if self.input.is_at_end(self.driver.context())? {
                     return Ok(Ending::GaveUp);
                 }
                 discarded = self.skip()?;
@@ -54,9 +55,13 @@ impl Parse<'_> {
     /// wrong. Returns whether they end.
     fn reduce_by_default(&mut self) -> Result<bool, LimitExceeded> {
         let (table, automaton) = (self.table, self.table.automaton());
-        let ahead = (0..automaton.k().max(1))
-            .map_while(|distance| self.input.peek(distance).transpose())
-            .collect::<Result<Vec<_>, _>>()?;
+        let (mut ahead, mut cursor) = (Vec::new(), Cursor::default());
+        while ahead.len() < automaton.k().max(1)
+            && let (Some(terminal), after) = self.input.peek(cursor, self.driver.context())?
+        {
+            ahead.push(terminal);
+            cursor = after;
+        }
         let has_defaults = automaton.bison_default_reductions() != DefaultReductions::Accepting;
         let stepper = self.driver.stepper();
         let (mut overlay, mut guard, mut moves) = (stepper.overlay(), LoopGuard::default(), vec![]);

@@ -91,6 +91,8 @@ impl Describer<'_> {
         if let Some((_, keyword)) = self.keyword_for(token, &expected.terminals, text) {
             return Ok((diagnostic.with_note(question(keyword)), Insight::Misspelling));
         }
+        let hint = self.taken_out_of_context(failure, token, expected, text)?;
+        let diagnostic = hint.into_iter().fold(diagnostic, Diagnostic::with_note);
         if let Some((span, keyword)) = self.keyword_before(failure, token.terminal, text)? {
             return Ok((
                 diagnostic.with_label(in_input(span), question(keyword)),

@@ -22,6 +22,7 @@
 //! ```
 
 mod brackets;
+mod contextual;
 mod describer;
 mod driver;
 mod expected;

@@ -7,10 +7,11 @@ use std::sync::Arc;
 use cranelift_entity::EntitySet;
 use lrmix_grammars::diagnostic::{Diagnostic, File};
 use lrmix_grammars::model::{Lexer, LexerMode, Outcome, Pattern, Terminal};
-use lrmix_grammars::scan::{Nfa, Scanner, Token, Window};
+use lrmix_grammars::scan::{Context, Nfa, SKIPPED, Scanner, Token, Window};
 
 use super::describer::{Describer, in_input};
 use super::expected::Expected;
+use super::pattern::may_start;
 use super::words::{list, quote, text_from};
 
 /// The bytes that are scanned for such a token.
@@ -62,7 +63,7 @@ impl Describer<'_> {
         self.lexer().patterns.values().filter(move |p| p.outcome == Outcome::Token(terminal))
     }
 
-    fn modes_of(&self, terminal: Terminal) -> EntitySet<LexerMode> {
+    pub(super) fn modes_of(&self, terminal: Terminal) -> EntitySet<LexerMode> {
         let mut modes = EntitySet::new();
         modes.extend(self.patterns_of(terminal).flat_map(|pattern| &pattern.modes).copied());
         modes
@@ -71,24 +72,46 @@ impl Describer<'_> {
     /// The token at the start of `text`, among those that are expected and that `mode` lacks.
     fn foreign_token(&self, mode: LexerMode, text: &[u8], expected: &Expected) -> Option<Token> {
         let lexer = Some(self.lexer()).filter(|lexer| lexer.modes.len() > 1)?;
-        let tokens = lexer.patterns.values().filter_map(|pattern| match pattern.outcome {
-            Outcome::Token(terminal) => Some((terminal, pattern)),
+        let terminal_of = |pattern: &Pattern| match pattern.outcome {
+            Outcome::Token(terminal) => Some(terminal),
             Outcome::Skip | Outcome::Reject | Outcome::Unfollowed(_) => None,
-        });
+        };
         let mut native = EntitySet::new();
-        native.extend(tokens.clone().filter(|(_, p)| p.modes.contains(&mode)).map(|(t, _)| t));
-        let patterns = tokens
-            .filter(|&(t, _)| expected.terminals.contains(t) && !native.contains(t))
-            .map(|(_, p)| Pattern {
-                modes: vec![LexerMode::INITIAL],
-                change: None,
-                extras: None,
-                ..p.clone()
-            });
-        let foreign =
-            Lexer { patterns: patterns.collect(), raw_bytes: lexer.raw_bytes, ..Lexer::default() };
-        let nfa = Nfa::new(&foreign, self.table.automaton().limits()).ok()?;
-        Scanner::new(Arc::new(nfa)).tokens(&text[..text.len().min(LONGEST_TOKEN)]).next()?.ok()
+        native.extend(
+            lexer.patterns.values().filter(|p| p.modes.contains(&mode)).filter_map(terminal_of),
+        );
+        let is_foreign = |it| expected.terminals.contains(it) && !native.contains(it);
+        match self.first_match(text, |pattern| terminal_of(pattern).is_some_and(is_foreign))? {
+            (Outcome::Token(terminal), length) => Some(Token { terminal, span: 0..length }),
+            _ => None,
+        }
+    }
+
+    /// The outcome and the length of the match at the start of `text`, if only the patterns that are
+    /// `wanted` apply, whatever their modes.
+    pub(super) fn first_match(
+        &self,
+        text: &[u8],
+        wanted: impl Fn(&Pattern) -> bool,
+    ) -> Option<(Outcome, usize)> {
+        let (lexer, &first) = (self.lexer(), text.first()?);
+        let mut chosen = Lexer { raw_bytes: lexer.raw_bytes, ..Lexer::default() };
+        // An automaton takes longer to make than a message, and most errors need none.
+        for pattern in lexer.patterns.values().filter(|p| wanted(p) && may_start(&p.hir, first)) {
+            let modes = vec![LexerMode::INITIAL];
+            chosen.patterns.push(Pattern { modes, change: None, extras: None, ..pattern.clone() });
+        }
+        if chosen.patterns.is_empty() {
+            return None;
+        }
+        let nfa = Nfa::new(&chosen, self.table.automaton().limits()).ok()?;
+        let mut scanner = Scanner::new(Arc::new(nfa));
+        scanner.report_skipped(true);
+        let window = Window::whole(&text[..text.len().min(LONGEST_TOKEN)]);
+        let Token { terminal, span } = scanner.next_in(Context::ALL, window).ok()?;
+        let is_skipped = terminal.as_u32() == u32::from(SKIPPED);
+        let outcome = if is_skipped { Outcome::Skip } else { Outcome::Token(terminal) };
+        (!span.is_empty()).then_some((outcome, span.end))
     }
 
     fn where_it_applies(&self, terminal: Terminal, lacking: LexerMode) -> String {

@@ -37,6 +37,29 @@ pub(crate) fn delimiters(hir: &Hir) -> Option<(String, String)> {
     }
 }
 
+/// Whether a match of `hir` may start with `byte`. Outside ASCII, any class is taken to.
+pub(super) fn may_start(hir: &Hir, byte: u8) -> bool {
+    match hir.kind() {
+        HirKind::Empty | HirKind::Look(_) => false,
+        HirKind::Literal(literal) => literal.0.first() == Some(&byte),
+        HirKind::Class(_) if !byte.is_ascii() => true,
+        HirKind::Class(Class::Unicode(class)) => {
+            let mut ascii = class.iter().take_while(|range| range.start().is_ascii());
+            ascii.any(|range| (range.start()..=range.end()).contains(&byte.into()))
+        }
+        HirKind::Class(Class::Bytes(class)) => {
+            class.iter().any(|range| (range.start()..=range.end()).contains(&byte))
+        }
+        HirKind::Repetition(repetition) => may_start(&repetition.sub, byte),
+        HirKind::Capture(capture) => may_start(&capture.sub, byte),
+        HirKind::Alternation(parts) => parts.iter().any(|part| may_start(part, byte)),
+        HirKind::Concat(parts) => {
+            let solid = parts.iter().position(|part| part.properties().minimum_len() > Some(0));
+            parts.iter().take(solid.map_or(parts.len(), |at| at + 1)).any(|it| may_start(it, byte))
+        }
+    }
+}
+
 /// The letter in lower case, if `members` are its forms.
 fn sole_letter(mut members: impl Iterator<Item = char>) -> Option<String> {
     let first = members.next()?;

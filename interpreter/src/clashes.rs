@@ -1,0 +1,36 @@
+//! The parts of a program share one set of names, so what a user writes may replace a bundled part.
+
+use lrmix_grammars::diagnostic::Place;
+use lrmix_grammars::model::Grammar;
+
+use crate::programs::bundled_source;
+
+/// The names of the items in the mix text `text`.
+pub fn declared_names(text: &str) -> impl Iterator<Item = &str> {
+    let code = text.lines().map(|line| line.split("//").next().unwrap_or_default());
+    let pieces = code.flat_map(|line| line.split_inclusive(['{', '}', ';']));
+    let items = pieces.scan(0_usize, |depth, piece| {
+        let is_item = *depth == 0;
+        *depth = (*depth + usize::from(piece.ends_with('{')))
+            .saturating_sub(piece.ends_with('}').into());
+        Some(is_item.then_some(piece))
+    });
+    items.flatten().filter_map(|item| {
+        let mut words =
+            item.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|it| !it.is_empty());
+        words.find(|word| ["fn", "extern", "static", "tape", "input", "cell"].contains(word))?;
+        words.next()
+    })
+}
+
+/// A name in the `%mix` code of `grammar` that a parser which scans in context has a use for.
+pub fn name_taken_in_context(grammar: &Grammar) -> Option<(&str, Place)> {
+    let parts =
+        ["cps", "contextual", "scanner", "scanner/duties", "scanner/flex", "scanner/indentation"];
+    let taken: Vec<_> =
+        parts.into_iter().filter_map(bundled_source).flat_map(declared_names).collect();
+    grammar.settings.mix_functions.iter().find_map(|code| {
+        let name = declared_names(&code.text).find(|name| taken.contains(name))?;
+        Some((name, code.place))
+    })
+}
