@@ -61,7 +61,7 @@ impl Setup {
     pub fn link(&self) -> Linked {
         let entry = self.automaton.grammar().entries[0];
         let primitives = ParserPrimitives::new(Arc::clone(&self.automaton), entry);
-        primitives.link(&self.program, self.output, self.improvements).unwrap()
+        primitives.link(&self.program, self.output, self.improvements, None).unwrap()
     }
 
     pub fn make(&self, plan: &Plan<'_>) -> Made {
