@@ -17,7 +17,7 @@ use crate::failure::Failure;
 use crate::native::{Native, Order};
 use crate::tiers::{Allowance, Ledger, Tier, Usage};
 use crate::worker::{Progress, Ticket};
-use crate::{Error, Machine, Target};
+use crate::{Error, Target};
 
 /// While only the interpreter runs a block, it is warm once it has run this often.
 const WARM: u32 = 2;
@@ -186,11 +186,6 @@ impl Engine {
     /// head or changing a cell while a run is stopped.
     pub unsafe fn trusting(specializer: Specializer, settings: Settings) -> Result<Self, Error> {
         Self::new(specializer, settings)
-    }
-
-    /// A new machine. It can make any number of runs, one after another.
-    pub fn machine(&self) -> Machine {
-        Machine::new(self.clone())
     }
 
     /// Why it stays on a lower tier than it was meant to reach, if it has tried to compile and could not.

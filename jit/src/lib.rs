@@ -36,6 +36,7 @@ mod executable;
 mod exit;
 mod failure;
 mod likely;
+mod listing;
 mod lower;
 mod machine;
 mod native;
@@ -49,8 +50,10 @@ mod worker;
 
 pub use engine::{Engine, Settings, Statistics, Tiering};
 pub use error::Error;
+#[doc(hidden)]
+pub use listing::Listing;
 pub use machine::Machine;
 #[doc(hidden)]
-pub use target::{Listing, Target};
+pub use target::Target;
 #[doc(hidden)]
 pub use tiers::Tier;

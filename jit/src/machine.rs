@@ -38,8 +38,15 @@ pub struct Machine {
     compiled: u64,
 }
 
+impl Engine {
+    /// A new machine. It can make any number of runs, one after another.
+    pub fn machine(&self) -> Machine {
+        Machine::new(self.clone())
+    }
+}
+
 impl Machine {
-    pub(crate) fn new(engine: Engine) -> Self {
+    fn new(engine: Engine) -> Self {
         let (epoch, (native, allowance)) = (engine.epoch(), engine.native());
         Self {
             interpreter: Interpreter::default(),

@@ -11,11 +11,10 @@
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder};
 use lrmix_specializer::IntSet;
-use lrmix_specializer::residual::{Block, BlockId, End, Function, Label, Operand, Step};
-use rustc_hash::FxHashMap;
+use lrmix_specializer::residual::{Block, BlockId, End, Function, Label, Step};
 use smallvec::SmallVec;
 
-use super::{Lowering, Path, arguments};
+use super::{Arguments, Lowering, Path, arguments};
 use crate::Error;
 use crate::context;
 
@@ -24,36 +23,6 @@ use crate::context;
 const FEWEST_ARMS: usize = 5;
 /// The most entries in a table of arms.
 const LONGEST_TABLE: u64 = 1 << 14;
-
-/// The arguments of a jump, without the constants that the switch has already passed.
-type Arguments = SmallVec<[Option<Operand>; 2]>;
-
-pub struct Hub<'a> {
-    /// Takes what jumps pass and a number, and goes to the block with that number.
-    table: ir::Block,
-    /// Takes a number, uses one unit of fuel and goes to `table`.
-    pub counter: ir::Block,
-    /// The block for each number: the entries of the functions, the way out, then the shared arms.
-    targets: Vec<ir::Block>,
-    pub entries: FxHashMap<Label, usize>,
-    arms: FxHashMap<(&'a [Step], Label, Arguments), usize>,
-    /// The shared arms that are still to be lowered.
-    pending: Vec<(ir::Block, &'a Block, Label, Arguments)>,
-}
-
-impl Hub<'_> {
-    /// `unset` stands in for its blocks until the prologue makes them.
-    pub fn new(unset: ir::Block) -> Self {
-        Self {
-            table: unset,
-            counter: unset,
-            targets: Vec::new(),
-            entries: FxHashMap::default(),
-            arms: FxHashMap::default(),
-            pending: Vec::new(),
-        }
-    }
-}
 
 impl<'a> Lowering<'a> {
     /// Fills the first block, and gives each function of `group` its number.

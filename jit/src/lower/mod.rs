@@ -24,7 +24,7 @@ use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData}
 use cranelift_entity::EntityRef;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use lrmix_specializer::dictionary::Dictionary;
-use lrmix_specializer::residual::{self, BlockId, End, Label, Operand, Residual, Var};
+use lrmix_specializer::residual::{self, Block, BlockId, End, Label, Operand, Residual, Step, Var};
 use lrmix_specializer::tape::{Declarations, TapeId};
 use lrmix_specializer::{ErrorKind, IntSet};
 use rustc_hash::FxHashMap;
@@ -35,8 +35,10 @@ use crate::exit::Exit;
 use crate::room::Use;
 use crate::{Error, Target};
 use fuel::Fuel;
-use hub::Hub;
 pub use layout::groups;
+
+/// For accesses that are in bounds, but perhaps not aligned.
+const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
 
 pub struct Lowered {
     pub function: ir::Function,
@@ -87,6 +89,23 @@ struct Pending<'a> {
     checkpoint: &'a residual::Checkpoint,
     path: Path,
     block: Option<ir::Block>,
+}
+
+/// The arguments of a jump, without the constants that the switch has already passed.
+type Arguments = SmallVec<[Option<Operand>; 2]>;
+
+/// The jump table of `hub`, and what lies behind it.
+struct Hub<'a> {
+    /// Takes what jumps pass and a number, and goes to the block with that number.
+    table: ir::Block,
+    /// Takes a number, uses one unit of fuel and goes to `table`.
+    counter: ir::Block,
+    /// The block for each number: the entries of the functions, the way out, then the shared arms.
+    targets: Vec<ir::Block>,
+    entries: FxHashMap<Label, usize>,
+    arms: FxHashMap<(&'a [Step], Label, Arguments), usize>,
+    /// The shared arms that are still to be lowered.
+    pending: Vec<(ir::Block, &'a Block, Label, Arguments)>,
 }
 
 type Fill<'a> = Box<dyn FnOnce(&mut Lowering<'a>) + 'a>;
@@ -145,7 +164,15 @@ pub fn lower(target: &Target, residual: &Residual, group: &[Label]) -> Result<Lo
         tapes: residual.tapes(),
         // After the hub has counted, a shared arm can run before a function does.
         fuel: Fuel::plan(residual, group, if is_compact { 2 } else { 1 }),
-        hub: Hub::new(prologue),
+        // The prologue stands in for the hub's blocks until it has made them.
+        hub: Hub {
+            table: prologue,
+            counter: prologue,
+            targets: Vec::new(),
+            entries: FxHashMap::default(),
+            arms: FxHashMap::default(),
+            pending: Vec::new(),
+        },
         is_compact,
         context,
         epilogue: prologue,
@@ -318,7 +345,7 @@ impl<'a> Lowering<'a> {
                     return Ok(());
                 }
                 for (set, arm) in own {
-                    let residual::Block { steps, end, weight, .. } = &function.blocks[arm];
+                    let Block { steps, end, weight, .. } = &function.blocks[arm];
                     let block = if steps.is_empty() && *end == End::Leave {
                         self.leave(&mut path)?
                     } else {

@@ -2,21 +2,18 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+use cranelift_codegen::ir::{self, InstBuilder};
 use cranelift_entity::EntityRef;
 use lrmix_specializer::Operator;
 use lrmix_specializer::residual::{Operand, Step, Table};
 use lrmix_specializer::tape::{TapeId, Width};
 
 use super::stores::Stores;
-use super::{Exit, Head, Lowering, Path, Pending, invalid};
+use super::{Exit, FLAGS, Head, Lowering, Path, Pending, invalid};
 use crate::Error;
 use crate::context::Field;
 
 const ANY: (i64, i64) = (i64::MIN, i64::MAX);
-
-/// For accesses that are in bounds, but perhaps not aligned.
-pub const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
 
 impl<'a> Lowering<'a> {
     /// Lowers `steps`, and says whether machine code goes on after them.

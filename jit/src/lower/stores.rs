@@ -5,8 +5,7 @@ use cranelift_codegen::ir::{Endianness, InstBuilder};
 use lrmix_specializer::tape::{TapeId, Width};
 use smallvec::SmallVec;
 
-use super::step::FLAGS;
-use super::{Lowering, Path};
+use super::{FLAGS, Lowering, Path};
 use crate::Error;
 
 /// Writes that are still to be made: a tape, a cell and a constant.

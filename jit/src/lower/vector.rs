@@ -8,8 +8,7 @@ use cranelift_codegen::ir::{self, Endianness, InstBuilder, MemFlagsData};
 use lrmix_specializer::IntSet;
 use lrmix_specializer::tape::TapeId;
 
-use super::Lowering;
-use super::step::FLAGS;
+use super::{FLAGS, Lowering};
 use crate::context::{self, Field};
 use crate::nibbles;
 

@@ -9,8 +9,7 @@ use cranelift_codegen::ir::{self, Endianness, InstBuilder};
 use lrmix_specializer::dictionary::{CASE_BITS, Dictionary, Entry, LONGEST_WORD, MASKS};
 use lrmix_specializer::tape::{TapeId, Width};
 
-use super::Lowering;
-use super::step::FLAGS;
+use super::{FLAGS, Lowering};
 use crate::context::Field;
 
 /// The two halves of a word, padded with zeros, and its length.

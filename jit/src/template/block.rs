@@ -19,9 +19,6 @@ use crate::exit::Exit;
 /// Without a profile, a scan over at least this many different bytes is taken to run long.
 const WIDE_SET: u64 = 16;
 
-/// The blocks that have a place and no code yet, with the likeliest last.
-pub type Pending<'a> = Vec<(BlockId, DynamicLabel, Path<'a>)>;
-
 impl<'a> Compiler<'a> {
     pub(super) fn body(&mut self, label: Label, function: &'a Function) {
         let mut id = function.entry();

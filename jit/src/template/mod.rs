@@ -34,7 +34,7 @@ use crate::failure::Failure;
 use crate::region::{Entry, Region};
 use crate::room::Survey;
 use assembler::Assembler;
-use block::Pending;
+use path::Path;
 pub use source::Source;
 use switch::Decision;
 
@@ -70,7 +70,8 @@ struct Compiler<'a> {
     decisions: SecondaryMap<Selector, Option<Rc<Decision>>>,
     /// The place of each arm of the switch that is being planned.
     arms: SecondaryMap<BlockId, Option<DynamicLabel>>,
-    pending: Pending<'a>,
+    /// The blocks that have a place and no code yet, with the likeliest last.
+    pending: Vec<(BlockId, DynamicLabel, Path<'a>)>,
 }
 
 fn only_jump(function: &Function) -> Option<Label> {
@@ -93,7 +94,7 @@ pub fn compile(
         plans: SecondaryMap::new(),
         decisions: SecondaryMap::new(),
         arms: SecondaryMap::new(),
-        pending: Pending::new(),
+        pending: Vec::new(),
     };
     compiler.plans.resize(functions.iter().map(|(label, _)| label.index() + 1).max().unwrap_or(0));
     functions

@@ -5,8 +5,8 @@
 use lrmix_grammars::diagnostic::{Diagnostic, Fallible, Place};
 use rustc_hash::FxHashSet;
 
-use super::Reader;
 use super::cursor::word;
+use super::reader::Reader;
 use crate::spec::compiled::Action;
 use crate::spec::found::FOUND;
 use crate::spec::message::{Message, Part, Property, Subject, Template};

@@ -19,8 +19,7 @@ use lrmix_grammars::lr::{FirstSets, Nullable, Table, TerminalSet};
 use lrmix_grammars::model::Nonterminal;
 
 use self::cursor::Cursor;
-use self::pattern::Context;
-use self::reader::{MOST_DIAGNOSTICS, Names, Reader, Scope};
+use self::reader::{Context, Names, Reader, Scope};
 pub(super) use self::symbol::spell;
 use super::compiled::{Branch, Clause, Rule, Specification};
 use super::program::{Program, common};
@@ -69,14 +68,6 @@ impl Specification {
 const UNNAMED_RULE: &str = "main";
 
 impl Reader<'_> {
-    fn warn(&mut self, warning: Diagnostic) {
-        if self.warnings.len() < MOST_DIAGNOSTICS {
-            let is_last = self.warnings.len() + 1 == MOST_DIAGNOSTICS;
-            let note = format!("the list stops at {MOST_DIAGNOSTICS} warnings; there may be more");
-            self.warnings.push(if is_last { warning.with_note(note) } else { warning });
-        }
-    }
-
     fn spend(&mut self, units: usize) -> Fallible<()> {
         let place = self.cursor.ahead(0);
         self.budget.spend(units).map_err(|limit| Diagnostic::exceeded(place, limit).into())

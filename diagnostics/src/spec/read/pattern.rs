@@ -7,17 +7,10 @@ use lrmix_grammars::diagnostic::{Diagnostic, Fallible};
 use lrmix_grammars::limits::Limit;
 use lrmix_grammars::model::{Symbol, Terminal};
 
-use super::Reader;
+use super::reader::{Context, Reader};
 use crate::spec::filter::{Filter, Piece};
 use crate::spec::found::FOUND;
 use crate::spec::program::{Length, Pattern};
-
-/// Where in a pattern the reader is.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Context {
-    depth: usize,
-    in_reduction: bool,
-}
 
 const ERROR: Symbol = Symbol::Terminal(Terminal::ERROR);
 

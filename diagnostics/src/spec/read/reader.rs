@@ -43,7 +43,7 @@ impl<'a> Names<'a> {
 }
 
 /// Reading stops at this many errors, and keeps this many warnings.
-pub(super) const MOST_DIAGNOSTICS: usize = 50;
+const MOST_DIAGNOSTICS: usize = 50;
 
 /// What is known of the clause that is being read.
 #[derive(Default)]
@@ -67,6 +67,13 @@ impl Scope {
     }
 }
 
+/// Where in a pattern the reader is.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Context {
+    pub(super) depth: usize,
+    pub(super) in_reduction: bool,
+}
+
 pub(super) struct Reader<'a> {
     pub(super) cursor: Cursor<'a>,
     pub(super) grammar: &'a Grammar,
@@ -88,5 +95,13 @@ impl Reader<'_> {
         }
         self.errors.push(error);
         Ok(())
+    }
+
+    pub(super) fn warn(&mut self, warning: Diagnostic) {
+        if self.warnings.len() < MOST_DIAGNOSTICS {
+            let is_last = self.warnings.len() + 1 == MOST_DIAGNOSTICS;
+            let note = format!("the list stops at {MOST_DIAGNOSTICS} warnings; there may be more");
+            self.warnings.push(if is_last { warning.with_note(note) } else { warning });
+        }
     }
 }

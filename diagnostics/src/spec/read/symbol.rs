@@ -8,8 +8,8 @@ use std::borrow::Cow;
 use lrmix_grammars::diagnostic::{Diagnostic, Fallible, Place};
 use lrmix_grammars::model::{Grammar, Nonterminal, Symbol, Terminal};
 
-use super::Reader;
 use super::cursor::{is_word_character, word};
+use super::reader::Reader;
 use crate::syntax::quote;
 
 /// A name with dots in it is looked for only up to this length, which keeps reading linear.
