@@ -50,12 +50,12 @@ pub(super) struct Spot {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Cells<'tree> {
+pub(super) struct NodeCells<'tree> {
     pub cells: &'tree [u32],
     pub shapes: &'tree Shapes,
 }
 
-impl Cells<'_> {
+impl NodeCells<'_> {
     #[inline(always)]
     pub fn node(self, position: u32) -> [u32; WIDTH] {
         let cells = &self.cells[position as usize..position as usize + WIDTH];

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use lrmix_grammars::model::Grammar;
 use lrmix_interpreter::LEAF;
 
-use super::cells::{Cells, Head, WIDTH};
+use super::cells::{Head, NodeCells, WIDTH};
 use super::links::Links;
 use crate::diagnostic::Position;
 use crate::run::Written;
@@ -99,8 +99,8 @@ impl<'text> Tree<'text> {
     }
 
     #[inline]
-    pub(super) fn view(&self) -> Cells<'_> {
-        Cells { cells: self.cells.as_slice(), shapes: self.cells.language().shapes() }
+    pub(super) fn view(&self) -> NodeCells<'_> {
+        NodeCells { cells: self.cells.as_slice(), shapes: self.cells.language().shapes() }
     }
 
     pub(super) fn links(&self) -> &Links {

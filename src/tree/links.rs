@@ -3,7 +3,7 @@
 use cranelift_entity::packed_option::PackedOption;
 use lrmix_grammars::model::FieldId;
 
-use super::cells::{Cells, Spot, WIDTH};
+use super::cells::{NodeCells, Spot, WIDTH};
 
 /// No node has this position, since it is no multiple of [`WIDTH`].
 const NONE: u32 = 1;
@@ -21,7 +21,7 @@ struct Link {
 pub(super) struct Links(Vec<Link>);
 
 impl Links {
-    pub fn new(cells: Cells<'_>) -> Self {
+    pub fn new(cells: NodeCells<'_>) -> Self {
         let alone =
             Link { parent: NONE, previous: NONE, next: NONE, anchor: 0, field: None.into() };
         let mut links = vec![alone; cells.cells.len() / WIDTH];

@@ -2,7 +2,7 @@
 //!
 //! The coming nodes wait on a stack, the next last. A spliced one is opened when its turn comes.
 
-use super::cells::{Cells, Spot};
+use super::cells::{NodeCells, Spot};
 use super::flat::Tree;
 use super::node::Node;
 
@@ -29,7 +29,7 @@ impl<'tree> Node<'tree> {
 struct Descendants<'tree> {
     /// It is shown even if it is spliced, as a root can be.
     top: Node<'tree>,
-    cells: Cells<'tree>,
+    cells: NodeCells<'tree>,
     pending: Vec<Spot>,
 }
 
