@@ -31,7 +31,7 @@ impl Parser {
         let situation = failure.as_ref().and_then(|failure| Situation::of(failure, input.bytes));
         let specification = explainer.messages.specification(language);
         let found = situation.map(|it| spec::interpret(&language.table, &it, specification));
-        Ok(found.transpose().map_err(exceeded)?.map(|it| it.to_string()))
+        found.transpose().map_err(exceeded)
     }
 
     /// Short wrong sentences that cover every way to fail, each with a pattern. `progress` is told
@@ -41,7 +41,8 @@ impl Parser {
         progress: impl Fn(String, usize, usize),
     ) -> Result<String, Error> {
         let found = spec::enumerate(&self.language().table, &mut tell(progress));
-        Ok(found.map_err(|refusal| self.grammar().error(vec![refusal]))?.to_string())
+        let found = found.map_err(|refusal| self.grammar().error(vec![refusal]))?;
+        Ok(found.iter().map(ToString::to_string).collect())
     }
 
     /// Checks that the error specification has a message for every failure. `progress` is as for

@@ -17,56 +17,9 @@ mod moves;
 mod progress;
 mod stacks;
 
-use lrmix_grammars::limits::LimitExceeded;
-use lrmix_grammars::lr::{Action, StateId};
-use lrmix_grammars::model::{Entry, Terminal};
-
 pub use self::analysis::Reachability;
 pub(crate) use self::analysis::too_large;
 pub(crate) use self::budget::Budget;
 pub(crate) use self::fate::{Fate, Fates};
 pub use self::progress::{Phase, Progress};
 pub(crate) use self::stacks::{Edge, Node, Stacks};
-
-/// Terminals that a reachable state rejects, with an input that gets there.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Rejection {
-    /// The state, in a parser that makes no default reductions.
-    pub state: StateId,
-    /// A shortest input after which each of `lookaheads` leads to `state`.
-    pub prefix: Vec<Terminal>,
-    /// The terminals.
-    pub lookaheads: Vec<Terminal>,
-}
-
-impl Reachability<'_> {
-    /// Every pair of a state and a terminal at which some input of `entry` fails, each once.
-    pub fn rejections(&self, entry: &Entry) -> Result<Vec<Rejection>, LimitExceeded> {
-        let budget = &mut Budget::new(self.table.automaton().limits());
-        let stacks = self.stacks(entry, budget)?;
-        let mut rejections = Vec::new();
-        for node in stacks.reachable() {
-            let (state, class) = stacks.parts(node);
-            let mut lookaheads = Vec::new();
-            for terminal in self.alphabet().iter().filter(|&t| self.classes.of(state, t) == class) {
-                if let Action::Error { .. } = self.table.exact_action(state, |_| terminal)? {
-                    lookaheads.push(terminal);
-                }
-            }
-            if !lookaheads.is_empty() {
-                let prefix = stacks.sentence(&stacks.shortest_path(node), budget)?;
-                rejections.push(Rejection { state, prefix, lookaheads });
-            }
-        }
-        Ok(rejections)
-    }
-
-    /// The graph of the stacks that inputs of `entry` reach.
-    pub(crate) fn stacks(
-        &self,
-        entry: &Entry,
-        budget: &mut Budget,
-    ) -> Result<Stacks<'_>, LimitExceeded> {
-        Stacks::new(self, self.table.automaton().initial(entry)?, budget)
-    }
-}

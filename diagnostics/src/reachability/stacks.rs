@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::StateId;
-use lrmix_grammars::model::{Symbol, Terminal};
+use lrmix_grammars::model::{Entry, Symbol, Terminal};
 
 use super::classes::Class;
 use super::costs::{Cell, Matrix};
@@ -45,12 +45,14 @@ pub(crate) struct Stacks<'a> {
 }
 
 impl<'a> Stacks<'a> {
-    pub(super) fn new(
+    /// The graph of the stacks that inputs of `entry` reach.
+    pub fn new(
         reachability: &'a Reachability<'a>,
-        initial: StateId,
+        entry: &Entry,
         budget: &mut Budget,
     ) -> Result<Self, LimitExceeded> {
         let Reachability { table, moves, classes, costs } = reachability;
+        let initial = table.automaton().initial(entry)?;
         let mut parts = PrimaryMap::new();
         let mut first: PrimaryMap<StateId, Node> = PrimaryMap::new();
         for state in moves.states() {
@@ -105,14 +107,6 @@ impl<'a> Stacks<'a> {
 
     pub fn state(&self, node: Node) -> StateId {
         self.parts[node].0
-    }
-
-    pub(super) fn parts(&self, node: Node) -> (StateId, Class) {
-        self.parts[node]
-    }
-
-    pub(super) fn reachable(&self) -> impl Iterator<Item = Node> {
-        self.parts.keys().filter(|&node| self.distance[node].is_some())
     }
 
     /// The nodes in which the parser waits for a token: the initial one and those after a shift.

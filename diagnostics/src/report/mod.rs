@@ -8,4 +8,4 @@ mod trace;
 pub(crate) use common::{LISTED, list, number_states, printable};
 pub use dot::dot;
 pub use listing::listing;
-pub use trace::{Ending, Row, Trace, trace};
+pub use trace::{Ending, Trace, trace};

@@ -15,17 +15,6 @@ const SHOWN: usize = 10;
 /// The characters that are shown of one token.
 const LONGEST_TOKEN: usize = 16;
 
-/// One step.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Row {
-    /// The tokens that are still to be shifted.
-    pub input: String,
-    /// States, written `#n`, and the symbols between them, with the top on the right.
-    pub stack: String,
-    /// What the parser does next.
-    pub action: String,
-}
-
 /// How a traced parse ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
@@ -40,8 +29,9 @@ pub enum Ending {
 /// The steps of one parse. It displays as a table.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Trace {
-    /// The steps.
-    pub rows: Vec<Row>,
+    /// For each step: the tokens that are still to be shifted; the states, written `#n`, and the
+    /// symbols between them, with the top on the right; and what the parser does next.
+    pub rows: Vec<[String; 3]>,
     /// The result.
     pub ending: Ending,
 }
@@ -66,7 +56,7 @@ pub fn trace(
     let mut record =
         |shifted: usize, symbols: &[(&str, StateId)], reduced: Option<&str>, action| {
             let input = show_input(words.get(shifted..).unwrap_or_default());
-            rows.push(Row { input, stack: show_stack(initial, symbols, reduced), action });
+            rows.push([input, show_stack(initial, symbols, reduced), action]);
         };
     // Each move takes a row or two of memory, so a token gets far fewer than in a parse.
     let (idle_moves, mut shifted) = (1000 + 4 * grammar.rules.len(), 0);
@@ -130,7 +120,7 @@ fn show_stack(initial: StateId, cells: &[(&str, StateId)], reduced: Option<&str>
 
 impl fmt::Display for Trace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rows = self.rows.iter().map(|row| [&*row.input, &*row.stack, &*row.action]);
+        let rows = self.rows.iter().map(|row| row.each_ref().map(String::as_str));
         let rows = [["input", "stack", "action"]].into_iter().chain(rows);
         // Formatting panics on a width beyond 16 bits, and names can be that long.
         let width = |column: usize| {

@@ -75,16 +75,6 @@ impl<'a> Match<'a> {
     }
 }
 
-impl std::fmt::Debug for Match<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Match")
-            .field("rule", &self.rule())
-            .field("line", &self.line())
-            .field("bindings", &self.bindings().collect::<Vec<_>>())
-            .finish_non_exhaustive()
-    }
-}
-
 impl Message {
     /// Fails if the headline has a hole that is not bound. Such a label or note is left out.
     fn render(&self, found: &Match<'_>) -> Option<Diagnostic> {

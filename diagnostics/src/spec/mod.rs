@@ -36,7 +36,4 @@ mod tools;
 pub use self::compiled::Specification;
 pub use self::found::Match;
 pub use self::matching::{Matches, Offender, Situation};
-pub use self::tools::{
-    Coverage, Enumeration, Frame, Interpretation, MatchedClause, Sentence, Target, enumerate,
-    interpret,
-};
+pub use self::tools::{Coverage, Sentence, enumerate, interpret};

@@ -16,7 +16,7 @@ const LONGEST_INPUT: usize = 7;
 
 enum Outcome {
     Shifted(Vec<StateId>),
-    Rejected(StateId),
+    Rejected,
     /// It accepts, or reduces for ever.
     Neither,
 }
@@ -26,7 +26,7 @@ fn feed(table: &Table, stack: &[StateId], terminal: Terminal) -> Outcome {
     for _ in 0..200 {
         let top = stack[stack.len() - 1];
         match table.exact_action(top, |_| terminal).unwrap() {
-            Action::Error { .. } => return Outcome::Rejected(top),
+            Action::Error { .. } => return Outcome::Rejected,
             Action::Shift(next, _) if terminal != Terminal::END => {
                 return Outcome::Shifted([stack, vec![next]].concat());
             }
@@ -54,7 +54,6 @@ struct Found {
     length: usize,
     stack: Vec<StateId>,
     terminal: Terminal,
-    state: StateId,
 }
 
 /// Every failure after at most [`LONGEST_INPUT`] terminals, shortest first.
@@ -67,8 +66,8 @@ fn exhaust(table: &Table) -> Vec<Found> {
             for terminal in alphabet.iter() {
                 match feed(table, &stack, terminal) {
                     Outcome::Shifted(next) if seen.insert(next.clone()) => stacks.push(next),
-                    Outcome::Rejected(state) => {
-                        failures.push(Found { length, stack: stack.clone(), terminal, state });
+                    Outcome::Rejected => {
+                        failures.push(Found { length, stack: stack.clone(), terminal });
                     }
                     _ => {}
                 }
@@ -92,7 +91,7 @@ fn assert_fails(table: &Table, sentence: &Sentence) {
     let stack = stack_after(table, &sentence.prefix);
     assert!(!sentence.lookaheads.is_empty());
     for &terminal in &sentence.lookaheads {
-        assert!(matches!(feed(table, &stack, terminal), Outcome::Rejected(_)), "{sentence}");
+        assert!(matches!(feed(table, &stack, terminal), Outcome::Rejected), "{sentence}");
     }
 }
 
@@ -112,41 +111,23 @@ pub fn assert_sentences_are_right(table: &Arc<Table>, sentences: &[Sentence]) {
 }
 
 #[test]
-fn reachable_rejections_are_those_of_an_exhaustive_search() {
+fn the_shortest_failures_are_those_of_an_exhaustive_search() {
     let random = &mut Random(2);
-    let (mut pairs, mut unreachable) = (0, 0);
+    let mut failures = 0;
     for round in 0..1500 {
         let source = random.grammar();
         let table = table_in(&source, MODES[round % 5], 1);
-        let reachability = Reachability::new(&table, &mut |_| {}).unwrap();
         let mut claimed = BTreeMap::new();
-        for rejection in reachability.rejections(&table.grammar().entries[0]).unwrap() {
-            let stack = stack_after(&table, &rejection.prefix);
-            for terminal in rejection.lookaheads {
-                let outcome = feed(&table, &stack, terminal);
-                assert!(
-                    matches!(outcome, Outcome::Rejected(it) if it == rejection.state),
-                    "{source}"
-                );
-                assert!(
-                    claimed.insert((rejection.state, terminal), rejection.prefix.len()).is_none()
-                );
-            }
-        }
-        for state in table.automaton().states() {
-            let is_missing = |&terminal: &Terminal| {
-                let action = table.exact_action(state, |_| terminal).unwrap();
-                matches!(action, Action::Error { .. }) && !claimed.contains_key(&(state, terminal))
-            };
-            unreachable += reachability.alphabet().iter().filter(is_missing).count();
+        for sentence in enumerate(&table, &mut |_| {}).unwrap().iter().rev() {
+            assert_fails(&table, sentence);
+            claimed.extend(sentence.lookaheads.iter().map(|&it| (it, sentence.prefix.len())));
         }
         claimed.retain(|_, length| *length <= LONGEST_INPUT);
-        let found =
-            exhaust(&table).into_iter().rev().map(|it| ((it.state, it.terminal), it.length));
+        let found = exhaust(&table).into_iter().rev().map(|it| (it.terminal, it.length));
         assert_eq!(claimed, found.collect(), "{source}");
-        pairs += claimed.len();
+        failures += claimed.len();
     }
-    assert!(pairs > 5000 && unreachable > 1000, "{pairs} {unreachable}");
+    assert!(failures > 3000, "{failures}");
 }
 
 #[test]
@@ -157,15 +138,11 @@ fn enumeration_has_every_pattern_with_every_lookahead() {
         let table = table_in(&source, MODES[round % 5], 1);
         let targets = |stack: &[StateId]| -> Vec<String> {
             let shown = with_situation(stack, Terminal::END, |it| interpret(&table, it, None));
-            shown
-                .unwrap()
-                .frames
-                .into_iter()
-                .flat_map(|it| it.targets)
-                .map(|it| it.to_string())
-                .collect()
+            // A target ends where the next starts, or at the symbol that it stands on.
+            let shown = shown.unwrap().replace("\n    [", "\0[").replace("\n- ", "\0- ");
+            shown.split('\0').filter(|it| !it.starts_with("- ")).map(str::to_owned).collect()
         };
-        let sentences = enumerate(&table, &mut |_| {}).unwrap().sentences;
+        let sentences = enumerate(&table, &mut |_| {}).unwrap();
         assert_sentences_are_right(&table, &sentences);
         let mut listed = HashSet::new();
         for sentence in &sentences {
@@ -235,7 +212,7 @@ fn gaps_and_dead_clauses_are_those_of_an_exhaustive_search() {
             let prefix: Vec<_> = words.clone().map_while(find).collect();
             let terminal = words.skip(prefix.len()).find_map(find).unwrap();
             let stack = stack_after(&table, &prefix);
-            assert!(matches!(feed(&table, &stack, terminal), Outcome::Rejected(_)));
+            assert!(matches!(feed(&table, &stack, terminal), Outcome::Rejected));
             assert_eq!(fired(&specification, &stack, terminal), Some(line), "{text}{source}");
         }
     }
@@ -272,7 +249,7 @@ fn analyses_refuse_long_lookahead_and_enormous_sentences() {
 fn java_is_enumerated_and_covered() {
     let corpus = std::env::var("LRMIX_CORPUS").expect("LRMIX_CORPUS names the corpus");
     let table = table(&std::fs::read_to_string(format!("{corpus}/java7/java.y")).unwrap());
-    let sentences = enumerate(&table, &mut |_| {}).unwrap().sentences;
+    let sentences = enumerate(&table, &mut |_| {}).unwrap();
     assert!(sentences.len() > 500);
     assert_sentences_are_right(&table, &sentences);
 

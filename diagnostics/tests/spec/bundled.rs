@@ -32,7 +32,7 @@ fn every_enumerated_sentence_fails_and_has_a_message() {
     for &(name, text) in library::ALL {
         let table = table(bundled(name));
         let specification = compile(&table, text);
-        let sentences = enumerate(&table, &mut |_| {}).unwrap().sentences;
+        let sentences = enumerate(&table, &mut |_| {}).unwrap();
         assert!(sentences.len() > 10);
         assert_sentences_are_right(&table, &sentences);
         for sentence in sentences {

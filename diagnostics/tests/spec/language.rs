@@ -123,7 +123,7 @@ fn every_name_can_be_written() {
     let grammar = r#"%% rule: a.b ('.' '`')+ separated1(first, ',') { } text+ "\"";
         a.b: ' ' '\n' 'é'; first: '(' | '\''; text: '|';"#;
     let table = table(grammar);
-    assert_sentences_are_right(&table, &enumerate(&table, &mut |_| {}).unwrap().sentences);
+    assert_sentences_are_right(&table, &enumerate(&table, &mut |_| {}).unwrap());
     let text = r#"| a.b; _; [separated1( first, ',' )] @ "." { "found" }"#;
     assert_eq!(says(&table, text, " \né.`(."), "found");
 }

@@ -74,7 +74,8 @@ fn the_tentative_specification_has_its_messages_and_its_gap() {
 
 #[test]
 fn enumeration_has_the_lines_of_section_7_3_3() {
-    let listing = enumerate(&table(CALCULATOR), &mut |_| {}).unwrap().to_string();
+    let sentences = enumerate(&table(CALCULATOR), &mut |_| {}).unwrap();
+    let listing: String = sentences.iter().map(ToString::to_string).collect();
     for expected in [
         "INT MINUS @ $end, PLUS, TIMES, DIV, RPAREN, EOL\n",
         "INT DIV @ $end, PLUS, TIMES, DIV, RPAREN, EOL\n",

@@ -77,11 +77,6 @@ impl Invariant {
         Some(&self.shapes[position].1)
     }
 
-    /// Every state with its shape, in order.
-    pub fn shapes(&self) -> &[(StateId, Shape)] {
-        &self.shapes
-    }
-
     /// One line for each state. `ε` is the bottom of the stack and `σ` an unknown rest.
     pub fn text(&self, grammar: &Grammar) -> String {
         let mut text = String::new();

@@ -37,7 +37,7 @@ fn the_invariant_is_that_of_figure_4() {
     let states = FIGURE_4.map(|(path, _)| path.split_whitespace().fold(StateId::ROOT, step));
     let numbers: BTreeMap<StateId, usize> = states.into_iter().zip(0..).collect();
     // The paper has no state after `$end`.
-    assert_eq!((numbers.len(), invariant.shapes().len()), (12, 13));
+    assert_eq!((numbers.len(), invariant.text(&grammar).lines().count()), (12, 13));
     for (state, (_, expected)) in states.into_iter().zip(FIGURE_4) {
         let shape = invariant.shape(state).unwrap();
         let mut row = if shape.is_whole_stack() { "ε" } else { "σ" }.to_owned();

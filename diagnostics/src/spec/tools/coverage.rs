@@ -15,7 +15,7 @@ use super::search::Search;
 use super::sentence::{Sentence, Writer};
 use super::subsets::{Subset, Subsets};
 use super::targets::{TargetId, Targets};
-use crate::reachability::{Budget, Fate, Fates, Progress, Reachability, too_large};
+use crate::reachability::{Budget, Fate, Fates, Progress, Reachability, Stacks, too_large};
 use crate::spec::Specification;
 
 /// Whether a specification has a message for every failure, and a failure for every clause.
@@ -89,7 +89,7 @@ impl GapFinder<'_> {
         let rules = self.specification.rules.iter().filter(|rule| rule.is_for(entry.symbol));
         let clauses = rules.flat_map(|rule| &rule.clauses).filter(|clause| clause.is_total());
         let all = self.subsets.start(clauses.flat_map(|clause| &clause.branches).copied())?;
-        let stacks = self.reachability.stacks(entry, budget)?;
+        let stacks = Stacks::new(self.reachability, entry, budget)?;
         let start = (all, Fate::Unknown, self.reachability.alphabet().clone());
         let mut search = Search::new(self.specification.table.grammar(), &stacks, start, budget);
         let mut reported: SecondaryMap<TargetId, TerminalSet> = SecondaryMap::new();

@@ -3,8 +3,6 @@
 //! Invariant: if a reduce-filter pattern matches a reachable stack that rejects a terminal, it
 //! matches the stack of a listed sentence that has this terminal among its lookaheads.
 
-use std::fmt;
-
 use cranelift_entity::{EntitySet, SecondaryMap};
 use lrmix_grammars::diagnostic::Diagnostic;
 use lrmix_grammars::limits::LimitExceeded;
@@ -17,25 +15,13 @@ use super::targets::{TargetId, Targets};
 use crate::reachability::{Budget, Edge, Fate, Fates, Progress, Reachability, Stacks, too_large};
 use crate::spec::reductions::Pending;
 
-/// The ways in which a parser can fail.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Enumeration {
-    /// For each start symbol, shortest first. Their patterns together match every failure.
-    pub sentences: Vec<Sentence>,
-}
-
-impl fmt::Display for Enumeration {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.sentences.iter().try_for_each(|sentence| sentence.fmt(f))
-    }
-}
-
 /// Lists wrong sentences that together have every pair of a reduce-filter pattern and a terminal
-/// that can fail under it. It refuses what [`Reachability::new`] refuses.
+/// that can fail under it, shortest first for each start symbol. It refuses
+/// what [`Reachability::new`] refuses.
 pub fn enumerate(
     table: &Table,
     progress: &mut dyn FnMut(Progress),
-) -> Result<Enumeration, Diagnostic> {
+) -> Result<Vec<Sentence>, Diagnostic> {
     let (automaton, grammar) = (table.automaton(), table.grammar());
     let reachability = Reachability::new(table, progress)?;
     let nullable = Nullable::new(grammar);
@@ -53,7 +39,7 @@ pub fn enumerate(
     for entry in &grammar.entries {
         enumerator.search(entry, budget, progress).map_err(too_large)?;
     }
-    Ok(Enumeration { sentences: enumerator.sentences })
+    Ok(enumerator.sentences)
 }
 
 /// What the search does below a state.
@@ -85,7 +71,7 @@ impl Enumerator<'_> {
         budget: &mut Budget,
         progress: &mut dyn FnMut(Progress),
     ) -> Result<(), LimitExceeded> {
-        let stacks = self.reachability.stacks(entry, budget)?;
+        let stacks = Stacks::new(self.reachability, entry, budget)?;
         let alphabet = self.reachability.alphabet().clone();
         let start = (Goal::Targets(Pending::START), Fate::Unknown, alphabet);
         let mut search = Search::new(self.table.grammar(), &stacks, start, budget);

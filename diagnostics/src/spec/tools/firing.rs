@@ -27,7 +27,8 @@ impl Specification {
     ) -> Result<Vec<Diagnostic>, LimitExceeded> {
         let mut budget = Budget::new(&self.limits);
         let entries = self.table.grammar().entries.iter();
-        let stacks = entries.map(|entry| Ok((entry, reachability.stacks(entry, &mut budget)?)));
+        let stacks =
+            entries.map(|entry| Ok((entry, Stacks::new(reachability, entry, &mut budget)?)));
         let stacks = stacks.collect::<Result<Vec<_>, LimitExceeded>>()?;
         let mut checker = Checker {
             specification: self,

@@ -12,6 +12,6 @@ mod subsets;
 mod targets;
 
 pub use self::coverage::Coverage;
-pub use self::enumerate::{Enumeration, enumerate};
-pub use self::interpret::{Frame, Interpretation, MatchedClause, Target, interpret};
+pub use self::enumerate::enumerate;
+pub use self::interpret::interpret;
 pub use self::sentence::Sentence;
