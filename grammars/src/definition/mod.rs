@@ -15,12 +15,12 @@ pub(crate) use syntax::*;
 /// A grammar that can still be added to.
 ///
 /// ```
-/// use lrmix_grammars::{Definition, limits::Limits};
+/// use lrmix_grammars::{Alternative, Definition, limits::Limits};
 ///
 /// let limits = Limits::default();
 /// let mut definition = Definition::read("%% sum: sum '+' 'n' | 'n';", &limits).unwrap();
 /// definition.extend("sum: sum '-' 'n';", &limits).unwrap();
-/// definition.rule("sum").symbol("'('").field("inner", "sum").symbol("')'").label("group");
+/// definition.rule("sum", &Alternative::from(["'('", "sum", "')'"]).label("group"));
 /// let (grammar, _warnings) = definition.lower(None, &limits).unwrap();
 /// assert_eq!(grammar.rules.len(), 5);
 /// ```
