@@ -8,8 +8,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use lrmix_grammars::model::RuleId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::packed::{Packed, PartId, Reading, Step};
-use super::tape::ForestFault;
+use super::packed::{ForestFault, Packed, PartId, Reading, Step};
 
 /// The steps that a tree may have, and those for each part of its forest.
 const FREE_STEPS: usize = 1 << 22;

@@ -4,5 +4,5 @@ mod first;
 mod packed;
 mod tape;
 
-pub use packed::{Packed, PartId, Reading, Step};
-pub use tape::{ForestFault, choose};
+pub use packed::{ForestFault, Packed, PartId, Reading, Step};
+pub use tape::choose;

@@ -8,6 +8,15 @@ use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use lrmix_grammars::model::{RuleId, Terminal};
 
+/// Why no reading can be chosen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ForestFault {
+    /// The tape holds no forest of this grammar.
+    Malformed,
+    /// Empty rules make the first tree far larger than the forest.
+    Endless,
+}
+
 /// All the ways in which some tokens are one symbol, or the last symbols of one rule.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct PartId(u32);

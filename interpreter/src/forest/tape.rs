@@ -8,21 +8,12 @@ use lrmix_grammars::model::{Grammar, RuleId, Terminal};
 use rustc_hash::FxHashMap;
 
 use super::first::first_tree;
-use super::packed::{Packed, PartId, Reading, Step};
+use super::packed::{ForestFault, Packed, PartId, Reading, Step};
 use crate::splits::RuleFacts;
 use crate::tree::LEAF;
 
 /// The cells of a reading: its step, its two parts and the next reading.
 const WIDTH: usize = 4;
-
-/// Why no reading can be chosen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ForestFault {
-    /// The tape holds no forest of this grammar.
-    Malformed,
-    /// Empty rules make the first tree far larger than the forest.
-    Endless,
-}
 
 /// Applies `%dprec` to the part at `root` of the tape `cells`, and makes the tree that shifts first
 /// its first one. If that is not the only tree, gives the forest, whose root is its first part.
