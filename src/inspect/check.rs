@@ -1,6 +1,7 @@
 //! What can be said about a grammar: its sizes, its conflicts and its warnings.
 
 use lrmix_diagnostics::check::{self as internal, Summary, check, check_briefly};
+use lrmix_grammars::diagnostic::File;
 
 use crate::error::{MOST_FINDINGS, exceeded, first_findings};
 use crate::{Diagnostic, Error, Mode, Parser, Severity};
@@ -81,8 +82,14 @@ impl Parser {
     pub fn first_warnings(&self, most: usize) -> Vec<Diagnostic> {
         let all = &self.language().warnings;
         let shown = if all.len() > most { most.saturating_sub(1) } else { all.len() };
+        // Those about a lexer file come first, since they say where the result may be wrong.
+        let is_of_lexer = |it: &&lrmix_grammars::diagnostic::Diagnostic| {
+            it.place.is_some_and(|place| matches!(place.file, File::Lexer | File::Override))
+        };
+        let ordered =
+            all.iter().filter(is_of_lexer).chain(all.iter().filter(|it| !is_of_lexer(it)));
         let mut first: Vec<_> =
-            all[..shown].iter().map(|it| self.grammar().resolve(it.clone())).collect();
+            ordered.take(shown).map(|it| self.grammar().resolve(it.clone())).collect();
         first.extend(self.explainer().messages.warnings(self.language()));
         if let more @ 1.. = all.len() - shown {
             let rest = format!("the grammar has {more} more warnings, which `lrmix check` prints");

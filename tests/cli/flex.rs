@@ -46,6 +46,14 @@ fn the_skeleton_for_macros_is_an_override_once_it_is_filled_in() {
 }
 
 #[test]
+fn warnings_about_the_lexer_are_not_crowded_out() {
+    let folder = Folder::new()
+        .with("g.y", format!("%token U1 U2 U3 U4 U5 U6\n{ROWS}"))
+        .with("g.l", format!("{RULES}. if (strict) abort();\n"));
+    folder.run("parse g.y --lexer g.l", "a?\n").exits(0).says("an error is left out");
+}
+
+#[test]
 fn lex_stops_where_a_rule_ends_the_input() {
     let folder = Folder::new().with("g.y", ROWS).with("g.l", format!("{RULES}\".\" return EOF;\n"));
     assert_eq!(folder.run("lex g.y --quiet --lexer g.l", "a.b").succeeds(), "WORD\t0\t1\n");

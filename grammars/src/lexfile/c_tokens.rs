@@ -61,6 +61,7 @@ impl<'a> CTokens<'a> {
             'R' if let Some(length) = raw_string(rest) => length,
             '0'..='9' => run(|c| is_identifier_character(c) || c == '.' || c == '\''),
             _ if is_identifier_character(first) => run(is_identifier_character),
+            '<' | '>' if rest.starts_with("<<=") || rest.starts_with(">>=") => 3,
             _ if is_pair(bytes) => 2,
             _ => first.len_utf8(),
         }

@@ -32,6 +32,13 @@ impl<'a> Source<'a> {
         Place::new(self.file, self.start..self.start + self.text.len())
     }
 
+    /// The piece that `word` is, if it was cut from this text.
+    pub fn piece(mut self, word: &str) -> Option<Self> {
+        let start = word.as_ptr().addr().checked_sub(self.text.as_ptr().addr())?;
+        self.take(Some(start).filter(|start| start + word.len() <= self.text.len())?);
+        Some(self.take(word.len()))
+    }
+
     /// Removes the first `length` bytes and returns them.
     pub fn take(&mut self, length: usize) -> Self {
         let (head, tail) = self.text.split_at(length);

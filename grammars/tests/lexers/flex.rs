@@ -214,8 +214,8 @@ fn a_collected_string_is_one_token() {
 
 #[test]
 fn rules_for_the_end_of_the_input() {
-    let file = "%x S\n%%\na yy_push_state(S); yy_push_state(S);\n<<EOF>> return T_B;\n\
-                <S><<EOF>> yy_pop_state(); return T_A;\n";
+    let file = "%x S\n%%\na yy_push_state(S); yy_push_state(S);\n\
+                <S><<EOF>> yy_pop_state(); return T_A;\n<<EOF>> return T_B;\n";
     assert_eq!(lex(file, "a"), "A: A: B:");
     assert_eq!(
         lex(

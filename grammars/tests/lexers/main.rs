@@ -3,6 +3,7 @@
 mod analyses;
 mod files;
 mod flex;
+mod flex_differences;
 mod flex_idioms;
 mod grmtools;
 mod real_tools;

@@ -13,6 +13,7 @@ use super::bytes;
 use super::code::Code;
 use super::expression::is_variable;
 use super::memory::Binding;
+use super::notices::Notice;
 use super::reading::{self, State, Step};
 use super::syntax::Statement;
 use super::value::{Asked, Facts, Value};
@@ -73,6 +74,7 @@ pub(super) enum Part {
 #[derive(Default)]
 pub(super) struct Remarks<'a> {
     pub has_other_code: bool,
+    /// Whether it looks at the text, or runs code that might on a match that may be a letter.
     pub reads_text: bool,
     /// What a branch that is taken never to run reports its error with.
     pub dropped: Option<String>,
@@ -105,6 +107,7 @@ pub(super) fn read<'a>(
         shortest,
         longest,
         is_at_end: head.is_none(),
+        is_usual_end: head.is_none() && modes.contains(&LexerMode::INITIAL),
     };
     let mut analysis = Analysis {
         action,
@@ -116,6 +119,11 @@ pub(super) fn read<'a>(
         cases: Vec::new(),
     };
     analysis.add_cases(facts, modes)?;
+    let takes_letter = |head: &Hir| {
+        bytes::first_bytes(head).iter().any(|it| (it.start()..=it.end()).contains(&b'x'))
+    };
+    analysis.remarks.reads_text |=
+        analysis.remarks.has_other_code && head.is_some_and(takes_letter);
     Ok((analysis.cases, analysis.remarks))
 }
 
@@ -135,6 +143,7 @@ struct Attempt<'a> {
     asked: Asked,
     dropped: Option<String>,
     guessed: Option<&'a str>,
+    notices: Vec<(Notice, &'a str)>,
     pauses: Vec<Pause<'a>>,
 }
 
@@ -143,7 +152,9 @@ impl<'a> Analysis<'a, '_, '_> {
         let attempt = self.attempt(&facts)?;
         if attempt.asked.mode && facts.mode.is_none() {
             return modes.iter().try_for_each(|&mode| {
-                self.add_cases(Facts { mode: Some(mode.as_u32().into()), ..facts }, &[mode])
+                let is_usual_end = facts.is_usual_end && mode == LexerMode::INITIAL;
+                let facts = Facts { mode: Some(mode.as_u32().into()), is_usual_end, ..facts };
+                self.add_cases(facts, &[mode])
             });
         }
         let is_open = attempt.verdict.is_err();
@@ -228,6 +239,9 @@ impl<'a> Analysis<'a, '_, '_> {
                 None => {
                     self.remarks.dropped = self.remarks.dropped.take().or(attempt.dropped);
                     self.remarks.guessed = self.remarks.guessed.or(attempt.guessed);
+                    for (notice, name) in attempt.notices {
+                        self.code.notices.borrow_mut().add(notice, self.place, name);
+                    }
                     ranges.push((facts, attempt.verdict));
                 }
             }
@@ -263,6 +277,7 @@ impl<'a> Analysis<'a, '_, '_> {
             whole.asked.mode |= attempt.asked.mode;
             whole.dropped = whole.dropped.take().or(attempt.dropped);
             whole.guessed = whole.guessed.or(attempt.guessed);
+            whole.notices.extend(attempt.notices);
             Ok(match attempt.asked.named {
                 Some(byte) => Step::Names(byte),
                 None if attempt.verdict.is_ok() && !attempt.pauses.is_empty() => {
@@ -299,7 +314,17 @@ impl<'a> Analysis<'a, '_, '_> {
         self.remarks.has_other_code |= walk.found.has_other_code && verdict.is_ok();
         self.remarks.reads_text |= walk.found.reads_text;
         self.remarks.written.append(&mut walk.found.written);
+        let yields_none = |effect: &Effect| match effect.outcome {
+            END => !facts.is_usual_end,
+            outcome => outcome == Outcome::Skip,
+        };
+        let is_tokenless = verdict.as_ref().is_ok_and(yields_none);
+        let notices = [
+            walk.found.complaint.filter(|_| dropped.is_none()).map(|it| (Notice::Complaint, it)),
+            walk.found.foreign_macro.map(|name| (Notice::ForeignMacro, name)),
+        ];
         Ok(Attempt {
+            notices: notices.into_iter().flatten().filter(|_| is_tokenless).collect(),
             verdict,
             asked: walk.found.asked,
             dropped,
@@ -350,7 +375,8 @@ impl<'a> Walk<'a, '_, '_> {
             let outcome = value.as_ref().map_or(Ok(Outcome::Skip), |value| self.outcome(value));
             let has_token = !matches!(outcome, Ok(Outcome::Skip | END) | Err(_));
             let (outcome, name) = match path.report {
-                Some(report) if !report.is_guessed || !has_token => {
+                // A wrong guess at the usual end, say of `print_errors()`, would reject every input.
+                Some(report) if !report.is_guessed || !has_token && !self.facts.is_usual_end => {
                     (Outcome::Reject, Some(report.name))
                 }
                 _ => (outcome?, None),
@@ -448,7 +474,7 @@ impl<'a> Walk<'a, '_, '_> {
             "error" if *value != Value::Name(name) => Ok(Outcome::Reject),
             // A header may define the name as 0.
             _ if self.facts.is_at_end => computed(name),
-            _ if is_variable(name) || self.code.constants.contains(name) => computed(name),
+            _ if is_variable(name) || self.code.constants.contains_key(name) => computed(name),
             _ => Ok(self.builder.outcome(None, name, self.place)),
         }
     }

@@ -2,10 +2,11 @@
 
 use super::bytes::posix_class;
 use super::code::{Function, switches_input, unsupported};
-use super::expression::{is_variable, unknown};
-use super::syntax::{is_type, main_operator, opening, split_outside_brackets};
+use super::expression::unknown;
+use super::hints::is_named_like_report;
+use super::syntax::{is_type, split_outside_brackets};
 use super::value::Value;
-use super::walk::{Exits, Path, Report, Results, Stop, Walk, Walked, merged, refuse};
+use super::walk::{Exits, Path, Report, Results, Spoiled, Stop, Walk, Walked, merged, refuse};
 use crate::model::{Cut, LexerMode, ModeChange};
 
 /// Words that a walk looks at before it stops entering functions.
@@ -13,46 +14,7 @@ const MOST_WORK: usize = 20_000;
 /// Functions that call each other in a row.
 const DEEPEST_CALL: usize = 6;
 
-/// Whether a function with this name and this first argument seems to report an error.
-fn is_named_like_report(name: &str, first: Option<&str>) -> bool {
-    let name = name.to_ascii_lowercase();
-    let has_part = |parts: &[&str]| name.split('_').any(|part| parts.contains(&part));
-    let says_error = ["error", "fatal", "panic"].iter().any(|word| name.contains(word))
-        || has_part(&["err", "errx", "die", "abort"]);
-    let does_other = ["warn", "clear", "reset", "strerror"].iter().any(|word| name.contains(word))
-        || has_part(&["get", "set", "is", "has", "init", "check", "ferror"]);
-    let is_level = matches!(first, Some("ERROR" | "FATAL" | "PANIC" | "LOG_ERR" | "LOG_ERROR"));
-    says_error && !does_other || is_level
-}
-
 impl<'a> Walk<'a, '_, '_> {
-    /// The report that the statement `words` is, to judge by the name that it calls.
-    pub fn guessed_report(&self, words: &[&'a str]) -> Option<Report<'a>> {
-        let open =
-            opening(words).filter(|_| words.ends_with(&[")"]) && main_operator(words).is_none())?;
-        let (name, first) = (*words[..open].last()?, words.get(open + 1).copied());
-        let first = first.filter(|&word| self.terminal(&Value::Name(word)).is_none());
-        let is_flex = matches!(name, "BEGIN" | "yy_push_state");
-        (!is_flex && is_named_like_report(name, first)).then_some(Report { name, is_guessed: true })
-    }
-
-    /// Notes a macro such as `RETURN_TOKEN`, or a token that stands alone or as an argument.
-    pub fn note_passed_token(&mut self, words: &[&'a str]) {
-        let is_known = |&word: &&str| {
-            matches!(word, "BEGIN" | "yy_push_state") || self.code.functions.contains_key(word)
-        };
-        let is_suspect = |&(at, &word): &(usize, &&str)| {
-            at == 0 && word.starts_with("RETURN")
-                || (at == 0 || matches!(words[at - 1], "(" | ","))
-                    && !is_variable(word)
-                    && self.terminal(&Value::Name(word)).is_some()
-        };
-        if self.calls.is_empty() && !words.first().is_some_and(is_known) {
-            let suspect = words.iter().enumerate().find(is_suspect).map(|(_, &word)| word);
-            self.found.passed_token = self.found.passed_token.or(suspect);
-        }
-    }
-
     pub fn mode(&mut self, value: &Value<'a>, words: &[&str]) -> Walked<LexerMode> {
         match self.integer(value).and_then(|number| self.builder.numbered_mode(number)) {
             Some(mode) => Ok(mode),
@@ -170,19 +132,49 @@ impl<'a> Walk<'a, '_, '_> {
                 }
                 path.steering.cut = Some(Cut::AllBut(1));
             }
-            "yyless" => path.steering.cut = self.less(first)?,
+            "yyless" => {
+                path.text_cut = self.less(first)?;
+                path.steering.cut = path.text_cut;
+            }
             "unput" | "yyunput" => path.steering.cut = Some(self.unput(first, path.steering.cut)?),
-            "YYText" => return Ok(Some(self.word("yytext", path))),
-            "YYLeng" => return Ok(Some(self.word("yyleng", path))),
-            "strlen" if *first == Value::Text => return Ok(Some(self.word("yyleng", path))),
+            "YYText" | "yyget_text" => return Ok(Some(self.word("yytext", path))),
+            "YYLeng" | "yyget_leng" => return Ok(Some(self.word("yyleng", path))),
+            // `unput` takes away the zero that ends the text.
+            "strlen"
+                if *first == Value::Text
+                    && path.spoiled == Spoiled::Nothing
+                    && path.steering.cut == path.text_cut =>
+            {
+                return Ok(Some(self.word("yyleng", path)));
+            }
+            // The empty string may stand for one that `#` has made.
+            "strlen" | "sizeof"
+                if let [literal] = *written
+                    && let Some(text) =
+                        literal.strip_prefix('"').and_then(|it| it.strip_suffix('"'))
+                    && !text.is_empty()
+                    && !text.contains('\\') =>
+            {
+                return Ok(Some(Value::Int(text.len() as i64 + i64::from(name == "sizeof"))));
+            }
             "strdup" if *first == Value::Text => return Ok(Some(Value::Text)),
             "yyerror" => path.report = Some(Report { name, is_guessed: false }),
+            "exit"
+                if self.facts.is_usual_end
+                    && matches!(*first, Value::Int(0) | Value::Name("EXIT_SUCCESS"))
+                    && path.report.is_none_or(|report| report.is_guessed) =>
+            {
+                return Ok(None);
+            }
             "exit" | "_exit" | "_Exit" | "quick_exit" | "abort" | "longjmp" | "siglongjmp"
             | "YY_FATAL_ERROR" | "yy_fatal_error" | "LexerError" => {
                 self.found.fatal.get_or_insert(name);
                 return Ok(None);
             }
-            "assert" if *first == Value::Int(0) && written.len() == 1 => {
+            "assert"
+                if matches!(written, ["0" | "false"] | ["0" | "false", "&&", _])
+                    || matches!(written, ["!", text] if text.starts_with('"')) =>
+            {
                 self.found.fatal.get_or_insert(name);
                 return Ok(None);
             }
@@ -259,7 +251,7 @@ impl<'a> Walk<'a, '_, '_> {
         self.calls.pop();
         let mut results = match entered {
             Err(Stop::Unfollowed(reason))
-                if self.code.steers(name) && !is_named_like_report(name, None) =>
+                if self.code.steers(name) && !is_named_like_report(name) =>
             {
                 return refuse(if self.calls.is_empty() {
                     format!("in `{name}`, {reason}")

@@ -1,13 +1,17 @@
 //! What the C code of a flex file defines: its macros and functions, and which steer the scanner.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::macros::{Conditionals, Macros, Pasted};
+use super::declaration::constants;
+use super::macros::{Conditionals, Macros, Pasted, Position};
 use super::memory::{Memory, Parts};
+use super::notices::Notices;
 use super::sections::{File, Rule};
-use super::syntax::{self, Statement, Words, closing, is_keyword, split_outside_brackets};
+use super::syntax::{
+    self, Statement, Words, changes_mode, closing, is_keyword, split_outside_brackets,
+};
 use crate::diagnostic::{Fallible, Place};
 use crate::lexfile::builder::Builder;
 use crate::lexfile::c_tokens::{CTokens, is_identifier};
@@ -38,10 +42,6 @@ pub(super) fn switches_input(name: &str) -> bool {
     )
 }
 
-fn changes_mode(word: &str) -> bool {
-    matches!(word, "BEGIN" | "yy_push_state" | "yy_pop_state")
-}
-
 /// Whether `words[at]` is a word of flex that acts on the scanner.
 pub(super) fn steers_at(words: &[&str], at: usize) -> bool {
     let word = words[at];
@@ -67,7 +67,13 @@ pub(super) struct Code<'a> {
     pub entry: Words<'a>,
     pub memory: Memory<'a>,
     /// The names that the file gives a value outside its functions, as in an `enum`.
-    pub constants: FxHashSet<&'a str>,
+    pub constants: FxHashMap<&'a str, Option<i64>>,
+    /// What has been noticed while it was followed.
+    pub notices: RefCell<Notices>,
+    /// The words of all actions.
+    pub actions: Words<'a>,
+    /// Whether all that is on flex's stack was pushed by an action itself.
+    pub only_actions_push: bool,
     /// Whether some code calls `yymore`.
     pub has_yymore: bool,
     /// A C++ stack of start conditions, which stands for that of flex.
@@ -93,16 +99,25 @@ impl<'a> Code<'a> {
         let (mut macros, mut functions, mut entry) =
             (Macros::new(pasted), FxHashMap::<_, Function<'a>>::default(), Vec::new());
         let mut outside = Words::new();
-        for file in files {
+        for (index, file) in files.iter().enumerate() {
             let (open, mut own) = (&mut Conditionals::default(), FxHashMap::default());
             for &block in &file.code {
-                outside
-                    .extend(find_functions(&macros.read(block, false, open, builder)?, &mut own));
+                let words = macros.read(block, Position::Before, open, builder)?;
+                outside.extend(find_functions(&words, &mut own));
             }
             for &block in &file.entry_code {
-                entry.extend(macros.read(block, false, open, builder)?);
+                entry.extend(macros.read(block, Position::Before, open, builder)?);
             }
-            let last = macros.read(file.last_section, true, open, builder)?;
+            // The macros of an override file are for all rules, wherever they stand.
+            let among = if index == 0 { Position::Among } else { Position::Before };
+            for &block in &file.code_between_rules {
+                outside
+                    .extend(find_functions(&macros.read(block, among, open, builder)?, &mut own));
+            }
+            for rule in rules.iter().filter(|it| index == 0 && it.action.contains("define")) {
+                macros.read(rule.action, among, &mut Conditionals::default(), builder)?;
+            }
+            let last = macros.read(file.last_section, Position::After, open, builder)?;
             outside.extend(find_functions(&last, &mut own));
             // Those of an override file replace the lexer file's.
             functions.extend(own);
@@ -160,14 +175,22 @@ impl<'a> Code<'a> {
                 .map(|it| it.trim_matches('"').to_uppercase())
         });
         let prefix = files[0].prefix;
-        let constants = outside.windows(2).filter(|it| it[1] == "=").map(|it| it[0]).collect();
-        let has_yymore = macros.reached_from(actions.into_iter().chain(inside)).contains("yymore");
+        let in_actions = macros.reached_from(actions.iter().copied());
+        let elsewhere = inside.iter().chain(&entry).copied().chain(["YY_USER_INIT"]);
+        let elsewhere = macros.reached_from(elsewhere);
+        let has_yymore = in_actions.contains("yymore") || elsewhere.contains("yymore");
+        let only_actions_push = in_actions.contains("yy_push_state")
+            && !elsewhere.contains("yy_push_state")
+            && !grammar.contains("yy_push_state");
         Ok(Self {
             macros,
             functions,
             entry,
             memory,
-            constants,
+            constants: constants(&outside),
+            notices: RefCell::default(),
+            actions,
+            only_actions_push,
             has_yymore,
             stack,
             parser_prefix,
@@ -175,6 +198,24 @@ impl<'a> Code<'a> {
             steering,
             changing_mode,
         })
+    }
+
+    /// `words`, and those of all macros and functions that they use.
+    pub fn reached_from(&self, mut waiting: Words<'a>) -> FxHashSet<&'a str> {
+        let mut seen = FxHashSet::default();
+        while let Some(word) = waiting.pop() {
+            if seen.insert(word) {
+                waiting.extend(self.macros.defined.get(word).into_iter().flat_map(|it| &it.body));
+                waiting.extend(self.functions.get(word).into_iter().flat_map(|it| &it.words));
+            }
+        }
+        seen
+    }
+
+    /// The name of the file's own `yywrap`.
+    pub fn yywrap(&self) -> Option<&'a str> {
+        let prefixed = format!("{}wrap", self.prefix.unwrap_or("yy"));
+        ["yywrap", &prefixed].iter().find_map(|&it| Some(*self.functions.get_key_value(it)?.0))
     }
 
     pub fn steers(&self, name: &str) -> bool {

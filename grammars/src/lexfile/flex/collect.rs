@@ -12,7 +12,7 @@ use crate::model::{LexerMode, ModeChange, Outcome, Pattern, Terminal};
 
 #[derive(Clone, Copy, Default)]
 struct Traits {
-    /// A skipped match stays in the mode, and its action looks at the text.
+    /// A skipped match stays in the mode, and its action may store the text.
     stores: bool,
     /// A token that is more than a line end leaves the mode.
     closes: bool,
@@ -47,8 +47,18 @@ fn gathering_modes(
             }
         }
     }
+    // An inclusive mode is as good, if it shares no tokens with the first.
+    for Entry { pattern, is_at_end, .. } in entries {
+        if matches!(pattern.outcome, Outcome::Token(it) if builder.is_used(it))
+            && !is_at_end
+            && pattern.modes.contains(&first)
+        {
+            let inclusive = pattern.modes.iter().filter(|&&mode| builder.is_inclusive(mode));
+            inclusive.for_each(|&mode| traits[mode].has_tokens = true);
+        }
+    }
     let exclusive =
-        |mode: LexerMode| mode != first && !builder.is_inclusive(mode) && !traits[mode].has_tokens;
+        |mode: LexerMode| mode != first && mode != LexerMode::INITIAL && !traits[mode].has_tokens;
     let steps = own.filter(|entry| entry.pattern.outcome == Outcome::Skip).flat_map(
         |Entry { pattern, .. }| {
             let entered = pattern.change.and_then(ModeChange::entered);

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use rustc_hash::FxHashMap;
+
 use super::syntax::{is_keyword, split_outside_brackets};
 use crate::lexfile::c_tokens::{character_value, integer_value, is_identifier};
 
@@ -23,6 +25,24 @@ fn fitting(statement: &[&str]) -> RangeInclusive<i64> {
     } else {
         0..=i8::MAX.into()
     }
+}
+
+/// The names that `words` give a value, each with that value if it is a number and cannot change.
+pub(super) fn constants<'a>(words: &[&'a str]) -> FxHashMap<&'a str, Option<i64>> {
+    let mut found = FxHashMap::default();
+    for statement in words.split(|&word| matches!(word, ";" | ")" | "}")) {
+        let is_fixed = statement.iter().any(|&it| matches!(it, "const" | "constexpr" | "enum"))
+            && !statement.contains(&"*");
+        for at in 0..statement.len() {
+            let (name, number) = match statement[at..] {
+                [name, "=", value] | [name, "=", value, ",", ..] => (name, integer_value(value)),
+                [name, "=", ..] => (name, None),
+                _ => continue,
+            };
+            found.insert(name, number.filter(|_| is_fixed));
+        }
+    }
+    found
 }
 
 pub(super) fn declarations<'a>(words: &[&'a str]) -> Vec<Declaration<'a>> {

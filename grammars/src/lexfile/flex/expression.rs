@@ -5,7 +5,7 @@ use super::syntax::{
     ASSIGNMENT, changes_operand, closing, is_type, main_operator, opening, own_colon, precedence,
 };
 use super::value::Value;
-use super::walk::{Path, Results, Walk, Walked, merged, refuse};
+use super::walk::{Path, Results, Spoiled, Walk, Walked, merged, refuse};
 use crate::lexfile::c_tokens::{character_value, integer_value, is_identifier};
 use crate::model::{Cut, ModeChange};
 
@@ -19,7 +19,7 @@ pub(super) fn unknown<'a>(paths: impl IntoIterator<Item = Path<'a>>) -> Results<
 impl<'a> Walk<'a, '_, '_> {
     /// The paths that come out of the statement `words`.
     pub fn effects(&mut self, words: &[&'a str], paths: Vec<Path<'a>>) -> Walked<Vec<Path<'a>>> {
-        self.note_passed_token(words);
+        self.note_hints(words);
         let mut after = Vec::new();
         for path in paths {
             after.extend(self.value(words, path)?.into_iter().map(|(path, _)| path));
@@ -39,6 +39,9 @@ impl<'a> Walk<'a, '_, '_> {
     }
 
     pub fn value(&mut self, words: &[&'a str], path: Path<'a>) -> Walked<Results<'a>> {
+        if let Some(name) = words.iter().find(|&word| self.code.macros.unsettled.contains(word)) {
+            return refuse(format!("`{name}` is defined again among the rules"));
+        }
         let results = self.nested(words.len(), |walk| match main_operator(words) {
             _ if words.first() == Some(&"throw") => {
                 walk.found.has_other_code = true;
@@ -120,6 +123,15 @@ impl<'a> Walk<'a, '_, '_> {
 
     fn assign(&mut self, target: &[&'a str], value: Value<'a>, path: &mut Path<'a>) {
         self.found.has_other_code = true;
+        if let ["*", pointer, ..] | [pointer, "[", ..] = *target {
+            path.variables.retain(|variable| !self.found.pointed_at.contains(&variable.0));
+            if pointer == "yytext" || path.variables.contains(&(pointer, Value::Text)) {
+                let is_in_tail = matches!(*target, [_, "[", index, ..]
+                    if matches!(index, "yyleng" | "strlen") || integer_value(index) > Some(0));
+                path.spoiled =
+                    path.spoiled.max(if is_in_tail { Spoiled::Tail } else { Spoiled::Bytes });
+            }
+        }
         // The target itself may change a variable, as in `text[n++]`, or hide one in brackets.
         for (at, &word) in target.iter().enumerate().filter(|(_, word)| is_identifier(word)) {
             let is_changed = target.get(at + 1).is_some_and(|it| changes_operand(it))
@@ -129,7 +141,6 @@ impl<'a> Walk<'a, '_, '_> {
             }
         }
         match *target {
-            ["*", "yytext"] | ["yytext", "[", "0", "]"] => path.spoils_match = true,
             [.., "." | "->", _] | ["*", ..] => {}
             // Its first value is set before the first match, and not here.
             ["static", .., name] if self.remembered(name).is_some() => {}
@@ -162,11 +173,16 @@ impl<'a> Walk<'a, '_, '_> {
                 .mapped(rest, path, |walk, _, value| Ok(walk.combine(&Value::Int(0), "-", &value))),
             ["++" | "--" | "&", ref target @ ..] | [ref target @ .., "++" | "--"] => {
                 self.check_inert(target)?;
+                match *words {
+                    ["&", "yytext", "[", ..] => return self.opaque(target, path),
+                    ["&", name] => self.found.pointed_at.push(name),
+                    _ => {}
+                }
                 self.assign(target, Value::Unknown, &mut path);
                 Ok(unknown([path]))
             }
-            ["*", ref rest @ ..] => self.mapped(rest, path, |walk, _, value| {
-                Ok(if value == Value::Text { walk.facts.byte(0) } else { Value::Unknown })
+            ["*", ref rest @ ..] => self.mapped(rest, path, |walk, path, value| {
+                Ok(if value == Value::Text { walk.byte(0, path) } else { Value::Unknown })
             }),
             ["(", "{", ..] if words.contains(&"return") => {
                 refuse("it returns from inside an expression")
@@ -175,7 +191,7 @@ impl<'a> Walk<'a, '_, '_> {
             ["(", ..] if closing(words) + 1 == words.len() => {
                 self.value(&words[1..words.len() - 1], path)
             }
-            ["(", ..] if is_cast(words) => self.value(&words[closing(words) + 1..], path),
+            ["(", ..] if self.is_cast(words) => self.value(&words[closing(words) + 1..], path),
             [word] if !steers_at(words, 0) => {
                 let value = self.word(word, &path);
                 Ok(vec![(path, value)])
@@ -203,9 +219,9 @@ impl<'a> Walk<'a, '_, '_> {
             results.extend(self.mapped(index, path, |walk, path, index| {
                 Ok(match (&array, index) {
                     // `yyless` may have ended the text before this.
-                    (_, Value::Int(1..)) if path.steering.cut.is_some() => Value::Unknown,
+                    (_, Value::Int(1..)) if path.text_cut.is_some() => Value::Unknown,
                     (Value::Text, Value::Int(index @ 0..) | Value::Length(index @ ..0)) => {
-                        walk.facts.byte(index)
+                        walk.byte(index, path)
                     }
                     _ => Value::Unknown,
                 })
@@ -214,9 +230,33 @@ impl<'a> Walk<'a, '_, '_> {
         Ok(results)
     }
 
+    /// The byte of the match at `index`, unless `path` may have changed it.
+    fn byte(&self, index: i64, path: &Path<'a>) -> Value<'a> {
+        match (path.spoiled, index) {
+            (Spoiled::Nothing, _) | (Spoiled::Tail, 0) => self.facts.byte(index),
+            _ => Value::Unknown,
+        }
+    }
+
+    /// Whether the brackets that start `words` hold a type.
+    fn is_cast(&self, words: &[&str]) -> bool {
+        match words.split_at(closing(words)) {
+            (["(", name], [_, "(", ..]) if !self.code.functions.contains_key(name) => {
+                is_identifier(name)
+            }
+            (group, [_, next, ..]) => is_type(&group[1..]) || is_identifier(next),
+            _ => false,
+        }
+    }
+
     pub fn word(&mut self, word: &'a str, path: &Path<'a>) -> Value<'a> {
         if let Some((_, value)) = path.variables.iter().find(|variable| variable.0 == word) {
             return value.clone();
+        }
+        if let Some(&Some(number)) = self.code.constants.get(word)
+            && self.terminal(&Value::Name(word)).is_none()
+        {
+            return Value::Int(number);
         }
         if let Some(variable) = self.remembered(word) {
             let binding = path.sets.iter().chain(self.facts.held).find(|it| it.0 == variable);
@@ -226,8 +266,8 @@ impl<'a> Walk<'a, '_, '_> {
             return binding.and_then(|it| it.1).map_or(Value::Name(word), Value::Int);
         }
         self.found.reads_text |= word == "yytext";
-        match (word, path.steering.cut) {
-            ("yytext" | "yyleng", _) if path.spoils_match => Value::Unknown,
+        match (word, path.text_cut) {
+            ("yytext" | "yyleng", _) if path.spoiled == Spoiled::Match => Value::Unknown,
             ("yytext", Some(Cut::First(0))) => Value::Unknown,
             ("yytext", _) => Value::Text,
             ("yyleng", None) => Value::Length(0),
@@ -293,10 +333,4 @@ impl<'a> Walk<'a, '_, '_> {
 /// Whether `word` is spelled as variables are, and constants are not.
 pub(super) fn is_variable(word: &str) -> bool {
     word.contains(char::is_lowercase)
-}
-
-/// Whether the brackets that start `words` hold a type.
-fn is_cast(words: &[&str]) -> bool {
-    let (group, after) = words.split_at(closing(words));
-    matches!(after, [_, next, ..] if is_type(&group[1..]) || is_identifier(next))
 }

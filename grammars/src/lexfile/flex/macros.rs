@@ -4,10 +4,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::syntax::{Words, apply, closing, find_outside_brackets, main_operator, own_colon};
+use super::syntax::{
+    Words, apply, changes_mode, closing, find_outside_brackets, main_operator, own_colon,
+};
 use crate::diagnostic::{Fallible, File, Place};
 use crate::lexfile::builder::Builder;
-use crate::lexfile::c_tokens::{CTokens, integer_value, is_identifier};
+use crate::lexfile::c_tokens::{CTokens, character_value, integer_value, is_identifier};
 use crate::lexfile::source::Source;
 
 /// What a token of code counts against the limit on size, beside its text.
@@ -30,12 +32,26 @@ pub(super) type Pasted = boxcar::Vec<String>;
 pub(super) struct Macro<'a> {
     pub name: Source<'a>,
     parameters: Option<Words<'a>>,
+    /// The name for the arguments that are left over.
+    rest: &'a str,
     pub body: Words<'a>,
 }
 
 pub(super) struct Macros<'a> {
     pub defined: FxHashMap<&'a str, Macro<'a>>,
+    /// Those that are defined again among the rules. Actions differ in what they see, so they
+    /// are not expanded.
+    pub unsettled: FxHashSet<&'a str>,
     pasted: &'a Pasted,
+}
+
+/// Where code stands in relation to the actions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Position {
+    Before,
+    Among,
+    /// Such code changes no macro that they have seen.
+    After,
 }
 
 /// The state of an `#if`.
@@ -59,9 +75,10 @@ impl Conditionals {
 impl<'a> Macros<'a> {
     pub fn new(pasted: &'a Pasted) -> Self {
         let defined = PREDEFINED.map(|(name, value)| {
-            (name, Macro { name: Source::of(File::Lexer, ""), parameters: None, body: vec![value] })
+            let nowhere = Source::of(File::Lexer, "");
+            (name, Macro { name: nowhere, parameters: None, rest: "", body: vec![value] })
         });
-        Self { defined: defined.into_iter().collect(), pasted }
+        Self { defined: defined.into_iter().collect(), unsettled: FxHashSet::default(), pasted }
     }
 
     /// `words`, and those of all macros that they use.
@@ -75,12 +92,11 @@ impl<'a> Macros<'a> {
         seen
     }
 
-    /// The words of `block`, whose definitions are noted. One that `is_late` comes after the
-    /// actions, so it changes no macro that they have seen.
+    /// The words of `block`, whose definitions are noted.
     pub fn read(
         &mut self,
         block: Source<'a>,
-        is_late: bool,
+        position: Position,
         open: &mut Conditionals,
         builder: &mut Builder<'_>,
     ) -> Fallible<Words<'a>> {
@@ -92,7 +108,7 @@ impl<'a> Macros<'a> {
             if !token.starts_with('#') {
                 words.extend(Some(token).filter(|&token| token != "\n" && open.is_active()));
             } else if !self.conditional(token, line.place(), open, builder)? && open.is_active() {
-                self.definition(line, is_late);
+                self.definition(line, position);
             }
         }
         Ok(words)
@@ -109,6 +125,26 @@ impl<'a> Macros<'a> {
             }
         }
         Ok(words)
+    }
+
+    /// A name that is not defined here, and on which `#if` makes a `return` or a `BEGIN` depend.
+    pub fn deciding_name(&self, code: Source<'a>) -> Option<&'a str> {
+        let mut open: Vec<Option<&'a str>> = Vec::new();
+        for token in CTokens::new(code.text) {
+            let outer = open.last().copied().flatten();
+            let mut words = CTokens::within_line(token.strip_prefix('#').unwrap_or_default());
+            let directive = words.next();
+            let mut names = words.filter(|&it| is_identifier(it) && it != "defined");
+            let name = outer.or(names.find(|it| !self.defined.contains_key(it)));
+            match directive {
+                Some("if" | "ifdef" | "ifndef") => open.push(name),
+                Some("elif") if let Some(last) = open.last_mut() => *last = name,
+                Some("endif") => _ = open.pop(),
+                _ if outer.is_some() && (token == "return" || changes_mode(token)) => return outer,
+                _ => {}
+            }
+        }
+        None
     }
 
     /// Follows `line`, if it is `#if` or one of its kin.
@@ -161,21 +197,37 @@ impl<'a> Macros<'a> {
         Ok(constant(&self.expand(&words, place, builder)?, 0) != 0)
     }
 
-    fn definition(&mut self, mut line: Source<'a>, is_late: bool) {
+    fn definition(&mut self, mut line: Source<'a>, position: Position) {
         line.eat("#");
         let directive = line.take_word().map(|word| word.text);
         line.skip_blanks();
         let name = line.take_while(|c| c.is_alphanumeric() || c == '_');
         match directive {
-            _ if is_late && self.defined.contains_key(name.text) => {}
-            Some("undef") => _ = self.defined.remove(name.text),
+            Some("undef") if position == Position::Before => _ = self.defined.remove(name.text),
             Some("define") => {
-                let mut tokens = CTokens::within_line(line.text);
+                let (mut tokens, mut rest) = (CTokens::within_line(line.text), "__VA_ARGS__");
                 let parameters = line.starts_with('(').then(|| {
-                    let inside = tokens.by_ref().take_while(|&word| word != ")");
-                    inside.filter(|word| is_identifier(word)).collect()
+                    let mut inside: Words<'a> =
+                        tokens.by_ref().take_while(|&it| it != ")").collect();
+                    if let [.., name, ".", ".", "."] = inside[..]
+                        && is_identifier(name)
+                    {
+                        rest = name;
+                    }
+                    inside.retain(|&word| is_identifier(word) && word != rest);
+                    inside
                 });
-                self.defined.insert(name.text, Macro { name, parameters, body: tokens.collect() });
+                let new = Macro { name, parameters, rest, body: tokens.collect() };
+                match (self.defined.get(name.text), position) {
+                    (Some(old), Position::Among) if old.body != new.body => {
+                        self.unsettled.insert(name.text);
+                    }
+                    (Some(_), Position::Among | Position::After) => {}
+                    _ => {
+                        self.unsettled.remove(name.text);
+                        self.defined.insert(name.text, new);
+                    }
+                }
             }
             _ => {}
         }
@@ -206,8 +258,12 @@ fn constant(words: &[&str], depth: usize) -> i64 {
         (Some(at), _) => apply(part(&words[..at]), words[at], part(&words[at + 1..])).unwrap_or(0),
         (_, ["!", rest @ ..]) => (part(rest) == 0).into(),
         (_, ["-", rest @ ..]) => part(rest).wrapping_neg(),
+        (_, ["+", rest @ ..]) => part(rest),
+        (_, ["~", rest @ ..]) => !part(rest),
         (_, ["(", inside @ .., ")"]) => part(inside),
-        (_, [number]) => integer_value(number).unwrap_or(0),
+        (_, [number]) => {
+            integer_value(number).or(character_value(number).map(i64::from)).unwrap_or(0)
+        }
         _ => 0,
     }
 }
@@ -229,6 +285,7 @@ impl<'a> Expansion<'a, '_, '_> {
             let names = &self.builder.names;
             let definition = self.macros.defined.get(word).filter(|definition| {
                 !self.open.contains(&word)
+                    && !self.macros.unsettled.contains(word)
                     && names.named(names.without_prefix(word)).is_none()
                     && (definition.parameters.is_none() || rest.first() == Some(&"("))
             });
@@ -240,10 +297,17 @@ impl<'a> Expansion<'a, '_, '_> {
             if let Some(parameters) = &definition.parameters {
                 let end = closing(rest);
                 self.builder.charge(end + parameters.len(), self.place)?;
-                arguments = bind(parameters, &rest[1..end]);
+                arguments = bind(parameters, definition.rest, &rest[1..end]);
                 words = rest.get(end + 1..).unwrap_or_default();
             }
-            let body = self.substitute(&definition.body, &arguments)?;
+            let mut body = self.substitute(&definition.body, &arguments)?;
+            // A macro may end in the name of another, whose arguments come after it.
+            let last = body.last().and_then(|last| self.macros.defined.get(last));
+            if last.is_some_and(|it| it.parameters.is_some()) && words.first() == Some(&"(") {
+                let group;
+                (group, words) = words.split_at(words.len().min(closing(words) + 1));
+                body.extend(group);
+            }
             self.open.push(word);
             self.builder.check_depth(self.open.len(), self.place)?;
             self.add(&body)?;
@@ -294,9 +358,10 @@ impl<'a> Expansion<'a, '_, '_> {
     }
 }
 
-/// Pairs parameters with arguments. Those left over are `__VA_ARGS__`.
+/// Pairs parameters with arguments. Those left over go to `rest`.
 fn bind<'a, 'b>(
     parameters: &[&'a str],
+    rest: &'a str,
     mut words: &'b [&'a str],
 ) -> FxHashMap<&'a str, &'b [&'a str]> {
     let mut arguments = FxHashMap::default();
@@ -305,6 +370,6 @@ fn bind<'a, 'b>(
         arguments.insert(parameter, &words[..end]);
         words = words.get(end + 1..).unwrap_or_default();
     }
-    arguments.insert("__VA_ARGS__", words);
+    arguments.insert(rest, words);
     arguments
 }

@@ -9,15 +9,18 @@ mod code;
 mod collect;
 mod declaration;
 mod expression;
+mod hints;
 mod keywords;
 mod macros;
 mod memory;
+mod notices;
 mod pattern;
 mod reading;
 mod rules;
 mod sections;
 mod states;
 mod syntax;
+mod underflow;
 mod value;
 mod walk;
 
@@ -29,6 +32,7 @@ use self::action::{Case, Effect};
 use self::code::Code;
 use self::keywords::Written;
 use self::macros::Pasted;
+use self::notices::Notice;
 use self::pattern::Parsed;
 use self::rules::{Entry, Rules};
 use self::sections::Rule;
@@ -61,9 +65,16 @@ pub(super) fn read(
     let mut with_words = Vec::new();
     for rule in written {
         let words = code.macros.active_words(rule.action, builder)?;
+        if let Some(name) = code.macros.deciding_name(rule.action) {
+            code.notices.get_mut().add(Notice::Undefined, rule.action.place(), name);
+        }
         with_words.push((rule, words));
     }
     let mut written = keywords::spell_out(with_words, &pasted, builder)?;
+    if code.macros.defined.contains_key("YY_BREAK") {
+        let matching = written.iter_mut().filter(|(rule, _)| rule.pattern.is_some());
+        matching.for_each(|(_, words)| words.extend([";", "YY_BREAK"]));
+    }
     // The skeleton shows `ECHO` as this rule, which therefore must not come before the others.
     let has_echo = code.macros.defined.contains_key("ECHO");
     written.sort_by_key(|(rule, _)| {
@@ -76,31 +87,79 @@ pub(super) fn read(
     let mut rules = Rules::new(&code, builder);
     let first =
         surroundings(&mut rules, file.entry_code.iter().find(|it| !it.trim().is_empty()).copied())?;
-    let (mut at_end, others): (Vec<_>, Vec<_>) =
+    let (at_end, others): (Vec<_>, Vec<_>) =
         written.into_iter().partition(|(rule, _)| rule.pattern.is_none());
     others.iter().try_for_each(|(rule, words)| rules.add(rule, words))?;
-    // A rule for the end that names no start condition is for all that have none of their own.
-    at_end.sort_by_key(|(rule, _)| rule.conditions.is_none());
-    let mut served = EntitySet::new();
-    for (mut rule, words) in at_end {
-        rule.modes.retain(|&mode| served.insert(mode));
-        if !rule.modes.is_empty() {
-            rules.add(&rule, &words)?;
-        }
-    }
+    let served = rules_for_the_end(&mut rules, at_end, source)?;
     let is_replaced = |(rule, _): &Written<'_>| rule.text == ANY && rule.modes.len() == mode_count;
     let has_default_rule =
         files.iter().all(|file| file.has_default_rule) && !others.iter().any(is_replaced);
     default_rules(&mut rules, has_default_rule, &served)?;
     rules.check_yymore()?;
     rules.warn();
-    let entries = collect::join_strings(rules.entries, first, builder);
+    let mut entries = rules.entries;
+    code.notices.take().warn(builder);
+    let doubt = caveats::warn(&code, source, companions.grammar, builder);
+    if code.only_actions_push {
+        entries = underflow::reject(entries);
+    }
+    let entries = collect::join_strings(entries, first, builder);
     let mut entries = states::expand(entries, first, &code.memory, builder)?;
     rules::report_failures(&mut entries, builder);
     add_patterns(entries, builder)?;
     builder.start_in(first);
-    caveats::warn(&code, companions, builder);
+    // Whoever writes an override file has seen the warnings, and answers for the tokens.
+    if let Some(doubt) = doubt.filter(|_| companions.overrides.is_none()) {
+        doubt.raise(builder);
+    }
     Ok(())
+}
+
+/// Adds the rules for `<<EOF>>`, and gives the modes that have one. As in flex, the first counts.
+fn rules_for_the_end<'a>(
+    rules: &mut Rules<'a, '_, '_>,
+    mut at_end: Vec<Written<'a>>,
+    source: Source<'a>,
+) -> Fallible<EntitySet<LexerMode>> {
+    let mut served = EntitySet::new();
+    at_end.sort_by_key(|(rule, _)| rule.conditions.is_none() && rule.place.file == File::Override);
+    // An override may stand in for what `yywrap` does, too.
+    let first = at_end.iter().take_while(|it| it.0.place.file == File::Override).count();
+    at_end.splice(first..first, errors_of_yywrap(rules, source)?);
+    let mut general = false;
+    for (mut rule, words) in at_end {
+        rule.modes.retain(|&mode| served.insert(mode));
+        if !rule.modes.is_empty() {
+            rules.add(&rule, &words)?;
+        } else if general && rule.place.file == File::Lexer {
+            let warning = Diagnostic::warning(rule.place, "this rule never runs");
+            let note =
+                "an earlier `<<EOF>>` rule is for all start conditions that had none by then";
+            rules.builder.warn(warning.with_note(note));
+        }
+        general |= rule.conditions.is_none();
+    }
+    Ok(served)
+}
+
+/// A rule for the modes in which `yywrap`, which runs before any rule, makes the end an error.
+fn errors_of_yywrap<'a>(
+    rules: &mut Rules<'a, '_, '_>,
+    source: Source<'a>,
+) -> Fallible<Option<Written<'a>>> {
+    let Some(name) = rules.code.yywrap().and_then(|name| source.piece(name)) else {
+        return Ok(None);
+    };
+    let (words, place) = (vec![name.text, "(", ")", ";"], name.place());
+    let cases = cases_of(&words, None, place, rules)?.into_iter();
+    let errors = cases.filter(is_rejection).flat_map(|case| case.modes);
+    let (modes, conditions) = (errors.collect(), Some("*".into()));
+    let rule = Rule { modes, conditions, text: "<<EOF>>", pattern: None, place, action: name };
+    Ok(Some((rule, words)))
+}
+
+fn is_rejection(case: &Case) -> bool {
+    case.verdict.as_ref().is_ok_and(|effect| effect.outcome == Outcome::Reject)
 }
 
 /// Finds the values that `rules` put in the scanner's memory.
@@ -168,10 +227,12 @@ fn surroundings<'a>(
     let code = rules.code;
     let defined = |name| code.macros.defined.get(name).map(|it| it.name);
     if let Some(name) = defined("YY_USER_ACTION") {
-        let cases = cases_of(&[name.text], name.place(), rules)?;
+        let cases = cases_of(&[name.text], Some(&bytes::anything()), name.place(), rules)?;
         match cases.iter().find_map(|case| case.verdict.as_ref().err()) {
             Some(reason) => pass_over("`YY_USER_ACTION`", reason, name.place(), rules.builder),
             None if cases.iter().all(|case| case.verdict == Ok(Effect::plain(Outcome::Skip))) => {}
+            // No scanner rejects everything, so a name was taken for a report by mistake.
+            None if cases.iter().all(is_rejection) => {}
             None => rules.user_action = vec![name.text],
         }
     }
@@ -190,22 +251,21 @@ fn surroundings<'a>(
     Ok(rules.entry_mode.or(first).unwrap_or(LexerMode::INITIAL))
 }
 
-/// What `words` do, whatever the match is.
+/// What `words` do in any mode, on a match of `head` or else at the end of the input.
 fn cases_of<'a>(
     words: &[&'a str],
+    head: Option<&Hir>,
     place: Place,
     rules: &mut Rules<'a, '_, '_>,
 ) -> Fallible<Vec<Case>> {
     let (statement, modes) =
         (rules.code.parse(words, place, rules.builder)?, rules.builder.all_modes());
-    Ok(action::read(
-        &statement,
-        (Some(&bytes::anything()), &modes),
-        place,
-        rules.code,
-        rules.builder,
-    )?
-    .0)
+    let (cases, remarks) =
+        action::read(&statement, (head, &modes), place, rules.code, rules.builder)?;
+    if let Some(name) = remarks.dropped {
+        rules.code.notices.borrow_mut().add(Notice::Hook, place, &name);
+    }
+    Ok(cases)
 }
 
 /// The mode that `words` enter, if they do that and nothing else.
@@ -215,7 +275,7 @@ fn entered_by<'a>(
     place: Place,
     rules: &mut Rules<'a, '_, '_>,
 ) -> Fallible<Option<LexerMode>> {
-    let mut cases = cases_of(words, place, rules)?;
+    let mut cases = cases_of(words, Some(&bytes::anything()), place, rules)?;
     let reason = match cases.pop().map(|case| case.verdict) {
         Some(Err(reason)) => reason,
         Some(Ok(mut effect)) if cases.is_empty() => {

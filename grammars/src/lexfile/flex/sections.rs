@@ -48,8 +48,9 @@ pub(super) struct File<'a> {
     pub prefix: Option<&'a str>,
     /// Whether text that no rule matches is passed over.
     pub has_default_rule: bool,
-    /// The code of the first section, and that between the rules.
+    /// The code of the first section.
     pub code: Vec<Source<'a>>,
+    pub code_between_rules: Vec<Source<'a>>,
     /// The code before the first rule, which runs on each call of the scanner.
     pub entry_code: Vec<Source<'a>>,
     pub last_section: Source<'a>,
@@ -67,6 +68,7 @@ pub(super) fn read<'a>(
         prefix: None,
         has_default_rule: true,
         code: Vec::new(),
+        code_between_rules: Vec::new(),
         entry_code: Vec::new(),
         last_section: source,
     };
@@ -233,7 +235,7 @@ impl<'a> Reader<'a, '_, '_> {
                 self.source.take_line();
             } else if self.source.starts_with("/*") || self.source.starts_with("%{") {
                 let code = self.code()?;
-                self.file.code.extend(code);
+                self.file.code_between_rules.extend(code);
             } else if let Some(&(_, outer)) = scopes.last().filter(|_| self.source.eat("}")) {
                 scopes.pop();
                 modes.truncate(outer);

@@ -10,7 +10,8 @@ pub(super) type Words<'a> = Vec<&'a str>;
 
 pub(super) enum Statement<'a> {
     Block(Vec<Self>),
-    If(Words<'a>, Box<[Self; 2]>),
+    /// The conditions of an `if` and of each `else if` with their branches, and the last `else`.
+    If(Vec<(Words<'a>, Self)>, Box<Self>),
     Loop(Box<Loop<'a>>),
     Switch(Words<'a>, Vec<Self>),
     /// A `case`, or `default` if it has no words.
@@ -50,6 +51,10 @@ pub(super) fn is_keyword(word: &str) -> bool {
         word,
         "if" | "else" | "for" | "while" | "do" | "switch" | "return" | "break" | "continue"
     )
+}
+
+pub(super) fn changes_mode(word: &str) -> bool {
+    matches!(word, "BEGIN" | "yy_push_state" | "yy_pop_state")
 }
 
 struct Parser<'a, 'b> {
@@ -99,11 +104,18 @@ impl<'a, 'b> Parser<'a, 'b> {
                 Statement::Block(statements)
             }
             "if" | "catch" => {
-                self.eat("constexpr");
-                let condition = if first == "if" { self.group() } else { &self.group()[..0] };
-                let then = self.statement(depth + 1)?;
-                let otherwise = if self.eat("else") { self.statement(depth + 1)? } else { nothing };
-                Statement::If(condition.to_vec(), Box::new([then, otherwise]))
+                let mut branches = Vec::new();
+                let otherwise = loop {
+                    self.eat("constexpr");
+                    let condition = if first == "if" { self.group() } else { &self.group()[..0] };
+                    branches.push((condition.to_vec(), self.statement(depth + 1)?));
+                    if !self.eat("else") {
+                        break nothing;
+                    } else if !self.eat("if") {
+                        break self.statement(depth + 1)?;
+                    }
+                };
+                Statement::If(branches, Box::new(otherwise))
             }
             "for" | "while" | "do" => self.repetition(all, depth)?,
             "switch" => match (self.group().to_vec(), self.statement(depth + 1)?) {
@@ -166,6 +178,7 @@ pub(super) fn precedence(operator: &str) -> Option<u8> {
     Some(match operator {
         "," => 0,
         "?" | "=" | "+=" | "-=" | "*=" | "/=" | "%=" | "&=" | "|=" | "^=" => ASSIGNMENT,
+        "<<=" | ">>=" => ASSIGNMENT,
         "||" => 2,
         "&&" => 3,
         "|" => 4,

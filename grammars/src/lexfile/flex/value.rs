@@ -49,6 +49,8 @@ pub(super) struct Facts<'a> {
     pub shortest: i64,
     pub longest: i64,
     pub is_at_end: bool,
+    /// Whether the input has ended, and maybe in the initial start condition. Valid inputs do.
+    pub is_usual_end: bool,
 }
 
 /// The facts that were lacking where they would have helped.

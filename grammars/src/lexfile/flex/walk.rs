@@ -70,13 +70,26 @@ pub(super) struct Report<'a> {
     pub is_guessed: bool,
 }
 
+/// What a path may have written to. Each includes those before it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Spoiled {
+    #[default]
+    Nothing,
+    /// The bytes of the match, but for the first.
+    Tail,
+    Bytes,
+    /// `yytext` or `yyleng` themselves.
+    Match,
+}
+
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(super) struct Path<'a> {
     pub steering: Steering,
     pub report: Option<Report<'a>>,
     pub variables: Vec<(&'a str, Value<'a>)>,
-    /// Whether `yytext` or `yyleng` has been written to.
-    pub spoils_match: bool,
+    pub spoiled: Spoiled,
+    /// What `yyless` has left of `yytext`, which `unput` does not shorten.
+    pub text_cut: Option<Cut>,
     /// Whether the buffer of the input has been popped.
     pub lacks_buffer: bool,
     /// What it has put in the scanner's memory, in the order of the variables.
@@ -93,7 +106,9 @@ pub(super) type Pause<'a> = (Vec<Frame<'a>>, Path<'a>);
 
 impl<'a> Path<'a> {
     pub fn set(&mut self, name: &'a str, value: Value<'a>) {
-        self.spoils_match |= matches!(name, "yytext" | "yyleng");
+        if matches!(name, "yytext" | "yyleng") {
+            self.spoiled = Spoiled::Match;
+        }
         self.variables.retain(|variable| variable.0 != name);
         if value != Value::Unknown {
             self.variables.push((name, value));
@@ -129,6 +144,12 @@ pub(super) struct Findings<'a> {
     pub fatal: Option<&'a str>,
     /// A word that suggests a token leaves by another way than `return`.
     pub passed_token: Option<&'a str>,
+    /// A statement that seems to be a macro from a header.
+    pub foreign_macro: Option<&'a str>,
+    /// What some statement prints or counts an error with.
+    pub complaint: Option<&'a str>,
+    /// The variables whose address has been taken.
+    pub pointed_at: Words<'a>,
     pub has_other_code: bool,
     pub reads_text: bool,
     /// The paths that want more than the script has.
@@ -244,10 +265,15 @@ impl<'a> Walk<'a, '_, '_> {
                     }
                 }
             }
-            Statement::If(condition, branches) => {
-                let [yes, no] = self.test(condition, paths)?;
-                paths = self.statement(&branches[0], yes, exits)?;
-                paths.extend(self.statement(&branches[1], no, exits)?);
+            Statement::If(branches, otherwise) => {
+                let mut done = Vec::new();
+                for (condition, branch) in branches {
+                    let yes;
+                    [yes, paths] = self.test(condition, paths)?;
+                    done.extend(self.statement(branch, yes, exits)?);
+                }
+                done.extend(self.statement(otherwise, paths, exits)?);
+                return Ok(done);
             }
             Statement::Loop(repeated) => return self.repeat(repeated, paths, exits),
             Statement::Switch(value, body) => return self.switch(value, body, paths, exits),
@@ -255,9 +281,13 @@ impl<'a> Walk<'a, '_, '_> {
             Statement::Break => exits.broken.append(&mut paths),
             Statement::Continue => exits.continued.append(&mut paths),
             Statement::Return(words) => {
-                for (path, value) in self.values(words, std::mem::take(&mut paths))? {
-                    let is_vague = value == Value::Unknown && self.calls.is_empty();
-                    exits.returned.push((path, if is_vague { self.shown(words) } else { value }));
+                for (mut path, mut value) in self.values(words, std::mem::take(&mut paths))? {
+                    if value == Value::Unknown && self.calls.is_empty() {
+                        let report = self.guessed_report(words);
+                        path.report = path.report.or(report);
+                        value = report.map_or_else(|| self.shown(words), |_| Value::Int(0));
+                    }
+                    exits.returned.push((path, value));
                 }
             }
             Statement::Expression(words) => return self.effects(words, paths),
