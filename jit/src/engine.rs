@@ -21,8 +21,6 @@ use crate::{Error, Target};
 
 /// While only the interpreter runs a block, it is warm once it has run this often.
 const WARM: u32 = 2;
-/// The templates for so many blocks take under a millisecond, so the worker is not worth asking.
-const FEW_BLOCKS: usize = 1500;
 
 /// When an engine compiles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -311,30 +309,34 @@ impl Engine {
         }
     }
 
-    /// Takes a machine's counts and its `usage`, and has code compiled if that is due.
+    /// Takes a machine's counts and its `usage`, and has code compiled if that is due. Its run has
+    /// paid `own_rent` so far.
     pub(crate) fn report(
         &self,
         interpreter: &mut Interpreter,
         usage: Usage,
+        own_rent: u64,
     ) -> Result<Allowance, Error> {
         let mut state = self.current();
         let (tier, blocks) = (state.native.tier, state.specializer.snapshot().blocks);
         if let Some(wanted) = state.ledger.pay(usage, tier, blocks).filter(|_| !state.is_compiling)
         {
             interpreter.drain_counts(&mut state.profile);
-            state = self.order(state, wanted)?;
+            let is_quick =
+                wanted == Tier::Templates && state.ledger.is_worth_waiting(own_rent, blocks);
+            state = self.order(state, wanted, is_quick)?;
         }
         self.check_size(&state)?;
         Ok(self.allowance(&state))
     }
 
-    /// Compiles for `tier`, or has the worker do it, unless that would gain nothing.
+    /// Compiles for `tier` if that `is_quick`, or else has the worker do it, unless it would gain nothing.
     fn order<'a>(
         &'a self,
         mut state: MutexGuard<'a, State>,
         tier: Tier,
+        is_quick: bool,
     ) -> Result<MutexGuard<'a, State>, Error> {
-        let is_quick = tier == Tier::Templates && state.specializer.snapshot().blocks <= FEW_BLOCKS;
         let is_here = is_quick || !self.0.settings.background || state.ledger.patience == 0;
         if state.pending.is_some() && !is_here {
             return Ok(state);

@@ -8,15 +8,13 @@ use lrmix_specializer::{ErrorKind, Specializer};
 
 use crate::native::Native;
 use crate::region::{Left, Scratch};
-use crate::tiers::{Allowance, Usage};
+use crate::tiers::{Allowance, BETWEEN_SAMPLES, Usage};
 use crate::{Engine, Error};
 
 /// What leaving machine code and entering it again costs, counted in interpreted functions.
 const COST_OF_LEAVING: u64 = 8;
-/// A sample for the profile is this many interpreted functions,
+/// A sample for the profile is this many interpreted functions.
 const SAMPLE: u64 = 128;
-/// after this much fuel in machine code. It is prime, so that it does not fall in with an input's period.
-const BETWEEN_SAMPLES: u64 = 49_999;
 
 /// A run of an [`Engine`]'s program, with its tapes.
 pub struct Machine {
@@ -35,6 +33,8 @@ pub struct Machine {
     /// The fuel in machine code that is left before the next sample.
     until_sample: u64,
     interpreted: u64,
+    /// What `interpreted` was when this run started.
+    interpreted_before: u64,
     compiled: u64,
 }
 
@@ -60,6 +60,7 @@ impl Machine {
             allowance,
             until_sample: BETWEEN_SAMPLES,
             interpreted: 0,
+            interpreted_before: 0,
             compiled: 0,
             engine,
         }
@@ -68,7 +69,7 @@ impl Machine {
     /// Rewinds the tapes and goes to the start of the program, with `main`'s dynamic `arguments`.
     pub fn start(&mut self, arguments: &[i64]) {
         self.memory.rewind();
-        self.arguments = arguments.len();
+        (self.arguments, self.interpreted_before) = (arguments.len(), self.interpreted);
         self.interpreter.enter(Label::MAIN, arguments);
     }
 
@@ -109,7 +110,7 @@ impl Machine {
                 (self.native, self.allowance) = self.engine.native();
             }
             let stop = if self.until_sample == 0 {
-                self.until_sample = BETWEEN_SAMPLES;
+                self.until_sample = self.allowance.samples.unwrap_or(BETWEEN_SAMPLES);
                 self.interpret(inputs, fuel, true)?
             } else {
                 match self.run_compiled(inputs, fuel)? {
@@ -124,7 +125,8 @@ impl Machine {
             let allowed = self.allowance.usage;
             if self.usage.rent >= allowed.rent || self.usage.compiled >= allowed.compiled {
                 let usage = std::mem::take(&mut self.usage);
-                self.allowance = self.engine.report(&mut self.interpreter, usage)?;
+                let own = self.interpreted - self.interpreted_before;
+                self.allowance = self.engine.report(&mut self.interpreter, usage, own)?;
             }
             if let Some(stop) = stop {
                 return Ok(stop);
@@ -143,7 +145,8 @@ impl Machine {
         let Some((region, entry)) = entering.and_then(|(label, _)| self.native.entry(label)) else {
             return Ok(None);
         };
-        let granted = if self.allowance.samples { self.until_sample.min(*fuel) } else { *fuel };
+        let samples = self.allowance.samples.is_some();
+        let granted = if samples { self.until_sample.min(*fuel) } else { *fuel };
         let mut left = granted;
         let outcome = region.run(
             entry,
@@ -157,7 +160,7 @@ impl Machine {
         *fuel -= used;
         self.compiled += used;
         self.usage.compiled += used;
-        self.until_sample -= if self.allowance.samples { used } else { 0 };
+        self.until_sample -= if samples { used } else { 0 };
         let outcome = outcome.transpose()?;
         // A function that the code lacks is as much a miss as a step that it lacks.
         let lacks_next =

@@ -18,6 +18,12 @@ const TEMPLATES_CHEAPER: u64 = 8;
 const UNFOLDING_CHEAPER: u64 = 128;
 /// This much fuel in template code counts as one towards the price of a better tier.
 const FUEL_PER_RENT: u64 = 128;
+/// The fuel between two samples. It is prime, so that it does not fall in with an input's period.
+pub const BETWEEN_SAMPLES: u64 = 49_999;
+/// Templates for so few blocks are made in less time than it takes to hand them over.
+const FEW_BLOCKS: usize = 400;
+/// For more than this, they would keep the other runs from the specializer for too long.
+const MANY_BLOCKS: usize = 10_000;
 /// Where there are templates, a program with more blocks is not optimised. It would take Cranelift
 /// seconds and be cut into parts, with jumps between them that go through Rust.
 const MOST_OPTIMISED_BLOCKS: usize = 20_000;
@@ -53,14 +59,15 @@ pub struct Usage {
 #[derive(Clone, Copy, Debug)]
 pub struct Allowance {
     pub usage: Usage,
-    /// Whether to interpret now and then, since template code keeps no profile.
-    pub samples: bool,
+    /// The fuel in machine code between two samples, if they are wanted. Template code keeps no
+    /// profile, so a little is interpreted now and then.
+    pub samples: Option<u64>,
 }
 
 impl Allowance {
     pub const ENDLESS: Self =
-        Self { usage: Usage { rent: u64::MAX, compiled: u64::MAX }, samples: false };
-    pub const NONE: Self = Self { usage: Usage { rent: 0, compiled: 0 }, samples: false };
+        Self { usage: Usage { rent: u64::MAX, compiled: u64::MAX }, samples: None };
+    pub const NONE: Self = Self { usage: Usage { rent: 0, compiled: 0 }, samples: None };
 }
 
 #[derive(Debug)]
@@ -102,6 +109,12 @@ impl Ledger {
 
     fn price_of_templates(&self, blocks: usize) -> u64 {
         self.price_of_optimising(blocks) / TEMPLATES_CHEAPER
+    }
+
+    /// Whether a run that has paid `rent` since its start should wait for templates of so many
+    /// `blocks`. That is quicker than the worker, but a short run must not be held up for long.
+    pub fn is_worth_waiting(&self, rent: u64, blocks: usize) -> bool {
+        blocks <= FEW_BLOCKS || blocks <= MANY_BLOCKS && rent >= self.price_of_templates(blocks) / 2
     }
 
     /// In fuel.
@@ -155,7 +168,13 @@ impl Ledger {
             None if self.has(Tier::Optimised) => self.price_of_optimising(blocks) / 2,
             None => return Allowance::ENDLESS,
         };
-        let samples = tier != Tier::Interpreter && tier < self.best_tier(blocks);
+        let samples = match tier {
+            _ if tier >= self.best_tier(blocks) => None,
+            Tier::Templates => Some(BETWEEN_SAMPLES),
+            // It runs for much longer, and faster, so samples would cost it more and tell no more.
+            Tier::Unfolded => Some(4 * BETWEEN_SAMPLES),
+            Tier::Interpreter | Tier::Optimised => None,
+        };
         let compiled = match tier {
             Tier::Templates => self.price_of_unfolding(blocks) / 4,
             Tier::Unfolded => self.price_of_optimising(blocks) * FUEL_PER_RENT / 32,
