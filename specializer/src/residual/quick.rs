@@ -1,6 +1,8 @@
 //! The interpreter's inner loop. It stops at anything unusual, so that it calls nothing and its
 //! state stays in registers.
 
+use std::hint::black_box;
+
 use cranelift_entity::EntityRef;
 
 use super::code::{BYTES_PER_FUEL, Label, Selector};
@@ -43,8 +45,9 @@ pub fn run(
     hand_over: impl Fn(Label) -> bool,
 ) -> (Address, Hitch) {
     assert!(variables.len() >= NEAR_VARIABLES);
-    let (operations, counts) = (flat.operations.as_values_slice(), &mut flat.counts[..]);
-    let counts = &mut counts[..operations.len()];
+    // Otherwise the compiler loads all their fields before the loop, runs out of registers, and
+    // spills and reloads a dozen of them at every operation.
+    let (flat, hand_over) = (black_box(flat), black_box(&hand_over));
     macro_rules! var {
         ($index:expr) => {
             variables[usize::from($index)]
@@ -118,7 +121,7 @@ pub fn run(
     macro_rules! arrive {
         ($address:expr) => {{
             address = $address;
-            count(counts, address, 1);
+            count(&mut flat.counts, address, 1);
         }};
     }
     macro_rules! jump {
@@ -142,15 +145,15 @@ pub fn run(
         ($number:expr, $selector:expr) => {{
             let number: i64 = $number;
             let chosen = flat.rows[$selector].get(number as usize).copied().unwrap_or_default();
-            let Operation::Jump(label) = operations[chosen.index()] else {
+            let Operation::Jump(label) = flat.operations[chosen] else {
                 return (address, Hitch::Choice($selector, number));
             };
-            count(counts, chosen, 1);
+            count(&mut flat.counts, chosen, 1);
             jump!(label)
         }};
     }
     loop {
-        match operations[address.index()] {
+        match flat.operations[address] {
             Operation::Input8(it) => input!(it, Slice::U8),
             Operation::Input16(it) => input!(it, Slice::U16),
             Operation::Input64(it) => input!(it, Slice::I64),
@@ -183,7 +186,7 @@ pub fn run(
                 let len = skip_over(skip, &mut tapes[skip.tape.index()].head, inputs, fuel);
                 // A long run counts for little more than the one vector that it would take.
                 let rounds = len.min(BYTES_PER_FUEL as usize / 4) as u32;
-                skip.blocks.iter().for_each(|&block| count(counts, block, rounds));
+                skip.blocks.iter().for_each(|&block| count(&mut flat.counts, block, rounds));
                 address = address.after(1);
             }
             Operation::Table { value, table } => table!(variables[value.index()], table),
