@@ -1,12 +1,11 @@
 //! Looks up the names of actions, and checks that every rule gets the values that it expects.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use lrmix_grammars::model::{Grammar, Nonterminal, Origin, RuleId, Symbol, Terminal};
+use lrmix_grammars::model::{FieldId, Grammar, Nonterminal, Origin, RuleId, Symbol, Terminal};
 use lrmix_grammars::suggest::nearest;
+use lrmix_interpreter::LEAF;
 
-use super::closure::TokenAction;
-use super::evaluator::{Evaluator, Step};
-use super::named::Actions;
+use super::plan::{NO_ACTION, Names, Plan, Role, Step};
 use crate::{Diagnostic, Error, ErrorKind, Kind, Parser};
 
 /// How many values a symbol gives.
@@ -55,29 +54,19 @@ fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>)
     })
 }
 
-impl<'text, T, S> Actions<'text, T, S> {
-    /// Checks the actions against the grammar of `parser`. It is an error if a name is unknown, if a
-    /// rule needs an action and has none, or if an action takes the wrong number of values.
-    pub fn build(self, parser: &Parser) -> Result<Evaluator<'text, T, S>, Error> {
-        bind(self, parser)
-    }
-}
-
-fn bind<'text, T, S>(
-    actions: Actions<'text, T, S>,
-    parser: &Parser,
-) -> Result<Evaluator<'text, T, S>, Error> {
+pub(super) fn bind(names: &Names, parser: &Parser) -> Result<Plan, Error> {
     let grammar = &*parser.language().grammar;
     let mut errors = Vec::new();
-    let mut tokens: Vec<_> = grammar.terminals.keys().map(|_| None).collect();
-    for (name, action) in actions.tokens {
-        match Kind::find(grammar, &name) {
+    let mut tokens = SecondaryMap::new();
+    let actions = || names.actions.iter().enumerate();
+    for (index, (name, _)) in actions().filter(|(_, it)| it.1 == Role::Token) {
+        match Kind::find(grammar, name) {
             Some(Kind(Symbol::Terminal(terminal))) if terminal != Terminal::END => {
-                tokens[terminal.as_u32() as usize] = Some(action)
+                tokens[terminal] = Some(index)
             }
             _ => errors.push(unknown(
                 "token",
-                &name,
+                name,
                 grammar.terminals.values().map(|info| &*info.spelling),
             )),
         }
@@ -85,61 +74,59 @@ fn bind<'text, T, S>(
     let unknown_rule =
         |name: &str| unknown("rule", name, grammar.nonterminals.values().map(|info| &*info.name));
     let mut spliced = EntitySet::new();
-    for name in &actions.spliced {
+    for name in &names.spliced {
         match Kind::find(grammar, name) {
             Some(Kind(Symbol::Nonterminal(nonterminal))) => _ = spliced.insert(nonterminal),
             _ => errors.push(unknown_rule(name)),
         }
     }
     let (mut by_label, mut by_rule) = (SecondaryMap::new(), SecondaryMap::new());
-    for (index, rule) in actions.rules.iter().enumerate() {
-        match rule.name.strip_prefix('#').map(|name| (name, parser.label(name))) {
+    for (index, (name, _)) in actions().filter(|(_, it)| it.1 != Role::Token) {
+        match name.strip_prefix('#').map(|name| (name, parser.label(name))) {
             Some((_, Some(label))) => by_label[label.0] = Some(index),
             Some((name, None)) => {
                 errors.push(unknown("label", name, grammar.labels.values().map(String::as_str)))
             }
-            None => match Kind::find(grammar, &rule.name) {
+            None => match Kind::find(grammar, name) {
                 Some(Kind(Symbol::Nonterminal(nonterminal))) => by_rule[nonterminal] = Some(index),
-                _ if parser.label(&rule.name).is_some() => {
+                _ if parser.label(name).is_some() => {
                     errors.push(
-                        unknown("rule", &rule.name, [])
-                            .with_note(format!("for the label, write `#{}`", rule.name)),
+                        unknown("rule", name, [])
+                            .with_note(format!("for the label, write `#{}`", name)),
                     );
                 }
-                _ => errors.push(unknown_rule(&rule.name)),
+                _ => errors.push(unknown_rule(name)),
             },
         }
     }
     let action_of = |id: RuleId| {
         grammar.rules[id].label.and_then(|label| by_label[label]).or(by_rule[grammar.rules[id].lhs])
     };
+    let start = parser.language().entry.symbol;
+    let passes_on = |id: Nonterminal| {
+        id != start
+            && (grammar.nonterminals[id].spliced
+                || spliced.contains(id)
+                || grammar.nonterminals[id].origin == Origin::MidRule)
+    };
     if errors.is_empty() {
-        let start = parser.language().entry.symbol;
-        let passes_on = |id: Nonterminal| {
-            id != start
-                && (grammar.nonterminals[id].spliced
-                    || spliced.contains(id)
-                    || grammar.nonterminals[id].origin == Origin::MidRule)
-        };
         let counts = counts(
             grammar,
             start,
-            |terminal| tokens[terminal.as_u32() as usize].is_some(),
+            |terminal| tokens[terminal].is_some(),
             passes_on,
             |id| action_of(id).is_some(),
         );
         for (id, count) in counts {
             let rule = &grammar.rules[id];
             let (text, has) = (grammar.rule_text(id, None), count.describe());
-            let message = match action_of(id).map(|index| &actions.rules[index]) {
+            let message = match action_of(id).map(|index| &names.actions[index]) {
                 None if !passes_on(rule.lhs) && count != Count::Exactly(1) => {
                     format!("`{text}` needs an action, because it has {has}")
                 }
-                Some(action)
-                    if action.arity.is_some_and(|arity| count != Count::Exactly(arity)) =>
-                {
-                    let takes = Count::Exactly(action.arity.unwrap_or_default()).describe();
-                    format!("the action `{}` takes {takes}, but `{text}` has {has}", action.name)
+                Some(&(ref name, Role::Fixed(arity))) if count != Count::Exactly(arity) => {
+                    let takes = Count::Exactly(arity).describe();
+                    format!("the action `{name}` takes {takes}, but `{text}` has {has}")
                 }
                 _ => continue,
             };
@@ -154,18 +141,48 @@ fn bind<'text, T, S>(
     if let Some(first) = errors.next() {
         return Err(Error::from_diagnostic(ErrorKind::Usage, first).followed_by(errors));
     }
-    let steps = grammar
-        .rules
-        .iter()
-        .map(|(id, rule)| Step { length: rule.rhs.len(), action: action_of(id) })
-        .collect();
-    Ok(Evaluator {
-        parser: parser.clone(),
-        steps,
-        rules: actions.rules.into_iter().map(|rule| rule.action).collect(),
-        borrows: tokens.iter().any(|action| matches!(action, Some(TokenAction::Borrowing(_)))),
-        tokens,
-    })
+    let number = |action: Option<usize>| action.map_or(NO_ACTION, |index| index as u32);
+    let mut steps = vec![Step::INVALID; 2 * grammar.rules.len().max(grammar.terminals.len())];
+    for (id, rule) in grammar.rules.iter() {
+        steps[Step::index(id.as_u32())] =
+            Step { length: rule.rhs.len() as u32, action: number(action_of(id)) };
+    }
+    for terminal in grammar.terminals.keys() {
+        steps[Step::index(terminal.as_u32() | LEAF)] =
+            Step { length: 0, action: number(tokens[terminal]) };
+    }
+    let mut passing = EntitySet::new();
+    passing.extend(grammar.nonterminals.keys().filter(|&id| passes_on(id)));
+    let mut fields = Vec::new();
+    for (index, _) in actions().filter(|(_, it)| it.1 == Role::Fields) {
+        let own = grammar.rules.keys().filter(|&id| action_of(id) == Some(index)).collect();
+        let is_open = |id: RuleId| action_of(id).is_none() && passes_on(grammar.rules[id].lhs);
+        fields.resize(names.actions.len(), None);
+        fields[index] = Some(fields_of(grammar, own, |it| tokens[it].is_some(), is_open));
+    }
+    Ok(Plan { parser: parser.clone(), steps, fields, passing })
+}
+
+/// The fields that have values in `rules`, or in the open rules that pass their values on to those.
+fn fields_of(
+    grammar: &Grammar,
+    mut rules: Vec<RuleId>,
+    has_value: impl Fn(Terminal) -> bool,
+    is_open: impl Fn(RuleId) -> bool,
+) -> Vec<(String, FieldId)> {
+    let (mut seen, mut fields) = (EntitySet::new(), EntitySet::new());
+    while let Some(rule) = rules.pop().map(|id| &grammar.rules[id]) {
+        let is_mute = |at: usize| matches!(rule.rhs[at], Symbol::Terminal(it) if !has_value(it));
+        fields.extend(rule.fields.iter().filter(|it| !is_mute(it.0)).map(|it| it.1));
+        for &symbol in &rule.rhs {
+            if let Symbol::Nonterminal(inner) = symbol
+                && seen.insert(inner)
+            {
+                rules.extend(grammar.nonterminals[inner].rules.iter().filter(|&&id| is_open(id)));
+            }
+        }
+    }
+    fields.iter().map(|field| (grammar.fields[field].clone(), field)).collect()
 }
 
 /// The number of values that each rule gets, for the rules that a parse of `start` can reduce.

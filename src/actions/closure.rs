@@ -1,7 +1,7 @@
 //! What an action is given, and what it gives.
 
 use std::fmt;
-use std::ops::Range;
+use std::ops::{Deref, DerefMut, Range};
 
 /// The error of an action. Any error converts to it with `?`, and so does a string.
 /// [`Error::into_source`](crate::Error::into_source) gives it back.
@@ -55,32 +55,48 @@ impl<T> DoubleEndedIterator for Values<'_, T> {
 
 impl<T> ExactSizeIterator for Values<'_, T> {}
 
-/// Replaces the values from an index on by one.
-pub(super) type RuleAction<'text, T, S> = Box<
-    dyn Fn(&mut Context<'_, S>, &mut Vec<T>, usize) -> Result<(), ActionError>
-        + Send
-        + Sync
-        + 'text,
->;
-
-pub(super) type Reading<'text, T, S> = Box<
-    dyn Fn(&mut Context<'_, S>, &[u8], Option<&str>) -> Result<T, ActionError>
-        + Send
-        + Sync
-        + 'text,
->;
-
-pub(super) type Borrowing<'text, T, S> =
-    Box<dyn Fn(&mut Context<'_, S>, &'text str) -> Result<T, ActionError> + Send + Sync + 'text>;
-
-pub(super) enum TokenAction<'text, T, S> {
-    /// It takes the token's bytes, and its text if that is at hand.
-    Reading(Reading<'text, T, S>),
-    Borrowing(Borrowing<'text, T, S>),
-}
-
 impl<S> fmt::Debug for Context<'_, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Context").field("span", &self.span).finish_non_exhaustive()
+    }
+}
+
+/// A [`Context`] whose text outlives the parse, for [`BorrowingActions`](crate::BorrowingActions).
+pub struct TextContext<'a, 'text, S> {
+    pub(super) context: Context<'a, S>,
+    /// The whole input, and the same as text if it is known to be UTF-8.
+    pub(super) lent: (&'text [u8], Option<&'text str>),
+}
+
+impl<'text, S> TextContext<'_, 'text, S> {
+    /// The bytes of the rule or token.
+    pub fn bytes(&self) -> &'text [u8] {
+        self.lent.0.get(self.span()).unwrap_or_default()
+    }
+
+    /// Its text. That only fails for a grammar of raw bytes.
+    pub fn text(&self) -> Result<&'text str, std::str::Utf8Error> {
+        let known = self.lent.1.and_then(|text| text.get(self.span()));
+        known.map_or_else(|| str::from_utf8(self.bytes()), Ok)
+    }
+}
+
+impl<'a, S> Deref for TextContext<'a, '_, S> {
+    type Target = Context<'a, S>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.context
+    }
+}
+
+impl<S> DerefMut for TextContext<'_, '_, S> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.context
+    }
+}
+
+impl<S> fmt::Debug for TextContext<'_, '_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.context.fmt(f)
     }
 }

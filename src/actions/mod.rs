@@ -4,10 +4,18 @@
 //! that record. So machine code never calls them, and a panic unwinds through Rust frames only.
 
 mod bind;
+mod borrowing;
+mod call;
 mod closure;
 mod evaluator;
+mod fields;
 mod named;
+mod plan;
+mod run;
+mod schedule;
 
-pub use closure::{ActionError, Context, Values};
+pub use borrowing::{Borrowing, BorrowingActions, BorrowingEvaluator};
+pub use closure::{ActionError, Context, TextContext, Values};
 pub use evaluator::Evaluator;
+pub use fields::Fields;
 pub use named::Actions;

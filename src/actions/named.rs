@@ -2,14 +2,13 @@
 
 use std::fmt;
 
-use super::closure::{ActionError, Context, RuleAction, TokenAction, Values};
-
-pub(super) struct NamedRule<'text, T, S> {
-    pub(super) name: String,
-    /// The number of values that it takes, if that is fixed.
-    pub(super) arity: Option<usize>,
-    pub(super) action: RuleAction<'text, T, S>,
-}
+use super::bind::bind;
+use super::call::{Call, Outcome};
+use super::closure::{ActionError, Context, Values};
+use super::evaluator::{Closure, Evaluator};
+use super::fields::Fields;
+use super::plan::{Names, Role};
+use crate::{Error, Parser};
 
 /// Closures that turn an input into a `T`, with a mutable state `S`.
 ///
@@ -35,14 +34,14 @@ pub(super) struct NamedRule<'text, T, S> {
 /// ```
 #[must_use]
 pub struct Actions<'text, T, S = ()> {
-    pub(super) rules: Vec<NamedRule<'text, T, S>>,
-    pub(super) tokens: Vec<(String, TokenAction<'text, T, S>)>,
-    pub(super) spliced: Vec<String>,
+    names: Names,
+    closures: Vec<Box<Closure<'text, T, S>>>,
+    borrows: bool,
 }
 
 impl<T, S> Default for Actions<'_, T, S> {
     fn default() -> Self {
-        Self { rules: Vec::new(), tokens: Vec::new(), spliced: Vec::new() }
+        Self { names: Names::default(), closures: Vec::new(), borrows: false }
     }
 }
 
@@ -55,51 +54,58 @@ impl<'text, T, S> Actions<'text, T, S> {
     /// Sets the action of the rule `name`, or of the alternatives labelled `#name`, which have `N`
     /// values. The action of a label comes before that of its rule.
     pub fn rule<const N: usize>(
-        mut self,
+        self,
         name: &str,
         action: impl Fn(&mut Context<'_, S>, [T; N]) -> Result<T, ActionError> + Send + Sync + 'text,
     ) -> Self {
-        let action: RuleAction<'text, T, S> = Box::new(move |context, values, first| {
-            if values.len() - first != N {
-                return Err(format!(
-                    "the action takes {N} values, but there are {}",
-                    values.len() - first
-                )
-                .into());
-            }
-            let mut taken: [T; N] =
-                std::array::from_fn(|_| values.pop().expect("the length has been checked"));
-            taken.reverse();
-            values.push(action(context, taken)?);
-            Ok(())
-        });
-        self.rules.push(NamedRule { name: name.into(), arity: Some(N), action });
-        self
+        self.with(name, Role::Fixed(N), move |call| {
+            call.fixed(|context, values| action(context, values))
+        })
     }
 
     /// The same for any number of values, as from `?`, `*` and `+`.
     pub fn list(
-        mut self,
+        self,
         name: &str,
         action: impl Fn(&mut Context<'_, S>, Values<'_, T>) -> Result<T, ActionError>
         + Send
         + Sync
         + 'text,
     ) -> Self {
-        let action: RuleAction<'text, T, S> = Box::new(move |context, values, first| {
-            let value = action(context, Values(values.drain(first..)))?;
-            values.push(value);
-            Ok(())
-        });
-        self.rules.push(NamedRule { name: name.into(), arity: None, action });
-        self
+        self.with(name, Role::List, move |call| {
+            call.list(|context, values| action(context, values))
+        })
+    }
+
+    /// The same for an action that asks for its values by their fields.
+    ///
+    /// ```
+    /// let parser = lrmix::Parser::new("%token N /[0-9]+/ %% range: N[low]? ':' N[high]?;")?;
+    /// let width = lrmix::Actions::<i32>::new()
+    ///     .token("N", |_, digits| Ok(digits.parse()?))
+    ///     .fields("range", |_, mut range| {
+    ///         Ok(range.optional("high")?.unwrap_or(100) - range.optional("low")?.unwrap_or(0))
+    ///     })
+    ///     .build(&parser)?;
+    /// assert_eq!((width.run("1:")?, width.run(":1")?), (99, 1));
+    /// # Ok::<(), lrmix::Error>(())
+    /// ```
+    pub fn fields(
+        self,
+        name: &str,
+        action: impl Fn(&mut Context<'_, S>, Fields<'_, T>) -> Result<T, ActionError>
+        + Send
+        + Sync
+        + 'text,
+    ) -> Self {
+        self.with(name, Role::Fields, move |call| call.by_field(|context, it| action(context, it)))
     }
 
     /// Makes the rule `name` pass all its values on to its parent, as a rule called `_name` does.
     /// So a `T` needs no variant for a part, such as a key with its value. The start symbol must
     /// still give one value.
     pub fn splice(mut self, name: &str) -> Self {
-        self.spliced.push(name.into());
+        self.names.spliced.push(name.into());
         self
     }
 
@@ -109,12 +115,11 @@ impl<'text, T, S> Actions<'text, T, S> {
         name: &str,
         action: impl Fn(&mut Context<'_, S>, &str) -> Result<T, ActionError> + Send + Sync + 'text,
     ) -> Self {
-        self.with_token(
-            name,
-            TokenAction::Reading(Box::new(move |context, bytes, text| {
-                action(context, text.map_or_else(|| str::from_utf8(bytes), Ok)?)
-            })),
-        )
+        self.with(name, Role::Token, move |call| {
+            let own = call.text()?;
+            let value = action(&mut call.context, own);
+            call.give(value)
+        })
     }
 
     /// The same for a grammar of raw bytes.
@@ -123,33 +128,52 @@ impl<'text, T, S> Actions<'text, T, S> {
         name: &str,
         action: impl Fn(&mut Context<'_, S>, &[u8]) -> Result<T, ActionError> + Send + Sync + 'text,
     ) -> Self {
-        self.with_token(
-            name,
-            TokenAction::Reading(Box::new(move |context, bytes, _| action(context, bytes))),
-        )
+        self.with(name, Role::Token, move |call| {
+            let own = call.bytes();
+            let value = action(&mut call.context, own);
+            call.give(value)
+        })
     }
 
     /// The same for a value that borrows from the input. Only
-    /// [`Evaluator::run_borrowing`](crate::Evaluator::run_borrowing) runs such an action.
+    /// [`Evaluator::run_borrowing`](crate::Evaluator::run_borrowing) runs such an action, on inputs
+    /// that outlive the evaluator. For others, see [`BorrowingActions`](crate::BorrowingActions).
     pub fn borrow_token(
         self,
         name: &str,
         action: impl Fn(&mut Context<'_, S>, &'text str) -> Result<T, ActionError> + Send + Sync + 'text,
     ) -> Self {
-        self.with_token(name, TokenAction::Borrowing(Box::new(action)))
+        Self { borrows: true, ..self }.with(name, Role::Token, move |call| {
+            let own = call.context.text()?;
+            let value = action(&mut call.context, own);
+            call.give(value)
+        })
     }
 
-    fn with_token(mut self, name: &str, action: TokenAction<'text, T, S>) -> Self {
-        self.tokens.push((name.into(), action));
+    fn with(
+        mut self,
+        name: &str,
+        role: Role,
+        closure: impl Fn(&mut Call<'_, 'text, T, S>) -> Outcome + Send + Sync + 'text,
+    ) -> Self {
+        self.names.actions.push((name.into(), role));
+        self.closures.push(Box::new(closure));
         self
+    }
+
+    /// Checks the actions against the grammar of `parser`. It is an error if a name is unknown, if a
+    /// rule needs an action and has none, or if an action takes the wrong number of values.
+    pub fn build(self, parser: &Parser) -> Result<Evaluator<'text, T, S>, Error> {
+        Ok(Evaluator {
+            plan: bind(&self.names, parser)?,
+            closures: self.closures,
+            borrows: self.borrows,
+        })
     }
 }
 
 impl<T, S> fmt::Debug for Actions<'_, T, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list()
-            .entries(self.rules.iter().map(|rule| &rule.name))
-            .entries(self.tokens.iter().map(|token| &token.0))
-            .finish()
+        f.debug_list().entries(self.names.actions.iter().map(|action| &action.0)).finish()
     }
 }
