@@ -1,12 +1,12 @@
 //! Micro-ML, the first-order language of Peter Sestoft's "Programs as Data", with explicit types:
-//! a grammar, a type checker and an evaluator with closures, both of which work on the tree.
+//! a grammar, a type checker and an evaluator with closures, which work on a typed tree.
 //!
 //! `cargo run --example micro_ml -- 'let f (x : int) : int = x + 7 in f 2 end'`
 
 use std::error::Error;
-use std::rc::Rc;
 
-use lrmix::{Node, Parser};
+use lrmix::{Parser, Spanned};
+use serde::Deserialize;
 
 const GRAMMAR: &str = r#"
     %token NUMBER /[0-9]+/
@@ -23,138 +23,132 @@ const GRAMMAR: &str = r#"
     %precedence SIGN
     %%
     expr : expr[a] ("&&" | '=' | '<' | '+' | '-' | '*')[operator] expr[b]  #primitive
-         | '-' expr[a] %prec SIGN                                          #negation
+         | '-'[operator] expr[b] %prec SIGN                                #primitive
          | "if" expr[test] "then" expr[a] "else" expr[b]                   #if
-         | NAME[name] atom[a]                                              #call
-         | atom[a]
+         | NAME[name] atom[a]                                              #use
+         | atom
          ;
     atom : NUMBER                                                          #integer
          | ("true" | "false")                                              #boolean
-         | NAME[name]                                                      #variable
+         | NAME[name]                                                      #use
          | "let" NAME[name] '=' expr[a] "in" expr[b] "end"                 #let
          | "let" NAME[name] '(' NAME[parameter] ':' type[from] ')' ':' type[to]
            '=' expr[a] "in" expr[b] "end"                                  #function
-         | '(' expr[a] ')'
+         | '(' expr ')'
          ;
     type : "int" | "bool" ;"#;
 
-/// The child of `node` that fills `field`.
-fn part<'t>(node: Node<'t>, field: &str) -> Node<'t> {
-    node.child_named(field).expect("the grammar gives this alternative the field")
-}
+type Expr = Box<Spanned<Form>>;
+type Name = Spanned<String>;
 
-fn fail<T>(node: Node, message: &str) -> Result<T, String> {
-    Err(format!("{}:{}: `{}` {message}", node.line(), node.column(), node.text()))
+#[derive(Deserialize)]
+enum Form {
+    Primitive { a: Option<Expr>, operator: String, b: Expr },
+    If { test: Expr, a: Expr, b: Expr },
+    Use { name: Name, a: Option<Expr> },
+    Integer(i64),
+    Boolean(bool),
+    Let { name: Name, a: Expr, b: Expr },
+    Function { name: Name, parameter: Name, from: Type, to: Type, a: Expr, b: Expr },
 }
 
 #[derive(Clone, Copy)]
-enum Binding<'t, T> {
-    Plain(T),
-    /// Its declaration. With the scope that binds it, that is a closure.
-    Function(Node<'t>),
+enum Value<'a> {
+    Number(i64),
+    Function(&'a Name, &'a Expr),
 }
 
-/// A list of bindings, the innermost first.
-struct Scope<'t, T>(Option<Rc<(&'t str, Binding<'t, T>, Self)>>);
-
-impl<'t, T: Copy> Scope<'t, T> {
-    fn with(&self, name: Node<'t>, binding: Binding<'t, T>) -> Self {
-        Self(Some(Rc::new((name.text(), binding, Self(self.0.clone())))))
-    }
-
-    /// What `name` means, and the scope that starts with that binding.
-    fn find(&self, name: Node) -> Result<(Binding<'t, T>, &Self), String> {
-        match self.0.as_deref() {
-            Some(&(own, binding, _)) if own == name.text() => Ok((binding, self)),
-            Some((_, _, outer)) => outer.find(name),
-            None => fail(name, "is not declared"),
-        }
-    }
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+enum Type {
+    Int,
+    Bool,
 }
 
-/// The type of `node`: `int` or `bool`.
-fn check<'t>(node: Node<'t>, scope: &Scope<'t, &'t str>) -> Result<&'t str, String> {
-    let part_of = |field| part(node, field);
-    let require = |field, wanted, scope| match check(part_of(field), scope)? {
+fn blame<T>(at: &Spanned<T>, why: &str) -> String {
+    format!("bytes {:?}: {why}", at.span)
+}
+
+/// Names with their meanings, the innermost last.
+type Scope<'a, T> = [(&'a str, T)];
+
+fn with<'a, T: Copy>(scope: &Scope<'a, T>, name: &'a str, meaning: T) -> Vec<(&'a str, T)> {
+    [scope, &[(name, meaning)]].concat()
+}
+
+fn find<T>(scope: &Scope<T>, name: &Name) -> Result<usize, String> {
+    scope.iter().rposition(|it| it.0 == name.value).ok_or_else(|| blame(name, "is not declared"))
+}
+
+/// The type of `expr`. A name means its parameter's type, if it has one, and its result's.
+fn check<'a>(expr: &'a Expr, scope: &Scope<'a, (Option<Type>, Type)>) -> Result<Type, String> {
+    let require = |expr, wanted, scope| match check(expr, scope)? {
         found if found == wanted => Ok(wanted),
-        found => fail(part_of(field), &format!("has the type {found}, not {wanted}")),
+        found => Err(blame(expr, &format!("has the type {found:?}, not {wanted:?}"))),
     };
-    match node.label_name() {
-        Some("integer") => Ok("int"),
-        Some("boolean") => Ok("bool"),
-        Some("negation") => require("a", "int", scope),
-        Some("primitive") => {
-            let (operands, result) = match part_of("operator").text() {
-                "&&" => ("bool", "bool"),
-                "=" | "<" => ("int", "bool"),
-                _ => ("int", "int"),
-            };
-            require("a", operands, scope).and(require("b", operands, scope)).and(Ok(result))
+    match &expr.value {
+        Form::Integer(_) => Ok(Type::Int),
+        Form::Boolean(_) => Ok(Type::Bool),
+        Form::Primitive { a, operator, b } => {
+            let operands = if operator == "&&" { Type::Bool } else { Type::Int };
+            a.iter().chain([b]).try_for_each(|it| require(it, operands, scope).map(drop))?;
+            Ok(if operator == "=" || operator == "<" { Type::Bool } else { operands })
         }
-        Some("if") => {
-            require("test", "bool", scope)?;
-            require("b", check(part_of("a"), scope)?, scope)
+        Form::If { test, a, b } => {
+            require(test, Type::Bool, scope).and(require(b, check(a, scope)?, scope))
         }
-        Some("let") => {
-            let binding = Binding::Plain(check(part_of("a"), scope)?);
-            check(part_of("b"), &scope.with(part_of("name"), binding))
+        Form::Let { name, a, b } => check(b, &with(scope, name, (None, check(a, scope)?))),
+        Form::Function { name, parameter, from, to, a, b } => {
+            let scope = with(scope, name, (Some(*from), *to));
+            require(a, *to, &with(&scope, parameter, (None, *from))).and(check(b, &scope))
         }
-        Some("function") => {
-            let scope = scope.with(part_of("name"), Binding::Function(node));
-            let inner = scope.with(part_of("parameter"), Binding::Plain(part_of("from").text()));
-            require("a", part_of("to").text(), &inner)?;
-            check(part_of("b"), &scope)
-        }
-        Some(label @ ("variable" | "call")) => match (label, scope.find(part_of("name"))?.0) {
-            ("variable", Binding::Plain(found)) => Ok(found),
-            ("call", Binding::Function(function)) => {
-                require("a", part(function, "from").text(), scope)?;
-                Ok(part(function, "to").text())
-            }
-            (_, Binding::Plain(_)) => fail(part_of("name"), "is not a function"),
-            (_, Binding::Function(_)) => fail(node, "is a function, so it needs an argument"),
+        Form::Use { name, a } => match (scope[find(scope, name)?].1, a) {
+            ((None, found), None) => Ok(found),
+            ((Some(from), to), Some(a)) => require(a, from, scope).and(Ok(to)),
+            (_, Some(_)) => Err(blame(name, "is not a function")),
+            (_, None) => Err(blame(name, "is a function, so it needs an argument")),
         },
-        _ => check(part_of("a"), scope),
     }
 }
 
-/// The value of `node`, whose types have been checked. A boolean is 0 or 1.
-fn evaluate<'t>(node: Node<'t>, scope: &Scope<'t, i64>) -> Result<i64, String> {
-    let value = |field| evaluate(part(node, field), scope);
-    let within = |binding| evaluate(part(node, "b"), &scope.with(part(node, "name"), binding));
-    let result = match node.label_name() {
-        Some("integer") => node.text().parse().ok(),
-        Some("boolean") => Some((node.text() == "true").into()),
-        Some("negation") => value("a")?.checked_neg(),
-        Some("primitive") => match (value("a")?, part(node, "operator").text()) {
-            (a, "&&") => Some(if a == 0 { 0 } else { value("b")? }),
-            (a, "=") => Some((a == value("b")?).into()),
-            (a, "<") => Some((a < value("b")?).into()),
-            (a, "+") => a.checked_add(value("b")?),
-            (a, "-") => a.checked_sub(value("b")?),
-            (a, _) => a.checked_mul(value("b")?),
+/// The value of `expr`, whose types have been checked. A boolean is 0 or 1.
+fn evaluate<'a>(expr: &'a Expr, scope: &Scope<'a, Value<'a>>) -> Result<i64, String> {
+    let value = |expr| evaluate(expr, scope);
+    let result = match &expr.value {
+        Form::Integer(number) => Some(*number),
+        Form::Boolean(truth) => Some((*truth).into()),
+        Form::Primitive { a, operator, b } => match (a.as_ref().map_or(Ok(0), value)?, &**operator)
+        {
+            (a, "&&") => Some(if a == 0 { 0 } else { value(b)? }),
+            (a, "=") => Some((a == value(b)?).into()),
+            (a, "<") => Some((a < value(b)?).into()),
+            (a, "+") => a.checked_add(value(b)?),
+            (a, "-") => a.checked_sub(value(b)?),
+            (a, _) => a.checked_mul(value(b)?),
         },
-        Some("if") => Some(value(if value("test")? == 0 { "b" } else { "a" })?),
-        Some("let") => Some(within(Binding::Plain(value("a")?))?),
-        Some("function") => Some(within(Binding::Function(node))?),
-        Some("variable" | "call") => match scope.find(part(node, "name"))? {
-            (Binding::Plain(value), _) => Some(value),
+        Form::If { test, a, b } => Some(value(if value(test)? == 0 { b } else { a })?),
+        Form::Let { name, a, b } => {
+            Some(evaluate(b, &with(scope, name, Value::Number(value(a)?)))?)
+        }
+        Form::Function { name, parameter, a, b, .. } => {
+            Some(evaluate(b, &with(scope, name, Value::Function(parameter, a)))?)
+        }
+        Form::Use { name, a } => match find(scope, name).map(|at| (scope[at].1, &scope[..=at]))? {
+            (Value::Number(number), _) => Some(number),
             // Scope is static: the body sees what its declaration saw, and the function itself.
-            (Binding::Function(function), declared) => {
-                let inner = declared.with(part(function, "parameter"), Binding::Plain(value("a")?));
-                Some(evaluate(part(function, "a"), &inner)?)
+            (Value::Function(parameter, body), declared) => {
+                let argument = Value::Number(a.as_ref().map_or(Ok(0), value)?);
+                Some(evaluate(body, &with(declared, parameter, argument))?)
             }
         },
-        _ => Some(value("a")?),
     };
-    result.map_or_else(|| fail(node, "overflows"), Ok)
+    result.ok_or_else(|| blame(expr, "overflows"))
 }
 
 fn run(parser: &Parser, program: &str) -> Result<String, Box<dyn Error>> {
-    let tree = parser.parse(program)?;
-    Ok(match (check(tree.root(), &Scope(None))?, evaluate(tree.root(), &Scope(None))?) {
-        ("bool", value) => format!("{} : bool", value != 0),
-        (_, value) => format!("{value} : int"),
+    let expr = parser.deserialize(program)?;
+    Ok(match (check(&expr, &[])?, evaluate(&expr, &[])?) {
+        (Type::Bool, value) => format!("{} : bool", value != 0),
+        (Type::Int, value) => format!("{value} : int"),
     })
 }
 
@@ -174,13 +168,13 @@ fn programs_are_checked_and_run() {
     for (program, wanted) in [
         ("-1 + (* one (* nested *) comment *) 2 * 3 < 6 && true", "true : bool"),
         (&format!("{factorial} f 10 end"), "3628800 : int"),
-        (&format!("{factorial} f 21 end"), "1:46: `n * f(n - 1)` overflows"),
+        (&format!("{factorial} f 21 end"), "bytes 45..57: overflows"),
         ("let k = 1 in let f (x : int) : int = x + k in let k = 50 in f 2 end end end", "3 : int"),
-        ("if true then 1 else 2 < 3", "1:21: `2 < 3` has the type bool, not int"),
-        ("let f (x : bool) : int = 1 in f 0 end", "1:33: `0` has the type int, not bool"),
-        ("let f (x : int) : bool = x in 1 end", "1:26: `x` has the type int, not bool"),
-        ("let x = 1 in x 2 end", "1:14: `x` is not a function"),
-        ("let x = 1 in x end + x", "1:22: `x` is not declared"),
+        ("if true then 1 else 2 < 3", "bytes 20..25: has the type Bool, not Int"),
+        ("let f (x : bool) : int = 1 in f 0 end", "bytes 32..33: has the type Int, not Bool"),
+        ("let f (x : int) : bool = x in 1 end", "bytes 25..26: has the type Int, not Bool"),
+        ("let x = 1 in x 2 end", "bytes 13..14: is not a function"),
+        ("let x = 1 in x end + x", "bytes 21..22: is not declared"),
     ] {
         assert_eq!(run(&parser, program).unwrap_or_else(|error| error.to_string()), wanted);
     }
