@@ -83,7 +83,10 @@ impl<'text, 'a> Input<'text, 'a> {
         Self { tokens: Some(tokens), ..self }
     }
 
-    pub(crate) fn source(&self) -> Text<'_> {
+    pub(crate) fn source(&self) -> Text<'a>
+    where
+        'text: 'a,
+    {
         Text {
             position: Position { line: self.first_line, column: 1 },
             ..Text::whole(self.name, self.bytes)

@@ -7,7 +7,7 @@ use lrmix_grammars::diagnostic as internal;
 use lrmix_grammars::limits::{Deadline, Limits};
 use lrmix_grammars::lr::{Automaton, Rivals, Table};
 use lrmix_grammars::model::{self, Entry, Outcome, Symbol, Terminal};
-use lrmix_grammars::scan::Nfa;
+use lrmix_grammars::scan::{Comments, Nfa};
 use lrmix_interpreter::{GeneralParser, RuleFacts};
 
 use crate::choice::general_parser;
@@ -29,6 +29,7 @@ pub(crate) struct Language {
     unscannable: Option<Terminal>,
     /// Made when a tree is first read.
     shapes: OnceLock<Shapes>,
+    comments: OnceLock<Result<Comments, Error>>,
     #[cfg(feature = "serde")]
     layout: OnceLock<Layout>,
     rule_facts: OnceLock<RuleFacts>,
@@ -89,6 +90,7 @@ impl Language {
             grammar,
             options,
             shapes: OnceLock::new(),
+            comments: OnceLock::new(),
             #[cfg(feature = "serde")]
             layout: OnceLock::new(),
             reading,
@@ -104,6 +106,13 @@ impl Language {
     #[cfg(feature = "serde")]
     pub fn layout(&self) -> &Layout {
         self.layout.get_or_init(|| Layout::new(&self.grammar))
+    }
+
+    pub fn comments(&self) -> Result<&Comments, Error> {
+        let Builder { limits, grammar: source, .. } = &self.options;
+        let make = || Comments::new(&self.grammar, &limits.internal());
+        let made = self.comments.get_or_init(|| make().map_err(|error| source.error(vec![error])));
+        made.as_ref().map_err(Error::duplicate)
     }
 
     pub fn automaton(&self) -> &Arc<Automaton> {

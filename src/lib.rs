@@ -43,6 +43,7 @@ pub mod inspect;
 mod language;
 #[cfg(feature = "serde")]
 mod layout;
+mod lexing;
 mod limits;
 mod names;
 mod options;
@@ -76,7 +77,10 @@ struct MixManual;
 #[doc = include_str!("../docs/library.md")]
 struct Guide;
 
-pub use actions::{ActionError, Actions, Context, Evaluator, Values};
+pub use actions::{
+    ActionError, Actions, Borrowing, BorrowingActions, BorrowingEvaluator, Context, Evaluator,
+    Fields, TextContext, Values,
+};
 pub use builder::Builder;
 pub use diagnostic::{Diagnostic, Location};
 pub use encoding::{Decoded, Encoding};
@@ -98,6 +102,6 @@ pub use spelled::Spellings;
 pub use statistics::Statistics;
 pub use stream::Stream;
 pub use tokens::{Token, Tokens};
-pub use tree::{Children, Cursor, Node, Tree, Visit, Walk, write_quoted};
+pub use tree::{Children, Comment, Cursor, Node, Tree, Visit, Walk, write_quoted};
 #[cfg(feature = "serde")]
 pub use typed::Spanned;

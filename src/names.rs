@@ -1,8 +1,8 @@
 //! Numbers for the grammar's names, so that code that reads a tree compares no strings.
 
-use lrmix_grammars::model::{self, FieldId, LabelId, Symbol, Terminal};
+use lrmix_grammars::model::{self, CommentId, FieldId, LabelId, Symbol, Terminal};
 
-/// A rule or a token of a grammar. Get one from [`Parser::kind`](crate::Parser::kind). It only means
+/// A rule, a token or a named `%skip`. Get one from [`Parser::kind`](crate::Parser::kind). It only means
 /// something to parsers of the same grammar and start symbol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Kind(pub(crate) Symbol);
@@ -15,6 +15,16 @@ impl Kind {
 
     pub(crate) fn of_terminal(terminal: Terminal) -> Self {
         Self(Symbol::Terminal(terminal))
+    }
+
+    /// Comments are numbered after the terminals.
+    pub(crate) fn of_comment(grammar: &model::Grammar, comment: CommentId) -> Self {
+        Self::of_terminal(Terminal::from_u32(grammar.terminals.len() as u32 + comment.as_u32()))
+    }
+
+    /// The kind and the name of each comment.
+    pub(crate) fn comments(grammar: &model::Grammar) -> impl Iterator<Item = (Self, &str)> {
+        grammar.lexer.comments.iter().map(|(id, name)| (Self::of_comment(grammar, id), &**name))
     }
 
     pub(crate) fn find(grammar: &model::Grammar, name: &str) -> Option<Self> {

@@ -223,6 +223,28 @@ impl Parser {
         self.run(&mut self.job(Output::None, false)?, &mut input.into(), None).map(drop)
     }
 
+    /// Whether [`recognize`](Self::recognize) would succeed. It builds no message, so a wrong input
+    /// costs no more than a right one. An error means that there is no verdict, as when a limit is
+    /// exceeded or the parse is cancelled.
+    ///
+    /// ```
+    /// let json = lrmix::Parser::new(lrmix::Grammar::bundled("json")?)?;
+    /// assert!(json.accepts("[1]")? && !json.accepts("[1")?);
+    /// # Ok::<(), lrmix::Error>(())
+    /// ```
+    pub fn accepts<'text: 'a, 'a>(
+        &self,
+        input: impl Into<Input<'text, 'a>>,
+    ) -> Result<bool, Error> {
+        let mut input = input.into();
+        let watch = input.watch();
+        match self.job(Output::None, false)?.run(&mut input, watch, None)? {
+            Ok(_) => Ok(true),
+            Err(rejection) if self.0.explainer.is_verdict(&rejection) => Ok(false),
+            Err(rejection) => Err(self.0.explainer.explain_whole(rejection, input, watch)),
+        }
+    }
+
     /// Parses `input` and records its reductions.
     pub fn reductions<'text: 'a, 'a>(
         &self,
@@ -353,9 +375,11 @@ impl Parser {
         Ok((self.parse(input.with_tokens(&tokens))?, end))
     }
 
-    /// The rule or token that the grammar spells `name`: `expr`, `NUMBER`, `'+'` or `"while"`.
+    /// The rule, token or `%skip` that the grammar spells `name`: `expr`, `NUMBER`, `'+'` or `"while"`.
     pub fn kind(&self, name: &str) -> Option<Kind> {
-        Kind::find(&self.language().grammar, name)
+        let grammar = &self.language().grammar;
+        Kind::find(grammar, name)
+            .or_else(|| Some(Kind::comments(grammar).find(|it| it.1 == name)?.0))
     }
 
     /// How the grammar spells `kind`, if it is one of this grammar's.
@@ -363,7 +387,10 @@ impl Parser {
         use lrmix_grammars::model::Symbol::{Nonterminal, Terminal};
         let grammar = &self.language().grammar;
         match kind.0 {
-            Terminal(terminal) => grammar.terminals.get(terminal).map(|info| &*info.spelling),
+            Terminal(terminal) => match grammar.terminals.get(terminal) {
+                Some(info) => Some(&info.spelling),
+                None => Kind::comments(grammar).find(|it| it.0 == kind).map(|it| it.1),
+            },
             Nonterminal(nonterminal) => {
                 grammar.nonterminals.get(nonterminal).map(|info| &*info.name)
             }

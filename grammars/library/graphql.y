@@ -21,7 +21,7 @@
 %reject /"""/
 
 %skip /[ \t\n\r,\x{FEFF}]+/
-%skip /#[^\n\r]*/
+%skip COMMENT /#[^\n\r]*/
 
 // No word is reserved. The four that some kinds of name exclude are in `_name` instead.
 %fallback NAME

@@ -23,8 +23,8 @@
 %token STRING /\[(?<level>=*)\[/ %until "]${level}]"
 
 %skip /[ \t-\r]+/
-%skip /--\[(?<level>=*)\[/ %until "]${level}]"
-%skip /--[^\n\r]*/
+%skip COMMENT /--\[(?<level>=*)\[/ %until "]${level}]"
+%skip COMMENT /--[^\n\r]*/
 %skip /\A#[^\n]*\n?/
 
 // An expression or a call goes on if it can: `a = b (f)()` is one statement, even on two lines.

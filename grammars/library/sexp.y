@@ -4,7 +4,7 @@
 %token STRING /"(?:[^"\\]|\\.)*"/s
 %token SYMBOL /[^ \t\n\r()'";]+/
 %skip /[ \t\n\r]+/
-%skip /;[^\n]*/
+%skip COMMENT /;[^\n]*/
 
 %%
 

@@ -19,9 +19,9 @@
 %reject /(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[Ee][-+]?[0-9]+)?[A-Za-z_$[^\x00-\x7F]]|[Xx]'/
 
 %skip /[ \t\n\f\r]+/
-%skip /--[^\n]*/
+%skip COMMENT /--[^\n]*/
 // The end of the input also ends a comment.
-%skip /\/\*(?:[^*]|\*+[^*\/])*(?:\*+\/?)?/
+%skip COMMENT /\/\*(?:[^*]|\*+[^*\/])*(?:\*+\/?)?/
 
 // These words are names wherever the keyword makes no sense.
 %fallback NAME

@@ -85,7 +85,10 @@ impl Batch {
     }
 
     /// The tokens with these indices in the input, which must be here.
-    pub fn tokens(&self, indices: Range<usize>) -> impl ExactSizeIterator<Item = Token> {
+    pub fn tokens(
+        &self,
+        indices: Range<usize>,
+    ) -> impl ExactSizeIterator<Item = Token> + DoubleEndedIterator {
         indices.map(|index| Token {
             terminal: Terminal::from_u32(self.kinds()[index - self.origin].into()),
             span: self.span(index),

@@ -112,7 +112,7 @@ impl<'text, T, S> Evaluator<'text, T, S> {
             match job.parse_pushed(text, watch, &mut run)? {
                 Status::Accepted(_) => {
                     if let Some((slot, warning)) =
-                        input.warning.zip(self.parser.warning_in_batch(&mut job, text))
+                        input.warning.zip(self.plan.parser.warning_in_batch(&mut job, text))
                     {
                         slot.get_or_init(|| warning);
                     }

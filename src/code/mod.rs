@@ -4,6 +4,7 @@ mod errors;
 mod runner;
 mod scanning;
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use lrmix_interpreter::{
@@ -58,6 +59,11 @@ impl Variant {
     }
 }
 
+/// Recovering this many bytes on the table takes about as long as specialising one more parser.
+const RECOVERY_PRICE: usize = 1 << 17;
+/// A shorter input is recovered before machine code has got going.
+const SHORTEST_SPRINT: usize = 1 << 10;
+
 type Lazy = OnceLock<Result<Code, Error>>;
 
 pub(crate) struct CodeCache {
@@ -66,6 +72,8 @@ pub(crate) struct CodeCache {
     /// Without spans, and with them.
     scanners: [Lazy; 2],
     parsers: [Lazy; Variant::COUNT],
+    /// The bytes of all inputs that have needed recovery.
+    recovered: AtomicUsize,
 }
 
 impl CodeCache {
@@ -74,6 +82,7 @@ impl CodeCache {
             primitives: ParserPrimitives::new(Arc::clone(language.automaton()), language.entry),
             scanners: Default::default(),
             parsers: Default::default(),
+            recovered: AtomicUsize::new(0),
             language,
         }
     }
@@ -96,6 +105,16 @@ impl CodeCache {
             total.compilations += part.compilations;
         }
         total
+    }
+
+    /// Whether recovery should use machine code between the errors of an input of `size` bytes.
+    pub fn earns_sprints(&self, size: usize) -> bool {
+        let Language { options, program, .. } = &*self.language;
+        let total = self.recovered.fetch_add(size, Ordering::Relaxed).saturating_add(size);
+        let is_earned = size >= SHORTEST_SPRINT && total >= RECOVERY_PRICE;
+        options.engine == Engine::Native
+            && matches!(program, GeneralParser::Cps)
+            && (is_earned || options.patience == Some(0))
     }
 
     /// Makes what must be ready, or known to be right, when the parser is built.

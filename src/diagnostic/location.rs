@@ -6,6 +6,9 @@ use std::ops::Range;
 /// The most bytes of a line that are kept before and after a place.
 const CONTEXT: usize = 240;
 
+/// The byte-order mark, which takes no column.
+const MARK: &[u8] = "\u{feff}".as_bytes();
+
 /// A line and a column, both from 1. Columns count characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Position {
@@ -59,11 +62,8 @@ impl<'a> Text<'a> {
         let bytes = self.bytes;
         let index = |offset: usize| offset.saturating_sub(self.origin).min(bytes.len());
         let (start, end) = (index(span.start), index(span.end).max(index(span.start)));
-        let mark = if self.origin == 0 && bytes.starts_with("\u{feff}".as_bytes()) && start >= 3 {
-            3
-        } else {
-            0
-        };
+        let has_mark = self.origin == 0 && bytes[..start].starts_with(MARK);
+        let mark = if has_mark { MARK.len() } else { 0 };
         let line_start =
             memchr::memrchr(b'\n', &bytes[..start]).map_or(mark, |newline| newline + 1);
         let line_end =
@@ -92,6 +92,31 @@ impl<'a> Text<'a> {
             excerpt: format!("{open}{before}{within}{after}{close}"),
             highlight: from..from + within.len(),
         }
+    }
+}
+
+/// Cuts a whole text down to what is near one place after another, so that locating them all takes
+/// one pass.
+pub(crate) struct Locator<'a> {
+    whole: Text<'a>,
+    last: Text<'a>,
+}
+
+impl<'a> Locator<'a> {
+    pub fn new(whole: Text<'a>) -> Self {
+        Self { whole, last: whole }
+    }
+
+    /// All that [`Text::locate`] shows of a place that starts at `offset`.
+    pub fn around(&mut self, offset: usize) -> Text<'a> {
+        let (bytes, origin) = (self.whole.bytes, offset.saturating_sub(CONTEXT + 1));
+        let origin = if origin < MARK.len() { 0 } else { origin };
+        let from = if self.last.has(origin) { self.last } else { self.whole };
+        let passed = &bytes[from.origin..origin];
+        let passed = passed.strip_prefix(MARK).filter(|_| from.origin == 0).unwrap_or(passed);
+        let bytes = &bytes[origin..bytes.len().min(offset + 3 * CONTEXT)];
+        self.last = Text { bytes, origin, position: from.position.after(passed), ..from };
+        self.last
     }
 }
 

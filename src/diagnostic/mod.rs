@@ -9,7 +9,7 @@ use std::fmt;
 use lrmix_grammars::diagnostic as internal;
 
 pub use location::Location;
-pub(crate) use location::{Position, Text};
+pub(crate) use location::{Locator, Position, Text};
 
 use crate::{Severity, limits};
 

@@ -8,10 +8,11 @@ mod checkpoint;
 mod specification;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use lrmix_diagnostics::syntax::{Cause, Describer, Failure, Halt, Progress, quote};
+use lrmix_diagnostics::syntax::{Cause, Describer, Failure, Halt, Knowledge, Progress, quote};
 use lrmix_grammars::diagnostic::File;
+use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::scan::{Context, LexicalError, LexicalErrorKind, Scanner, Window};
 use lrmix_interpreter::{AttributeFault, Batch};
 
@@ -28,11 +29,47 @@ use crate::{Diagnostic, Error, ErrorKind, Input};
 pub(crate) struct Explainer {
     language: Arc<Language>,
     pub messages: Messages,
+    /// Made at the first error.
+    knowledge: OnceLock<Result<Arc<Knowledge>, LimitExceeded>>,
+    /// Those that no replay is using. Each keeps the table that it has filled.
+    scanners: Mutex<Vec<Scanner>>,
 }
 
 impl Explainer {
     pub fn new(language: Arc<Language>) -> Result<Self, Error> {
-        Ok(Self { messages: Messages::new(&language)?, language })
+        let (knowledge, scanners) = Default::default();
+        Ok(Self { messages: Messages::new(&language)?, language, knowledge, scanners })
+    }
+
+    pub fn describer(&self) -> Result<Describer<'_>, Error> {
+        let table = &self.language.table;
+        let knowledge = self.knowledge.get_or_init(|| Knowledge::new(table).map(Arc::new));
+        Ok(Describer::knowing(table, knowledge.clone().map_err(exceeded)?))
+    }
+
+    /// Lends `work` a table scanner at the start of an input.
+    pub fn with_scanner<T>(&self, work: impl FnOnce(&mut Scanner) -> T) -> T {
+        let idle = || self.scanners.lock().unwrap_or_else(PoisonError::into_inner);
+        let spare = idle().pop();
+        let mut scanner = spare.unwrap_or_else(|| Scanner::new(Arc::clone(&self.language.nfa)));
+        scanner.reset();
+        let result = work(&mut scanner);
+        idle().push(scanner);
+        result
+    }
+
+    /// Whether `rejection` shows that the input is wrong, and not that there is no telling.
+    #[inline]
+    pub fn is_verdict(&self, rejection: &Rejection) -> bool {
+        let is_faithful = self.language.grammar.lexer.left_out.is_none();
+        match rejection {
+            Rejection::Syntax { .. } => is_faithful,
+            Rejection::Lexical { error, .. } => {
+                is_faithful && lexical_kind(error) == ErrorKind::Lexical
+            }
+            Rejection::Stalled { .. } => false,
+            _ => true,
+        }
     }
 
     /// The error for an input that is all at hand.
@@ -107,16 +144,17 @@ impl Explainer {
         }
         let driver = StreamCheckpoint::Start.driver(&self.language, input.bytes.len());
         let Some((index, mut driver)) = rejection.replayable().zip(driver) else { return Ok(None) };
-        let mut scanner = Scanner::new(Arc::clone(&self.language.nfa));
-        for window in windows(input.bytes, self.language.valid_prefix(&mut input)) {
-            watch.check()?;
-            match driver.scan(&mut scanner, window) {
-                Ok(Progress::NeedInput { .. }) => {}
-                Err(Halt::Failed(failure)) if failure.index == index => return Ok(Some(*failure)),
-                _ => break,
+        self.with_scanner(|scanner| {
+            for window in windows(input.bytes, self.language.valid_prefix(&mut input)) {
+                watch.check()?;
+                match driver.scan(scanner, window) {
+                    Ok(Progress::NeedInput { .. }) => {}
+                    Err(Halt::Failed(it)) if it.index == index => return Ok(Some(*it)),
+                    _ => break,
+                }
             }
-        }
-        Ok(None)
+            Ok(None)
+        })
     }
 
     fn replay_batch(
@@ -139,9 +177,9 @@ impl Explainer {
 
     /// The error for `failure`. If the grammar's lexer made the tokens, `scanned` is where it could go to.
     fn explain(&self, failure: &Failure, text: Text<'_>, scanned: Option<usize>) -> Error {
-        match Describer::new(&self.language.table) {
+        match self.describer() {
             Ok(describer) => self.explain_with(&describer, failure, text, scanned),
-            Err(limit) => exceeded(limit),
+            Err(limit) => limit,
         }
     }
 

@@ -368,6 +368,14 @@ impl<'p> Job<'p> {
         }
     }
 
+    /// The buffer of a parse that has been rejected, for recovery to write in.
+    pub fn take_buffer(&mut self) -> Vec<u32> {
+        let output = self.workspace().syntax.output();
+        let mut buffer = output.map(|(tape, _)| std::mem::take(tape)).unwrap_or_default();
+        buffer.clear();
+        buffer
+    }
+
     /// Makes an output of `cells` that recovery has written.
     pub fn adopt(&self, mut cells: Vec<u32>) -> Written {
         Written::take(&self.pool.spares, &mut cells, usize::MAX)

@@ -39,7 +39,7 @@ pub enum Scanned {
 }
 
 /// A run of `scanner.mix`.
-struct GeneralScanner {
+pub struct GeneralScanner {
     runner: Runner,
     kinds: TapeId,
     host: ScannerHost,
@@ -54,16 +54,8 @@ pub struct Lexer {
 
 impl Lexer {
     pub fn new(cache: &CodeCache, with_spans: bool) -> Result<Self, Error> {
-        let language = &*cache.language;
-        language.require_lexer()?;
-        let general = cache.scanner_code(with_spans)?.map(|code| {
-            let mut runner = code.runner().map_err(|error| program_error(language, error))?;
-            let host = ScannerHost::new(language, code.program(), runner.memory_mut())?;
-            let kinds = tape_of(code.program(), "kinds")?;
-            runner.memory_mut()[kinds].limit = usize::MAX;
-            Ok::<_, Error>(GeneralScanner { runner, kinds, host })
-        });
-        Ok(Self { general: general.transpose()?, table: None, uses_table: false, with_spans })
+        let general = GeneralScanner::new(cache, with_spans)?;
+        Ok(Self { general, table: None, uses_table: false, with_spans })
     }
 
     /// Goes to the start of an input, whose tokens will go into `batch`.
@@ -72,10 +64,7 @@ impl Lexer {
         batch.lacks_spans = !self.with_spans;
         self.uses_table = false;
         match &mut self.general {
-            Some(general) => {
-                general.host.start(general.runner.memory_mut());
-                general.runner.start().map_err(|error| program_error(language, error))
-            }
+            Some(general) => general.start(language),
             None => {
                 self.uses_table = true;
                 table_scanner(&mut self.table, language).reset();
@@ -115,16 +104,13 @@ impl Lexer {
     ) -> Result<Scanned, Error> {
         let end = window.origin as usize + window.bytes.len();
         if let Some(general) = self.general.as_mut().filter(|_| !self.uses_table) {
-            let Some(mode) = general.scan(language, window, batch)? else {
-                return Ok(Scanned::NeedInput);
-            };
-            let (mode, memory) = (LexerMode::from_u32(mode as u32), general.runner.memory());
-            if general.host.has_ended(language, memory, window, mode) {
-                batch.close(end);
-                return Ok(Scanned::End);
+            let slot = &mut self.table;
+            if let Some(scanned) =
+                general.scan(language, window, batch, move || table_scanner(slot, language))?
+            {
+                return Ok(scanned);
             }
             self.uses_table = true;
-            general.host.hand_over(memory, mode, table_scanner(&mut self.table, language));
         }
         let Some(scanner) = &mut self.table else {
             unreachable!("there is a table scanner whenever it is used")
@@ -162,6 +148,46 @@ pub fn table_scanner<'a>(slot: &'a mut Option<Scanner>, language: &Language) -> 
 }
 
 impl GeneralScanner {
+    /// There is none on the engine `table`.
+    pub fn new(cache: &CodeCache, with_spans: bool) -> Result<Option<Self>, Error> {
+        let language = &*cache.language;
+        language.require_lexer()?;
+        let Some(code) = cache.scanner_code(with_spans)? else { return Ok(None) };
+        let mut runner = code.runner().map_err(|error| program_error(language, error))?;
+        let host = ScannerHost::new(language, code.program(), runner.memory_mut())?;
+        let kinds = tape_of(code.program(), "kinds")?;
+        runner.memory_mut()[kinds].limit = usize::MAX;
+        Ok(Some(Self { runner, kinds, host }))
+    }
+
+    #[inline]
+    pub fn start(&mut self, language: &Language) -> Result<(), Error> {
+        self.host.start(self.runner.memory_mut());
+        self.runner.start().map_err(|error| program_error(language, error))
+    }
+
+    /// Appends the tokens that end in `window` to `batch`. If it gives nothing, it has given up after
+    /// those, and made `table` take over.
+    #[inline]
+    pub fn scan<'a>(
+        &mut self,
+        language: &Language,
+        window: Window<'_>,
+        batch: &mut Batch,
+        table: impl FnOnce() -> &'a mut Scanner,
+    ) -> Result<Option<Scanned>, Error> {
+        let Some(mode) = self.fill(language, window, batch)? else {
+            return Ok(Some(Scanned::NeedInput));
+        };
+        let (mode, memory) = (LexerMode::from_u32(mode as u32), self.runner.memory());
+        if self.host.has_ended(language, memory, window, mode) {
+            batch.close(window.origin as usize + window.bytes.len());
+            return Ok(Some(Scanned::End));
+        }
+        self.host.hand_over(memory, mode, table());
+        Ok(None)
+    }
+
     /// Exchanges the buffers of `batch` with the tapes that the scanner writes.
     #[inline]
     fn exchange(&mut self, batch: &mut Batch) {
@@ -175,7 +201,7 @@ impl GeneralScanner {
     }
 
     /// Scans until the window is used up, or gives the mode in which the scanner halted.
-    fn scan(
+    fn fill(
         &mut self,
         language: &Language,
         window: Window<'_>,

@@ -7,6 +7,7 @@
 mod in_context;
 mod job;
 mod layout_tapes;
+mod lead;
 mod lexer;
 mod scanner_host;
 mod splits;
@@ -16,6 +17,7 @@ mod tokenize;
 mod written;
 
 pub(crate) use job::{Job, Pool, Sink};
+pub(crate) use lead::Lead;
 pub(crate) use lexer::windows;
 pub(crate) use splits::Stretch;
 pub(crate) use status::{Rejection, Status};

@@ -1,6 +1,7 @@
 //! Trees, and the ways to read one.
 
 mod cells;
+mod comments;
 mod cursor;
 mod display;
 mod flat;
@@ -12,6 +13,7 @@ mod serialize;
 mod walk;
 
 pub(crate) use cells::{MISSING, SKIPPED, WIDTH};
+pub use comments::Comment;
 pub use cursor::Cursor;
 pub use display::write_quoted;
 pub use flat::Tree;

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::model::{RuleId, Terminal};
-use lrmix_grammars::scan::Token;
+use lrmix_grammars::scan::{LexicalError, Scanner, Token};
 
 use super::repair::Repair;
+use super::track::Track;
 use crate::syntax::Failure;
 
 /// Receives a parse in post-order, and its errors.
@@ -24,8 +26,8 @@ pub trait Sink {
     /// `token` is left out.
     fn skip(&mut self, token: &Token) {}
 
-    /// The bytes `span`, which yield no token, are left out.
-    fn unrecognized(&mut self, span: Range<usize>) {}
+    /// The bytes of `error`, which yield no token, are left out.
+    fn unrecognized(&mut self, error: &LexicalError) {}
 
     /// The top symbols are reduced by `rule`, which is never one of `$accept`.
     fn reduce(&mut self, rule: RuleId) {}
@@ -37,6 +39,11 @@ pub trait Sink {
     /// earlier repairs have put there.
     fn failure(&mut self, failure: &Failure) {}
 
+    /// It may parse on by quicker means, and is not told of what it parses. See [`Options::sprints`].
+    fn sprint(&mut self, track: &mut Track<'_, '_>) -> Result<(), LimitExceeded> {
+        Ok(())
+    }
+
     /// Whether the rest of the parse is no longer wanted. The input is then read no further.
     fn has_stopped(&self) -> bool {
         false
@@ -45,6 +52,18 @@ pub trait Sink {
 
 /// Ignores the parse.
 impl Sink for () {}
+
+/// A quicker scanner, which goes first until it gives up.
+pub trait Lead {
+    /// Writes the next tokens as [`Scanner::fill`] does, and gives their number, which is 0 at the end.
+    /// If it gives nothing, it has made `table` take over.
+    fn fill(
+        &mut self,
+        kinds: &mut [u16],
+        spans: &mut [[i64; 2]],
+        table: &mut Scanner,
+    ) -> Option<usize>;
+}
 
 /// Bounds on recovery.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,11 +74,16 @@ pub struct Options {
     pub steps: usize,
     /// If the parser takes every action of a conflict, the bound on its memory.
     pub splitting: Option<usize>,
+    /// Whether the stretches between errors are offered to [`Sink::sprint`]. They never are if the
+    /// parser splits, or scans in context.
+    pub sprints: bool,
+    /// An offset at which to stop and find [`Report::expected`]. Errors are then always repaired.
+    pub horizon: Option<usize>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { max_errors: 100, steps: 500_000, splitting: None }
+        Self { max_errors: 100, steps: 500_000, splitting: None, sprints: false, horizon: None }
     }
 }
 
@@ -84,4 +108,6 @@ pub struct Report {
     /// Whether the sink holds one symbol, the start symbol. It may not if resolved conflicts leave
     /// no way to finish, or if the shortest way is beyond [`Options::steps`].
     pub complete: bool,
+    /// The terminals that may come at [`Options::horizon`].
+    pub expected: Vec<Terminal>,
 }

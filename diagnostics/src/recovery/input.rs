@@ -8,7 +8,7 @@ use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::model::Terminal;
 use lrmix_grammars::scan::{Context, Token};
 
-use super::pieces::{Piece, Scanned, Source};
+use super::pieces::{Piece, Scanned, Source, unqueue};
 use super::ways::{Fork, Ways};
 
 enum Reading<'a> {
@@ -30,6 +30,8 @@ pub(super) struct Input<'a> {
     end: Piece,
     has_ended: bool,
     taken: usize,
+    /// An offset beyond which nothing is known, as if unrecognised text came there.
+    horizon: Option<usize>,
 }
 
 impl<'a> Input<'a> {
@@ -43,7 +45,7 @@ impl<'a> Input<'a> {
 
     fn of(reading: Reading<'a>, length: usize) -> Self {
         let end = Piece::Token(Token { terminal: Terminal::END, span: length..length });
-        Self { reading, end, has_ended: false, taken: 0 }
+        Self { reading, end, has_ended: false, taken: 0, horizon: None }
     }
 
     /// The number of tokens before the next piece.
@@ -59,7 +61,58 @@ impl<'a> Input<'a> {
         cursor: Cursor,
         context: &Context,
     ) -> Result<(Option<Terminal>, Cursor), LimitExceeded> {
-        self.piece(cursor, context).map(|(piece, after)| (piece.terminal(), after))
+        let is_unknown = self.horizon.is_some() && self.is_beyond_horizon(cursor, context)?;
+        let (piece, after) = self.piece(cursor, context)?;
+        Ok((piece.terminal().filter(|_| !is_unknown), after))
+    }
+
+    pub fn stop_at(&mut self, horizon: usize) {
+        self.horizon = Some(horizon);
+    }
+
+    fn is_beyond_horizon(
+        &mut self,
+        mut cursor: Cursor,
+        context: &Context,
+    ) -> Result<bool, LimitExceeded> {
+        let Some(horizon) = self.horizon else { return Ok(false) };
+        let first = cursor;
+        loop {
+            let (piece, after) = self.piece(cursor, context)?;
+            return Ok(match (piece.terminal(), piece.span()) {
+                (Some(Terminal::END), _) => true,
+                // An indent or a dedent is only there because of what follows it.
+                (Some(_), span) if span.is_empty() => {
+                    cursor = after;
+                    continue;
+                }
+                (_, span) if cursor != first => span.start > horizon,
+                (Some(_), span) => span.end > horizon,
+                // It may be a token that is still being typed.
+                (None, span) => span.end >= horizon,
+            });
+        }
+    }
+
+    pub fn is_fixed(&self) -> bool {
+        matches!(self.reading, Reading::Fixed(..))
+    }
+
+    /// Takes tokens in bulk, in the form of [`Source::fill`].
+    pub fn take_tokens(
+        &mut self,
+        kinds: &mut [u16],
+        spans: &mut [[i64; 2]],
+    ) -> Result<usize, LimitExceeded> {
+        let count = match &mut self.reading {
+            Reading::Fixed(pieces, queue) if queue.is_empty() && !self.has_ended => {
+                pieces.fill(kinds, spans)?
+            }
+            Reading::Fixed(_, queue) => unqueue(queue, kinds, spans),
+            Reading::InContext(_) => 0,
+        };
+        self.taken += count;
+        Ok(count)
     }
 
     #[inline]
@@ -104,7 +157,9 @@ impl<'a> Input<'a> {
     }
 
     pub fn is_at_end(&mut self, context: &Context) -> Result<bool, LimitExceeded> {
-        Ok(self.peek(Cursor::default(), context)?.0 == Some(Terminal::END))
+        let next = Cursor::default();
+        Ok(self.is_beyond_horizon(next, context)?
+            || self.peek(next, context)?.0 == Some(Terminal::END))
     }
 
     #[inline]

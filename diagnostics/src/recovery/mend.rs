@@ -11,7 +11,7 @@ use super::completion::Completer;
 use super::input::Cursor;
 use super::parse::Parse;
 use super::search::{Insertions, SHIFTS_TO_SUCCEED, Step, search};
-use crate::syntax::Cause;
+use crate::syntax::{Cause, Fault};
 
 /// The tokens that must parse for skipping to end.
 const SHIFTS_TO_RESUME: usize = 5;
@@ -25,30 +25,40 @@ const STEPS_PER_SKIP: usize = 64;
 impl Parse<'_> {
     pub(super) fn parse_mending(&mut self) -> Result<Ending, LimitExceeded> {
         while !self.driver.is_accepted() {
+            self.sprint()?;
             let Some(fault) = self.step()? else { continue };
-            let is_lexical = matches!(fault.cause, Cause::Lexical(_));
-            let is_allowed = self.report(fault);
-            // With k above 1 the blame may lie on an earlier token, but the last one tipped it.
-            if !is_lexical {
-                self.retract();
-                self.input.heed_error(self.offset)?;
-            }
-            if !is_allowed {
-                return Ok(Ending::TooManyErrors);
-            }
-            if is_lexical {
-                self.skip()?;
-                if self.goes_on_unaided()? {
-                    continue;
+            match self.mend(fault)? {
+                None => self.slow_down(),
+                Some(Ending::Finished) => {
+                    self.close()?;
+                    let is_closed = self.driver.is_accepted();
+                    return Ok(if is_closed { Ending::Finished } else { Ending::GaveUp });
                 }
-            }
-            if !self.repair(is_lexical)? && !self.skip_to_resume()? {
-                self.close()?;
-                let is_closed = self.driver.is_accepted();
-                return Ok(if is_closed { Ending::Finished } else { Ending::GaveUp });
+                Some(ending) => return Ok(ending),
             }
         }
         Ok(Ending::Finished)
+    }
+
+    /// Gets past `fault`, or else says why the parse ends.
+    pub(super) fn mend(&mut self, fault: Fault) -> Result<Option<Ending>, LimitExceeded> {
+        let is_lexical = matches!(fault.cause, Cause::Lexical(_));
+        let is_allowed = self.report(fault);
+        // With k above 1 the blame may lie on an earlier token, but the last one tipped it.
+        if !is_lexical {
+            self.retract();
+            self.input.heed_error(self.offset)?;
+        }
+        if !is_allowed {
+            return Ok(Some(Ending::TooManyErrors));
+        }
+        if is_lexical {
+            self.skip()?;
+            if self.goes_on_unaided()? {
+                return Ok(None);
+            }
+        }
+        Ok((!self.repair(is_lexical)? && !self.skip_to_resume()?).then_some(Ending::Finished))
     }
 
     /// Whether the unrecognised text that was just skipped can be done without. If not, it stood

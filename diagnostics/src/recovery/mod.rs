@@ -15,6 +15,7 @@ mod pieces;
 mod ranking;
 mod repair;
 mod search;
+mod track;
 mod unclosed;
 mod ways;
 mod yacc;
@@ -24,22 +25,24 @@ use lrmix_grammars::lr::Table;
 use lrmix_grammars::model::Entry;
 use lrmix_grammars::scan::{Scanner, Token};
 
-pub use self::contract::{Ending, Options, Report, Sink};
+pub use self::contract::{Ending, Lead, Options, Report, Sink};
 use self::input::Input;
 use self::parse::Parse;
 use self::pieces::{Given, Scanned};
 pub use self::repair::{Edit, Repair};
+pub use self::track::Track;
 
-/// Parses `text` as `entry`. It must be valid UTF-8, unless the lexer reads raw bytes.
+/// Parses `text` as `entry`. It must be valid UTF-8, unless the lexer reads raw bytes. A grammar
+/// that scans in context takes no `lead`.
 pub fn recover_text(
     table: &Table,
     entry: &Entry,
-    scanner: &mut Scanner,
+    (scanner, lead): (&mut Scanner, Option<&mut dyn Lead>),
     text: &[u8],
     options: Options,
     sink: &mut dyn Sink,
 ) -> Result<Report, LimitExceeded> {
-    let mut pieces = Scanned::new(&table.grammar().lexer, scanner, text);
+    let mut pieces = Scanned::new(&table.grammar().lexer, scanner, text).led_by(lead);
     let input = match table.automaton().rivals() {
         Some(_) => Input::in_context(pieces, text.len()),
         None => Input::new(&mut pieces, text.len()),

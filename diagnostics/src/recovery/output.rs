@@ -44,6 +44,17 @@ impl<'a> Output<'a> {
         self.waiting.pop_back();
     }
 
+    /// The sink, if it has had all but the tokens that the parser holds.
+    pub fn idle_sink(&mut self) -> Option<&mut dyn Sink> {
+        let is_idle = self.waiting.iter().all(|it| matches!(it, Waiting::Present));
+        (is_idle && self.held.is_none()).then_some(&mut *self.sink)
+    }
+
+    /// Forgets those tokens.
+    pub fn forget_tokens(&mut self) {
+        self.waiting.clear();
+    }
+
     pub fn has_stopped(&self) -> bool {
         self.sink.has_stopped()
     }
@@ -92,7 +103,7 @@ impl<'a> Output<'a> {
     pub fn skip(&mut self, piece: &Piece) {
         match piece {
             Piece::Token(token) => self.sink.skip(token),
-            Piece::Unrecognized(_) => self.sink.unrecognized(piece.span()),
+            Piece::Unrecognized(error) => self.sink.unrecognized(error),
         }
     }
 

@@ -15,8 +15,9 @@ use super::input::Input;
 use super::output::{Output, Waiting};
 use super::pieces::Piece;
 use super::search::Insertions;
+use super::track::Pace;
 use super::{Edit, Ending, Options, Repair, Report, Sink};
-use crate::syntax::{Driver, Failure, Fault};
+use crate::syntax::{Cause, Driver, Failure, Fault};
 
 pub(super) struct Parse<'a> {
     pub table: &'a Table,
@@ -31,6 +32,7 @@ pub(super) struct Parse<'a> {
     /// One for each error. The last is a placeholder for `repair`.
     repairs: Vec<Repair>,
     uses_error: bool,
+    pub pace: Pace,
     /// Analyses of the grammar, made when they are first needed.
     pub insertions: Option<Insertions>,
     pub completer: Option<Completer<'a>>,
@@ -57,12 +59,16 @@ impl<'a> Parse<'a> {
             repair: Repair::default(),
             repairs: Vec::new(),
             uses_error,
+            pace: Pace::default(),
             insertions: None,
             completer: None,
         })
     }
 
     pub fn run(mut self) -> Result<Report, LimitExceeded> {
+        if let Some(horizon) = self.options.horizon {
+            return self.run_to(horizon);
+        }
         let ending = if self.uses_error { self.parse_as_yacc()? } else { self.parse_mending()? };
         if ending == Ending::TooManyErrors {
             self.file_repair();
@@ -81,7 +87,22 @@ impl<'a> Parse<'a> {
         if ending != Ending::TooManyErrors {
             self.file_repair();
         }
-        Ok(Report { repairs: self.repairs, ending, complete: self.driver.is_accepted() })
+        let complete = self.driver.is_accepted();
+        Ok(Report { repairs: self.repairs, ending, complete, expected: Vec::new() })
+    }
+
+    fn run_to(mut self, horizon: usize) -> Result<Report, LimitExceeded> {
+        self.input.stop_at(horizon);
+        let mut ending = None;
+        while ending.is_none() && !self.input.is_at_end(self.driver.context())? {
+            ending = self.step()?.map_or(Ok(None), |fault| self.mend(fault))?;
+        }
+        self.file_repair();
+        let cause = Cause::Unexpected(Token { terminal: Terminal::END, span: horizon..horizon });
+        let failure = self.driver.failure(Fault { depth: self.driver.pending().len(), cause });
+        let expected = failure.expected(self.table)?.terminals.iter().collect();
+        let ending = ending.unwrap_or(Ending::Finished);
+        Ok(Report { repairs: self.repairs, ending, complete: false, expected })
     }
 
     /// Gives the parser the next piece. If that is at fault, it stays in the input.

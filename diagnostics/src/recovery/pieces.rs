@@ -11,6 +11,7 @@ use lrmix_grammars::scan::{
     Window,
 };
 
+use super::Lead;
 use super::unclosed::Unclosed;
 use crate::syntax::pattern::delimiters;
 
@@ -52,11 +53,34 @@ impl Piece {
 pub(super) trait Source {
     fn next_piece(&mut self) -> Result<Option<Piece>, LimitExceeded>;
 
+    /// Writes the next tokens as [`Scanner::fill`] does, and gives their number. That is only 0 if no
+    /// token comes next.
+    fn fill(&mut self, kinds: &mut [u16], spans: &mut [[i64; 2]]) -> Result<usize, LimitExceeded>;
+
     /// Notes an error after the piece that ends at `offset`. Gives whether that changes the later
     /// pieces, which then come again.
     fn heed_error(&mut self, _offset: usize) -> Result<bool, LimitExceeded> {
         Ok(false)
     }
+}
+
+fn write(tokens: impl Iterator<Item = Token>, kinds: &mut [u16], spans: &mut [[i64; 2]]) -> usize {
+    let mut count = 0;
+    for ((kind, place), Token { terminal, span }) in kinds.iter_mut().zip(spans).zip(tokens) {
+        (*kind, *place) = (terminal.as_u32() as u16, [span.start as i64, span.end as i64]);
+        count += 1;
+    }
+    count
+}
+
+/// [`Source::fill`] from the front of `queue`.
+pub(super) fn unqueue(
+    queue: &mut VecDeque<Piece>,
+    kinds: &mut [u16],
+    spans: &mut [[i64; 2]],
+) -> usize {
+    let is_token = |piece: &mut Piece| piece.terminal().is_some_and(|it| it != Terminal::END);
+    write(std::iter::from_fn(|| queue.pop_front_if(is_token)?.into_token()), kinds, spans)
 }
 
 /// Tokens that the caller has made.
@@ -66,12 +90,18 @@ impl<I: Iterator<Item = Token>> Source for Given<I> {
     fn next_piece(&mut self) -> Result<Option<Piece>, LimitExceeded> {
         Ok(self.0.next().map(Piece::Token))
     }
+
+    fn fill(&mut self, kinds: &mut [u16], spans: &mut [[i64; 2]]) -> Result<usize, LimitExceeded> {
+        Ok(write(&mut self.0, kinds, spans))
+    }
 }
 
 /// The pieces of a text. Lexical errors on one line with no token between them are one piece.
 pub(super) struct Scanned<'a> {
     lexer: &'a Lexer,
     scanner: &'a mut Scanner,
+    /// It scans in the place of `scanner` for as long as it is there.
+    lead: Option<&'a mut dyn Lead>,
     text: &'a [u8],
     ready: VecDeque<Piece>,
     has_ended: bool,
@@ -82,7 +112,12 @@ pub(super) struct Scanned<'a> {
 impl<'a> Scanned<'a> {
     pub fn new(lexer: &'a Lexer, scanner: &'a mut Scanner, text: &'a [u8]) -> Self {
         scanner.reset();
-        Self { lexer, scanner, text, ready: VecDeque::new(), has_ended: false, unclosed: None }
+        let (lead, ready, has_ended, unclosed) = Default::default();
+        Self { lexer, scanner, lead, text, ready, has_ended, unclosed }
+    }
+
+    pub fn led_by(self, lead: Option<&'a mut (dyn Lead + '_)>) -> Self {
+        Self { lead: lead.map(|lead| lead as _), ..self }
     }
 
     /// Where the scanner is.
@@ -135,8 +170,7 @@ impl<'a> Scanned<'a> {
     /// Scans up to `size` tokens, which is at most [`BATCH`].
     fn scan_batch(&mut self, size: usize) -> Result<(), LimitExceeded> {
         let (mut kinds, mut spans) = ([SKIPPED; BATCH], [[0; 2]; BATCH]);
-        let (count, stop) =
-            self.scanner.fill(Window::whole(self.text), &mut kinds[..size], &mut spans);
+        let (count, stop) = self.scan(&mut kinds[..size], &mut spans);
         for (&kind, &[start, end]) in kinds[..count].iter().zip(&spans) {
             if kind != SKIPPED {
                 let terminal = Terminal::from_u32(kind.into());
@@ -144,6 +178,21 @@ impl<'a> Scanned<'a> {
                 self.ready.push_back(Piece::Token(Token { terminal, span }));
             }
         }
+        self.note(stop)
+    }
+
+    fn scan(&mut self, kinds: &mut [u16], spans: &mut [[i64; 2]]) -> (usize, Stop) {
+        match self.lead.as_mut().and_then(|lead| lead.fill(kinds, spans, self.scanner)) {
+            Some(0) => (0, Stop::End),
+            Some(count) => (count, Stop::Full),
+            None => {
+                self.lead = None;
+                self.scanner.fill(Window::whole(self.text), kinds, spans)
+            }
+        }
+    }
+
+    fn note(&mut self, stop: Stop) -> Result<(), LimitExceeded> {
         match stop {
             Stop::Full => {}
             Stop::End | Stop::NeedInput { .. } => self.has_ended = true,
@@ -196,11 +245,19 @@ impl Source for Scanned<'_> {
         Ok(self.ready.pop_front())
     }
 
+    fn fill(&mut self, kinds: &mut [u16], spans: &mut [[i64; 2]]) -> Result<usize, LimitExceeded> {
+        if self.has_ended || !self.ready.is_empty() {
+            return Ok(unqueue(&mut self.ready, kinds, spans));
+        }
+        let (count, stop) = self.scan(kinds, spans);
+        self.note(stop).map(|()| count)
+    }
+
     fn heed_error(&mut self, offset: usize) -> Result<bool, LimitExceeded> {
         let Some(mut unclosed) = self.take_unclosed() else { return Ok(false) };
         let goes_back = unclosed.go_back(self.scanner, offset);
         if goes_back {
-            self.has_ended = false;
+            (self.has_ended, self.lead) = (false, None);
             let mut end = 0;
             while end < offset && !self.has_ended {
                 self.ready.clear();

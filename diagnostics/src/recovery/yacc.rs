@@ -20,6 +20,7 @@ impl Parse<'_> {
     pub(super) fn parse_as_yacc(&mut self) -> Result<Ending, LimitExceeded> {
         let mut shifted_at_error = None;
         while !self.driver.is_accepted() {
+            self.sprint()?;
             let Some(fault) = self.step()? else { continue };
             let since_error = shifted_at_error.map(|then| self.driver.shifted() - then);
             let is_endless = matches!(fault.cause, Cause::Endless { .. });
@@ -47,6 +48,7 @@ impl Parse<'_> {
                 return Ok(Ending::GaveUp);
             }
             shifted_at_error = Some(self.driver.shifted());
+            self.slow_down();
         }
         Ok(Ending::Finished)
     }

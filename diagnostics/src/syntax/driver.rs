@@ -3,10 +3,12 @@
 //! Invariant: between calls, the stack is as it was after the last shift, and every token that can
 //! be shifted without seeing more has been.
 
+use std::ops::Range;
+
 use cranelift_entity::EntityRef;
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{Defaults, Move, Outcome, Stepper, Table};
-use lrmix_grammars::model::{Entry, Terminal};
+use lrmix_grammars::model::{Entry, Symbol, Terminal};
 use lrmix_grammars::scan::{
     Context, LexicalError, SKIPPED, ScanError, Scanner, Stop, Token, Window,
 };
@@ -326,6 +328,17 @@ impl Driver<'_> {
     pub(crate) fn retract(&mut self) -> Option<Token> {
         self.ahead.pop();
         self.pending.pop()
+    }
+
+    /// Notes that another parser has shifted `count` tokens. See [`Stack::leap`].
+    pub(crate) fn leap(
+        &mut self,
+        count: usize,
+        kept: usize,
+        pushed: impl Iterator<Item = (Symbol, Range<usize>)>,
+    ) -> Result<(), LimitExceeded> {
+        self.shifted += count;
+        if count == 0 { Ok(()) } else { self.stack.leap(self.table.automaton(), kept, pushed) }
     }
 
     pub(crate) fn stack_mut(&mut self) -> &mut Stack {

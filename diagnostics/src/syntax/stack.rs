@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
-use lrmix_grammars::lr::{Move, Overlay, StateId};
-use lrmix_grammars::model::Grammar;
+use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::{Automaton, Move, Overlay, StateId};
+use lrmix_grammars::model::{Grammar, Symbol};
 
 /// States and the bytes that their symbols cover, bottom first.
 #[derive(Clone, Debug)]
@@ -90,6 +91,22 @@ impl Stack {
         self.spans.push(span.clone());
         self.earlier = Overlay::default();
         span
+    }
+
+    /// Replaces all but `kept` symbols by `pushed`, the first of which takes them in.
+    pub(crate) fn leap(
+        &mut self,
+        automaton: &Automaton,
+        kept: usize,
+        pushed: impl Iterator<Item = (Symbol, Range<usize>)>,
+    ) -> Result<(), LimitExceeded> {
+        let mut popped = self.states.len() - 1 - kept;
+        for (symbol, span) in pushed {
+            let below = self.states[self.states.len() - 1 - popped];
+            let state = automaton.goto(below, symbol)?.expect("a parser has made this move");
+            self.replace(std::mem::take(&mut popped), span, state);
+        }
+        Ok(())
     }
 
     /// Removes `count` symbols and returns the span of their tokens.

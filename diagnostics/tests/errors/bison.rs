@@ -111,7 +111,8 @@ fn recovery_matches_compiled_parsers() {
                 Log { grammar, reductions: Vec::new(), errors: Vec::new(), endless: false };
             let (entry, bytes) = (&grammar.entries[0], input.as_bytes());
             let options = Options { steps: 100, ..Options::default() };
-            let report = recover_text(&table, entry, &mut scanner, bytes, options, &mut log);
+            let report =
+                recover_text(&table, entry, (&mut scanner, None), bytes, options, &mut log);
             if !log.endless {
                 cases.push((input, log, report.unwrap().ending));
             }

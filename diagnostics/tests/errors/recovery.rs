@@ -18,7 +18,8 @@ fn show(grammar: &str, options: Options, inputs: &[&str]) -> String {
     let mut lines = String::new();
     for input in inputs {
         let (mut tree, bytes) = (Tree::new(table.grammar()), input.as_bytes());
-        let report = recover_text(&table, entry, &mut scanner, bytes, options, &mut tree).unwrap();
+        let report =
+            recover_text(&table, entry, (&mut scanner, None), bytes, options, &mut tree).unwrap();
         assert!(report.complete && tree.is_complete(), "{input}");
         assert_eq!(tree.failures.len(), report.repairs.len());
         lines += &format!("{input:?}: {:?}\n", report.ending);
@@ -185,7 +186,7 @@ fn recovery_with_error_accounts_for_every_token() {
 fn report_on(grammar: &str, text: &str) -> Report {
     let (table, mut scanner) = load(grammar);
     let (entry, options) = (&table.grammar().entries[0], Options::default());
-    recover_text(&table, entry, &mut scanner, text.as_bytes(), options, &mut ()).unwrap()
+    recover_text(&table, entry, (&mut scanner, None), text.as_bytes(), options, &mut ()).unwrap()
 }
 
 #[test]

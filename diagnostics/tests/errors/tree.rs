@@ -5,7 +5,7 @@ use std::ops::Range;
 use lrmix_diagnostics::recovery::Sink;
 use lrmix_diagnostics::syntax::Failure;
 use lrmix_grammars::model::{Grammar, RuleId, Symbol, Terminal};
-use lrmix_grammars::scan::Token;
+use lrmix_grammars::scan::{LexicalError, Token};
 
 pub struct Tree<'a> {
     grammar: &'a Grammar,
@@ -71,7 +71,7 @@ impl Sink for Tree<'_> {
         self.leaf("-", token.terminal, false);
     }
 
-    fn unrecognized(&mut self, span: Range<usize>) {
+    fn unrecognized(&mut self, LexicalError { span, .. }: &LexicalError) {
         self.nodes.push((None, format!("-{span:?}")));
     }
 

@@ -98,6 +98,8 @@ pub(crate) struct Clauses {
     pub modes: Modes,
     pub transition: Option<Transition>,
     pub until: Option<(String, Place)>,
+    /// The name of a `%skip`, which comes before its patterns.
+    pub comment: Option<Mention>,
 }
 
 /// A `%skip`, a `%reject`, or a `%token` with a pattern or clauses.

@@ -138,6 +138,7 @@ fn rule(line: Source<'_>, flags: &Flags, builder: &mut Builder<'_>) -> Fallible<
         hir,
         extent,
         modes,
+        comment: None,
         outcome,
         change,
         closer: None,

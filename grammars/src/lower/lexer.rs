@@ -11,13 +11,16 @@ use super::inclusion::Inclusions;
 use super::indentation;
 use super::pattern::{self, BYTE_COST, Translation};
 use super::report::Report;
-use super::symbols::Symbols;
+use super::symbols::{Meaning, Symbols};
 use crate::definition::{
     Clauses, Definition, LexerRule, Matcher, Mention, Modes, NameId, Regex, Transition, Yield,
 };
 use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Budget, Limits};
-use crate::model::{Lexer, LexerMode, ModeChange, Outcome, Pattern, Terminal};
+use crate::model::{CommentId, Lexer, LexerMode, ModeChange, Outcome, Pattern, Terminal};
+
+/// A scanner's kinds have 16 bits, and it needs two for other things.
+const MOST_COMMENTS: usize = u16::MAX as usize - 1;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
@@ -42,6 +45,7 @@ pub(super) fn collect(
         budget: Budget::for_patterns(limits),
         lexer,
         modes: SecondaryMap::new(),
+        comments: SecondaryMap::new(),
         pieces: Pieces::new(definition)?,
         inclusions: Inclusions::default(),
         heirs_of_initial: EntitySet::new(),
@@ -99,6 +103,7 @@ struct Collector<'a> {
     budget: Budget,
     lexer: Lexer,
     modes: SecondaryMap<NameId, Option<LexerMode>>,
+    comments: SecondaryMap<NameId, Option<CommentId>>,
     pieces: Pieces<'a>,
     inclusions: Inclusions,
     heirs_of_initial: EntitySet<LexerMode>,
@@ -280,12 +285,27 @@ impl<'a> Collector<'a> {
             extent,
             modes,
             outcome,
+            comment: clauses.comment.map(|name| self.comment(name)).transpose()?,
             change,
             closer,
             trailing: 0,
             extras: None,
             place,
         })
+    }
+
+    fn comment(&mut self, Mention { name, place }: Mention) -> Fallible<CommentId> {
+        let (spelling, comments) = (self.definition.names.spelling(name), &mut self.lexer.comments);
+        if let Meaning::Symbol(_) | Meaning::Template(_) = self.symbols.meanings[name] {
+            let message =
+                format!("`{spelling}` names a token or a rule, so it cannot name a `%skip`");
+            return Err(Diagnostic::error(place, message).into());
+        }
+        let id = *self.comments[name].get_or_insert_with(|| comments.push(spelling.to_owned()));
+        if comments.len() > MOST_COMMENTS {
+            return Err(Diagnostic::error(place, "too many names of `%skip`s").into());
+        }
+        Ok(id)
     }
 
     fn spend(&mut self, amount: usize, place: Place) -> Fallible<()> {

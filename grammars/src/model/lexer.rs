@@ -17,6 +17,11 @@ use crate::diagnostic::{Diagnostic, Place};
 pub struct PatternId(u32);
 entity_impl!(PatternId, "pattern");
 
+/// One of [`Lexer::comments`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct CommentId(u32);
+entity_impl!(CommentId, "comment");
+
 /// One of [`Lexer::unfollowed`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct UnfollowedId(u32);
@@ -167,6 +172,8 @@ pub struct Pattern {
     pub modes: Vec<LexerMode>,
     /// What a match yields.
     pub outcome: Outcome,
+    /// The name of the `%skip` that it is, if that has one.
+    pub comment: Option<CommentId>,
     /// What a match does to the mode.
     pub change: Option<ModeChange>,
     /// If present, `hir` is an opening delimiter, and the match runs on to the end of the first
@@ -208,6 +215,8 @@ pub struct Lexer {
     pub patterns: PrimaryMap<PatternId, Pattern>,
     /// The names of the modes, starting with the one that scanning starts in.
     pub modes: PrimaryMap<LexerMode, String>,
+    /// The names that `%skip`s have.
+    pub comments: PrimaryMap<CommentId, String>,
     /// Whether the input is raw bytes. Otherwise it is checked to be UTF-8 before it is scanned.
     pub raw_bytes: bool,
     /// The modes that may not be open at the end of the input.

@@ -34,6 +34,8 @@ impl Reader<'_> {
 
     /// What follows `%skip` or `%reject`.
     pub(super) fn tokenless_rules(&mut self, yields: Yield) -> Fallible<()> {
+        let is_named = matches!((yields, self.peek()?.0), (Yield::Skip, Token::Name(_)));
+        let comment = is_named.then(|| self.require_name("a name")).transpose()?;
         loop {
             let matcher = match self.regex()? {
                 Some(regex) => Matcher::Regex(regex),
@@ -46,8 +48,8 @@ impl Reader<'_> {
                     found => return Err(self.expected("a /pattern/ or a literal", found)),
                 },
             };
-            let clauses = self.clauses()?;
-            self.add_lexer_rule(matcher, yields, clauses)?;
+            let clauses = Clauses { comment, ..self.clauses()?.unwrap_or_default() };
+            self.add_lexer_rule(matcher, yields, Some(clauses))?;
             if !matches!(self.peek()?.0, Token::Pattern { .. } | Token::Literal(_)) {
                 return Ok(());
             }

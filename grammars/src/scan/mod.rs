@@ -7,6 +7,7 @@
 mod classes;
 mod closer;
 mod closure;
+mod comments;
 mod context;
 mod doomed;
 mod error;
@@ -28,6 +29,7 @@ mod unclosed;
 mod witness;
 
 pub use closer::Closer;
+pub use comments::Comments;
 pub use context::{Context, Contexts};
 pub use error::{LexicalError, LexicalErrorKind, ScanError};
 pub use extras::{Carried, Joining, MOST_STALLS};

@@ -23,6 +23,7 @@ pub fn lexer_with(patterns: &[(impl AsRef<str>, Extent)]) -> Lexer {
             modes: vec![LexerMode::INITIAL],
             outcome: Outcome::Token(Terminal::new(index)),
             change: None,
+            comment: None,
             closer: None,
             trailing: 0,
             extras: None,

@@ -221,6 +221,7 @@ impl<'a, 'b, 'c> Rules<'a, 'b, 'c> {
             modes,
             outcome,
             change,
+            comment: None,
             closer: None,
             trailing: parsed.and_then(|parsed| parsed.trailing).unwrap_or(0),
             extras: (extras != Extras::default()).then(|| Box::new(extras)),
