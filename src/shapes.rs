@@ -2,12 +2,14 @@
 
 use cranelift_entity::PrimaryMap;
 use cranelift_entity::packed_option::PackedOption;
-use lrmix_grammars::model::{FieldId, Grammar, RuleId};
+use lrmix_grammars::model::{FieldId, Grammar, RuleId, Symbol};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Shape {
     /// Whether its node is hidden, and its children take its place.
     pub is_spliced: bool,
+    /// Whether that goes for one of its symbols.
+    pub splices: bool,
     /// The slots of its last symbol and of its first. A rule without fields has the slot 0 for all.
     pub last_slot: u32,
     pub first_slot: u32,
@@ -24,8 +26,11 @@ impl Shapes {
         let mut slots = vec![PackedOption::default()];
         let rules = grammar.rules.values().map(|rule| {
             let is_spliced = grammar.nonterminals[rule.lhs].spliced;
+            let is_hidden =
+                |it: &_| matches!(*it, Symbol::Nonterminal(it) if grammar.nonterminals[it].spliced);
+            let splices = rule.rhs.iter().any(is_hidden);
             if rule.fields.is_empty() {
-                return Shape { is_spliced, last_slot: 0, first_slot: 0 };
+                return Shape { is_spliced, splices, last_slot: 0, first_slot: 0 };
             }
             let last_slot = slots.len();
             let first_slot = last_slot + rule.rhs.len() - 1;
@@ -33,7 +38,12 @@ impl Shapes {
             for &(position, field) in &rule.fields {
                 slots[first_slot - position] = field.into();
             }
-            Shape { is_spliced, last_slot: last_slot as u32, first_slot: first_slot as u32 }
+            Shape {
+                is_spliced,
+                splices,
+                last_slot: last_slot as u32,
+                first_slot: first_slot as u32,
+            }
         });
         Self { rules: rules.collect(), slots }
     }

@@ -132,6 +132,11 @@ impl NodeCells<'_> {
     /// Visits the children of `parent` from the last to the first, with spliced rules opened.
     #[inline]
     pub fn children_backwards(self, parent: Spot, mut visit: impl FnMut(Spot)) {
+        let Head::Rule(rule) = Head::of(self.cells[parent.position as usize]) else { return };
+        if !self.shapes.rules[rule].splices {
+            self.open(parent, visit);
+            return;
+        }
         // Once a spliced child is met, those before it must wait for its children.
         let mut waiting = SmallVec::<[Spot; 16]>::new();
         let mut next = parent;
