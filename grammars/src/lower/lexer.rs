@@ -56,7 +56,11 @@ pub(super) fn collect(
     collector.include_modes()?;
     let mut note = |outcome: Fallible<()>| match outcome {
         Err(error) if error.limit.is_some() || report.is_full() => Err(error),
-        outcome => Ok(outcome.unwrap_or_else(|error| report.add(*error))),
+        Err(error) => {
+            report.add(*error);
+            Ok(())
+        }
+        Ok(()) => Ok(()),
     };
     let mut has_rule = EntitySet::new();
     let line_end = indentation::default_rule(definition, symbols);
