@@ -33,6 +33,7 @@ struct Known {
     classes: Option<Value>,
     gotos: Option<Value>,
     keywords: Option<Value>,
+    takes: Option<Value>,
     reductions: Option<Value>,
 }
 
@@ -259,6 +260,9 @@ impl ParserPrimitives {
         self.add(host, "keywords_as_names", |this, [state]| {
             this.cached(state, |known| &mut known.keywords, |state| this.keywords_as_names(state))
         });
+        self.add(host, "takes", |this, [state]| {
+            this.cached(state, |known| &mut known.takes, |state| this.takes(state))
+        });
         self.add(host, "item", |this, [rule, dot]| {
             Ok(((this.facts()[RuleId::expect(rule)?].first_item + position(dot)?) as i64).into())
         });
@@ -328,6 +332,18 @@ impl ParserPrimitives {
                 make()
             }
         })))
+    }
+
+    /// The terminals that `state` has an action for, as themselves or as names. It accepts on any.
+    fn takes(&self, state: StateId) -> Answer {
+        let (grammar, rules) = (self.grammar(), self.automaton.reductions(state));
+        let accepts = rules.iter().any(|rule| rule.index() < grammar.entries.len());
+        let membership = self.membership(&self.automaton.classes(state, &[])?);
+        let has_class = |terminal: &Terminal| membership[terminal.index()].is_some();
+        let taken = grammar.terminals.iter().filter(|(terminal, info)| {
+            accepts || has_class(terminal) || info.names.iter().any(has_class)
+        });
+        Ok(taken.map(|(terminal, _)| terminal.index() as i64).collect::<IntSet>().into())
     }
 
     fn keywords_as_names(&self, state: StateId) -> Answer {

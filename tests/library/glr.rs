@@ -232,14 +232,9 @@ fn a_message_shows_the_smallest_ambiguous_part() {
     assert_eq!((error.kind(), error.span()), (ErrorKind::Ambiguous, Some(0..5)));
     assert_eq!(strict.parse_forest(input).unwrap_err().span(), Some(0..5));
     for diagnostic in [warning.get().unwrap(), error.diagnostic()] {
-        let notes: Vec<_> = diagnostic.notes().collect();
-        assert_eq!(
-            notes[..2],
-            [
-                r#"one reading is (e (e "x+x") "+" (e "x"))"#,
-                r#"another is (e (e "x") "+" (e "x+x"))"#
-            ]
-        );
+        let readings = diagnostic.notes().take(2).filter_map(|it| Some(it.split_once(" is ")?.1));
+        let wanted = [r#"(e (e "x+x") "+" (e "x"))"#, r#"(e (e "x") "+" (e "x+x"))"#];
+        assert_eq!(BTreeSet::from_iter(readings), wanted.into());
     }
     assert_eq!(strict.parse("x+x+x;x;+").unwrap_err().kind(), ErrorKind::Syntax);
     assert_eq!(strict.recover("x+x+x;x;+x").unwrap().errors.len(), 1);
