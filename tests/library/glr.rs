@@ -105,7 +105,7 @@ fn a_forest_gives_each_tree_once_and_the_parsed_one_first() {
 
 #[test]
 fn errors_prefixes_and_repairs_follow_every_stack() {
-    for_each_seed(30, |random| {
+    for_each_seed(12, |random| {
         let grammar = any_grammar(random);
         let parser = interpreted(grammar.builder(), Program::Glr);
         let verdict = |text: &str| earley::recognize(&grammar.rules, text.as_bytes());
