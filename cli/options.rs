@@ -126,6 +126,7 @@ limit_flags! {
     input_size: u64, "max-input-size", "Bytes of one input";
     errors: usize, "max-errors", "Errors that recovery reports for one input";
     backtracking_steps: u64, "max-backtracking-steps", "Steps of `--program backtrack`";
+    pattern_steps: u64, "max-pattern-steps", "Steps of matching back-references and the like";
 }
 
 #[derive(Args)]

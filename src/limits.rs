@@ -51,6 +51,9 @@ pub struct Limits {
     pub errors: usize,
     /// Steps of a general parser that can go back in its input, beyond 1,000 for each token.
     pub backtracking_steps: u64,
+    /// Steps of matching the patterns that an automaton cannot, such as those with back-references,
+    /// beyond some for each byte of the input.
+    pub pattern_steps: u64,
     /// Enums, structs and sequences inside each other in a deserialised value. Each takes a frame of
     /// the machine's stack, so before raising this, give the thread 4 KiB for each.
     pub value_depth: usize,
@@ -59,7 +62,13 @@ pub struct Limits {
 impl Default for Limits {
     fn default() -> Self {
         let limits::Limits {
-            grammar_size, nesting, lookahead, parser_states, scanner_states, ..
+            grammar_size,
+            nesting,
+            lookahead,
+            parser_states,
+            scanner_states,
+            pattern_steps,
+            ..
         } = limits::Limits::default();
         Self {
             grammar_size,
@@ -76,6 +85,7 @@ impl Default for Limits {
             errors: 100,
             value_depth: 256,
             backtracking_steps: 20_000_000,
+            pattern_steps,
         }
     }
 }
@@ -105,6 +115,7 @@ impl Limits {
             lookahead,
             parser_states,
             scanner_states,
+            pattern_steps: self.pattern_steps,
             deadline: None,
         }
     }

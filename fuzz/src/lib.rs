@@ -24,6 +24,7 @@ pub const LIMITS: Limits = Limits {
     lookahead: 3,
     parser_states: 500,
     scanner_states: 500,
+    pattern_steps: 10_000,
     deadline: None,
 };
 
@@ -35,6 +36,7 @@ pub fn library_limits() -> lrmix::Limits {
     limits.lookahead = LIMITS.lookahead;
     limits.parser_states = LIMITS.parser_states;
     limits.scanner_states = LIMITS.scanner_states;
+    limits.pattern_steps = LIMITS.pattern_steps;
     limits.specialization_work = 100_000;
     limits.stack_depth = 1000;
     limits.errors = 5;

@@ -79,6 +79,8 @@ pub struct Limits {
     pub parser_states: usize,
     /// See [`Limit::ScannerStates`].
     pub scanner_states: usize,
+    /// Steps for the tokens that no DFA can decide, beyond some for each byte of the input.
+    pub pattern_steps: u64,
     /// See [`Limit::LoadTime`].
     pub deadline: Option<Deadline>,
 }
@@ -91,6 +93,7 @@ impl Default for Limits {
             lookahead: 8,
             parser_states: 100_000,
             scanner_states: 50_000,
+            pattern_steps: 10_000_000,
             deadline: None,
         }
     }

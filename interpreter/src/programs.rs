@@ -21,6 +21,7 @@ const SOURCES: &[(&str, &str)] = &[
     ("scanner/duties", include_str!("../programs/scanner/duties.mix")),
     ("scanner/flex", include_str!("../programs/scanner/flex.mix")),
     ("scanner/indentation", include_str!("../programs/scanner/indentation.mix")),
+    ("scanner/guarded", include_str!("../programs/scanner/guarded.mix")),
     ("output/none", include_str!("../programs/output/none.mix")),
     ("output/reductions", include_str!("../programs/output/reductions.mix")),
     ("output/events", include_str!("../programs/output/events.mix")),
@@ -132,6 +133,7 @@ fn scanner_layers(grammar: &Grammar, nfa: &Nfa) -> Vec<&'static str> {
     let gives_back = grammar.lexer.patterns.values().any(|pattern| pattern.trailing > 0);
     let parts = [
         ("scanner/flex", gives_back || nfa.has_extras()),
+        ("scanner/guarded", nfa.reach_behind() > 0),
         ("scanner/duties", nfa.has_duties()),
         ("scanner/indentation", nfa.indentation().is_some()),
     ];

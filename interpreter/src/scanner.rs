@@ -41,7 +41,9 @@ fn add_edges(host: &mut Host, nfa: &Arc<Nfa>, name: &'static str, part: Part) {
             vacant => {
                 let edges = nfa.edges_of(set, part)?;
                 let edges = edges.iter().map(|edge| {
-                    Value::list([bytes(&edge.bytes), optional(edge.accept), optional(edge.next)])
+                    let accept =
+                        if edge.is_undecided { (-2).into() } else { optional(edge.accept) };
+                    Value::list([bytes(&edge.bytes), accept, optional(edge.next)])
                 });
                 let others = (part == Part::Ascii && nfa.reads_characters(set))
                     .then(|| Value::list([bytes(&[0x80..=0xFF]), (-1).into(), (-2).into()]));
@@ -92,9 +94,12 @@ impl Modes {
 
     fn list(&self, mode: &Value, pattern: PatternId) -> Result<Value, PrimitiveError> {
         let (keywords, key) = (self.keywords(mode)?, (LexerMode::expect(mode)?, pattern));
-        let word = |Keyword { spelling, terminal }: &Keyword| {
+        let word = |Keyword { spelling, terminal, doubt }: &Keyword| {
             let text = Value::list(spelling.bytes.iter().map(|&byte| i64::from(byte).into()));
-            Value::list([text, terminal.value(), spelling.ignores_case.into()])
+            // `scanner/guarded.mix` takes the two apart.
+            let value =
+                i64::from(terminal.as_u32()) + doubt.map_or(0, |it| (it.index() as i64 + 1) << 16);
+            Value::list([text, value.into(), spelling.ignores_case.into()])
         };
         let mut lists = self.lists.lock().unwrap_or_else(PoisonError::into_inner);
         Ok(lists
@@ -129,6 +134,11 @@ fn add_keywords(
     });
     host.primitive("patterns", move |[mode]| {
         Ok(list(for_patterns.keywords(mode)?.spelled.iter().copied()))
+    });
+    let for_doubts = Arc::clone(&modes);
+    host.primitive("has_doubts", move |[mode, pattern]| {
+        let keywords = for_doubts.keywords(mode)?;
+        Ok(keywords.among(PatternId::expect(pattern)?).iter().any(|it| it.doubt.is_some()).into())
     });
     host.primitive("keywords", move |[mode, pattern]| {
         modes.list(mode, PatternId::expect(pattern)?)

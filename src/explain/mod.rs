@@ -268,6 +268,13 @@ impl Explainer {
                             rule.advice()
                         )
                     }
+                    LexicalErrorKind::TooManySteps { .. } => {
+                        let error = Error::limit(
+                            "pattern_steps",
+                            self.language.options.limits.pattern_steps,
+                        );
+                        return error.or_at(|| text.locate(span)).after_tokens(index);
+                    }
                     LexicalErrorKind::Unclosed(opener) => {
                         span = opener.start as usize..opener.end as usize;
                         format!("the mode that {} opens is not closed", quoted(&span))
@@ -320,10 +327,11 @@ impl Explainer {
     }
 }
 
-/// An input that reaches a rule which cannot be followed is not known to be wrong.
+/// An input that reaches a rule which cannot be followed, or a limit, is not known to be wrong.
 fn lexical_kind(error: &LexicalError) -> ErrorKind {
     match error.kind {
         LexicalErrorKind::Unfollowed { .. } => ErrorKind::Grammar,
+        LexicalErrorKind::TooManySteps { .. } => ErrorKind::Limit,
         _ => ErrorKind::Lexical,
     }
 }

@@ -9,6 +9,7 @@ mod job;
 mod layout_tapes;
 mod lead;
 mod lexer;
+mod referral;
 mod scanner_host;
 mod splits;
 mod status;

@@ -10,6 +10,7 @@ use lrmix_specializer::Program;
 use lrmix_specializer::tape::{Input, Memory, Slice, TapeId};
 
 use super::layout_tapes::LayoutTapes;
+use super::referral::Referral;
 use crate::language::Language;
 use crate::{Error, ErrorKind};
 
@@ -26,6 +27,10 @@ pub struct ScannerHost {
     /// Where the current token starts.
     pub token_start: i64,
     awaited: Option<Awaited>,
+    /// Absent if no pattern is guarded.
+    referral: Option<Box<Referral>>,
+    /// The bytes before a token that its scan may look at.
+    reach: usize,
 }
 
 /// A closing delimiter that the scanner waits for.
@@ -49,6 +54,7 @@ impl ScannerHost {
         let (text, spans, saved_modes) = (tape("text")?, tape("spans")?, tape("saved_modes")?);
         memory[spans].limit = usize::MAX;
         memory[saved_modes].limit = language.options.limits.stack_depth;
+        let ruling = (language.nfa.reach_behind() > 0).then(|| tape("ruling")).transpose()?;
         Ok(Self {
             text,
             spans,
@@ -58,6 +64,8 @@ impl ScannerHost {
             layout: language.nfa.indentation().map(|_| LayoutTapes::new(tape)).transpose()?,
             token_start: 0,
             awaited: None,
+            referral: ruling.map(|ruling| Box::new(Referral::new(&language.nfa, ruling))),
+            reach: language.nfa.reach_behind().max(1),
         })
     }
 
@@ -65,6 +73,9 @@ impl ScannerHost {
     #[inline]
     pub fn start(&mut self, memory: &mut Memory) {
         (self.token_start, self.awaited) = (0, None);
+        if let Some(referral) = &mut self.referral {
+            referral.start();
+        }
         // Starting a machine clears only the first cell of each tape.
         for (tape, cell) in [(self.openers, 4), (self.carried, 1)] {
             if let Some(tape) = tape {
@@ -86,7 +97,8 @@ impl ScannerHost {
         self.token_start = spans.cells.as_slice().get(spans.head as usize).unwrap_or(0);
     }
 
-    /// Does what the scanner has yielded `values` for: a mode, and the pattern that has won in it.
+    /// Does what the scanner has yielded `values` for: a mode, and the pattern that has won in it
+    /// or a question for the referee.
     pub fn serve(
         &mut self,
         language: &Language,
@@ -94,6 +106,9 @@ impl ScannerHost {
         window: Window<'_>,
         values: &[i64],
     ) {
+        if self.refers(values) {
+            return;
+        }
         let index = |offset: i64| offset as usize - window.origin as usize;
         let matched = &window.bytes[index(self.token_start)..index(memory[self.text].head)];
         let (nfa, pattern) = (&language.nfa, PatternId::from_u32(values[1] as u32));
@@ -115,8 +130,12 @@ impl ScannerHost {
         values: &[i64],
     ) -> Option<()> {
         let is_pattern = (*values.get(1)? as usize) < language.grammar.lexer.patterns.len();
-        (is_pattern && self.is_within(memory, window))
+        (self.is_within(memory, window) && (is_pattern || self.refers(values)))
             .then(|| self.serve(language, memory, window, values))
+    }
+
+    fn refers(&mut self, values: &[i64]) -> bool {
+        self.referral.as_mut().is_some_and(|referral| referral.ask(values))
     }
 
     /// Whether what the scanner has read of the current token lies in `window`.
@@ -131,10 +150,13 @@ impl ScannerHost {
         Some(LexicalError { kind: self.awaited.as_ref()?.missing, span })
     }
 
-    /// Moves past the closing delimiter that the scanner waits for, if there is one. If `window`
-    /// lacks it, the scanner cannot run, and this gives its mode.
+    /// Moves past the closing delimiter or the undecided token that the scanner waits for. If `window`
+    /// lacks its end, the scanner cannot run, and this gives its mode.
     #[inline]
     pub fn blocked_in(&mut self, memory: &mut Memory, window: Window<'_>) -> Option<i64> {
+        if let Some(referral) = self.referral.as_mut().filter(|it| it.is_asked()) {
+            return referral.answer(memory, self.text, window, self.token_start);
+        }
         let Awaited { closer, mode, .. } = self.awaited.as_ref()?;
         let (end, head) = (self.input(window).end(), &mut memory[self.text].head);
         let Some(length) =
@@ -173,6 +195,7 @@ impl ScannerHost {
         let modes = ModeStack { current: mode, remembered: remembered.collect() };
         table.take_over(self.token_start as u64, modes, self.openers(memory), self.carried(memory));
         table.set_lines(self.lines(memory));
+        self.referral.iter().for_each(|referral| table.charge_for(&referral.referee));
     }
 
     /// After that, makes the scanner give up at once if the text that it is shown ends at `end`. So a
@@ -184,7 +207,7 @@ impl ScannerHost {
 
     /// The first offset that the next window must hold.
     pub fn keep_from(&self) -> usize {
-        (self.token_start as usize).saturating_sub(1)
+        (self.token_start as usize).saturating_sub(self.reach)
     }
 
     /// The first offset that the next window must hold or that an error may yet point to.

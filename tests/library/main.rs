@@ -16,6 +16,7 @@ mod indentation;
 mod inspect;
 mod keywords;
 mod limits;
+mod look_around;
 mod memory;
 mod misreadings;
 mod navigation;

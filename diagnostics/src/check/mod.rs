@@ -44,6 +44,7 @@ fn report(
     let census = table.census()?;
     let summary = Summary::new(table, &census);
     let mut diagnostics = scan::lints(&grammar.lexer, automaton.limits());
+    diagnostics.extend(scan::irregularities(grammar));
     diagnostics.extend(lints::cyclic_rules(grammar));
     diagnostics.extend(lints::idle_precedence(grammar, &census));
     diagnostics.extend(conflicts(&census, &summary)?);

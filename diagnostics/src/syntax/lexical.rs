@@ -60,6 +60,13 @@ impl Describer<'_> {
                     .with_label(patterns[pattern].place, &rule.reason)
                     .with_note(rule.advice())
             }
+            LexicalErrorKind::TooManySteps { pattern } => {
+                let bound = self.table.automaton().limits().pattern_steps;
+                let message = format!("the limit on pattern steps ({bound}) is exceeded");
+                Diagnostic::error(in_input(span), message)
+                    .with_label(patterns[pattern].place, "while this pattern is matched")
+                    .with_note("to raise the limit, pass `--max-pattern-steps` or set `Limits::pattern_steps`")
+            }
             LexicalErrorKind::Rejected { pattern } if lexer.is_at_end(pattern) => {
                 let message =
                     if span.is_empty() { "unexpected end of input" } else { "unterminated token" };

@@ -327,7 +327,7 @@ impl Expander<'_> {
     fn finish(self) {
         let mut dropped = EntitySet::new();
         if !self.expanded.is_empty() {
-            let mut firsts = HashMap::new();
+            let mut firsts = HashMap::with_capacity(self.grammar.rules.len());
             for (id, rule) in &self.grammar.rules {
                 match firsts.entry((rule.lhs, &rule.rhs, rule.label, rule.precedence_of)) {
                     Entry::Vacant(entry) => _ = entry.insert(id),

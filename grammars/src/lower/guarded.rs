@@ -65,21 +65,28 @@ impl<'a> Groups<'a> {
         if !self.is_guarded {
             return Ok((hir, None));
         }
-        let guarded = Guarded { hir, roles: self.roles.iter().map(|&(role, _)| role).collect() };
+        let roles = self.roles.iter().map(|&(role, _)| role).collect();
+        let mut guarded = Guarded { hir, roles, looks_far: false };
         let mut outliner = Outliner { guarded: &guarded, bodies: FxHashMap::default(), budget };
         let outline = outliner.outline(&guarded.hir, false);
         let outline = outline.map_err(|limit| Diagnostic::exceeded(place, limit))?;
+        let mut looks_far = false;
         for (index, &(role, at)) in (0..).zip(&self.roles) {
-            if let (Role::Around { is_behind: true, .. }, Some(body)) =
+            if let (Role::Around { is_behind, .. }, Some(body)) =
                 (role, outliner.bodies.get(&index))
                 && guarded.width(body, raw_bytes).is_none()
             {
+                looks_far = true;
+                if !is_behind {
+                    continue;
+                }
                 let error =
                     self.expansion.invalid(at..at + 1, "this look-behind has no greatest length");
                 let advice = "a stream keeps only so much text: write `x{0,8}` for `x*`, and no back-reference";
                 return Err(error.with_note(advice).into());
             }
         }
+        guarded.looks_far = looks_far;
         Ok((outline, Some(guarded)))
     }
 

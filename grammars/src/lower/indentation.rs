@@ -148,6 +148,7 @@ fn check_skips(indentation: &Indentation, lexer: &Lexer) -> Fallible<()> {
     let hiding = lexer.patterns.values().find(|pattern| {
         pattern.outcome == Outcome::Skip
             && pattern.closer.is_none()
+            && pattern.guarded().is_none()
             && pattern.modes.iter().any(|&mode| with_lines.contains(mode))
             && blanks(&pattern.hir) == Blanks::WithLineFeed
     });

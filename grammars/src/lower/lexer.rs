@@ -258,11 +258,7 @@ impl<'a> Collector<'a> {
         clauses: &Clauses,
         place: Place,
     ) -> Fallible<Pattern> {
-        let Translation { hir, extent, groups, guarded, .. } = translation;
-        if guarded.is_some() {
-            let message = "look-around and back-references are not supported";
-            return Err(Diagnostic::error(place, message).into());
-        }
+        let Translation { hir, extent, groups, .. } = translation;
         let mut modes: Vec<LexerMode> = match &clauses.modes {
             Modes::Initial => vec![LexerMode::INITIAL],
             Modes::All => self.lexer.modes.keys().collect(),

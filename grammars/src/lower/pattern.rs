@@ -17,7 +17,7 @@ use super::terminals::literal_text;
 use crate::definition::{Regex, Switches};
 use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Budget, Limit, LimitExceeded, Limits};
-use crate::model::{CloserPart, Extent, Guarded};
+use crate::model::{CloserPart, Extent};
 
 /// What a class that comes from the Unicode tables costs.
 const TABLE_COST: usize = 256;
@@ -34,7 +34,6 @@ pub(super) struct Translation {
     /// Whether it is a fixed text that ignores case, and so ranks with the literals.
     pub is_keyword: bool,
     pub groups: Vec<Numbered>,
-    pub guarded: Option<Guarded>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -81,14 +80,13 @@ pub(super) fn regex<'a>(
     let Ok(is_lazy) = hir::visit(&hir, Laziness(false));
     let numbered = groups.outermost();
     let (hir, guarded) = groups.finish(hir, raw_bytes, (budget, regex.place))?;
-    Ok(Translation {
-        hir,
-        extent: if is_lazy || guarded.is_some() { Extent::Preferred } else { Extent::Longest },
-        is_keyword: survey.folds && !survey.varies && guarded.is_none(),
-        groups: numbered,
-        guarded,
-        warnings: expansion.warnings,
-    })
+    let is_keyword = survey.folds && !survey.varies && guarded.is_none();
+    let extent = match guarded {
+        Some(guarded) => Extent::Guarded(guarded.into()),
+        None if is_lazy => Extent::Preferred,
+        None => Extent::Longest,
+    };
+    Ok(Translation { hir, extent, is_keyword, groups: numbered, warnings: expansion.warnings })
 }
 
 /// What it costs to translate `ast`, beyond the bytes of its text.
@@ -121,7 +119,7 @@ pub(super) fn literal(bytes: &[u8], switches: Switches) -> Translation {
         ),
     };
     let (groups, warnings) = (Vec::new(), Vec::new());
-    Translation { hir, extent: Extent::Longest, is_keyword: false, groups, guarded: None, warnings }
+    Translation { hir, extent: Extent::Longest, is_keyword: false, groups, warnings }
 }
 
 /// Reads the text of an `%until`, in which `${name}` and `${1}` are groups and `$$` is a dollar.

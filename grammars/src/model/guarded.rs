@@ -19,11 +19,13 @@ pub(crate) enum Role {
 }
 
 /// The exact form of a pattern whose [`hir`](super::Pattern::hir) is only an outline.
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Guarded {
     pub(crate) hir: Hir,
     /// By the index of the group.
     pub(crate) roles: Vec<Role>,
+    /// Whether some look-ahead has no greatest length.
+    pub(crate) looks_far: bool,
 }
 
 impl Guarded {

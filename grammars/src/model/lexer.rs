@@ -4,12 +4,13 @@
 //! express their own tie-breaking (literals first, say) by the order of the rules.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use regex_syntax::hir::Hir;
 use rustc_hash::FxHashMap;
 
-use super::{Indentation, Terminal};
+use super::{Guarded, Indentation, Terminal};
 use crate::diagnostic::{Diagnostic, Place};
 
 /// A rule of the lexer.
@@ -38,7 +39,7 @@ impl LexerMode {
 }
 
 /// Which of a pattern's own matches competes with the other patterns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Extent {
     /// The longest.
     Longest,
@@ -47,6 +48,9 @@ pub enum Extent {
     /// The one that the `regex` crate would report on the rest of the input, as in grmtools. So to
     /// its assertions, every token starts at the start of the text.
     LeftmostFirst,
+    /// The one that a backtracking engine would report for this, of which [`Pattern::hir`] is only
+    /// an outline.
+    Guarded(Arc<Guarded>),
 }
 
 /// What a match does to the stack of modes.
@@ -188,6 +192,11 @@ pub struct Pattern {
 }
 
 impl Pattern {
+    /// Its exact form, if it has look-around, a back-reference or an atomic group.
+    pub fn guarded(&self) -> Option<&Guarded> {
+        if let Extent::Guarded(guarded) = &self.extent { Some(guarded) } else { None }
+    }
+
     /// All that a match does to the stack of modes, in order.
     pub fn changes(&self) -> impl Iterator<Item = ModeChange> {
         self.extras.iter().flat_map(|extras| &extras.earlier_changes).copied().chain(self.change)

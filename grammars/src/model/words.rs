@@ -59,7 +59,8 @@ impl Grammar {
             let Some(text) = FixedText::of(&pattern.hir) else { continue };
             let is_literal =
                 from_lexer_file || text.ignores_case || self.terminals[terminal].literal.is_some();
-            let is_whole = pattern.trailing == 0 && pattern.extras.is_none();
+            let is_whole =
+                pattern.trailing == 0 && pattern.extras.is_none() && pattern.guarded().is_none();
             if is_literal && is_whole && text.last.is_some_and(|c| c.is_alphanumeric() || c == '_')
             {
                 let word = std::mem::replace(&mut pattern.hir, Hir::empty());

@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use regex_syntax::hir::Class;
 use rustc_hash::FxHashMap;
 
 /// A class, or what remains of one inside a character.
@@ -170,6 +171,18 @@ impl Classes {
                 previous.last = byte;
             }
             _ => moves.push(Move { first: byte, last: byte, rest }),
+        }
+    }
+}
+
+/// The members of `class`.
+pub(super) fn ranges_of(class: &Class) -> (Unit, Vec<(u32, u32)>) {
+    match class {
+        Class::Bytes(bytes) => {
+            (Unit::Byte, bytes.iter().map(|r| (r.start().into(), r.end().into())).collect())
+        }
+        Class::Unicode(set) => {
+            (Unit::Character, set.iter().map(|r| (r.start().into(), r.end().into())).collect())
         }
     }
 }

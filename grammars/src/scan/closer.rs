@@ -1,6 +1,8 @@
 //! Works out the closing delimiter that belongs to a match of an opening one.
 
+use regex_automata::dfa::onepass;
 use regex_automata::meta::Regex;
+use regex_automata::nfa::thompson;
 use regex_syntax::hir::{Capture, Hir, HirKind, Look, Repetition};
 use smallvec::SmallVec;
 
@@ -100,10 +102,27 @@ fn middle(hir: &Hir, index: u32) -> Option<Piece> {
 
 fn whole_opener(pattern: &Pattern) -> Result<Regex, Diagnostic> {
     let whole = vec![Hir::look(Look::Start), without_looks(&pattern.hir), Hir::look(Look::End)];
+    let whole = Hir::concat(whole);
+    // The search sees only the outline, so that must leave it no choice.
+    if pattern.guarded().is_some() && !is_one_pass(&whole) {
+        let message = "the groups of this opening delimiter cannot be told from its text alone";
+        return Err(Diagnostic::error(pattern.place, message).with_note(
+            "beside look-around or a back-reference, `%until` needs each character to show which part it belongs to",
+        ));
+    }
     let config = Regex::config().utf8_empty(false).hybrid(false).dfa(false).auto_prefilter(false);
-    Regex::builder().configure(config).build_from_hir(&Hir::concat(whole)).map_err(|_| {
+    Regex::builder().configure(config).build_from_hir(&whole).map_err(|_| {
         Diagnostic::error(pattern.place, "this opening delimiter is too large to find its groups")
     })
+}
+
+fn is_one_pass(hir: &Hir) -> bool {
+    const MOST_BYTES: Option<usize> = Some(1 << 24);
+    let config = thompson::Config::new().utf8(false).nfa_size_limit(MOST_BYTES);
+    let mut builder = onepass::Builder::new();
+    builder.configure(onepass::Config::new().size_limit(MOST_BYTES));
+    let nfa = thompson::Compiler::new().configure(config).build_from_hir(hir);
+    nfa.is_ok_and(|nfa| builder.build_from_nfa(nfa).is_ok())
 }
 
 /// The scanner has checked the assertions, and they would misjudge an opener cut from its context.

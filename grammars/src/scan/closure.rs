@@ -8,6 +8,7 @@ use regex_syntax::hir::LookSet;
 use rustc_hash::FxHashMap;
 
 use super::classes::ClassId;
+use super::guarded::{Automaton, StateId};
 use super::look::{self, Behind};
 use super::thompson::{Graph, Node, NodeId};
 use crate::model::{Extent, PatternId};
@@ -27,12 +28,14 @@ pub(super) enum Thread {
     Consume(ClassId, NodeId),
     /// It goes on from the node, through an assertion that depends on the next byte.
     Pending(NodeId, Position),
+    /// It stands for all the threads of a guarded pattern, whose first node this is.
+    Guarded(StateId, NodeId),
 }
 
 impl Thread {
     /// A node of the thread's pattern.
     pub fn node(self) -> NodeId {
-        let (Self::Consume(_, node) | Self::Pending(node, _)) = self;
+        let (Self::Consume(_, node) | Self::Pending(node, _) | Self::Guarded(_, node)) = self;
         node
     }
 }
@@ -77,6 +80,15 @@ impl Closure {
     /// Adds the threads that `node` leads to before `next`, where `None` is the end of the input.
     pub fn add_before(&mut self, graph: &Graph, node: NodeId, at: Position, next: Option<u8>) {
         self.follow(graph, node, at, |look| Some(look::holds(look, at.behind, next)));
+    }
+
+    /// Adds a guarded pattern that has come to `state`.
+    pub fn add_guarded(&mut self, graph: &Graph, guarded: &Automaton, state: StateId) {
+        let (pattern, has_matched, goes_on) = guarded.describe(state);
+        self.threads.extend(goes_on.then(|| Thread::Guarded(state, graph.roots[pattern].start)));
+        if has_matched {
+            self.reach_match(graph, pattern, false);
+        }
     }
 
     fn follow(
@@ -128,7 +140,7 @@ impl Closure {
         self.threads.push(Thread::Pending(node, Position { behind, ..position }));
     }
 
-    fn reach_match(&mut self, graph: &Graph, pattern: PatternId, is_empty: bool) {
+    pub fn reach_match(&mut self, graph: &Graph, pattern: PatternId, is_empty: bool) {
         let rank = |pattern: PatternId| (!graph.roots[pattern].is_opener, pattern.index());
         if !is_empty && self.matched.is_none_or(|best| rank(pattern) < rank(best)) {
             self.matched = Some(pattern);

@@ -56,6 +56,13 @@ pub enum LexicalErrorKind {
         /// What is known of the rule.
         rule: UnfollowedId,
     },
+    /// The limit on the steps of patterns has ended the search for a token, so the input may well
+    /// be valid. The span is the token's first character.
+    #[error("a token that takes too many steps starts")]
+    TooManySteps {
+        /// The pattern that was being tried.
+        pattern: PatternId,
+    },
     /// A line returns to a margin that no open block has. The span is empty, at its first token.
     #[error("a line whose dedent matches no open block starts")]
     StrayDedent {

@@ -3,11 +3,16 @@
 //! A keyword whose text some other pattern matches as well changes no token's length, only its
 //! terminal. So a scanner may leave it out, and look the text up once that other pattern has won.
 //! Keywords are most of the states of a typical DFA, and most of its surprises for the processor.
+//!
+//! The same goes for a word with a far look-ahead. The DFA would leave it undecided anyway, so the
+//! look-ahead is tried once the word has been found.
+
+use std::collections::hash_map::Entry;
 
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 use regex_syntax::is_word_byte;
-use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::context::Context;
 use super::look::Behind;
@@ -22,6 +27,8 @@ pub struct Keyword {
     pub spelling: Spelling,
     /// What it yields.
     pub terminal: Terminal,
+    /// A guarded pattern whose terminal it yields instead, if that matches.
+    pub doubt: Option<PatternId>,
 }
 
 /// ASCII letters, digits and `_`.
@@ -124,30 +131,43 @@ fn plain_terminal(nfa: &Nfa, pattern: PatternId) -> Option<Terminal> {
     }
 }
 
+/// Where each byte of ASCII leads from the sets so far. Most keywords go through the same few.
+type Successors = FxHashMap<SetId, [Option<SetId>; 128]>;
+
+fn successors(nfa: &Nfa, set: SetId) -> Result<[Option<SetId>; 128], LimitExceeded> {
+    let mut row = [None; 128];
+    for edge in nfa.edges_of(set, Part::Ascii)?.iter() {
+        for bytes in edge.bytes.iter().filter(|bytes| *bytes.start() < 128) {
+            row[usize::from(*bytes.start())..=usize::from(*bytes.end()).min(127)].fill(edge.next);
+        }
+    }
+    Ok(row)
+}
+
 /// The plain pattern that wins on every way to write `word` from `starts`, whatever comes next.
 fn winner(
     nfa: &Nfa,
+    known: &mut Successors,
     starts: &[SetId],
     word: &Spelling,
 ) -> Result<Option<PatternId>, LimitExceeded> {
-    let mut sets = SmallVec::<[SetId; 8]>::from_slice(starts);
+    let (mut sets, mut later) = (starts.to_vec(), Vec::new());
     for &byte in &word.bytes {
-        sets.sort_unstable();
-        sets.dedup();
-        let cases: SmallVec<[u8; 2]> = if word.ignores_case {
-            smallvec![byte, byte.to_ascii_uppercase()]
-        } else {
-            smallvec![byte]
-        };
-        for set in std::mem::take(&mut sets) {
-            let edges = nfa.edges_of(set, Part::Ascii)?;
-            for &byte in &cases {
-                let edge =
-                    edges.iter().find(|edge| edge.bytes.iter().any(|it| it.contains(&byte.into())));
-                let Some(next) = edge.and_then(|edge| edge.next) else { return Ok(None) };
-                sets.push(next);
+        let other_case = if word.ignores_case { byte.to_ascii_uppercase() } else { byte };
+        for &set in &sets {
+            let row = match known.entry(set) {
+                Entry::Occupied(row) => row.into_mut(),
+                Entry::Vacant(vacant) => vacant.insert(successors(nfa, set)?),
+            };
+            for next in [row[usize::from(byte)], row[usize::from(other_case)]] {
+                let Some(next) = next else { return Ok(None) };
+                if !later.contains(&next) {
+                    later.push(next);
+                }
             }
         }
+        std::mem::swap(&mut sets, &mut later);
+        later.clear();
     }
     let Some(pattern) = nfa.always_accepts(sets[0]) else { return Ok(None) };
     for set in sets {
@@ -186,8 +206,17 @@ impl Keywords {
         };
         let (mut spelled, mut candidates) = (Vec::new(), Vec::new());
         let mut uses: FxHashMap<_, u32> = FxHashMap::default();
+        let mut doubtful = Vec::new();
         for pattern in context.patterns(nfa, mode) {
-            match (plain_terminal(nfa, pattern), spellings(&lexer.patterns[pattern].hir, longest)) {
+            let written = &lexer.patterns[pattern];
+            match (plain_terminal(nfa, pattern), spellings(&written.hir, longest)) {
+                (Some(_), Some(words)) if let Some(guarded) = written.guarded() => {
+                    if guarded.looks_far && guarded.irregularity().is_none() {
+                        doubtful.push((pattern, words));
+                    } else {
+                        spelled.push(pattern);
+                    }
+                }
                 (Some(terminal), Some(words)) if uses.len() + words.len() <= most => {
                     words.iter().for_each(|word| *uses.entry(folded(word)).or_default() += 1);
                     candidates.push((pattern, terminal, words));
@@ -199,17 +228,44 @@ impl Keywords {
         let shared =
             candidates.extract_if(.., |(_, _, words)| words.iter().any(|it| uses[&folded(it)] > 1));
         spelled.extend(shared.map(|(pattern, ..)| pattern));
+        // A word has room for one doubt, before one keyword that is looked up whenever the doubt is.
+        let mut doubted = FxHashSet::default();
+        let mut has_room = |pattern: PatternId, word: &Spelling| {
+            let is_alike = |other: &Spelling| other.bytes.eq_ignore_ascii_case(&word.bytes);
+            let keyword = candidates.iter().find(|(.., words)| words.iter().any(is_alike));
+            keyword.is_none_or(|(other, _, words)| {
+                pattern < *other && words.len() == 1 && words[0] == *word
+            }) && uses.len() + doubted.len() < most
+                && doubted.insert(folded(word))
+        };
+        let crowded = doubtful
+            .extract_if(.., |(pattern, words)| !words.iter().all(|it| has_room(*pattern, it)));
+        spelled.extend(crowded.map(|(pattern, _)| pattern));
         spelled.sort_unstable();
         let (without_any, mut words) = (nfa.starts_of(&spelled), FxHashMap::<_, Vec<_>>::default());
-        for (pattern, terminal, spellings) in candidates {
-            let winners = spellings.iter().map(|word| winner(nfa, &without_any, word));
+        let mut known = Successors::default();
+        let plain = candidates
+            .into_iter()
+            .map(|(pattern, terminal, words)| (pattern, Some(terminal), words));
+        for (pattern, terminal, spellings) in
+            plain.chain(doubtful.into_iter().map(|it| (it.0, None, it.1)))
+        {
+            let winners = spellings.iter().map(|word| winner(nfa, &mut known, &without_any, word));
             let Some(winners) = winners.collect::<Result<Option<SmallVec<[_; 1]>>, _>>()? else {
                 spelled.push(pattern);
                 continue;
             };
             for (spelling, winner) in spellings.into_iter().zip(winners).filter(|it| pattern < it.1)
             {
-                words.entry(winner).or_default().push(Keyword { spelling, terminal });
+                let (words, doubt): (&mut Vec<Keyword>, _) =
+                    (words.entry(winner).or_default(), terminal.is_none().then_some(pattern));
+                if let Some(known) =
+                    doubt.and_then(|_| words.iter_mut().find(|it| it.spelling == spelling))
+                {
+                    known.doubt = doubt;
+                } else if let Some(terminal) = terminal.or(plain_terminal(nfa, winner)) {
+                    words.push(Keyword { spelling, terminal, doubt });
+                }
             }
         }
         spelled.sort_unstable();

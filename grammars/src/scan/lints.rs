@@ -10,7 +10,7 @@ use super::nfa::{END_OF_INPUT, Nfa};
 use super::witness::Witnesses;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::Limits;
-use crate::model::{Lengths, Lexer, LexerMode, Pattern, PatternId};
+use crate::model::{Grammar, Lengths, Lexer, LexerMode, Outcome, Pattern, PatternId};
 
 /// Warnings that name the winning pattern. Each of them takes a search of its own.
 const EXPLAINED: usize = 20;
@@ -55,6 +55,23 @@ pub fn lints(lexer: &Lexer, limits: &Limits) -> Vec<Diagnostic> {
         }
     }
     warnings
+}
+
+/// Warns of each pattern that no automaton can match, since an input can make it meet a limit.
+pub fn irregularities(grammar: &Grammar) -> impl Iterator<Item = Diagnostic> {
+    let mut seen = FxHashSet::default();
+    grammar.lexer.patterns.values().filter_map(move |pattern| {
+        let reason = pattern.guarded()?.irregularity()?;
+        let name = match pattern.outcome {
+            Outcome::Token(terminal) => format!("`{}`", grammar.terminals[terminal].spelling),
+            _ => "this pattern".to_owned(),
+        };
+        let message = format!("{name} is matched under a limit on steps, since it has {reason}");
+        seen.insert((pattern.place, pattern.outcome)).then(|| {
+            Diagnostic::warning(pattern.place, message)
+                .with_note("that is slower than the automaton, which takes all other patterns")
+        })
+    })
 }
 
 /// A text that `pattern` matches, and the pattern that takes it instead in `mode`.

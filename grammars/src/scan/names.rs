@@ -8,7 +8,8 @@ use fixedbitset::FixedBitSet;
 use super::context::Contexts;
 use super::modes::ModeStack;
 use super::nfa::Nfa;
-use super::scanner::{Scanner, Window};
+use super::scanner::Scanner;
+use super::window::Window;
 use crate::model::{Grammar, Outcome, PatternId};
 
 impl Grammar {

@@ -15,6 +15,7 @@ use super::classes::{Classes, Move};
 use super::closer::{Closer, Template};
 use super::closure::{Closure, Position, Thread};
 use super::extras::{Compiled, Joining, Joins};
+use super::guarded::{Automaton, Ending, Move as GuardedMove, Programs};
 use super::look::{Behind, KIND_BOUNDARIES};
 use super::thompson::{self, Graph, NodeId};
 use super::unclosed::{Duties, Duty, Effect};
@@ -46,6 +47,8 @@ pub struct Edge {
     pub accept: Option<PatternId>,
     /// The set after the byte, unless no pattern can go on.
     pub next: Option<SetId>,
+    /// Whether only a [`Referee`](super::Referee) can tell the token. The other two are then absent.
+    pub is_undecided: bool,
 }
 
 /// What happens once a pattern has won.
@@ -113,6 +116,7 @@ struct Mode {
 struct Builder {
     classes: Classes,
     closure: Closure,
+    guarded: Automaton,
     /// By the match, then by the threads, so that a slice can be looked up.
     ids: FxHashMap<Option<PatternId>, FxHashMap<Arc<[Thread]>, SetId>>,
     stored_threads: usize,
@@ -121,6 +125,7 @@ struct Builder {
 /// The NFA of a lexer's patterns, with the sets of its states that have been asked for so far.
 pub struct Nfa {
     graph: Graph,
+    programs: Arc<Programs>,
     actions: PrimaryMap<PatternId, Action>,
     closers: FxHashMap<PatternId, Template>,
     extras: FxHashMap<PatternId, Compiled>,
@@ -164,6 +169,9 @@ impl Nfa {
                 charge(template.size())?;
                 closers.insert(id, template);
             }
+            if let Some(guarded) = pattern.guarded() {
+                leading_looks.set_union(guarded.hir.properties().look_set());
+            }
             let has_looks = !pattern.hir.properties().look_set().is_empty();
             if has_looks && pattern.extent != Extent::LeftmostFirst {
                 leading_looks.set_union(graph.looks_from(graph.roots[id].start).0);
@@ -182,10 +190,13 @@ impl Nfa {
                 },
             });
         }
-        let closure = Closure::default();
-        let builder = Builder { classes, closure, ids: FxHashMap::default(), stored_threads: 0 };
+        let programs = Arc::new(Programs::new(lexer));
+        let (closure, guarded) = (Closure::default(), Automaton::new(Arc::clone(&programs)));
+        let builder =
+            Builder { classes, closure, guarded, ids: FxHashMap::default(), stored_threads: 0 };
         Ok(Self {
             graph,
+            programs,
             actions,
             closers,
             extras,
@@ -220,13 +231,47 @@ impl Nfa {
     fn start_of(&self, patterns: &[PatternId], behind: Behind) -> SetId {
         let builder = &mut *self.builder();
         builder.closure.clear();
-        for root in patterns.iter().map(|&pattern| &self.graph.roots[pattern]) {
+        for &pattern in patterns {
+            if self.programs.has(pattern) {
+                if let Some(state) = builder.guarded.start(pattern, behind) {
+                    builder.closure.add_guarded(&self.graph, &builder.guarded, state);
+                }
+                continue;
+            }
+            let root = &self.graph.roots[pattern];
             let sees_behind = root.extent != Extent::LeftmostFirst;
             let behind = if sees_behind { behind } else { Behind::StartOfInput };
             let position = Position { behind, is_token_start: true };
             builder.closure.add(&self.graph, root.start, position);
         }
         self.intern(builder)
+    }
+
+    /// The starting set `set` without its guarded patterns, and those.
+    pub(super) fn sides(&self, set: SetId) -> (SetId, Arc<[PatternId]>) {
+        let (builder, mut guarded) = (&mut *self.builder(), Vec::new());
+        builder.closure.clear();
+        for &thread in self.sets[set.index()].threads.iter() {
+            match thread {
+                Thread::Guarded(_, node) => guarded.push(self.graph.owner(node)),
+                _ => builder.closure.keep(&self.graph, thread),
+            }
+        }
+        (self.intern(builder), guarded.into())
+    }
+
+    /// The bytes before a token that a [`Referee`](super::Referee) may look at. They are 0 unless
+    /// some pattern is guarded, and so some edge may be undecided.
+    pub fn reach_behind(&self) -> usize {
+        self.programs.reach
+    }
+
+    pub(super) fn programs(&self) -> &Programs {
+        &self.programs
+    }
+
+    pub(super) fn limits(&self) -> &Limits {
+        &self.limits
     }
 
     /// A partition of the bytes by the kinds that [`Self::start`] tells apart. It is empty if the
@@ -265,9 +310,9 @@ impl Nfa {
         self.sets[set.index()].reads_characters
     }
 
-    /// Whether `set` waits at an assertion on the next byte.
+    /// Whether `set` may wait at an assertion on what comes next.
     pub(super) fn looks_ahead(&self, set: SetId) -> bool {
-        self.sets[set.index()].threads.iter().any(|thread| matches!(thread, Thread::Pending(..)))
+        self.sets[set.index()].threads.iter().any(|thread| !matches!(thread, Thread::Consume(..)))
     }
 
     /// The best pattern that has matched in `set` whatever comes next. If there is one, every edge
@@ -381,7 +426,7 @@ impl Nfa {
         let threads: Arc<[Thread]> = threads.as_slice().into();
         let reads_characters = threads.iter().any(|thread| match *thread {
             Thread::Consume(class, _) => builder.classes.has_leads(class),
-            Thread::Pending(..) => builder.classes.any_has_leads(),
+            Thread::Pending(..) | Thread::Guarded(..) => builder.classes.any_has_leads(),
         });
         let set = Set {
             threads: threads.clone(),
@@ -395,8 +440,8 @@ impl Nfa {
     }
 
     fn check_limit(&self, builder: &Builder) -> Result<(), LimitExceeded> {
-        let by_memory = builder.stored_threads / THREADS_PER_STATE;
-        let by_work = builder.closure.work / WORK_PER_STATE;
+        let by_memory = (builder.stored_threads + builder.guarded.size) / THREADS_PER_STATE;
+        let by_work = (builder.closure.work + builder.guarded.work) / WORK_PER_STATE;
         self.limits.check(Limit::ScannerStates, self.sets.count().max(by_memory).max(by_work))
     }
 
@@ -418,33 +463,73 @@ impl Nfa {
             }
             return Ok(edges);
         }
+        let states: SmallVec<[_; 2]> = (set.threads.iter())
+            .filter_map(
+                |thread| if let Thread::Guarded(state, _) = *thread { Some(state) } else { None },
+            )
+            .collect();
         // Assertions act alike on the bytes between two boundaries.
-        let bounds =
-            || KIND_BOUNDARIES.into_iter().map(u16::from).chain([END_OF_INPUT, END_OF_INPUT + 1]);
-        let alike = [0].into_iter().chain(bounds()).zip(bounds());
+        let is_pending = set.threads.iter().any(|thread| matches!(thread, Thread::Pending(..)));
+        let kinds = KIND_BOUNDARIES.into_iter().filter(move |_| is_pending).map(u16::from);
+        let bounds = kinds.chain([END_OF_INPUT, END_OF_INPUT + 1]);
+        let alike = [0].into_iter().chain(bounds.clone()).zip(bounds);
         let pieces = alike.flat_map(|(first, end)| {
-            wanted.iter().map(move |it| (first.max(it.start), end.min(it.end)))
+            wanted.iter().map(move |it| first.max(it.start)..end.min(it.end))
         });
-        for (first, end) in pieces.filter(|(first, end)| first < end) {
-            let closure = &mut builder.closure;
-            closure.clear();
-            closure.matched = set.matched;
-            for &thread in set.threads.iter() {
-                match thread {
-                    Thread::Consume(..) => closure.keep(&self.graph, thread),
-                    Thread::Pending(node, position) => {
-                        closure.add_before(&self.graph, node, position, first.try_into().ok());
-                    }
+        for piece in pieces.filter(|piece| !piece.is_empty()) {
+            for (bytes, moves) in builder.guarded.divide(&states, piece, &self.graph.boundaries) {
+                if self.settle(&mut builder.closure, set, bytes.start.try_into().ok(), &moves) {
+                    let (threads, accept) =
+                        (builder.closure.threads.clone(), builder.closure.matched);
+                    self.add_edges(builder, &mut edges, &threads, accept, bytes)?;
+                } else {
+                    add_edge(&mut edges, bytes, None, None, true);
                 }
             }
-            closure.finish(&self.graph);
-            let (threads, accept) = (closure.threads.clone(), closure.matched);
-            self.add_edges(builder, &mut edges, &threads, accept, first..end)?;
         }
         Ok(edges)
     }
 
-    /// Adds to `edges` what `threads`, of which none is pending, do on `bytes`.
+    /// Leaves in `closure` what `set` comes to once `byte` is known to be next, with the guarded
+    /// patterns after their `moves`. Says whether that tells of every match that may yet win.
+    fn settle(
+        &self,
+        closure: &mut Closure,
+        set: &Set,
+        byte: Option<u8>,
+        moves: &[GuardedMove],
+    ) -> bool {
+        closure.clear();
+        closure.matched = set.matched;
+        for &thread in set.threads.iter() {
+            match thread {
+                Thread::Consume(..) => closure.keep(&self.graph, thread),
+                Thread::Pending(node, position) => {
+                    closure.add_before(&self.graph, node, position, byte)
+                }
+                Thread::Guarded(..) => {}
+            }
+        }
+        for &GuardedMove { pattern, ending, next } in moves {
+            let start = self.graph.roots[pattern].start;
+            closure.threads.extend(next.map(|state| Thread::Guarded(state, start)));
+            if ending == Some(Ending::Here) {
+                closure.reach_match(&self.graph, pattern, false);
+            }
+        }
+        closure.finish(&self.graph);
+        moves.iter().all(|step| match step.ending {
+            None | Some(Ending::Here) => true,
+            // A match that ends here is longer, but an opener would still beat it.
+            Some(Ending::Earlier) => {
+                closure.matched.is_some() && !self.actions[step.pattern].is_opener
+            }
+            Some(Ending::Unknown) => false,
+        })
+    }
+
+    /// Adds to `edges` what `threads`, of which none is pending, do on `bytes`. The guarded ones
+    /// have read those already.
     fn add_edges(
         &self,
         builder: &mut Builder,
@@ -473,19 +558,21 @@ impl Nfa {
         let mut first = bytes.start;
         for end in ends {
             self.check_limit(builder)?;
-            let next = u8::try_from(first).ok().and_then(|byte| self.step(builder, &moves, byte));
-            let known = edges.iter().position(|edge| (edge.accept, edge.next) == (accept, next));
-            let index = known.unwrap_or_else(|| {
-                edges.push(Edge { bytes: SmallVec::new(), accept, next });
-                edges.len() - 1
-            });
-            extend(&mut edges[index].bytes, first..end);
+            let byte = u8::try_from(first).ok();
+            let next = byte.and_then(|byte| self.step(builder, &moves, threads, byte));
+            add_edge(edges, first..end, accept, next, false);
             first = end;
         }
         Ok(())
     }
 
-    fn step(&self, builder: &mut Builder, moves: &[(Move, NodeId)], byte: u8) -> Option<SetId> {
+    fn step(
+        &self,
+        builder: &mut Builder,
+        moves: &[(Move, NodeId)],
+        threads: &[Thread],
+        byte: u8,
+    ) -> Option<SetId> {
         let closure = &mut builder.closure;
         closure.clear();
         closure.work += moves.len() / 4;
@@ -494,6 +581,13 @@ impl Nfa {
             match step.rest {
                 Some(rest) => closure.keep(&self.graph, Thread::Consume(rest, next)),
                 None => closure.add(&self.graph, next, position),
+            }
+        }
+        // The guarded threads come last.
+        let last_plain = threads.iter().rposition(|it| !matches!(it, Thread::Guarded(..)));
+        for &thread in &threads[last_plain.map_or(0, |at| at + 1)..] {
+            if let Thread::Guarded(state, _) = thread {
+                closure.add_guarded(&self.graph, &builder.guarded, state);
             }
         }
         let is_dead = closure.threads.is_empty() && closure.matched.is_none();
@@ -508,6 +602,22 @@ impl fmt::Debug for Nfa {
             .field("sets", &self.set_count())
             .finish_non_exhaustive()
     }
+}
+
+/// Adds `bytes` to the edge that does this, which may be a new one.
+fn add_edge(
+    edges: &mut Vec<Edge>,
+    bytes: Range<u16>,
+    accept: Option<PatternId>,
+    next: Option<SetId>,
+    is_undecided: bool,
+) {
+    let is_same = |it: &Edge| (it.accept, it.next, it.is_undecided) == (accept, next, is_undecided);
+    let index = edges.iter().position(is_same).unwrap_or_else(|| {
+        edges.push(Edge { bytes: SmallVec::new(), accept, next, is_undecided });
+        edges.len() - 1
+    });
+    extend(&mut edges[index].bytes, bytes);
 }
 
 /// Appends `bytes` to `ranges`, which end before them.

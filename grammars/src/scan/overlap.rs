@@ -111,11 +111,14 @@ impl Search<'_> {
             return Ok(Rc::clone(known));
         }
         let edges = self.nfa.edges_of(set, Part::Ascii)?;
-        let live = edges.iter().filter(|edge| edge.accept.is_some() || edge.next.is_some());
+        let live = edges
+            .iter()
+            .filter(|edge| edge.accept.is_some() || edge.next.is_some() || edge.is_undecided);
         let known = live.map(|edge| {
             let mut bytes = Bytes::default();
             edge.bytes.iter().cloned().flatten().for_each(|byte| bytes.insert(byte));
-            let next = edge.next.map_or(Next::None, Next::Set);
+            let unset = if edge.is_undecided { Next::Unknown } else { Next::None };
+            let next = edge.next.map_or(unset, Next::Set);
             Move { bytes, accepts: edge.accept.is_some(), next }
         });
         let others = self.nfa.reads_characters(set).then(|| Move {
@@ -135,6 +138,10 @@ impl Search<'_> {
         loser: PatternId,
         starts: impl Iterator<Item = (SetId, SetId)>,
     ) -> Result<bool, LimitExceeded> {
+        // The match of a guarded pattern may be confirmed after the other pattern has ended.
+        if self.nfa.programs().has(winner) || self.nfa.programs().has(loser) {
+            return Ok(true);
+        }
         // An opener wins as soon as it has matched, however long the other's match is.
         let is_opener = self.nfa.action(winner).is_opener;
         let mut seen = FxHashSet::default();

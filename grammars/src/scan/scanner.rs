@@ -14,44 +14,16 @@ use super::context::Context;
 use super::doomed::{DeadEnd, Doomed, MIN_STRIDE};
 use super::error::{LexicalError, LexicalErrorKind, ScanError};
 use super::extras::{Carried, Joining, MOST_STALLS};
+use super::guarded::{Contestants, Referee, Ruling};
 use super::lines::{Change, Lines};
 use super::look::Behind;
 use super::modes::ModeStack;
 use super::nfa::{Action, Nfa};
 use super::table::{SKIPPED, State, Table, Winner};
 use super::unclosed::{Opener, Openers};
+use super::window::Window;
 use crate::limits::LimitExceeded;
 use crate::model::{LayoutRole, ModeChange, Outcome, PatternId, Terminal};
-
-/// The part of the input that is in memory.
-#[derive(Clone, Copy, Debug)]
-pub struct Window<'a> {
-    /// Its bytes. Unless the lexer reads raw bytes, they are a piece of valid UTF-8.
-    pub bytes: &'a [u8],
-    /// The offset of the first of them in the input.
-    pub origin: u64,
-    /// Whether the input ends with them.
-    pub closed: bool,
-}
-
-impl<'a> Window<'a> {
-    /// All of an input.
-    pub fn whole(bytes: &'a [u8]) -> Self {
-        Self { bytes, origin: 0, closed: true }
-    }
-
-    fn end(self) -> u64 {
-        self.origin + self.bytes.len() as u64
-    }
-
-    fn index(self, offset: u64) -> usize {
-        (offset - self.origin) as usize
-    }
-
-    fn byte(self, offset: u64) -> Option<u8> {
-        self.bytes.get(self.index(offset)).copied()
-    }
-}
 
 /// Why [`Scanner::fill`] returned.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -88,7 +60,14 @@ struct Run {
 enum Progress {
     Fresh,
     Matching(Run),
-    Closing { pattern: PatternId, closer: Closer, opener_end: u64, search_from: u64 },
+    /// The referee waits for more input.
+    Referred,
+    Closing {
+        pattern: PatternId,
+        closer: Closer,
+        opener_end: u64,
+        search_from: u64,
+    },
 }
 
 /// All that a scanner knows between two tokens, so that it can come back there.
@@ -119,6 +98,7 @@ pub struct Scanner {
     rounds_left: usize,
     progress: Progress,
     doomed: Doomed,
+    referee: Referee,
     looks_behind: bool,
     report_skipped: bool,
 }
@@ -138,6 +118,7 @@ impl Scanner {
             rounds_left: MOST_STALLS,
             progress: Progress::Fresh,
             doomed: Doomed::default(),
+            referee: Referee::default(),
             report_skipped: false,
         }
     }
@@ -158,6 +139,12 @@ impl Scanner {
         (self.openers, self.carried) = (openers, carried);
         (self.doomed, self.table.context) = (Doomed::default(), Context::default());
         self.lines = self.lines.take().map(|_| Lines::default());
+        self.referee.reset();
+    }
+
+    /// After [`Self::take_over`], counts the steps that the other scanner's `referee` has taken.
+    pub fn charge_for(&mut self, referee: &Referee) {
+        self.referee.inherit(referee);
     }
 
     /// What it knows of the layout, if it follows indentation.
@@ -223,7 +210,9 @@ impl Scanner {
 
     /// The first offset that the next window must hold.
     pub fn keep_from(&self) -> u64 {
-        let token = self.offset.saturating_sub(self.looks_behind.into());
+        let token = self
+            .offset
+            .saturating_sub(self.nfa().reach_behind().max(self.looks_behind.into()) as u64);
         self.lines.as_ref().and_then(Lines::needed_from).map_or(token, |line| line.min(token))
     }
 
@@ -352,14 +341,11 @@ impl Scanner {
 
     /// Whether what comes next is neither skipped nor a line's end. It does not move.
     fn is_at_token(&mut self, window: Window<'_>) -> Result<bool, Stop> {
-        let run = match self.progress {
-            Progress::Fresh => self.begin(window)?,
-            Progress::Matching(run) => run,
-            Progress::Closing { .. } => return Ok(false),
-        };
         let start = self.offset;
-        self.progress = Progress::Fresh;
-        let found = self.longest_match(window, run);
+        let found = match self.progress {
+            Progress::Closing { .. } => return Ok(false),
+            _ => self.go_on_matching(window),
+        };
         self.offset = start;
         match found {
             Ok((Winner::Plain(kind), _)) => Ok(kind != SKIPPED),
@@ -377,14 +363,14 @@ impl Scanner {
         if self.offset >= window.end() {
             return if window.closed { self.end() } else { Err(self.need_input()) };
         }
-        let run = match std::mem::replace(&mut self.progress, Progress::Fresh) {
-            Progress::Fresh => self.begin(window)?,
-            Progress::Matching(run) => run,
-            Progress::Closing { pattern, closer, opener_end, search_from } => {
-                return self.close(window, pattern, closer, opener_end, search_from);
-            }
-        };
-        match self.longest_match(window, run)? {
+        if let Progress::Closing { pattern, ref mut closer, opener_end, search_from } =
+            self.progress
+        {
+            let closer = std::mem::take(closer);
+            self.progress = Progress::Fresh;
+            return self.close(window, pattern, closer, opener_end, search_from);
+        }
+        match self.go_on_matching(window)? {
             (Winner::Plain(kind), end) => {
                 self.offset = end;
                 Ok(kind)
@@ -432,6 +418,17 @@ impl Scanner {
         Ok(Run { state, offset: self.offset, fallback: None })
     }
 
+    /// Finds the match that is under way, or else the next.
+    #[inline]
+    fn go_on_matching(&mut self, window: Window<'_>) -> Result<(Winner, u64), Stop> {
+        let run = match std::mem::replace(&mut self.progress, Progress::Fresh) {
+            Progress::Matching(run) => run,
+            Progress::Referred => return self.refer(window),
+            Progress::Fresh | Progress::Closing { .. } => self.begin(window)?,
+        };
+        self.longest_match(window, run)
+    }
+
     fn longest_match(&mut self, window: Window<'_>, mut run: Run) -> Result<(Winner, u64), Stop> {
         let dead_end = loop {
             let mut pause = window.end();
@@ -453,6 +450,9 @@ impl Scanner {
                 return Err(self.need_input());
             }
             let step = self.table.step(run.state, window.byte(run.offset))?;
+            if step.is_undecided {
+                return self.refer(window);
+            }
             if let Some(winner) = step.accept {
                 run.fallback = Some((winner, run.offset));
             }
@@ -466,11 +466,42 @@ impl Scanner {
             self.remember(window, useful_end, run.offset, dead_end)?;
         }
         if run.fallback.is_none() && self.table.context.number() != 0 {
-            self.table.context = Context::default();
-            let again = self.begin(window)?;
-            return self.longest_match(window, again);
+            return self.try_all(window);
         }
-        run.fallback.ok_or_else(|| self.no_token(window, dead_end))
+        run.fallback.ok_or_else(|| {
+            let pattern = self.nfa().sole_pattern(self.table.set(dead_end.state));
+            self.no_token(window, dead_end.offset, pattern)
+        })
+    }
+
+    /// Finds the match among all patterns, where those of the context have none.
+    fn try_all(&mut self, window: Window<'_>) -> Result<(Winner, u64), Stop> {
+        self.table.context = Context::default();
+        self.go_on_matching(window)
+    }
+
+    /// Finds the match that the DFA has left undecided.
+    #[cold]
+    fn refer(&mut self, window: Window<'_>) -> Result<(Winner, u64), Stop> {
+        let start = self.begin(window)?.state;
+        match self.referee.decide(
+            &self.table.nfa,
+            Contestants::From(self.table.set(start)),
+            window,
+            self.offset,
+        )? {
+            Ruling::Match(pattern, end) => Ok((Winner::Pattern(pattern), end)),
+            Ruling::NoMatch { .. } if self.table.context.number() != 0 => self.try_all(window),
+            Ruling::NoMatch { reached, pattern } => Err(self.no_token(window, reached, pattern)),
+            Ruling::NeedInput => {
+                self.progress = Progress::Referred;
+                Err(self.need_input())
+            }
+            Ruling::TooManySteps(pattern) => {
+                let end = self.end_of_character(window)?;
+                Err(self.fail(LexicalErrorKind::TooManySteps { pattern }, end))
+            }
+        }
     }
 
     /// Runs the current token again to note its states after `useful_end`, up to `stop`.
@@ -498,23 +529,36 @@ impl Scanner {
     }
 
     #[cold]
-    fn no_token(&mut self, window: Window<'_>, dead_end: DeadEnd) -> Stop {
-        let (mut end, mut reached) = (self.offset + 1, dead_end.offset);
+    fn no_token(
+        &mut self,
+        window: Window<'_>,
+        mut reached: u64,
+        pattern: Option<PatternId>,
+    ) -> Stop {
+        let end = match self.end_of_character(window) {
+            Ok(end) => end,
+            Err(stop) => return stop,
+        };
         if !self.nfa().raw_bytes() {
-            let lead = window.byte(self.offset).unwrap_or_default();
-            end = self.offset + u64::from(lead.leading_ones().clamp(1, 4));
-            if end > window.end() && !window.closed {
-                return self.need_input();
-            }
             let floor = self.offset.max(reached.saturating_sub(3));
             while reached > floor && matches!(window.byte(reached), Some(0x80..=0xBF)) {
                 reached -= 1;
             }
         }
-        let pattern = self.nfa().sole_pattern(self.table.set(dead_end.state));
         let pattern = pattern.filter(|_| reached > self.offset);
         let mode = self.modes.current;
-        self.fail(LexicalErrorKind::NoToken { reached, pattern, mode }, end.min(window.end()))
+        self.fail(LexicalErrorKind::NoToken { reached, pattern, mode }, end)
+    }
+
+    /// Where the first character of the current token ends, or its first byte if the input is raw.
+    fn end_of_character(&self, window: Window<'_>) -> Result<u64, Stop> {
+        let lead = window.byte(self.offset).filter(|_| !self.nfa().raw_bytes()).unwrap_or_default();
+        let end = self.offset + u64::from(lead.leading_ones().clamp(1, 4));
+        if end > window.end() && !window.closed {
+            Err(self.need_input())
+        } else {
+            Ok(end.min(window.end()))
+        }
     }
 
     fn close(

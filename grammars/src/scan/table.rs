@@ -35,6 +35,7 @@ impl Cell {
     const DETOUR: u32 = 3;
     const FAIL: Self = Self::new(4, 0);
     const UNFILLED: Self = Self::new(5, 0);
+    const UNDECIDED: Self = Self::new(6, 0);
 
     const fn new(tag: u32, payload: usize) -> Self {
         Self(tag << PAYLOAD_BITS | payload as u32)
@@ -68,6 +69,7 @@ pub(super) struct Step {
     /// The match that ends before the byte, unless a longer one is certain.
     pub accept: Option<Winner>,
     pub next: Option<State>,
+    pub is_undecided: bool,
 }
 
 pub(super) struct Table {
@@ -143,9 +145,9 @@ impl Table {
             self.fill(state)?;
         }
         let cell = self.cells[index];
-        let stop = |accept| Step { accept, next: None };
+        let stop = |accept| Step { accept, next: None, is_undecided: cell == Cell::UNDECIDED };
         Ok(match cell.tag() {
-            Cell::MOVE => Step { accept: None, next: Some(State(cell.0)) },
+            Cell::MOVE => Step { accept: None, next: Some(State(cell.0)), is_undecided: false },
             Cell::PLAIN => stop(cell.plain_kind().map(Winner::Plain)),
             Cell::ACCEPT => stop(Some(Winner::Pattern(PatternId::new(cell.payload())))),
             Cell::DETOUR => self.detours[cell.payload()],
@@ -189,6 +191,7 @@ impl Table {
             return Ok(match accept {
                 Some(Winner::Plain(kind)) => Cell::new(Cell::PLAIN, kind.into()),
                 Some(Winner::Pattern(pattern)) => Cell::new(Cell::ACCEPT, pattern.index()),
+                None if edge.is_undecided => Cell::UNDECIDED,
                 None => Cell::FAIL,
             });
         };
@@ -196,7 +199,7 @@ impl Table {
         if accept.is_none() || self.nfa.always_accepts(set).is_some() {
             return Ok(Cell(next.0));
         }
-        self.detours.push(Step { accept, next: Some(next) });
+        self.detours.push(Step { accept, next: Some(next), is_undecided: false });
         Ok(Cell::new(Cell::DETOUR, self.detours.len() - 1))
     }
 

@@ -6,7 +6,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use regex_syntax::hir::{Class, Hir, HirKind, Look, LookSet, Repetition};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::classes::{ClassId, Classes, Ranges, Unit, clip};
+use super::classes::{ClassId, Classes, Ranges, Unit, clip, ranges_of};
 use super::look::{self, KIND_BOUNDARIES};
 use crate::diagnostic::Diagnostic;
 use crate::limits::{Limit, LimitExceeded, Limits};
@@ -86,13 +86,16 @@ pub(super) fn compile(lexer: &Lexer, limits: &Limits) -> Result<(Graph, Classes)
     };
     for pattern in lexer.patterns.values() {
         check(pattern)?;
-        compiler.may_widen = !lexer.raw_bytes && may_widen(pattern);
+        // No thread enters the nodes of a guarded pattern. They bound its size and mark its bytes.
+        let exact = pattern.guarded().map(|guarded| &guarded.hir);
+        compiler.may_widen = !lexer.raw_bytes && exact.is_none() && may_widen(pattern);
         compiler.is_ordered = pattern.extent != Extent::Longest;
         let end = compiler.push(Node::Match);
         let start = compiler
-            .hir(&pattern.hir, end, false)
+            .hir(exact.unwrap_or(&pattern.hir), end, false)
             .map_err(|limit| Diagnostic::exceeded(pattern.place, limit))?;
-        let root = Root { start, extent: pattern.extent, is_opener: pattern.closer.is_some() };
+        let root =
+            Root { start, extent: pattern.extent.clone(), is_opener: pattern.closer.is_some() };
         compiler.graph.roots.push(root);
     }
     Ok((compiler.graph, compiler.classes))
@@ -229,14 +232,7 @@ impl Compiler<'_> {
         if let Some(&id) = self.known_classes.get(&key) {
             return id;
         }
-        let (mut unit, mut ranges): (_, Vec<(u32, u32)>) = match class {
-            Class::Bytes(bytes) => {
-                (Unit::Byte, bytes.iter().map(|r| (r.start().into(), r.end().into())).collect())
-            }
-            Class::Unicode(set) => {
-                (Unit::Character, set.iter().map(|r| (r.start().into(), r.end().into())).collect())
-            }
-        };
+        let (mut unit, mut ranges) = ranges_of(class);
         if widen && is_wide(class) {
             unit = Unit::Byte;
             ranges = clip(&ranges, 0, 0x7F).chain([(0x80, 0xFF)]).collect();

@@ -6,8 +6,9 @@ use cranelift_entity::EntityRef;
 
 use super::context::Context;
 use super::error::ScanError;
-use super::scanner::{Scanner, Stop, Window};
+use super::scanner::{Scanner, Stop};
 use super::table::SKIPPED;
+use super::window::Window;
 use crate::model::Terminal;
 
 /// A terminal and where it is.

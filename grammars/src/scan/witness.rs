@@ -4,6 +4,7 @@
 //! a possible input. The [`Nfa`]'s limit on states bounds it.
 
 use std::cmp::Reverse;
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use cranelift_entity::SecondaryMap;
@@ -11,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 use super::look::Behind;
 use super::nfa::{Edge, Nfa, SetId};
-use crate::model::{Lexer, LexerMode, PatternId};
+use crate::model::{Extent, Lexer, LexerMode, Pattern, PatternId};
 
 /// The texts for all modes that scanning can enter.
 pub(super) struct Witnesses {
@@ -33,7 +34,17 @@ impl Witnesses {
                 continue;
             }
             let mut found = BTreeMap::new();
-            witnesses.is_complete &= search(nfa, mode, &mut found, &mut budget).is_some();
+            let outcome = search(nfa, mode, &mut found, &mut budget);
+            witnesses.is_complete &= outcome == Some(Searched::All);
+            if outcome == Some(Searched::Decided) {
+                for &id in nfa.patterns(mode) {
+                    if let Entry::Vacant(vacant) = found.entry(id)
+                        && let Some(text) = guess(lexer, nfa, id, &mut budget)
+                    {
+                        vacant.insert(text);
+                    }
+                }
+            }
             let changes = found.keys().flat_map(|&id| lexer.patterns[id].changes());
             entered.extend(changes.filter_map(|change| change.entered()));
             witnesses.modes[mode] = Some(found);
@@ -108,13 +119,32 @@ fn choices(edge: &Edge, owed: Owed, raw_bytes: bool) -> Vec<(u8, Owed)> {
 /// The last byte of a text, and the index of the text before it. `None` is the empty text.
 type Text = Option<(u8, usize)>;
 
+/// A match of the outline of a pattern that may win where the DFA is undecided. Nothing says that it
+/// does, so it must be scanned back.
+fn guess(lexer: &Lexer, nfa: &Nfa, id: PatternId, budget: &mut usize) -> Option<Vec<u8>> {
+    let mut alone = Lexer { raw_bytes: lexer.raw_bytes, ..Lexer::default() };
+    let (modes, pattern) = (vec![LexerMode::INITIAL], lexer.patterns[id].clone());
+    alone.patterns.push(Pattern { modes, extent: Extent::Longest, change: None, ..pattern });
+    let mut found = BTreeMap::new();
+    search(&Nfa::new(&alone, nfa.limits()).ok()?, LexerMode::INITIAL, &mut found, budget)?;
+    found.into_values().next()
+}
+
+/// The texts that a search has covered.
+#[derive(PartialEq, Eq)]
+enum Searched {
+    All,
+    /// Those that take no undecided edge.
+    Decided,
+}
+
 /// Returns `None` if it has to give up.
 fn search(
     nfa: &Nfa,
     mode: LexerMode,
     found: &mut BTreeMap<PatternId, Vec<u8>>,
     budget: &mut usize,
-) -> Option<()> {
+) -> Option<Searched> {
     let wanted = nfa.patterns(mode).len();
     *budget = budget.checked_sub(wanted)?;
     let mut queue: BinaryHeap<Reverse<(u32, Text, SetId, Owed)>> = BinaryHeap::new();
@@ -124,6 +154,7 @@ fn search(
         queue.push(Reverse((penalty, None, nfa.start(mode, behind), Owed::default())));
     }
     let (mut seen, mut texts) = (FxHashSet::default(), Vec::<Text>::new());
+    let mut searched = Searched::All;
     while found.len() < wanted
         && let Some(Reverse((total, text, set, owed))) = queue.pop()
     {
@@ -136,6 +167,9 @@ fn search(
             if let Some(pattern) = edge.accept.filter(|_| owed.count == 0) {
                 found.entry(pattern).or_insert_with(|| spell(&texts, text));
             }
+            if edge.is_undecided {
+                searched = Searched::Decided;
+            }
             let Some(next) = edge.next else { continue };
             for (byte, owed) in choices(edge, owed, nfa.raw_bytes()) {
                 if !seen.contains(&(next, owed)) {
@@ -145,7 +179,7 @@ fn search(
             }
         }
     }
-    Some(())
+    Some(searched)
 }
 
 fn spell(texts: &[Text], text: Text) -> Vec<u8> {

@@ -84,6 +84,7 @@ impl Reference {
             text.is_char_boundary(end) && exact.is_match(&text[from..to])
         });
         match self.extent {
+            Extent::Guarded(_) => unreachable!("the library's tests have the reference for those"),
             Extent::Longest => ends.next_back(),
             Extent::Preferred => {
                 let found = self.anywhere.find_at(text, start)?;
@@ -110,7 +111,7 @@ fn expected(patterns: &[Reference], text: &str) -> Vec<(Option<u16>, usize)> {
 }
 
 fn check(patterns: &[(String, Extent)], texts: &[String], chunks: &[usize]) {
-    let references: Vec<_> = patterns.iter().map(|(p, e)| Reference::new(p, *e)).collect();
+    let references: Vec<_> = patterns.iter().map(|(p, e)| Reference::new(p, e.clone())).collect();
     let scanner = &mut scanner(&lexer_with(patterns));
     for text in texts {
         let whole = events(scanner, text.as_bytes(), || text.len() + 1);

@@ -19,7 +19,7 @@ pub fn lexer_with(patterns: &[(impl AsRef<str>, Extent)]) -> Lexer {
     for (index, (text, extent)) in patterns.iter().enumerate() {
         lexer.patterns.push(Pattern {
             hir: regex_syntax::parse(text.as_ref()).unwrap(),
-            extent: *extent,
+            extent: extent.clone(),
             modes: vec![LexerMode::INITIAL],
             outcome: Outcome::Token(Terminal::new(index)),
             change: None,

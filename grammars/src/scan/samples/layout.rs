@@ -1,6 +1,6 @@
 //! Writes the text of a route, with separators where they are needed or usual.
 //!
-//! The text grows from its end. A match depends on all that follows it but on only one byte before
+//! The text grows from its end. A match depends on all that follows it but on little before
 //! it, so each piece can be tested in its final place.
 
 use cranelift_entity::EntityRef;
@@ -25,17 +25,18 @@ pub(super) fn write(
     let mut page = Page { samples, scanner, buffer: Vec::new(), start: 0, first: None };
     for (index, &leg) in route.iter().enumerate().rev() {
         let hir = &samples.lexer.patterns[leg.pattern].hir;
+        let example_of = |leg: Leg| {
+            samples.complete(leg.pattern, samples.witness(leg.mode, leg.pattern).to_vec(), b"")
+        };
+        let previous = index.checked_sub(1).map(|index| example_of(route[index]));
         let placed_at_random = random.as_deref_mut().is_some_and(|random| {
             (0..ATTEMPTS).any(|_| {
                 let Some(matched) = random.matching(hir) else { return false };
                 let text = samples.complete(leg.pattern, matched, &random.word());
-                page.place(leg, &text, index == 0)
+                page.place(leg, &text, previous.as_deref())
             })
         });
-        let example = samples.witness(leg.mode, leg.pattern).to_vec();
-        if !placed_at_random
-            && !page.place(leg, &samples.complete(leg.pattern, example, b""), index == 0)
-        {
+        if !placed_at_random && !page.place(leg, &example_of(leg), previous.as_deref()) {
             return None;
         }
     }
@@ -54,9 +55,12 @@ struct Page<'a> {
 
 impl Page<'_> {
     /// Puts `text` and a separator in front, if they scan as `leg` and leave the rest as it was.
-    fn place(&mut self, leg: Leg, text: &[u8], is_first: bool) -> bool {
-        // Stand-ins for the byte before: the next placement tests the real one.
-        let contexts: &[&[u8]] = if is_first { &[b""] } else { &[b" ", b"\n", b"\r", b"x"] };
+    fn place(&mut self, leg: Leg, text: &[u8], previous: Option<&[u8]>) -> bool {
+        // Stand-ins for the text before: the next placement tests the real one.
+        let contexts: &[&[u8]] = match previous {
+            None => &[b""],
+            Some(previous) => &[b" ", b"\n", b"\r", b"x", previous, &[previous, b" "].concat()],
+        };
         for separator in self.separators(leg, text) {
             for context in contexts {
                 let addition = [context, text, &separator].concat();

@@ -86,8 +86,9 @@ pub(super) fn find(
             // A pattern that needs no context is the easiest to place.
             _ => tokens.sort_by_key(|&id| {
                 let pattern = &samples.lexer.patterns[id];
-                let needs_context =
-                    pattern.trailing > 0 || !pattern.hir.properties().look_set().is_empty();
+                let needs_context = pattern.trailing > 0
+                    || pattern.guarded().is_some()
+                    || !pattern.hir.properties().look_set().is_empty();
                 (needs_context, samples.witness(stack.mode, id).len())
             }),
         }
