@@ -1,13 +1,35 @@
 // SQL as SQLite 3.40 reads it: every statement, and so every `.dump`.
-//
-// SQLite tells `window`, `filter` and `over` from names by the tokens after them. Here an alias of
-// that name needs `as` wherever the keyword could stand, but for `window` after a result.
 
 %case-insensitive
 
-%token NAME      /[A-Za-z_[^\x00-\x7F]][A-Za-z0-9_$[^\x00-\x7F]]*/
-%token NAME      /"(?:[^"]|"")*"|`(?:[^`]|``)*`|\[[^\]]*\]/
-%token STRING    /'(?:[^']|'')*'/
+%pattern WORD    /[A-Za-z_[^\x00-\x7F]][A-Za-z0-9_$[^\x00-\x7F]]*/
+%pattern QUOTED  /"(?:[^"]|"")*"|`(?:[^`]|``)*`|\[[^\]]*\]/
+%pattern STRING  /'(?:[^']|'')*'/
+%pattern SPACE   /[ \t\n\f\r]|--.*\n|\/\*(?:[^*]|\*+[^*\/])*\*+\//
+%pattern END     /(?![A-Za-z0-9_$[^\x00-\x7F]])/
+
+// The tokens after these words say whether they are keywords. The lists hold the words that can
+// follow a name, and that SQLite does not take for the name of a window.
+%token WINDOW "window" /(?i-u:window\b) (?= {SPACE}*
+    (?! (?i-u:isnull|notnull|null|unique|deferrable|indexed|filter) {END} )
+    (?: {WORD}{END} | {QUOTED} | {STRING} ) {SPACE}* (?i-u:as) {END} )/x
+%token OVER "over" /(?i-u:over\b) (?= {SPACE}*
+    (?! (?i-u:from|where|group|having|order|limit|union|intersect|except|returning|on|using|join
+             |indexed|filter) {END} )
+    [("`'\[A-Za-z_[^\x00-\x7F]] )/x
+%token FILTER "filter"       /(?i-u:filter)(?={SPACE}*\()/
+%token GENERATED "generated" /(?i-u:generated\b)(?={SPACE}*(?i-u:always){SPACE}+(?i-u:as){END})/
+
+// A word of a join can name a table that has arguments or columns, but no function or type. The
+// words are patterns so that they come after this one, which no literal would.
+%token JOIN_WORD /(?i-u:cross|full|inner|left|natural|outer|right)(?={SPACE}*\()/
+%token CROSS "cross" /[Cc][Rr][Oo][Ss][Ss]/  FULL    "full"    /[Ff][Uu][Ll][Ll]/
+       INNER "inner" /[Ii][Nn][Nn][Ee][Rr]/  LEFT    "left"    /[Ll][Ee][Ff][Tt]/
+       OUTER "outer" /[Oo][Uu][Tt][Ee][Rr]/  NATURAL "natural" /[Nn][Aa][Tt][Uu][Rr][Aa][Ll]/
+       RIGHT "right" /[Rr][Ii][Gg][Hh][Tt]/
+
+%token NAME      /{WORD}|{QUOTED}/
+%token STRING    /{STRING}/
 %token BLOB      /[Xx]'(?:[0-9A-Fa-f]{2})*'/
 %token NUMBER    /(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[Ee][-+]?[0-9]+)?|0[Xx][0-9A-Fa-f]+/
 %token PARAMETER /\?[0-9]*
@@ -33,7 +55,7 @@
     "natural" "no" "nulls" "of" "offset" "others" "outer" "over" "partition" "plan" "pragma"
     "preceding" "query" "raise" "range" "recursive" "regexp" "reindex" "release" "rename" "replace"
     "restrict" "right" "rollback" "row" "rows" "savepoint" "stored" "strict" "temp" "temporary"
-    "ties" "trigger" "unbounded" "vacuum" "view" "virtual" "window" "with" "without"
+    "ties" "trigger" "unbounded" "vacuum" "view" "virtual" "with" "without" JOIN_WORD
 
 // Any token can be among the arguments of a virtual table's module. This saves a state for each.
 %fallback SYMBOL
@@ -42,7 +64,7 @@
     "except" "exists" "foreign" "from" "group" "having" "in" "index" "insert" "intersect" "into"
     "is" "isnull" "join" "limit" "not" "nothing" "notnull" "null" "on" "or" "order" "primary"
     "references" "returning" "select" "set" "table" "then" "to" "transaction" "union" "unique"
-    "update" "using" "values" "when" "where"
+    "update" "using" "values" "when" "where" "window"
     ';' '.' '=' "==" "<>" "!=" '<' "<=" '>' ">=" '&' '|' "<<" ">>" '+' '-' '*' '/' '%' '~' "||"
     "->" "->>"
 
@@ -51,7 +73,7 @@
 
 // A tie at this level is a syntax error. Rules use that to refuse a word in one place: see `_gap`.
 %nonassoc "on" "order" "limit" "preceding" "following" "indexed"
-          "cross" "full" "inner" "left" "natural" "outer" "right"
+          "cross" "full" "inner" "left" "natural" "outer" "right" JOIN_WORD "over"
 
 %left "or"
 %left "and"
@@ -95,7 +117,7 @@ _except(WANTED, REFUSED) : (_gap WANTED | _gap? REFUSED) ;
 _join_word : "cross" | "full" | "inner" | "left" | "natural" | "outer" | "right" ;
 
 // The name of a type or a collation, or an alias without `as`.
-_word : _except(_name, _join_word | "indexed") ;
+_word : _except(_name, _join_word | JOIN_WORD | "indexed") ;
 
 // Queries
 
@@ -113,13 +135,9 @@ compound : _query[left] _set_operator[operator] (query | values)[right] ;
 
 _set_operator : "union" "all"? | "intersect" | "except" ;
 
-// Whether `window` is an alias shows after the result has ended, so that alias follows its result.
-query : _selection result ("window"[alias]? (_clause windows?)? | windows) ;
+query : _selection result from? where? _grouping? windows? ;
 
-_selection : "select" ("distinct" | "all")? | _selection result "window"[alias]? ',' ;
-
-// The first clause of a query, with those that may follow it.
-_clause : from where? _grouping? | where _grouping? | _grouping ;
+_selection : "select" ("distinct" | "all")? | _selection result ',' ;
 
 _grouping : group_by having? | having ;
 
@@ -154,7 +172,7 @@ table
     | '(' _table_or_join ')' _alias?                     #group
     ;
 
-_alias : "as" _name[alias] | _except(_name, "indexed")[alias] ;
+_alias : "as" _name[alias] | _except(_name, "indexed" | "over")[alias] ;
 
 _index_hint : "indexed" "by" _name[index] | "not" "indexed" ;
 
@@ -228,7 +246,7 @@ _expressions : expression | _expressions ',' expression ;
 
 _arguments : '(' _expressions? ')' ;
 
-_call : NAME[name] '(' (("distinct" | "all")? _expressions[argument]? | '*') ')' ;
+_call : NAME[name] '(' (("distinct" | "all")? _expressions[argument]? | '*') ')' | _gap? JOIN_WORD ;
 
 _else : "else" expression[default] ;
 
@@ -289,7 +307,7 @@ assignment : (_name[column] | _columns) _equals expression[value] ;
 
 _equals : '=' | "==" ;
 
-returning : "returning" separated1(result "window"[alias]?, ',') ;
+returning : "returning" separated1(result, ',') ;
 
 _resolution : _failure | "ignore" | "replace" ;
 
