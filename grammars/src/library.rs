@@ -29,6 +29,7 @@ pub const ALL: &[Bundled] = &[
     bundled!("lua", "Lua 5.3"),
     bundled!("sql", "SQL as SQLite reads it"),
     bundled!("graphql", "GraphQL queries and schemas (October 2021)"),
+    bundled!("toml", "TOML 1.0"),
     bundled!("calc", "Arithmetic on 64-bit integers, with attributes that evaluate it"),
     bundled!("sexp", "S-expressions"),
     bundled!("g1", "Balanced parentheses, after G1 of the papers (4 rules)"),

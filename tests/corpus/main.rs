@@ -11,3 +11,4 @@ mod lua;
 mod postgres;
 mod sql;
 mod support;
+mod toml;
