@@ -76,7 +76,7 @@ fn compare(parser: &Parser, statements: &[String], late: &[&str]) -> (usize, usi
             complaint.is_empty() || late.iter().any(|words| complaint.starts_with(words));
         if is_valid || SYNTACTIC.iter().any(|words| complaint.contains(words)) {
             *if is_valid { &mut counts.0 } else { &mut counts.1 } += 1;
-            if parser.recognize(statement).is_ok() != is_valid {
+            if parser.accepts(statement).unwrap() != is_valid {
                 differences.push(format!("{statement}\n    {complaint}"));
             }
         }

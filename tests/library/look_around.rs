@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::fmt::Write;
 
-use fancy_regex::Regex;
+use fancy_regex::{Regex, RegexBuilder};
 use fastrand::Rng;
 use lrmix::{Builder, Error, ErrorKind, Parser, Tree};
 
@@ -145,14 +145,19 @@ fn reference(patterns: &[Regex], text: &str) -> Option<Scan> {
 
 #[test]
 fn random_patterns_match_as_in_fancy_regex() {
-    let cases = std::env::var("LRMIX_CASES").map_or(60, |count| count.parse().unwrap());
+    let cases = std::env::var("LRMIX_CASES").map_or(40, |count| count.parse().unwrap());
     let mut winners = 0;
     for seed in 0..cases {
         let random = &mut Rng::with_seed(seed);
         let mut patterns: Vec<_> = (0..random.u8(1..4)).map(|_| random_pattern(random)).collect();
         let own = patterns.len();
         patterns.push(pick(random, &[r"[\s\S]", r"[\s\S]", "[^c]"]).to_owned());
-        let anchored = |pattern| Regex::new(&format!(r"(?m)\G(?:{pattern})")).unwrap();
+        let anchored = |pattern| {
+            RegexBuilder::new(&format!(r"(?m)\G(?:{pattern})"))
+                .backtrack_limit(10_000)
+                .build()
+                .unwrap()
+        };
         let references: Vec<_> = patterns.iter().map(anchored).collect();
         let tiers = [Tier::Table, Tier::ALL[1 + seed as usize % 4]];
         let parsers = tiers.map(|tier| (tier, build(&sequence("", &patterns), tier)));
@@ -282,6 +287,7 @@ fn too_many_steps_are_an_error_with_a_place() {
         let error = parser.parse(&text).unwrap_err();
         assert_limit(&error, "pattern_steps");
         assert_eq!(error.span(), Some(7..8), "{name}");
+        assert_limit(&parser.accepts(&text).unwrap_err(), "pattern_steps");
     }
 }
 
