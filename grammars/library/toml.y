@@ -30,7 +30,7 @@
 %token NEWLINE          /\r?\n/
 
 %skip /[ \t]+/
-%skip /#[^\x00-\x08\n-\x1F\x7F]*/
+%skip COMMENT /#[^\x00-\x08\n-\x1F\x7F]*/
 
 %%
 

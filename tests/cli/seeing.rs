@@ -42,7 +42,7 @@ fn a_trace_ends_with_its_verdict() {
 
 #[test]
 fn generated_text_parses_back() {
-    for name in ["json", "lua", "sql", "graphql", "toml", "sexp", "lr2"] {
+    for name in ["json", "lua", "sql", "graphql", "sexp", "lr2"] {
         let sentence = run(&format!("generate {name} --size 200 --seed 3"), "").succeeds();
         assert!(sentence.len() > 100, "{name}: {sentence}");
         run(&format!("parse {name} --format none"), sentence).succeeds();

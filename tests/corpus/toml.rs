@@ -42,8 +42,7 @@ fn compare(documents: &[String]) -> (usize, usize) {
     for (document, verdict) in documents.iter().zip(&verdicts) {
         let Some(is_valid) = *verdict else { continue };
         for parser in &parsers {
-            let found = parser.parse(document).map(drop);
-            assert_eq!(found.is_ok(), is_valid, "{found:?} for\n{document:.3000}");
+            assert_eq!(parser.accepts(document).unwrap(), is_valid, "{document:.3000}");
         }
     }
     let count = |wanted| verdicts.iter().filter(|&&verdict| verdict == Some(wanted)).count();

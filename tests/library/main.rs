@@ -31,6 +31,7 @@ mod sources;
 mod streaming;
 mod support;
 mod tiers;
+mod toml;
 mod trees;
 #[cfg(feature = "serde")]
 mod typed;

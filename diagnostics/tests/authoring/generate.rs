@@ -51,6 +51,10 @@ fn text_for_the_bundled_grammars_scans_back_and_has_about_the_size() {
     for bundled in library::ALL {
         let k = lrmix_grammars::read(bundled.text).unwrap().settings.lookahead.unwrap_or(1);
         let table = table(bundled.text, Mode::Lalr, k);
+        // It takes a parser to scan its text.
+        if table.grammar().settings.is_contextual {
+            continue;
+        }
         let nfa = Nfa::new(&table.grammar().lexer, &Limits::default()).unwrap();
         let mut scanner = Scanner::new(Arc::new(nfa));
         for Sentence { terminals, text } in sentences(&table, 1, 200, 10).unwrap() {
