@@ -210,9 +210,11 @@ impl<'a> Scanned<'a> {
         }
         match self.ready.back_mut() {
             Some(Piece::Unrecognized(last))
-                if !matches!(error.kind, LexicalErrorKind::Unfollowed { .. })
-                    && !self.text[last.span.end as usize..error.span.start as usize]
-                        .contains(&b'\n') =>
+                if !matches!(
+                    error.kind,
+                    LexicalErrorKind::Unfollowed { .. } | LexicalErrorKind::TooManySteps { .. }
+                ) && !self.text[last.span.end as usize..error.span.start as usize]
+                    .contains(&b'\n') =>
             {
                 last.span.end = error.span.end;
             }
