@@ -149,9 +149,10 @@ fn streamed<'a>(parser: &Parser, random: &mut Rng, text: &str) -> Result<lrmix::
 fn random_layouts_give_the_tokens_of_a_plain_reference() {
     let random = &mut Rng::with_seed(1);
     let (mut errors, mut dedents) = (0, 0);
-    for (declarations, tab_sizes) in [("", [8, 1]), ("%tab-size 2", [2, 2])] {
+    let variants = [("", [8, 1]), ("%tab-size 2", [2, 2]), ("%contextual", [8, 1])];
+    for (declarations, tab_sizes) in variants {
         let parsers = engines(declarations, ANYTHING);
-        for _ in 0..150 {
+        for _ in 0..100 {
             let pieces = random_pieces(random);
             let (text, wanted) = (pieces.concat(), reference(&pieces, tab_sizes));
             errors += usize::from(wanted.is_err());
@@ -179,7 +180,7 @@ fn errors_say_what_is_wrong_with_the_line() {
         ("a:\n b (c\n", (3, 1), "unexpected end of input; expected"),
         ("a: /* b", (1, 4), "unterminated comment"),
     ];
-    for (engine, parser) in engines("", BLOCKS) {
+    for (engine, parser) in engines("", BLOCKS).into_iter().chain(engines("%contextual", BLOCKS)) {
         for (text, place, message) in cases {
             let error = parser.parse(text).unwrap_err();
             assert!(error.diagnostic().message().starts_with(message), "{engine}: {error:?}");
@@ -218,11 +219,35 @@ fn lines_end_only_in_the_modes_that_have_a_line_end() {
 }
 
 #[test]
+fn the_first_token_of_a_line_is_scanned_in_the_context_of_its_block() {
+    let grammar = r"%contextual
+        %indent NEWLINE INDENT DEDENT
+        %token KEY /[a-z]+/
+        %token TEXT /[^ \n#].*/
+        %skip / +/ /#.*/
+        %%
+        file : entry* ;
+        entry : KEY ':' (TEXT NEWLINE | NEWLINE INDENT entry+ DEDENT)
+              | KEY '|' NEWLINE INDENT (TEXT NEWLINE)+ DEDENT ;";
+    let text = "a:\n  b|\n\n    c: d\n # note\n    e\n  f: g: h\ni: j";
+    let wanted = "KEY ':' NEWLINE INDENT KEY '|' NEWLINE INDENT TEXT NEWLINE TEXT NEWLINE DEDENT \
+        KEY ':' TEXT NEWLINE DEDENT KEY ':' TEXT NEWLINE";
+    let (parsers, random) = (on_every_engine(&Parser::builder(grammar)), &mut Rng::with_seed(1));
+    let tree = tree_verdict(&parsers[0].1, text);
+    for (engine, parser) in &parsers {
+        assert_eq!(names(parser, text), wanted, "{engine}");
+        assert_same(&tree_verdict(parser, text), &tree, engine);
+        assert_same(&verdict(streamed(parser, random, text).map(outline)), &tree, engine);
+        assert_eq!(parser.parse_prefix("a:\n  b: c\n?").unwrap().1, 10, "{engine}");
+    }
+}
+
+#[test]
 fn a_long_stream_keeps_what_a_line_still_needs() {
     let gap = "# a comment\n".repeat(12_000);
     let text = format!("a:\n b:\n  c\n{gap} d:\n{gap}  e:\n{gap}f\n");
-    for tier in [Tier::Table, Tier::OnDemand] {
-        let parser = build(&Parser::builder(format!("{LEXER} {BLOCKS}").as_str()), tier);
+    for (tier, more) in [(Tier::Table, ""), (Tier::OnDemand, ""), (Tier::OnDemand, "%contextual")] {
+        let parser = build(&Parser::builder(format!("{more} {LEXER} {BLOCKS}").as_str()), tier);
         let mut stream = parser.recognize_stream().unwrap();
         let pushed = text.as_bytes().chunks(5000).try_for_each(|chunk| stream.push(chunk));
         let error = Rejection::from(pushed.and_then(|()| stream.finish()).unwrap_err());
