@@ -7,7 +7,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use lrmix_grammars::diagnostic::{File, Place};
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{FirstSets, Table, TerminalSet};
-use lrmix_grammars::model::{Grammar, Nonterminal, PatternId, Symbol};
+use lrmix_grammars::model::{Associativity, Grammar, Nonterminal, PatternId, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::brackets::Brackets;
@@ -92,8 +92,8 @@ impl Knowledge {
     }
 }
 
-/// The terminals that stand between two operands: those with a precedence, and those of a ladder
-/// such as `sum: sum '+' product; product: product '*' atom`. A list's separator is neither.
+/// The terminals that stand between two operands: those with an associativity, and those of a
+/// ladder such as `sum: sum '+' product; product: product '*' atom`. A list's separator is neither.
 fn operators(grammar: &Grammar) -> TerminalSet {
     let mut operators = TerminalSet::empty(grammar);
     let mut rungs = Vec::new();
@@ -101,7 +101,8 @@ fn operators(grammar: &Grammar) -> TerminalSet {
         if let [Symbol::Nonterminal(left), Symbol::Terminal(middle), Symbol::Nonterminal(right)] =
             rule.rhs[..]
         {
-            if grammar.terminals[middle].precedence.is_some() {
+            let associativity = grammar.terminals[middle].precedence.map(|it| it.associativity);
+            if associativity.is_some_and(|it| it != Associativity::Unspecified) {
                 operators.insert(middle);
             } else if left == rule.lhs {
                 rungs.push((left, middle, right));
