@@ -319,6 +319,20 @@ fn a_prefix_ends_with_a_line_or_a_block() {
 }
 
 #[test]
+fn a_start_symbol_without_lines_is_read_as_between_brackets() {
+    for starts in ["", "%start file item", "%contextual"] {
+        let builder = Parser::builder(format!("{starts} {LEXER} {BLOCKS}").as_str());
+        for (engine, parser) in on_every_engine(&builder.clone().start("item")) {
+            for text in ["(a b)", "  (a\n b) # note\n\n"] {
+                assert_eq!(names(&parser, text), "'(' NAME NAME ')'", "{engine}");
+                assert!(parser.parse(text).is_ok(), "{engine}: {text:?}");
+            }
+        }
+        assert_eq!(names(&builder.start("line").build().unwrap(), "a"), "NAME NEWLINE");
+    }
+}
+
+#[test]
 fn a_trace_shifts_the_bounds_of_blocks() {
     let trace = blocks().trace("a:\n  b").unwrap();
     assert!(trace.is_accepted && trace.table.contains("b NEWLINE DEDENT $end"), "{}", trace.table);

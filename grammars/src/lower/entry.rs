@@ -5,9 +5,12 @@
 use cranelift_entity::EntitySet;
 
 use super::symbols::{Meaning, Symbols, is_mid_rule};
+use super::useless;
 use crate::definition::{Declaration, Definition};
 use crate::diagnostic::{Diagnostic, Fallible, Place};
-use crate::model::{Entry, Grammar, Nonterminal, Origin, Rule, Symbol, Terminal, TerminalInfo};
+use crate::model::{
+    Entry, Grammar, Indentation, Nonterminal, Origin, Outcome, Rule, Symbol, Terminal, TerminalInfo,
+};
 
 /// Returns the declared start symbols if `start` takes their place, and else none.
 pub(super) fn add(
@@ -44,6 +47,23 @@ pub(super) fn add(
         grammar.entries.push(Entry { symbol, rule, marker });
     }
     Ok(replaced)
+}
+
+/// A start symbol that has no lines, such as an expression, is read as it is between brackets.
+/// Otherwise `%indent` would end its line with a token too many.
+pub(super) fn suspend_layout(grammar: &mut Grammar, start: Option<&str>) {
+    let Some(Indentation { newline, indent, dedent, .. }) = grammar.lexer.indentation else {
+        return;
+    };
+    let mut starts = grammar.entries.iter().map(|entry| entry.symbol);
+    let chosen = starts.find(|&it| start.is_none_or(|name| name == grammar.nonterminals[it].name));
+    if chosen.is_some_and(|it| !useless::can_hold(grammar, it, &[newline, indent, dedent])) {
+        grammar.lexer.indentation = None;
+        let patterns = grammar.lexer.patterns.values_mut();
+        for pattern in patterns.filter(|it| it.outcome == Outcome::Token(newline)) {
+            pattern.outcome = Outcome::Skip;
+        }
+    }
 }
 
 /// The symbols of `%start`, or else the first rule.

@@ -77,6 +77,9 @@ impl Definition {
         terminals::check_count(&grammar)?;
         expand::add_rules(self, &symbols, &mut grammar, limits, &mut budget)?;
         useless::remove(&mut grammar, &symbols, &replaced, report)?;
+        if !replaced.is_empty() || grammar.entries.len() > 1 {
+            entry::suspend_layout(&mut grammar, start);
+        }
         if !replaced.is_empty() {
             grammar.settings.expect_shift_reduce = None;
             grammar.settings.expect_reduce_reduce = None;

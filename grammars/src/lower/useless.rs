@@ -9,7 +9,9 @@ use super::report::Report;
 use super::symbols::Symbols;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lr::deriving;
-use crate::model::{Grammar, Nonterminal, Origin, Outcome, Pattern, Rule, RuleId, Symbol};
+use crate::model::{
+    Grammar, Nonterminal, Origin, Outcome, Pattern, Rule, RuleId, Symbol, Terminal,
+};
 
 /// If the declared start symbols are `replaced`, it is no surprise that some rules cannot be reached.
 pub(super) fn remove(
@@ -71,6 +73,13 @@ pub(super) fn remove(
     retain_nonterminals(grammar, &reached);
     list_rules(grammar);
     Ok(())
+}
+
+/// Whether some sentence of `root` has one of `terminals`. No useless rule may be left.
+pub(super) fn can_hold(grammar: &Grammar, root: Nonterminal, terminals: &[Terminal]) -> bool {
+    let (rules, _) = reach(grammar, &vec![true; grammar.nonterminals.len()], &[root]);
+    let mut symbols = rules.iter().flat_map(|id| &grammar.rules[id].rhs);
+    symbols.any(|symbol| matches!(symbol, Symbol::Terminal(it) if terminals.contains(it)))
 }
 
 /// The productive rules that `roots` lead to, and their nonterminals.
