@@ -73,7 +73,7 @@ impl Knowledge {
             lexer.patterns.iter().filter(|(_, it)| it.modes.len() == lexer.modes.len());
         let delimited = everywhere.filter_map(|(id, pattern)| {
             let (opener, closer) = delimiters(&pattern.hir)?;
-            (!closer.is_empty()).then(|| (id, opener.into(), closer.into()))
+            (!closer.is_empty()).then_some((id, opener, closer))
         });
         Ok(Self {
             first: FirstSets::new(grammar, table.automaton().limits())?,
