@@ -27,6 +27,7 @@ macro_rules! bundled {
 pub const ALL: &[Bundled] = &[
     bundled!("json", "JSON, as RFC 8259 defines it"),
     bundled!("lua", "Lua 5.3"),
+    bundled!("python", "Python 3.11"),
     bundled!("sql", "SQL as SQLite reads it"),
     bundled!("graphql", "GraphQL queries and schemas (October 2021)"),
     bundled!("toml", "TOML 1.0"),

@@ -41,7 +41,9 @@ fn the_mode_comes_from_the_options_else_from_the_grammar() {
 
 #[test]
 fn the_bundled_grammars_are_clean() {
-    for name in ["json", "lua", "sql", "graphql", "toml", "calc", "sexp", "g1", "g2", "g3", "lr2"] {
+    for name in
+        ["json", "lua", "sql", "graphql", "toml", "python", "calc", "sexp", "g1", "g2", "g3", "lr2"]
+    {
         assert!(run(&format!("check {name}"), "").succeeds().contains(" states, "));
     }
 }

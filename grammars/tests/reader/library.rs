@@ -60,6 +60,57 @@ fn lua() {
 }
 
 #[test]
+fn python() {
+    Recognizer::new(text("python")).judge(
+        &[
+            "",
+            "\u{FEFF}é = 1if a else 0x_f + 1_0.e-3j\r\n",
+            "a = rb'\\'' B\"\"\"\n\"\"\" b''; b = f'{a!r}' '''' '' ''' ''\"\"",
+            "if a:\r\tb \\\r+ 1\r\x0Celse: pass",
+            "*a = *b, c = d[*e, f:=1, ::] = yield",
+            "with (a, b as c,): pass\nwith (a, b) as c, (d).e: pass\nwith (a, b): pass",
+            "async def f(a, b=1, /, c=2, *d: *e, f, **g,): return [h async for h in await i if j]",
+            "try: a\nexcept* B as c: d\nfinally: e",
+            "from ....a import (b as c,)",
+        ],
+        &[
+            "a = 01",
+            "a = '''b'",
+            "b'é'",
+            "'a' b'b'",
+            "a + 1 = 2",
+            "f() += 1",
+            "f(a=1, b)",
+            "f(**a, *b)",
+            "f(a for a in b, c)",
+            "def f(a=1, b): pass",
+            "def f(*): pass",
+            "try: a",
+            "try: a\nexcept B: c\nexcept* D: e",
+            "from a import b,",
+            "print 'a'",
+        ],
+    );
+}
+
+#[test]
+fn python_tells_its_soft_keywords_from_names() {
+    let deep = "(".repeat(12) + &")".repeat(12);
+    let either = ["(a)", "[a, ':']", "-a", "*a, b", "(a, # )\n b) \\\n [c]", &deep];
+    let mut python = Recognizer::new(text("python"));
+    for subject in either.iter().chain(&["a", "not a", ".5", "''"]) {
+        python.judge(&[&format!("match {subject} : # :\n case _: pass")], &[]);
+    }
+    for rest in either.iter().chain(&["not in a", "if a else b", "[a]: b", ".a"]) {
+        python.judge(&[&format!("match {rest} # :\nif (a):\n case = _")], &[]);
+    }
+    python.judge(
+        &["match match:\n case case if match(_): case: match\n case A(_=_): pass\ncase(a)"],
+        &["match a: b", "match a:\n b", "case a: b", "match a:\n case _.b: c"],
+    );
+}
+
+#[test]
 fn graphql() {
     Recognizer::new(text("graphql")).judge(
         &[
