@@ -282,6 +282,12 @@ impl Explainer {
                     LexicalErrorKind::StrayDedent { .. } | LexicalErrorKind::MixedTabs => {
                         "the indentation of this line matches no open block".into()
                     }
+                    LexicalErrorKind::Rejected { .. } if span.is_empty() => {
+                        "the lexer rejects the input here".into()
+                    }
+                    LexicalErrorKind::Rejected { .. } => {
+                        format!("the lexer rejects {}", quoted(&span))
+                    }
                     _ => format!("no token matches the text that starts with {}", quoted(&span)),
                 };
                 (lexical_kind(&error), message, span, Some(index))

@@ -58,3 +58,11 @@ fn lex_stops_where_a_rule_ends_the_input() {
     let folder = Folder::new().with("g.y", ROWS).with("g.l", format!("{RULES}\".\" return EOF;\n"));
     assert_eq!(folder.run("lex g.y --quiet --lexer g.l", "a.b").succeeds(), "WORD\t0\t1\n");
 }
+
+#[test]
+fn an_error_rule_is_named_as_the_cause() {
+    let folder =
+        Folder::new().with("g.y", ROWS).with("g.l", format!("{RULES}[0-9]+ yyerror(\"digit\");\n"));
+    folder.run("parse g.y --lexer g.l", "a12").exits(1).says("g.l:4").says("makes it an error");
+    folder.run("lex g.y --lexer g.l", "a12").exits(1).says("the lexer rejects `12`");
+}

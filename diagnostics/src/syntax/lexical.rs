@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use lrmix_grammars::diagnostic::Diagnostic;
+use lrmix_grammars::diagnostic::{Diagnostic, File};
 use lrmix_grammars::model::{CloserPart, LexerMode, ModeChange, Outcome, Pattern};
 use lrmix_grammars::scan::{LexicalError, LexicalErrorKind, Opener, Token, Window};
 
@@ -73,10 +73,17 @@ impl Describer<'_> {
                 Diagnostic::error(in_input(span), message)
                     .with_label(patterns[pattern].place, "this rule makes the end an error")
             }
-            LexicalErrorKind::Rejected { .. } => {
+            LexicalErrorKind::Rejected { pattern } => {
                 let found = text_of(text, &span).map(|bytes| format!(" {}", quote(bytes)));
                 let lead = format!("invalid token{}", found.unwrap_or_default());
-                Diagnostic::error(in_input(span), self.with_expected(lead, expected))
+                let message = Diagnostic::error(in_input(span), self.with_expected(lead, expected));
+                // Which of a lexer file's actions count as errors is not written there.
+                match patterns[pattern].place {
+                    place if matches!(place.file, File::Lexer | File::Override) => {
+                        message.with_label(place, "this rule makes it an error")
+                    }
+                    _ => message,
+                }
             }
         }
     }
