@@ -198,9 +198,12 @@ impl<'a> Lowering<'a> {
         position: Operand,
         last: Option<ir::Value>,
     ) -> Result<ir::Value, Error> {
-        let (failure, position, origin) =
-            (self.leave(path)?, self.operand(path, position), self.field(tape, Field::Origin));
-        let index = self.builder.ins().isub(position, origin);
+        let (failure, mut index) = (self.leave(path)?, self.operand(path, position));
+        // A work tape is whole, so its first cell is at 0.
+        if self.tapes[tape].is_input() {
+            let origin = self.field(tape, Field::Origin);
+            index = self.builder.ins().isub(index, origin);
+        }
         let is_outside = match last {
             Some(last) => {
                 let (negative, beyond) = (
