@@ -64,6 +64,9 @@ impl Arguments {
         if self.json {
             writeln!(console, "{}", to_json(&report.summary, self.verify))?;
         } else {
+            if !report.overlaps.is_empty() {
+                writeln!(console, "tokens that overlap:\n  {}", report.overlaps.join("\n  "))?;
+            }
             let verdict = if self.verify {
                 "\nverified: the residual parser keeps the stack invariant"
             } else {

@@ -142,9 +142,13 @@ impl<'a> Sample<'a> {
         let mut add = |input: Input<'a, 'a>| {
             let (tokens, scanned) = reader.tokenize(input);
             let mut piece = Piece::new(input.bytes(), tokens, true);
+            // The cut may have split a token. In context, the parser then rejects what is left of it.
+            let is_split = |error: &Error| {
+                error.kind() == ErrorKind::Lexical
+                    || error.span().is_some_and(|span| span.end == input.bytes().len())
+            };
             match scanned {
-                // The cut may have split a token.
-                Err(error) if !is_cut || error.kind() != ErrorKind::Lexical => return Err(error),
+                Err(error) if !is_cut || !is_split(&error) => return Err(error),
                 _ if is_cut => piece = piece.start(piece.tokens.len().saturating_sub(1)),
                 _ => {}
             }

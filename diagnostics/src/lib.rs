@@ -6,6 +6,7 @@
 
 pub mod check;
 pub mod conflicts;
+mod examples;
 pub mod generate;
 pub mod reachability;
 pub mod recovery;

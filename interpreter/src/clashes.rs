@@ -3,7 +3,7 @@
 use lrmix_grammars::diagnostic::Place;
 use lrmix_grammars::model::Grammar;
 
-use crate::programs::bundled_source;
+use crate::programs::SOURCES;
 
 /// The names of the items in the mix text `text`.
 pub fn declared_names(text: &str) -> impl Iterator<Item = &str> {
@@ -25,10 +25,10 @@ pub fn declared_names(text: &str) -> impl Iterator<Item = &str> {
 
 /// A name in the `%mix` code of `grammar` that a parser which scans in context has a use for.
 pub fn name_taken_in_context(grammar: &Grammar) -> Option<(&str, Place)> {
-    let parts =
-        ["cps", "contextual", "scanner", "scanner/duties", "scanner/flex", "scanner/indentation"];
-    let taken: Vec<_> =
-        parts.into_iter().filter_map(bundled_source).flat_map(declared_names).collect();
+    let is_joined =
+        |name: &str| ["cps", "contextual"].contains(&name) || name.starts_with("scanner");
+    let parts = SOURCES.iter().filter(|(name, _)| is_joined(name));
+    let taken: Vec<_> = parts.flat_map(|(_, text)| declared_names(text)).collect();
     grammar.settings.mix_functions.iter().find_map(|code| {
         let name = declared_names(&code.text).find(|name| taken.contains(name))?;
         Some((name, code.place))

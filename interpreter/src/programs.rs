@@ -8,7 +8,7 @@ use lrmix_specializer::{Error, Program, Source};
 
 use crate::attributes;
 
-const SOURCES: &[(&str, &str)] = &[
+pub(crate) const SOURCES: &[(&str, &str)] = &[
     ("cps", include_str!("../programs/cps.mix")),
     ("direct", include_str!("../programs/direct.mix")),
     ("stack", include_str!("../programs/stack.mix")),

@@ -1,6 +1,6 @@
 //! What can be said about a grammar: its sizes, its conflicts and its warnings.
 
-use lrmix_diagnostics::check::{self as internal, Summary, check, check_briefly};
+use lrmix_diagnostics::check::{self as internal, Summary, check, check_briefly, overlaps};
 use lrmix_grammars::diagnostic::File;
 
 use crate::error::{MOST_FINDINGS, exceeded, first_findings};
@@ -29,6 +29,9 @@ pub struct Report {
     pub findings: Vec<Diagnostic>,
     /// Its sizes, and the counts of its conflicts.
     pub summary: Summary,
+    /// If the grammar scans in context, a line with an example for each two tokens that compete in a
+    /// state. Only [`Scrutiny::Counterexamples`] looks for them.
+    pub overlaps: Vec<String>,
 }
 
 impl Parser {
@@ -74,7 +77,8 @@ impl Parser {
         if let more @ 1.. = count - findings.len() {
             findings.push(Diagnostic::warning(format!("{more} more warnings are left out")));
         }
-        Ok(Report { findings, summary })
+        let overlaps = (scrutiny == Scrutiny::Counterexamples).then(|| overlaps(&language.table));
+        Ok(Report { findings, summary, overlaps: overlaps.unwrap_or_default() })
     }
 
     /// Like [`warnings`](Self::warnings), with at most `most` about the grammar. If it has more, the

@@ -67,9 +67,6 @@ impl Parser {
             other => Error::new(ErrorKind::Grammar, other.to_string()),
         };
         let language = self.language();
-        if language.is_contextual() && !is_spelled {
-            return Err(Error::new(ErrorKind::Usage, "sentences in context can only be spelled"));
-        }
         let form = if is_spelled { Form::Terminals } else { Form::for_grammar(&language.grammar) };
         let mut source =
             Generator::new(&language.table, language.entry, form, seed).map_err(explain)?;

@@ -5,6 +5,7 @@ mod agreement;
 mod attributes;
 mod chart;
 mod comments;
+mod context;
 mod context_reference;
 mod depth;
 mod earley;

@@ -3,6 +3,7 @@
 
 mod lints;
 mod summary;
+mod tokens;
 
 use lrmix_grammars::diagnostic::Diagnostic;
 use lrmix_grammars::limits::LimitExceeded;
@@ -10,8 +11,10 @@ use lrmix_grammars::lr::{Census, Table};
 use lrmix_grammars::scan;
 
 use crate::conflicts::explain;
+use crate::examples::contexts;
 use crate::report::number_states;
 pub use summary::Summary;
+pub use tokens::overlaps;
 
 /// The result of [`check`].
 #[derive(Clone, Debug)]
@@ -43,10 +46,11 @@ fn report(
     number_states(automaton)?;
     let census = table.census()?;
     let summary = Summary::new(table, &census);
-    let mut diagnostics = scan::lints(&grammar.lexer, automaton.limits());
+    let mut diagnostics = scan::lints(&grammar.lexer, automaton.limits(), &contexts(table));
     diagnostics.extend(scan::irregularities(grammar));
     diagnostics.extend(lints::cyclic_rules(grammar));
     diagnostics.extend(lints::idle_precedence(grammar, &census));
+    diagnostics.extend(tokens::idle_fallbacks(table, &census));
     diagnostics.extend(conflicts(&census, &summary)?);
     diagnostics.extend(lints::rules_never_reduced(table, &census)?);
     diagnostics.extend(summary.unmet_expectations(grammar));

@@ -14,6 +14,7 @@ use lrmix_grammars::lr::{Table, TerminalSet};
 use lrmix_grammars::model::{Entry, Grammar, Outcome, Symbol, Terminal};
 use lrmix_grammars::scan::Samples;
 
+use crate::examples;
 use choices::Choices;
 
 /// The largest size that can be asked for, and the longest that a shortest sentence may be.
@@ -111,7 +112,7 @@ impl<'a> Generator<'a> {
     ) -> Result<Self, GenerateError> {
         let grammar = &**table.grammar();
         let samples =
-            (form == Form::Text).then(|| Samples::new(&grammar.lexer, table.automaton().limits()));
+            (form == Form::Text).then(|| examples::samples(table, table.automaton().limits()));
         let samples = samples.transpose().map_err(|error| GenerateError::Lexer(Box::new(error)))?;
         let choices = Choices::new(grammar, |terminal| {
             ![Terminal::END, Terminal::ERROR].contains(&terminal)
@@ -155,6 +156,6 @@ impl<'a> Generator<'a> {
                 terminals.iter().map(|&t| &*grammar.terminals[t].spelling).collect();
             return Some(spellings.join(" ").into_bytes());
         };
-        samples.join_random(terminals, self.random.u64(..)).or_else(|| samples.join(terminals))
+        examples::text(samples, (self.table, &self.entry), terminals, Some(self.random.u64(..)))
     }
 }

@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::context::Context;
 use super::look::Behind;
 use super::nfa::{END_OF_INPUT, Nfa};
 use super::witness::Witnesses;
@@ -16,13 +17,14 @@ use crate::model::{Grammar, Lengths, Lexer, LexerMode, Outcome, Pattern, Pattern
 const EXPLAINED: usize = 20;
 
 /// Warns of patterns that can never win and of patterns that match the empty string. If the
-/// patterns do not compile, the result is that error.
-pub fn lints(lexer: &Lexer, limits: &Limits) -> Vec<Diagnostic> {
+/// patterns do not compile, the result is that error. The `contexts` are those of a parser that
+/// scans in context.
+pub fn lints(lexer: &Lexer, limits: &Limits, contexts: &[Context]) -> Vec<Diagnostic> {
     let nfa = match Nfa::new(lexer, limits) {
         Ok(nfa) => nfa,
         Err(error) => return vec![error],
     };
-    let witnesses = Witnesses::new(lexer, &nfa);
+    let witnesses = Witnesses::new(lexer, &nfa, contexts);
     // A reader may make several patterns of one written rule, and some of no text at all.
     let winners = witnesses.modes.keys().flat_map(|mode| witnesses.of(mode));
     let mut settled: FxHashSet<Place> = winners.map(|(id, _)| lexer.patterns[id].place).collect();
@@ -41,6 +43,9 @@ pub fn lints(lexer: &Lexer, limits: &Limits) -> Vec<Diagnostic> {
                 None if !lexer.unfollowed.is_empty() => continue,
                 None => {
                     warning.with_note("no rule that can match enters a mode in which it applies")
+                }
+                Some(_) if !contexts.is_empty() => {
+                    warning.with_note("wherever the parser could take it, another pattern wins")
                 }
                 Some(_) if warnings.len() >= EXPLAINED => warning,
                 Some(&mode) => match rival(lexer, &nfa, pattern, mode, limits) {
@@ -85,7 +90,7 @@ fn rival(
     let mut alone = Lexer { raw_bytes: lexer.raw_bytes, ..Lexer::default() };
     let modes = vec![LexerMode::INITIAL];
     alone.patterns.push(Pattern { modes, change: None, extras: None, ..pattern.clone() });
-    let witnesses = Witnesses::new(&alone, &Nfa::new(&alone, limits).ok()?);
+    let witnesses = Witnesses::new(&alone, &Nfa::new(&alone, limits).ok()?, &[]);
     let (_, text) = witnesses.of(LexerMode::INITIAL).next()?;
     let (mut set, mut winner) = (nfa.start(mode, Behind::StartOfInput), None);
     for byte in text.iter().map(|&byte| byte.into()).chain([END_OF_INPUT]) {

@@ -10,6 +10,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
+use super::context::Context;
 use super::look::Behind;
 use super::nfa::{Edge, Nfa, SetId};
 use crate::model::{Extent, Lexer, LexerMode, Pattern, PatternId};
@@ -26,7 +27,8 @@ pub(super) struct Witnesses {
 const BUDGET: usize = 400_000;
 
 impl Witnesses {
-    pub fn new(lexer: &Lexer, nfa: &Nfa) -> Self {
+    /// A pattern that never wins among all may still win in one of the `contexts`.
+    pub fn new(lexer: &Lexer, nfa: &Nfa, contexts: &[Context]) -> Self {
         let mut witnesses = Self { modes: SecondaryMap::new(), is_complete: true };
         let (mut entered, mut budget) = (vec![LexerMode::INITIAL], BUDGET);
         while let Some(mode) = entered.pop() {
@@ -34,9 +36,13 @@ impl Witnesses {
                 continue;
             }
             let mut found = BTreeMap::new();
-            let outcome = search(nfa, mode, &mut found, &mut budget);
-            witnesses.is_complete &= outcome == Some(Searched::All);
-            if outcome == Some(Searched::Decided) {
+            let mut is_undecided = false;
+            for context in [Context::ALL].into_iter().chain(contexts) {
+                let outcome = search(nfa, &context.patterns(nfa, mode), &mut found, &mut budget);
+                witnesses.is_complete &= outcome == Some(Searched::All);
+                is_undecided |= outcome == Some(Searched::Decided);
+            }
+            if is_undecided {
                 for &id in nfa.patterns(mode) {
                     if let Entry::Vacant(vacant) = found.entry(id)
                         && let Some(text) = guess(lexer, nfa, id, &mut budget)
@@ -60,7 +66,7 @@ impl Witnesses {
 
 /// How many bytes of a character are still to come, and the range of the next.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-struct Owed {
+pub(super) struct Owed {
     count: u8,
     first: u8,
     last: u8,
@@ -86,7 +92,7 @@ impl Owed {
 }
 
 /// How unwelcome `byte` is in an example.
-fn cost(byte: u8) -> u32 {
+pub(super) fn cost(byte: u8) -> u32 {
     match byte {
         b'x' => 20,
         b'a'..=b'z' => 21,
@@ -103,7 +109,7 @@ fn cost(byte: u8) -> u32 {
 }
 
 /// The cheapest byte of `edge` for each way of going on inside a character.
-fn choices(edge: &Edge, owed: Owed, raw_bytes: bool) -> Vec<(u8, Owed)> {
+pub(super) fn choices(edge: &Edge, owed: Owed, raw_bytes: bool) -> Vec<(u8, Owed)> {
     let mut choices: Vec<(u8, Owed)> = Vec::new();
     for byte in edge.bytes.iter().cloned().flatten().filter_map(|byte| u8::try_from(byte).ok()) {
         let Some(owed) = (if raw_bytes { Some(owed) } else { owed.after(byte) }) else { continue };
@@ -126,7 +132,8 @@ fn guess(lexer: &Lexer, nfa: &Nfa, id: PatternId, budget: &mut usize) -> Option<
     let (modes, pattern) = (vec![LexerMode::INITIAL], lexer.patterns[id].clone());
     alone.patterns.push(Pattern { modes, extent: Extent::Longest, change: None, ..pattern });
     let mut found = BTreeMap::new();
-    search(&Nfa::new(&alone, nfa.limits()).ok()?, LexerMode::INITIAL, &mut found, budget)?;
+    let nfa = Nfa::new(&alone, nfa.limits()).ok()?;
+    search(&nfa, nfa.patterns(LexerMode::INITIAL), &mut found, budget)?;
     found.into_values().next()
 }
 
@@ -141,17 +148,20 @@ enum Searched {
 /// Returns `None` if it has to give up.
 fn search(
     nfa: &Nfa,
-    mode: LexerMode,
+    patterns: &[PatternId],
     found: &mut BTreeMap<PatternId, Vec<u8>>,
     budget: &mut usize,
 ) -> Option<Searched> {
-    let wanted = nfa.patterns(mode).len();
-    *budget = budget.checked_sub(wanted)?;
+    let wanted = found.len() + patterns.iter().filter(|it| !found.contains_key(it)).count();
+    if found.len() == wanted {
+        return Some(Searched::All);
+    }
+    *budget = budget.checked_sub(patterns.len())?;
     let mut queue: BinaryHeap<Reverse<(u32, Text, SetId, Owed)>> = BinaryHeap::new();
-    for behind in Behind::ALL {
+    for (behind, start) in Behind::ALL.into_iter().zip(nfa.starts_of(patterns)) {
         // A text that needs no particular context is worth a few more bytes.
         let penalty = if behind == Behind::Other { 0 } else { 100 };
-        queue.push(Reverse((penalty, None, nfa.start(mode, behind), Owed::default())));
+        queue.push(Reverse((penalty, None, start, Owed::default())));
     }
     let (mut seen, mut texts) = (FxHashSet::default(), Vec::<Text>::new());
     let mut searched = Searched::All;

@@ -12,7 +12,7 @@ use crate::support::{id, lexer, lexer_with, scanner};
 
 fn warnings(lexer: &Lexer) -> Vec<String> {
     let limits = Limits { scanner_states: 5000, ..Limits::default() };
-    let lines = lints(lexer, &limits).into_iter().map(|warning| {
+    let lines = lints(lexer, &limits, &[]).into_iter().map(|warning| {
         let labels = warning.labels.iter().map(|(at, text)| format!("; {}: {text}", at.start));
         format!("{}: {warning}{}", warning.place.unwrap().start, labels.collect::<String>())
     });

@@ -33,7 +33,7 @@ fn the_lexers_of_bisons_examples() {
     let example = |grammar, lexer| load(&examples.join(grammar), &examples.join(lexer));
     let lexcalc = example("c/lexcalc/parse.y", "c/lexcalc/scan.l");
     assert_eq!(show(&lexcalc, "1 +(23)\n"), "number:1 +:+ (:( number:23 ):) end of line:\n");
-    assert_eq!(lints(&lexcalc.1, &Limits::default()), []);
+    assert_eq!(lints(&lexcalc.1, &Limits::default(), &[]), []);
     let calc = example("c++/calc++/parser.yy", "c++/calc++/scanner.ll");
     assert_eq!(show(&calc, "a := 1?"), "identifier:a :=::= number:1 !?");
 }

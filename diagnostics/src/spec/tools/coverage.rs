@@ -56,7 +56,7 @@ impl Specification {
             fates: Fates::new(&reachability),
             subsets: Subsets::new(self),
             targets: Targets::new(self.table.automaton(), &self.nullable),
-            writer: Writer::new(self.table.grammar(), &self.limits),
+            writer: Writer::new(&self.table, &self.limits),
             gaps: Vec::new(),
         };
         let budget = &mut Budget::new(&self.limits);

@@ -30,7 +30,7 @@ pub fn enumerate(
         reachability: &reachability,
         fates: Fates::new(&reachability),
         targets: Targets::new(automaton, &nullable),
-        writer: Writer::new(grammar, automaton.limits()),
+        writer: Writer::new(table, automaton.limits()),
         covered: SecondaryMap::new(),
         shown: EntitySet::new(),
         sentences: Vec::new(),

@@ -90,8 +90,7 @@ impl<'a> Checker<'a> {
         for (id, witness) in self.ask(Question::Fires, rule, &patterns)? {
             if let Some(Clause { action: Action::Unreachable, .. }) = patterns.remove(&id) {
                 let Witness { entry, stacks, path, lookaheads } = witness;
-                let writer =
-                    self.writer.get_or_insert_with(|| Writer::new(table.grammar(), limits));
+                let writer = self.writer.get_or_insert_with(|| Writer::new(table, limits));
                 let example = writer.sentence(entry, stacks, &path, &lookaheads)?.spelling;
                 let error = Diagnostic::error(branches[id].place, "a failure reaches this `{ . }`");
                 diagnostics.push(error.with_note(format!("for example: {example}")));

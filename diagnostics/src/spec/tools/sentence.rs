@@ -3,10 +3,11 @@
 use std::fmt;
 
 use lrmix_grammars::limits::{LimitExceeded, Limits};
-use lrmix_grammars::lr::TerminalSet;
-use lrmix_grammars::model::{Entry, Grammar, Symbol, Terminal};
+use lrmix_grammars::lr::{Table, TerminalSet};
+use lrmix_grammars::model::{Entry, Symbol, Terminal};
 use lrmix_grammars::scan::Samples;
 
+use crate::examples;
 use crate::reachability::{Budget, Edge, Stacks};
 use crate::report::printable;
 use crate::spec::read::spell;
@@ -41,16 +42,16 @@ impl fmt::Display for Sentence {
 
 /// Turns stacks into sentences.
 pub(super) struct Writer<'a> {
-    grammar: &'a Grammar,
+    table: &'a Table,
     /// A lexer that is too large for samples only costs the examples.
     samples: Option<Samples<'a>>,
     budget: Budget,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(grammar: &'a Grammar, limits: &Limits) -> Self {
-        let samples = Samples::new(&grammar.lexer, limits).ok();
-        Self { grammar, samples, budget: Budget::new(limits) }
+    pub fn new(table: &'a Table, limits: &Limits) -> Self {
+        let samples = examples::samples(table, limits).ok();
+        Self { table, samples, budget: Budget::new(limits) }
     }
 
     /// The sentence for `path`, on which all of `lookaheads` fail. It has no patterns yet.
@@ -61,11 +62,12 @@ impl<'a> Writer<'a> {
         path: &[Edge],
         lookaheads: &TerminalSet,
     ) -> Result<Sentence, LimitExceeded> {
+        let grammar = self.table.grammar();
         let prefix = stacks.sentence(path, &mut self.budget)?;
         let lookaheads: Vec<Terminal> = lookaheads.iter().collect();
-        let spelled = |&terminal| spell(self.grammar, Symbol::Terminal(terminal));
+        let spelled = |&terminal| spell(grammar, Symbol::Terminal(terminal));
         let mut spelling = match entry.marker {
-            Some(_) => format!("{}: ", self.grammar.nonterminals[entry.symbol].name),
+            Some(_) => format!("{}: ", grammar.nonterminals[entry.symbol].name),
             None => String::new(),
         };
         prefix.iter().for_each(|terminal| spelling += &format!("{} ", spelled(terminal)));
@@ -75,7 +77,8 @@ impl<'a> Writer<'a> {
             // `$end` alone would make the example empty.
             let skip =
                 usize::from(prefix.is_empty() && matches!(lookaheads[..], [Terminal::END, _, ..]));
-            let text = samples.join(&[&prefix[..], &[*lookaheads.get(skip)?]].concat())?;
+            let terminals = [&prefix[..], &[*lookaheads.get(skip)?]].concat();
+            let text = examples::text(samples, (self.table, entry), &terminals, None)?;
             String::from_utf8(text).ok()
         });
         Ok(Sentence { entry: *entry, prefix, lookaheads, spelling, example, patterns: Vec::new() })

@@ -8,7 +8,7 @@ use crate::diagnostic::Diagnostic;
 use crate::limits::Limits;
 use crate::model::{Lexer, LexerMode, Outcome, PatternId};
 use crate::scan::witness::Witnesses;
-use crate::scan::{Nfa, Scanner};
+use crate::scan::{Context, Nfa, Scanner};
 
 /// Makes text that a lexer scans as given terminals.
 pub struct Samples<'a> {
@@ -23,7 +23,16 @@ pub struct Samples<'a> {
 impl<'a> Samples<'a> {
     /// Searches `lexer` for an example of each pattern.
     pub fn new(lexer: &'a Lexer, limits: &Limits) -> Result<Self, Diagnostic> {
-        let witnesses = Witnesses::new(lexer, &Nfa::new(lexer, limits)?);
+        Self::in_contexts(lexer, limits, &[])
+    }
+
+    /// The same, with the patterns that only win in one of the `contexts`.
+    pub fn in_contexts(
+        lexer: &'a Lexer,
+        limits: &Limits,
+        contexts: &[Context],
+    ) -> Result<Self, Diagnostic> {
+        let witnesses = Witnesses::new(lexer, &Nfa::new(lexer, limits)?, contexts);
         let mut patterns: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for mode in witnesses.modes.keys() {
             for (id, _) in witnesses.of(mode) {

@@ -5,11 +5,11 @@
 
 use cranelift_entity::EntityRef;
 
-use super::Samples;
 use super::random::Random;
 use super::route::Leg;
-use crate::model::{LexerMode, Outcome};
-use crate::scan::{ModeStack, SKIPPED, Scanner, Window};
+use super::{Samples, context_at};
+use crate::model::Outcome;
+use crate::scan::{Context, ModeStack, SKIPPED, Scanner, Window};
 
 /// Random texts to try for a token before its example.
 const ATTEMPTS: usize = 4;
@@ -20,9 +20,10 @@ pub(super) fn write(
     samples: &Samples<'_>,
     scanner: &mut Scanner,
     route: &[Leg],
+    contexts: &[&Context],
     mut random: Option<&mut Random>,
 ) -> Option<Vec<u8>> {
-    let mut page = Page { samples, scanner, buffer: Vec::new(), start: 0, first: None };
+    let mut page = Page { samples, scanner, contexts, buffer: Vec::new(), start: 0, first: None };
     for (index, &leg) in route.iter().enumerate().rev() {
         let hir = &samples.lexer.patterns[leg.pattern].hir;
         let example_of = |leg: Leg| {
@@ -46,6 +47,7 @@ pub(super) fn write(
 struct Page<'a> {
     samples: &'a Samples<'a>,
     scanner: &'a mut Scanner,
+    contexts: &'a [&'a Context],
     /// The text so far is `buffer[start..]`.
     buffer: Vec<u8>,
     start: usize,
@@ -57,24 +59,24 @@ impl Page<'_> {
     /// Puts `text` and a separator in front, if they scan as `leg` and leave the rest as it was.
     fn place(&mut self, leg: Leg, text: &[u8], previous: Option<&[u8]>) -> bool {
         // Stand-ins for the text before: the next placement tests the real one.
-        let contexts: &[&[u8]] = match previous {
+        let befores: &[&[u8]] = match previous {
             None => &[b""],
             Some(previous) => &[b" ", b"\n", b"\r", b"x", previous, &[previous, b" "].concat()],
         };
         for separator in self.separators(leg, text) {
-            for context in contexts {
-                let addition = [context, text, &separator].concat();
+            for before in befores {
+                let addition = [before, text, &separator].concat();
                 self.reserve(addition.len());
                 let origin = self.start - addition.len();
                 self.buffer[origin..self.start].copy_from_slice(&addition);
-                let end = context.len() + text.len();
-                if self.scans(origin, leg, context.len(), end)
-                    && self.skips(origin, leg.next_mode, end, addition.len())
+                let end = before.len() + text.len();
+                if self.scans(origin, leg, before.len(), end)
+                    && self.skips(origin, leg, end, addition.len())
                     && self.first.is_none_or(|(next, length)| {
                         self.scans(origin, next, addition.len(), addition.len() + length)
                     })
                 {
-                    (self.start, self.first) = (origin + context.len(), Some((leg, text.len())));
+                    (self.start, self.first) = (origin + before.len(), Some((leg, text.len())));
                     return true;
                 }
             }
@@ -109,15 +111,17 @@ impl Page<'_> {
     }
 
     /// The kind and end of the match at `start` in `buffer[origin..]`, and the modes after it.
+    /// `index` terminals come before it.
     fn scan(
         &mut self,
         origin: usize,
-        modes: ModeStack,
+        (modes, index): (ModeStack, usize),
         start: usize,
     ) -> Option<(u16, usize, &ModeStack)> {
         let (mut kinds, mut spans) = ([0], [[0; 2]]);
         self.scanner.reset();
         self.scanner.seek(start as u64, modes);
+        self.scanner.enter(context_at(self.contexts, index));
         let window = Window::whole(&self.buffer[origin..]);
         let (count, _) = self.scanner.fill(window, &mut kinds, &mut spans);
         (count == 1).then(|| (kinds[0], spans[0][1] as usize, self.scanner.modes()))
@@ -132,13 +136,16 @@ impl Page<'_> {
         let before = ModeStack { current: leg.mode, remembered: vec![leg.next_mode] };
         let mut after = before.clone();
         pattern.changes().for_each(|change| after.apply(change));
-        self.scan(origin, before, start) == Some((kind, end, &after))
+        self.scan(origin, (before, leg.index), start) == Some((kind, end, &after))
     }
 
-    fn skips(&mut self, origin: usize, mode: LexerMode, mut start: usize, end: usize) -> bool {
-        let modes = ModeStack { current: mode, remembered: vec![mode] };
+    /// Whether all from `start` to `end` is skipped after `leg`.
+    fn skips(&mut self, origin: usize, leg: Leg, mut start: usize, end: usize) -> bool {
+        let modes = ModeStack { current: leg.next_mode, remembered: vec![leg.next_mode] };
+        let is_token = self.samples.lexer.patterns[leg.pattern].outcome != Outcome::Skip;
+        let index = leg.index + usize::from(is_token);
         while start < end {
-            match self.scan(origin, modes.clone(), start) {
+            match self.scan(origin, (modes.clone(), index), start) {
                 Some((SKIPPED, next, after)) if *after == modes => start = next,
                 _ => return false,
             }

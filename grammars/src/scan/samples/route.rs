@@ -23,6 +23,8 @@ pub(super) struct Leg {
     pub mode: LexerMode,
     /// The mode after the match.
     pub next_mode: LexerMode,
+    /// The number of terminals before it.
+    pub index: usize,
 }
 
 /// A stack of modes: the current one, and the index of the stack under it.
@@ -70,7 +72,7 @@ pub(super) fn find(
     let mut queue = BinaryHeap::from([(0, Reverse(0), Reverse(0))]);
     while points.len() < BASE_BUDGET + BUDGET_PER_TERMINAL * terminals.len() {
         let (done, Reverse(detour), Reverse(point)) = queue.pop()?;
-        let (stack, way) = points[point];
+        let ((stack, way), index) = (points[point], done);
         let Some(&terminal) = terminals.get(done) else {
             let back = std::iter::successors(way, |&(before, _)| points[before].1);
             let mut route: Vec<Leg> = back.map(|(_, leg)| leg).collect();
@@ -98,7 +100,7 @@ pub(super) fn find(
             let changes = samples.lexer.patterns[pattern].changes();
             let next = changes.fold(stack, |stack, change| stacks.apply(stack, Some(change)));
             if seen.insert((done, next)) {
-                let leg = Leg { pattern, mode: stack.mode, next_mode: next.mode };
+                let leg = Leg { pattern, mode: stack.mode, next_mode: next.mode, index };
                 queue.push((done, Reverse(detour), Reverse(points.len())));
                 points.push((next, Some((point, leg))));
             }
