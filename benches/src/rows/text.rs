@@ -92,8 +92,16 @@ fn tree_rows() -> Vec<Row> {
         Series { key: "tree/bundled", work, against: Against::Yardstick("the bundled one") };
     for workload in [JSON, LUA] {
         // The same speed, but for the noise between two compilations of one program.
-        let plan = Plan::race(move |effort, judge| unbundled(workload, effort, judge));
+        // With a token and a comment more, nothing could recognise it by its text or its rules.
+        let plan = Plan::race(move |e, j| altered(workload, "%token UNUSED // A copy.", e, j));
         rows.push(series.row(workload, Target::Ratio(0.9), plan));
+    }
+
+    let (work, against) = ("text to tree with `%contextual`", Against::Yardstick("without it"));
+    let series = Series { key: "tree/contextual", work, against };
+    for workload in [JSON, LUA] {
+        let plan = Plan::race(move |e, j| altered(workload, "%contextual", e, j));
+        rows.push(series.row(workload, Target::Ratio(1.0 / 1.1), plan));
     }
 
     let against = Against::Yardstick("engine `table`");
@@ -230,10 +238,10 @@ fn pest<'a>(loaded: &'a Loaded, grammar: &str) -> Result<Checked<'a>> {
     Ok(Checked { sides: vec![side], remark: "accepted".to_owned() })
 }
 
-/// The copy has a token and a comment more, so nothing could recognise it by its text or its rules.
-fn unbundled(workload: Workload, effort: Effort, judge: Judge) -> Result<()> {
+/// Sets a copy of a bundled grammar, with one `line` more, against the original.
+fn altered(workload: Workload, line: &str, effort: Effort, judge: Judge) -> Result<()> {
     let loaded = workload.load(effort)?;
-    let copy = Source::new(format!("%token UNUSED // A copy.\n{}", loaded.source.grammar));
+    let copy = Source::new(format!("{line}\n{}", loaded.source.grammar));
     let (copy, bundled) = (copy.parser(Task::Tree)?, loaded.source.parser(Task::Tree)?);
     compare(&loaded, "nodes", nodes, |text| nodes(&bundled, text))?;
     let remark = compare(&loaded, "nodes", nodes, |text| nodes(&copy, text))?;
