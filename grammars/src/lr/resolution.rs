@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use smallvec::SmallVec;
+
 use super::Rules;
 use crate::model::{Associativity, Grammar, RuleId, Terminal};
 
@@ -52,7 +54,7 @@ pub struct Resolution {
     /// Whether `%nonassoc` made the terminal an error, which overrides what is left.
     pub error: bool,
     /// The verdicts that were applied, in order.
-    pub verdicts: Vec<(RuleId, Verdict)>,
+    pub verdicts: SmallVec<[(RuleId, Verdict); 2]>,
 }
 
 impl Resolution {
@@ -71,7 +73,7 @@ impl Resolution {
 /// The rules meet the shift one by one, so those after the one that removes it are not compared.
 pub fn resolve(grammar: &Grammar, terminal: Terminal, shift: bool, rules: &[RuleId]) -> Resolution {
     let mut left =
-        Resolution { shift, reductions: Rules::new(), error: false, verdicts: Vec::new() };
+        Resolution { shift, reductions: Rules::new(), error: false, verdicts: SmallVec::new() };
     for &rule in rules {
         let verdict = if left.shift { compare(grammar, rule, terminal) } else { None };
         left.verdicts.extend(verdict.map(|verdict| (rule, verdict)));

@@ -125,11 +125,11 @@ impl Splitter<'_> {
                 return Ok(None);
             }
             self.budget.spend(2 * (annotations.len() + scans.len()))?;
-            let compatible = annotations.iter().all(|annotation| {
+            let compatible = self.rivals.is_none_or(|rivals| {
+                scans.iter().all(|scan| scan.allows_merge(rivals, &lookaheads, &isocore.lookaheads))
+            }) && annotations.iter().all(|annotation| {
                 let Some(new) = annotation.outcome(grammar, &lookaheads) else { return true };
                 annotation.outcome(grammar, &isocore.lookaheads).is_none_or(|old| old == new)
-            }) && self.rivals.is_none_or(|rivals| {
-                scans.iter().all(|scan| scan.allows_merge(rivals, &lookaheads, &isocore.lookaheads))
             });
             if compatible || !isocore.reached {
                 let mut grown = false;
