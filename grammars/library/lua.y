@@ -131,3 +131,7 @@ field
     | NAME[name] '=' _expression[value]
     | _expression[value]
     ;
+
+// Section 3.1: these are no names, even where the scanner looks only for what can come.
+%reserved "and" "break" "do" "else" "elseif" "end" "false" "for" "function" "goto" "if" "in" "local"
+          "nil" "not" "or" "repeat" "return" "then" "true" "until" "while" ;

@@ -103,11 +103,6 @@ impl Parser {
                 .map_err(exceeded);
         }
         language.require_lexer()?;
-        if language.is_contextual() && options.splitting.is_some() {
-            let message = "recovery does not scan in context for a GLR parser";
-            return Err(Error::new(ErrorKind::Usage, message)
-                .with_note("`expected_at` and `tokens` need recovery too"));
-        }
         let text = &input.bytes[..language.valid_prefix(&mut input)];
         let is_led = options.sprints && !language.is_contextual();
         let mut lead = if is_led { Lead::new(self.code(), text)? } else { None };

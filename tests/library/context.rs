@@ -273,7 +273,7 @@ fn a_message_says_where_a_context_would_have_helped() {
         hint(SCRIPT, "let a: b<c<d>> = e;").unwrap(),
         "`>` would be a token of its own here"
     );
-    assert_eq!(hint(SCRIPT, "let let: a = b;").unwrap(), "`let` would be an identifier here");
+    assert_eq!(hint(SCRIPT, "let let: a = b;").unwrap(), "`let` would be an id here");
     for text in ["let if: a = b;", "let a: b<c>> = d;", "let let;", "let a = b;"] {
         assert_eq!(hint(SCRIPT, text), None, "{text}");
     }
@@ -312,4 +312,26 @@ fn check_finds_a_fallback_that_never_applies() {
         Vec::from_iter(findings.iter().map(|it| it.message())),
         [r#""get" can never fall back to ID"#]
     );
+}
+
+#[test]
+fn a_glr_parser_recovers_with_each_stack_in_its_own_context() {
+    let grammar = r#"%contextual %token ID /[a-z]+/ %skip / / %%
+        all: s*;  s: type ID '=' ID ';' | e ';' | "get" ID ';';
+        type: name | name '<' type '>';  name: ID;
+        e: atom | e '<' atom | e ">>" atom;  atom: ID;"#;
+    let parser = build(&Parser::builder(grammar).program(Program::Glr), Tier::Residual);
+    let valid = "a<b<c>> d = e; a<b<c>> d; get a; get a = b;";
+    let text = format!("{valid} a b c; {valid}");
+    let recovered = parser.recover(&text).unwrap();
+    assert_eq!(Vec::from_iter(recovered.errors.iter().map(|it| blamed(it, &text))), ["c"]);
+    let whole = parser.parse(valid).unwrap().to_string();
+    let statements = &whole["(all ".len()..whole.len() - 1];
+    assert_eq!(recovered.tree.unwrap().to_string().matches(statements).count(), 2);
+    let random = &mut Rng::with_seed(4);
+    for input in damaged(random, valid, 60) {
+        let first = parser.recognize(&input).err().and_then(|error| error.span());
+        let errors = parser.recover(&input).unwrap().errors;
+        assert_eq!(errors.first().and_then(Error::span), first, "{:?}", str::from_utf8(&input));
+    }
 }

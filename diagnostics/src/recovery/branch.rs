@@ -173,8 +173,12 @@ impl<'a> Trial<'a> {
         input: &mut Input<'_>,
         cursor: Cursor,
     ) -> Result<(Option<Terminal>, Cursor), LimitExceeded> {
-        let state = branch.overlay.top(self.stepper.base);
-        input.peek(cursor, self.stepper.table.automaton().context(state))
+        let Stepper { table, base, .. } = self.stepper;
+        let context = match self.forks {
+            Some(forks) => input.context_of(forks, base, &branch.heads, cursor)?,
+            None => table.automaton().context(branch.overlay.top(base)),
+        };
+        input.peek(cursor, context)
     }
 
     /// Whether `branch` takes the next `count` tokens, or all that precede unrecognised text.

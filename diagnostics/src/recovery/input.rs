@@ -5,11 +5,13 @@
 use std::collections::VecDeque;
 
 use lrmix_grammars::limits::LimitExceeded;
+use lrmix_grammars::lr::StateId;
 use lrmix_grammars::model::Terminal;
 use lrmix_grammars::scan::{Context, Token};
 
 use super::pieces::{Piece, Scanned, Source, unqueue};
 use super::ways::{Fork, Ways};
+use crate::syntax::{Forks, Heads};
 
 enum Reading<'a> {
     /// The pieces are the same whatever the parser does. Those that are read ahead wait in the queue.
@@ -135,6 +137,25 @@ impl<'a> Input<'a> {
             Reading::InContext(ways) => ways.look(fork, context)?,
         };
         Ok((piece.unwrap_or(&self.end), Cursor { distance: distance + 1, fork }))
+    }
+
+    /// The context in which a parser that has split into `heads` finds its token at `cursor`.
+    pub fn context_of<'t>(
+        &mut self,
+        forks: &Forks<'t>,
+        base: &[StateId],
+        heads: &Heads,
+        cursor: Cursor,
+    ) -> Result<&'t Context, LimitExceeded> {
+        if let Reading::Fixed(..) = self.reading {
+            return Ok(Context::ALL);
+        }
+        forks.context(base, heads, &cursor, &mut |&cursor, context| {
+            Ok(match self.piece(cursor, context)? {
+                (Piece::Token(token), after) => Some((token.clone(), after)),
+                (Piece::Unrecognized(_), _) => None,
+            })
+        })
     }
 
     /// Notes an error after the last piece that was taken, which ends at `offset`.

@@ -95,13 +95,14 @@ impl Parse<'_> {
         let (closers, branches) = self.ways_out()?;
         let mut budget = Trial::new(&self.driver, self.options.steps).budget;
         for skipped in 0.. {
-            if self.input.is_at_end(self.driver.context())? {
+            if self.is_at_end()? {
                 break;
             }
             budget.grant(STEPS_PER_SKIP);
+            let is_token = self.peek(Cursor::default())?.0.is_some();
             let mut trial = Trial { budget, ..Trial::new(&self.driver, 0) };
             let mut fit = None;
-            if self.input.peek(Cursor::default(), self.driver.context())?.0.is_some() {
+            if is_token {
                 let allowed = branches.iter().take(1 + CLOSERS_PER_SKIP * (skipped + 1));
                 for (count, branch) in allowed.enumerate() {
                     if !trial.budget.is_spent()

@@ -7,11 +7,11 @@ use std::ops::Range;
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::lr::{Defaults, Table};
 use lrmix_grammars::model::{Entry, Symbol, Terminal};
-use lrmix_grammars::scan::Token;
+use lrmix_grammars::scan::{Context, Token};
 
 use super::branch::{Branch, Trial};
 use super::completion::Completer;
-use super::input::Input;
+use super::input::{Cursor, Input};
 use super::output::{Output, Waiting};
 use super::pieces::Piece;
 use super::search::Insertions;
@@ -78,8 +78,8 @@ impl<'a> Parse<'a> {
         }
         self.keep_first_stack()?;
         self.output.drain(self.driver.pending());
-        while !self.input.is_at_end(self.driver.context())? {
-            let piece = self.input.take(self.driver.context())?;
+        while !self.is_at_end()? {
+            let piece = self.take()?;
             self.note_skip(&piece);
             self.output.skip(&piece);
         }
@@ -94,7 +94,7 @@ impl<'a> Parse<'a> {
     fn run_to(mut self, horizon: usize) -> Result<Report, LimitExceeded> {
         self.input.stop_at(horizon);
         let mut ending = None;
-        while ending.is_none() && !self.input.is_at_end(self.driver.context())? {
+        while ending.is_none() && !self.is_at_end()? {
             ending = self.step()?.map_or(Ok(None), |fault| self.mend(fault))?;
         }
         self.file_repair();
@@ -105,11 +105,36 @@ impl<'a> Parse<'a> {
         Ok(Report { repairs: self.repairs, ending, complete: false, expected })
     }
 
+    /// The patterns that compete for the parser's next token.
+    #[inline]
+    fn context(&mut self) -> Result<Context, LimitExceeded> {
+        let Some(stacks) = self.driver.stacks() else { return Ok(self.driver.context().clone()) };
+        let base = self.driver.stack().states();
+        self.input.context_of(&stacks.forks, base, &stacks.heads, Cursor::default()).cloned()
+    }
+
+    /// [`Input::peek`], in the parser's context.
+    pub fn peek(&mut self, cursor: Cursor) -> Result<(Option<Terminal>, Cursor), LimitExceeded> {
+        let context = &self.context()?;
+        self.input.peek(cursor, context)
+    }
+
+    pub fn is_at_end(&mut self) -> Result<bool, LimitExceeded> {
+        let context = &self.context()?;
+        self.input.is_at_end(context)
+    }
+
+    #[inline]
+    fn take(&mut self) -> Result<Piece, LimitExceeded> {
+        let context = &self.context()?;
+        self.input.take(context)
+    }
+
     /// Gives the parser the next piece. If that is at fault, it stays in the input.
     #[inline]
     pub fn step(&mut self) -> Result<Option<Fault>, LimitExceeded> {
         self.heed_sink();
-        match self.input.take(self.driver.context())? {
+        match self.take()? {
             Piece::Token(token) => {
                 let end = token.span.end;
                 let fault = self.give(token, Waiting::Present)?;
@@ -163,7 +188,7 @@ impl<'a> Parse<'a> {
 
     /// Deletes the next token.
     pub fn delete(&mut self) -> Result<(), LimitExceeded> {
-        let piece = self.input.take(self.driver.context())?;
+        let piece = self.take()?;
         if let Piece::Token(token) = &piece {
             self.repair.edits.push(Edit::Delete { token: token.clone(), after: self.offset });
         }
@@ -174,7 +199,7 @@ impl<'a> Parse<'a> {
 
     /// Skips the next piece, as part of a stretch, and returns its span.
     pub fn skip(&mut self) -> Result<Range<usize>, LimitExceeded> {
-        let piece = self.input.take(self.driver.context())?;
+        let piece = self.take()?;
         let span = piece.span();
         self.note_skip(&piece);
         self.output.announce(Waiting::Skipped(piece));

@@ -39,7 +39,7 @@ impl Parse<'_> {
             }
             let mut discarded = self.offset..self.offset;
             if since_error == Some(0) {
-                if self.input.is_at_end(self.driver.context())? {
+                if self.is_at_end()? {
                     return Ok(Ending::GaveUp);
                 }
                 discarded = self.skip()?;
@@ -59,7 +59,7 @@ impl Parse<'_> {
         let (table, automaton) = (self.table, self.table.automaton());
         let (mut ahead, mut cursor) = (Vec::new(), Cursor::default());
         while ahead.len() < automaton.k().max(1)
-            && let (Some(terminal), after) = self.input.peek(cursor, self.driver.context())?
+            && let (Some(terminal), after) = self.peek(cursor)?
         {
             ahead.push(terminal);
             cursor = after;
