@@ -225,7 +225,11 @@ impl<'tree> Node<'tree> {
     /// The nodes of spliced rules are opened, and their children take their place.
     #[inline]
     pub(crate) fn for_each_child_backwards(&self, mut visit: impl FnMut(Self)) {
-        self.tree.view().children_backwards(self.spot, |child| visit(self.at(child)));
+        self.tree.view().children_backwards(
+            self.spot,
+            #[inline(always)]
+            |child| visit(self.at(child)),
+        );
     }
 }
 

@@ -122,11 +122,6 @@ impl<'tree, 'text> Reader<'tree, 'text> {
         }
     }
 
-    #[inline]
-    fn is_literal(&self, node: Node<'_>) -> bool {
-        node.terminal().is_some_and(|terminal| self.layout.literals.contains(terminal))
-    }
-
     /// Gathers the content of `node`. That of a token is the token.
     #[inline]
     pub fn content(&mut self, node: Node<'tree>) -> Range<usize> {
@@ -134,16 +129,22 @@ impl<'tree, 'text> Reader<'tree, 'text> {
         match node.rule_id() {
             Some(rule) => {
                 let content = self.layout.alternatives[rule].content;
-                node.for_each_child_backwards(|child| {
-                    let counts = match content {
-                        Content::All => true,
-                        Content::Variable => !self.is_literal(child),
-                        Content::Named => child.field().is_some(),
-                    };
-                    if counts && !child.is_skipped() {
-                        self.nodes.push(child);
-                    }
-                });
+                let (literals, nodes) = (&self.layout.literals, &mut self.nodes);
+                node.for_each_child_backwards(
+                    #[inline(always)]
+                    |child| {
+                        let counts = match content {
+                            Content::All => true,
+                            Content::Variable => {
+                                child.terminal().is_none_or(|it| !literals.contains(it))
+                            }
+                            Content::Named => child.field().is_some(),
+                        };
+                        if counts && !child.is_skipped() {
+                            nodes.push(child);
+                        }
+                    },
+                );
                 self.nodes[start..].reverse();
             }
             None => self.nodes.push(node),
