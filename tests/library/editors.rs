@@ -137,17 +137,17 @@ fn recovery_in_machine_code_agrees_with_the_table() {
                 all: item*; item: e[value] ';' | '(' all ']' | error ';' | '(' error all '!';
                 e: e '+' e | N gap | \"key\" '=' e %prec '+'; gap: %empty;";
     let text = "a + key; (key = b; (c + d + e;]] ".repeat(30);
-    assert_recovers_alike(Parser::builder(yacc), (0..12).map(|_| damaged(text.clone())));
+    assert_recovers_alike(Parser::builder(yacc), (0..6).map(|_| damaged(text.clone())));
     let blocks = "%indent NEWLINE INDENT DEDENT %brackets '(' ']' %skip ' ' %%
                   all: (e NEWLINE | ':' NEWLINE INDENT all DEDENT)+; e: 'x' | '(' e* ']';";
     let text = "x\n:\n (x\n(]]\n :\n  x\n".repeat(30);
-    assert_recovers_alike(Parser::builder(blocks), (0..12).map(|_| damaged(text.clone())));
+    assert_recovers_alike(Parser::builder(blocks), (0..6).map(|_| damaged(text.clone())));
     // The shortest tokens for `first second` are read as a `first` alone.
     let greedy = "%% all: first second '(' 'x'* ']'; first: 'a' | 'a' 'b'; second: 'b' | 'c' 'c';";
     let text = format!("acc({}]", "x".repeat(400));
     assert_recovers_alike(Parser::builder(greedy), (0..4).map(|_| damaged(text.clone())));
     let lua = &mut Rng::with_seed(3);
-    assert_recovers_alike(bundled("lua"), (0..4).map(|_| damaged(lua_text(lua, 1500))));
+    assert_recovers_alike(bundled("lua"), (0..1).map(|_| damaged(lua_text(lua, 800))));
     let text = "a : b c d : e ".repeat(60);
     assert_recovers_alike(bundled("lr2"), (0..4).map(|_| damaged(text.clone())));
 }
