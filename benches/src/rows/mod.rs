@@ -5,6 +5,7 @@
 
 mod baseline;
 mod glr;
+mod library;
 mod memory;
 mod recovery;
 mod service;
@@ -22,13 +23,14 @@ pub fn all() -> Vec<Row> {
 }
 
 /// The rows of each table in the page for users, with the name in its markers.
-pub(crate) fn sections() -> [(&'static str, Vec<Row>); 6] {
+pub(crate) fn sections() -> [(&'static str, Vec<Row>); 7] {
     let join = |first: Vec<Row>, second| first.into_iter().chain(second).collect();
     [
         ("tokens", tokens::rows()),
         ("text", join(text::rows(), values::rows())),
         ("glr", glr::rows()),
         ("start", join(startup::rows(), service::rows())),
+        ("library", library::rows()),
         ("memory", memory::rows()),
         ("recovery", recovery::rows()),
     ]
