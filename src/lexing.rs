@@ -11,11 +11,11 @@ use crate::diagnostic::Locator;
 use crate::error::exceeded;
 use crate::input::Watch;
 use crate::run::Rejection;
-use crate::{Error, Input, Kind, Parser, Token};
+use crate::{Error, ErrorKind, Input, Kind, Parser, Token};
 
 impl Parser {
-    /// The tokens of `input` and its lexical errors, in order. An error of another kind, such as
-    /// invalid UTF-8, is the last item.
+    /// The tokens of `input` and its lexical errors, in order. Invalid UTF-8, an exceeded limit or
+    /// a cancellation is the last item.
     ///
     /// Tokens are scanned as they are asked for. A grammar that scans in context needs the parser, so
     /// its whole text is parsed first, with repairs where that fails.
@@ -125,11 +125,12 @@ impl Iterator for AllTokens<'_> {
             }
             Err(Problem::Lexical(error)) => (blamed(&error), Rejection::Lexical { error, index }),
         };
-        Some(Err(self.parser.explainer().explain_alone(
-            rejection,
-            0..0,
-            self.locator.around(offset),
-        )))
+        let error =
+            self.parser.explainer().explain_alone(rejection, 0..0, self.locator.around(offset));
+        if error.kind() == ErrorKind::Limit {
+            (self.scanner, self.ready) = Default::default();
+        }
+        Some(Err(error))
     }
 }
 
