@@ -277,6 +277,9 @@ fn a_message_says_where_a_context_would_have_helped() {
     for text in ["let if: a = b;", "let a: b<c>> = d;", "let let;", "let a = b;"] {
         assert_eq!(hint(SCRIPT, text), None, "{text}");
     }
+    let words = r#"%token ID /[a-z]+/ %skip " " %% s: "get" ID | "put" ID;"#;
+    assert_eq!(hint(words, "get put").unwrap(), "`put` would be an id here");
+    assert_eq!(hint(&format!(r#"%fallback ID "get" {words}"#), "get put"), None);
 }
 
 #[test]

@@ -36,6 +36,10 @@ impl Describer<'_> {
         let Some(Token { terminal, span }) = first.filter(|it| !it.span.is_empty()) else {
             return Ok(None);
         };
+        // A grammar with fallbacks to this token has said which keywords can stand for it, and where.
+        if grammar.terminals.values().any(|it| it.fallback == Some(terminal)) {
+            return Ok(None);
+        }
         let stepper = Stepper::new(self.table, failure.stack.states());
         let mut following = TerminalSet::empty(grammar);
         for next in input_terminals(grammar) {
