@@ -7,7 +7,7 @@ use super::{TIER, engine};
 use crate::observe::{Pace, evaluator, link, observe, specializer, switch_settings};
 use crate::random_program::{random_input, random_program};
 use crate::seeds::for_each_seed;
-use crate::support::{enlarged, only, run_native, started};
+use crate::support::{enlarged, only, run_native, started, stretched};
 
 const EDGES: [i64; 12] = [0, 1, -1, 2, -2, 63, 64, 255, 1 << 32, i64::MAX, i64::MIN, i64::MIN + 1];
 
@@ -15,6 +15,7 @@ const EDGES: [i64; 12] = [0, 1, -1, 2, -2, 63, 64, 255, 1 << 32, i64::MAX, i64::
 fn on_random_programs() {
     for_each_seed(40, |rng| {
         let (program, options) = (random_program(rng), rng.choice(switch_settings()).unwrap());
+        let program = if rng.bool() { stretched(&program) } else { program };
         let program = if rng.u8(..8) == 0 { enlarged(&program) } else { program };
         let linked = link(&program);
         for tiering in [Tiering::Eager, Tiering::OnDemand { patience: 1 }] {

@@ -55,6 +55,14 @@ pub fn enlarged(program: &str) -> String {
     )
 }
 
+/// A random `program` whose heads get no registers, whose cells are too far for a byte's distance,
+/// and which also seeks in its input, and before it.
+pub fn stretched(program: &str) -> String {
+    let cells: String = (0..6).map(|index| format!("cell first{index};")).collect();
+    let far = program.replace("[2]", "[200]").replace("+= 3;", "+= 130;");
+    cells + &far.replace("seek(bytes, 4 +", "seek(text, -2 + 3 *")
+}
+
 /// Returns once the worker has nothing in hand for `engine`.
 pub fn wait_for(engine: &Engine) {
     while engine.statistics().is_compiling {
