@@ -60,7 +60,8 @@ pub(crate) fn reread(
         } else if let Some((kind, span)) = leaves.next() {
             end = span.end;
             tree.join(0);
-            tree.leaf(kind, span);
+            // A keyword may have been shifted as a name.
+            tree.leaf(event & !LEAF | kind & MISSING, span);
         }
     }
     Ok(tree.cells)

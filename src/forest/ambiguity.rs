@@ -19,8 +19,11 @@ pub(crate) fn describe(forest: &Forest<'_>, text: Text<'_>) -> Option<Diagnostic
     let message = format!("the input is ambiguous: this `{}` has several readings", node.name());
     let mut diagnostic = Diagnostic::error(message).at(text.locate(node.span()));
     let readings: Vec<_> = node.readings().take(2).collect();
+    let plain: Vec<_> = readings.iter().map(|reading| outline(node, reading, false)).collect();
+    // A word may be a keyword in one reading and a name in the other.
+    let names_tokens = plain.first() == plain.last();
     for (reading, which) in readings.iter().zip(["one reading", "another"]) {
-        diagnostic.notes.push(format!("{which} is {}", outline(node, reading)));
+        diagnostic.notes.push(format!("{which} is {}", outline(node, reading, names_tokens)));
         if readings.iter().any(|other| other.rule().place != reading.rule().place) {
             let place = grammar.locate(reading.rule().place);
             diagnostic.labels.extend(place.map(|it| (it, format!("{which} has this alternative"))));
@@ -59,7 +62,7 @@ fn smallest<'forest>(forest: &'forest Forest<'_>) -> Option<ForestNode<'forest>>
 }
 
 /// An S-expression of `reading`, with the text in place of what is below its children.
-fn outline(node: ForestNode<'_>, reading: &Reading<'_>) -> String {
+fn outline(node: ForestNode<'_>, reading: &Reading<'_>, names_tokens: bool) -> String {
     let mut out = format!("({}", node.name());
     for child in &reading.symbols {
         let bytes = match child.bytes() {
@@ -69,6 +72,9 @@ fn outline(node: ForestNode<'_>, reading: &Reading<'_>) -> String {
         let mut quoted = String::new();
         _ = write_quoted(&mut quoted, &bytes);
         _ = match (child.is_token(), child.name()) {
+            (true, name) if names_tokens && !name.starts_with(['"', '\'']) => {
+                write!(out, " ({name} {quoted})")
+            }
             (true, _) => write!(out, " {quoted}"),
             (false, name) if bytes.is_empty() => write!(out, " ({name})"),
             (false, name) => write!(out, " ({name} {quoted})"),

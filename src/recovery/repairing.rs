@@ -102,6 +102,9 @@ impl<'a> Repairing<'a> {
 
 impl Sink for Repairing<'_> {
     fn shift(&mut self, token: &Token, terminal: Terminal) {
+        // Whether a keyword is a name here is left to `reread`.
+        let names = &self.parser.language().grammar.terminals[token.terminal].names;
+        let terminal = if names.contains(&terminal) { token.terminal } else { terminal };
         self.symbol(terminal, 0, token.span.clone());
     }
 

@@ -19,6 +19,14 @@ const ARROWS: &str = r#"%token ID /[a-z]+/ %skip /\s+/ %%
     e: ID | '(' separated1(e, ',') ')' | '(' separated(param, ',') ')' "=>" e;
     param: ID;"#;
 
+const GENERICS: &str = r#"%contextual %token ID /[a-z]+/ %skip / / %%
+    all: s*;
+    s: type ID '=' ID ';' | e ';';
+    type: name | name '<' type '>';
+    name: ID;
+    e: atom | e '<' atom | e ">>" atom;
+    atom: ID;"#;
+
 fn glr(grammar: &str) -> Vec<(String, Parser)> {
     with_program(&Parser::builder(grammar), Program::Glr)
 }
@@ -394,15 +402,8 @@ fn in_context_a_keyword_is_tried_as_a_name_too() {
 
 #[test]
 fn in_context_each_stack_scans_for_itself() {
-    let grammar = r#"%contextual %token ID /[a-z]+/ %skip / / %%
-        all: s*;
-        s: type ID '=' ID ';' | e ';';
-        type: name | name '<' type '>';
-        name: ID;
-        e: atom | e '<' atom | e ">>" atom;
-        atom: ID;"#;
     let text = "a<b<c>> d = e; a<b<c>> d;";
-    for (name, parser) in glr(grammar) {
+    for (name, parser) in glr(GENERICS) {
         let tree = parser.parse(text).unwrap();
         let closers =
             tree.root().descendants().map(|it| it.text()).filter(|it| it.starts_with('>'));
@@ -411,5 +412,123 @@ fn in_context_each_stack_scans_for_itself() {
         text.bytes().try_for_each(|byte| stream.push([byte])).unwrap();
         assert_eq!(stream.finish().unwrap().to_string(), tree.to_string());
         assert_eq!(parser.parse("a<b<c>> d = ;").unwrap_err().span(), Some(12..13));
+    }
+}
+
+#[test]
+fn in_context_recovery_lets_each_stack_scan_for_itself() {
+    let valid = "a<b<c>> d = e; a<b<c>> d;";
+    for grammar in [GENERICS, &GENERICS.replace("| e ';'", "| e ';' | error ';'")] {
+        let parser = interpreted(Parser::builder(grammar), Program::Glr);
+        let whole = parser.parse(valid).unwrap().to_string();
+        let statements = &whole["(all ".len()..whole.len() - 1];
+        for broken in ["a<b<c>> d = ;", "a<b<c>> d e;", "a<b<c>> ? d = e;", "a<b<>> d = e;"] {
+            let text = format!("{valid} {broken} {valid}");
+            let recovered = parser.recover(&text).unwrap();
+            let spans = Vec::from_iter(recovered.errors.iter().map(|it| it.span()));
+            assert_eq!(spans, [parser.parse(&text).unwrap_err().span()], "{broken}");
+            let tree = recovered.tree.unwrap().to_string();
+            assert_eq!(tree.matches(statements).count(), 2, "{broken}: {tree}");
+        }
+    }
+    let parser = interpreted(Parser::builder(GENERICS), Program::Glr);
+    let expected = |text: &str, offset| {
+        let kinds = parser.expected_at(text, offset).unwrap();
+        Vec::from_iter(kinds.into_iter().map(|it| parser.name(it).unwrap()))
+    };
+    assert_eq!(expected("a b c; a<b<c>> d = ", 19), ["ID"]);
+    for text in ["a<b<c>> d = e;", "a<b<c>> d;"] {
+        assert_eq!(expected(text, 6), ["'>'"], "{text}");
+    }
+}
+
+#[test]
+fn in_context_recovery_tells_keywords_from_names_as_parsing_does() {
+    let grammar = r#"%contextual %token ID /[a-z]+/ %skip / / %%
+        all: (s ';')*;
+        s: "get" ID '!' %dprec 1 | ID ID '!' %dprec 2 | "get" ID '?' %dprec 2 | ID ID '?' %dprec 1 | ID '=' name;
+        name: ID;"#;
+    let parser = interpreted(Parser::builder(grammar), Program::Glr);
+    let recovered = parser.recover("get a!; get a?; get = ; get = get;").unwrap();
+    let [error] = &recovered.errors[..] else { panic!("{:?}", recovered.errors) };
+    let &[lrmix::Edit::Insert { kind, .. }] = error.repair() else { panic!("{error:?}") };
+    assert_eq!(parser.name(kind), Some("ID"));
+    let [repaired, parsed] =
+        [recovered.tree.unwrap(), parser.parse("get a!; get a?; get = b; get = get;").unwrap()]
+            .map(|tree| Vec::from_iter(tree.root().descendants().map(|it| it.kind())));
+    assert_eq!(repaired, parsed);
+}
+
+#[test]
+fn in_context_any_text_is_repaired() {
+    let parser = interpreted(
+        Parser::builder(GENERICS.replace("| e ';'", r#"| e ';' | "get" e '=' ';'"#)),
+        Program::Glr,
+    );
+    for_each_seed(40, |random| {
+        let words = ["a<b", "<c", ">>", ">", " d", " get ", "=", ";", "?"];
+        let text: String = (0..random.usize(..14)).map(|_| pick(random, &words)).collect();
+        let recovered = parser.recover(&text).unwrap();
+        let first = parser.parse(&text).err().map(|it| it.span().unwrap().start);
+        assert_eq!(recovered.errors.first().map(|it| it.span().unwrap().start), first, "{text}");
+        let tree = recovered.tree.expect(&text);
+        let leaves = tree.root().descendants().filter(|it| it.is_token());
+        let kept: String = leaves.map(|it| it.text()).collect();
+        assert_eq!(kept.replace(' ', ""), text.replace(' ', ""));
+        parser.expected_at(&text, random.usize(..=text.len())).unwrap();
+    });
+}
+
+#[test]
+fn a_message_names_the_tokens_of_readings_that_look_alike() {
+    let grammar = r#"%glr-parser %contextual %token ID /[a-z]+/ %% s: "get" '!' | ID '!';"#;
+    let parser = Parser::builder(grammar).ambiguity(Ambiguity::Error).build().unwrap();
+    let error = parser.parse("get!").unwrap_err();
+    let readings =
+        error.diagnostic().notes().take(2).filter_map(|it| Some(it.split_once(" is ")?.1));
+    assert!(readings.eq([r#"(s "get" "!")"#, r#"(s (ID "get") "!")"#]));
+}
+
+#[test]
+fn a_rule_that_operators_give_twice_has_the_higher_dynamic_precedence() {
+    for [one, other] in
+        [["x? 'b' %dprec 1", "x 'b' 'c'? %dprec 3"], ["x 'b' %dprec 1", "x? 'b' %dprec 3"]]
+    {
+        for both in [format!("{one} | {other}"), format!("{other} | {one}")] {
+            let grammar = format!("%glr-parser %% s: y 'b' %dprec 2 | {both}; x: 'a'; y: 'a';");
+            let tree = Parser::new(&grammar).unwrap().parse("ab").unwrap();
+            assert_eq!(tree.to_string(), r#"(s (x "a") "b")"#, "{grammar}");
+        }
+    }
+}
+
+#[test]
+fn splits_go_across_indented_lines_and_tokens_that_look_ahead() {
+    let grammar = r#"%indent NL IN OUT %token CALL /[a-z]+(?=\()/ %token ID /[a-z]+/ %skip / +/ %%
+        file: s*;
+        s: first block "yes" NL | second block "no" NL | CALL '(' ')' NL;
+        first: ID; second: ID;
+        block: ':' NL IN s+ OUT;"#;
+    let text = "a:\n  b:\n    f()\n  no\nyes\n";
+    for directive in ["", "%contextual"] {
+        for (name, parser) in glr(&format!("{directive} {grammar}")) {
+            let heads = |tree: lrmix::Tree<'_>| {
+                let names = tree.root().descendants().map(|it| it.name().to_owned());
+                Vec::from_iter(names.filter(|it| it == "first" || it == "second"))
+            };
+            assert_eq!(heads(parser.parse(text).unwrap()), ["first", "second"], "{name}");
+            let mut stream = parser.parse_stream().unwrap();
+            text.bytes().try_for_each(|byte| stream.push([byte])).unwrap();
+            assert_eq!(heads(stream.finish().unwrap()), ["first", "second"], "{name}");
+
+            let broken = text.replace("f()", "f(");
+            assert!(parser.accepts(text).unwrap() && !parser.accepts(&broken).unwrap());
+            let recovered = parser.recover(&broken).unwrap();
+            assert_eq!(recovered.errors.len(), 1, "{directive} {name}");
+            assert_eq!(heads(recovered.tree.unwrap()), ["first", "second"], "{name}");
+            let expected = parser.expected_at(text, text.find("yes").unwrap() + 3).unwrap();
+            assert_eq!(expected, [parser.kind("NL").unwrap()], "{directive} {name}");
+            assert_eq!(parser.parse_prefix(&format!("{text}c:\n")).unwrap().1, text.len());
+        }
     }
 }

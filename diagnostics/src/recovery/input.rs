@@ -151,10 +151,10 @@ impl<'a> Input<'a> {
             return Ok(Context::ALL);
         }
         forks.context(base, heads, &cursor, &mut |&cursor, context| {
-            Ok(match self.piece(cursor, context)? {
-                (Piece::Token(token), after) => Some((token.clone(), after)),
-                (Piece::Unrecognized(_), _) => None,
-            })
+            // What lies beyond the horizon must not choose among the tokens before it.
+            let (terminal, after) = self.peek(cursor, context)?;
+            let span = self.piece(cursor, context)?.0.span();
+            Ok(terminal.map(|terminal| (Token { terminal, span }, after)))
         })
     }
 

@@ -66,7 +66,12 @@ impl Insertions {
             true => doubt::INSERT_OPERAND,
             false => doubt::INSERT,
         };
-        Self(terminals.into_iter().map(|terminal| (terminal, doubt(terminal))).collect())
+        // A keyword fits wherever a name that it can stand for does, and there the name is meant.
+        let with_names = |terminal| {
+            let names = grammar.terminals[terminal].names.iter();
+            names.map(|&name| doubt(name) + 1).fold(doubt(terminal), u32::max)
+        };
+        Self(terminals.into_iter().map(|terminal| (terminal, with_names(terminal))).collect())
     }
 }
 

@@ -327,16 +327,26 @@ impl Expander<'_> {
     fn finish(self) {
         let mut dropped = EntitySet::new();
         if !self.expanded.is_empty() {
+            let mut twins = Vec::new();
             let mut firsts = HashMap::with_capacity(self.grammar.rules.len());
             for (id, rule) in &self.grammar.rules {
                 match firsts.entry((rule.lhs, &rule.rhs, rule.label, rule.precedence_of)) {
                     Entry::Vacant(entry) => _ = entry.insert(id),
-                    Entry::Occupied(_) if self.expanded.contains(id) => _ = dropped.insert(id),
+                    Entry::Occupied(entry) if self.expanded.contains(id) => {
+                        twins.push((*entry.get(), id))
+                    }
                     Entry::Occupied(mut entry) if self.expanded.contains(*entry.get()) => {
-                        _ = dropped.insert(entry.insert(id))
+                        twins.push((id, entry.insert(id)))
                     }
                     Entry::Occupied(_) => {}
                 }
+            }
+            // The one that stays wins wherever either would have.
+            let rules = &mut self.grammar.rules;
+            for (kept, twin) in twins {
+                rules[kept].dynamic_precedence =
+                    rules[kept].dynamic_precedence.max(rules[twin].dynamic_precedence);
+                dropped.insert(twin);
             }
         }
         super::useless::retain_rules(self.grammar, |id| !dropped.contains(id));
