@@ -53,11 +53,22 @@ fn location(variable: &str, default: &str) -> PathBuf {
 
 /// The Lua files of Nmap.
 pub fn lua() -> Result<Vec<String>> {
-    let entries = WalkDir::new(location("LRMIX_LUA", "/usr/share/nmap")).sort_by_file_name();
-    let is_lua = |path: &PathBuf| path.extension().is_some_and(|end| end == "lua" || end == "nse");
-    let paths = entries.into_iter().flatten().map(walkdir::DirEntry::into_path).filter(is_lua);
+    files(&location("LRMIX_LUA", "/usr/share/nmap"), &["lua", "nse"], "nmap-common")
+}
+
+/// Python's standard library, as Debian installs it: without its tests.
+pub fn python() -> Result<Vec<String>> {
+    files(&location("LRMIX_PYTHON_LIBRARY", "/usr/lib/python3.11"), &["py"], "libpython3.11-stdlib")
+}
+
+/// The files below `folder` that have one of `extensions`. Debian's `package` installs them.
+fn files(folder: &Path, extensions: &[&str], package: &str) -> Result<Vec<String>> {
+    let entries = WalkDir::new(folder).sort_by_file_name().into_iter().flatten();
+    let is_wanted =
+        |path: &PathBuf| extensions.iter().any(|it| path.extension() == Some(it.as_ref()));
+    let paths = entries.map(walkdir::DirEntry::into_path).filter(is_wanted);
     let files = paths.map(|path| read(&path)).collect::<Result<Vec<_>>>()?;
-    ensure!(!files.is_empty(), Missing("`nmap-common`".to_owned()));
+    ensure!(!files.is_empty(), Missing(format!("`{package}`")));
     Ok(files)
 }
 

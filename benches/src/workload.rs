@@ -16,6 +16,7 @@ use crate::timing::Effort;
 enum Texts {
     Json(&'static [&'static str]),
     Lua,
+    Python,
     Swing,
     /// This many random sentences, as spelled terminals.
     Sentences(usize),
@@ -67,6 +68,8 @@ pub const CONFLICT_FREE_LUA: Workload =
 pub const LUA53: Workload =
     workload("lua53", "Lua, `lua53.y`", Language::Grmtools("lua53/lua53"), Texts::Lua);
 pub const JAVA: Workload = workload("java", "Java", Language::Grmtools("java7/java"), Texts::Swing);
+pub const PYTHON: Workload =
+    workload("python", "Python", Language::Bundled("python"), Texts::Python);
 pub const POSTGRES: Workload =
     workload("postgres", "PostgreSQL", Language::Postgres, Texts::Sentences(300));
 pub const PAPERS: [Workload; 3] = [paper("g1", "G1"), paper("g2", "G2"), paper("g3", "G3")];
@@ -102,6 +105,7 @@ impl Workload {
         let texts = match self.texts {
             Texts::Json(names) => inputs::json(names)?,
             Texts::Lua => sample(inputs::lua()?),
+            Texts::Python => sample(inputs::python()?),
             Texts::Swing => sample(inputs::swing()?),
             Texts::Sentences(count) => inputs::sentences(&model, count / step)?,
         };

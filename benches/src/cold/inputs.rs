@@ -73,6 +73,11 @@ pub fn java() -> Result<Pieces> {
     Pieces::separated(types.filter(|text| parser.recognize(text).is_ok()).collect(), "\n")
 }
 
+/// Whole modules, one after the other.
+pub fn python() -> Result<Pieces> {
+    Pieces::separated(inputs::python()?.into_iter().filter(|file| !file.is_empty()).collect(), "\n")
+}
+
 /// About a megabyte of random statements.
 pub fn sql() -> Result<Pieces> {
     Pieces::separated(inputs::sql(12_000)?, "\n;")

@@ -89,20 +89,23 @@ pub struct Curve {
     patterns: Option<&'static str>,
     /// How many of [`SIZES`] it has.
     sizes: usize,
+    /// Whether the first release, which is the baseline, can read its grammar.
+    has_baseline: bool,
 }
 
 const fn bundled(key: &'static str, title: &'static str, pieces: fn() -> Result<Pieces>) -> Curve {
     let language = Language::Bundled(key);
-    Curve { key, title, language, pieces, patterns: None, sizes: SIZES.len() }
+    Curve { key, title, language, pieces, patterns: None, sizes: SIZES.len(), has_baseline: true }
 }
 
 /// The curves, in the order of the table.
-pub const CURVES: [Curve; 5] = [
+pub const CURVES: &[Curve] = &[
     Curve { patterns: Some(bison::JSON_PATTERNS), ..bundled("json", "JSON", inputs::json) },
     Curve { patterns: Some(bison::LUA_PATTERNS), ..bundled("lua", "Lua", inputs::lua) },
     Curve { language: JAVA.language, ..bundled("java", "Java", inputs::java) },
     Curve { sizes: 4, ..bundled("sql", "SQL", inputs::sql) },
     Curve { sizes: 4, ..bundled("graphql", "GraphQL", inputs::graphql) },
+    Curve { has_baseline: false, ..bundled("python", "Python", inputs::python) },
 ];
 
 impl Curve {
@@ -117,6 +120,7 @@ impl Curve {
         let programs = Programs {
             grammar: source.arguments(folder.path())?,
             input: folder.path().join("input"),
+            has_baseline: self.has_baseline,
             bison: peer.as_ref().map(bison::Recognizer::executable).transpose()?,
         };
         let point = |&size: &Size| {
@@ -134,6 +138,7 @@ impl Curve {
 struct Programs {
     grammar: Vec<PathBuf>,
     input: PathBuf,
+    has_baseline: bool,
     bison: Option<PathBuf>,
 }
 
@@ -142,7 +147,7 @@ impl Programs {
         let lrmix = match program {
             Program::Default | Program::Table => Some(process::lrmix()?),
             Program::BaselineDefault | Program::BaselineTable => {
-                Missing::allow(process::baseline())?
+                Missing::allow(process::baseline())?.filter(|_| self.has_baseline)
             }
             Program::Bison => return Ok(self.bison.as_deref().map(|path| self.peer(path))),
         };

@@ -13,7 +13,7 @@ use crate::language::{Language, Source};
 use crate::markdown::grouped;
 use crate::peers::grmtools::{Files, Grmtools};
 use crate::peers::pest::Pest;
-use crate::peers::{bison, grammar_lang};
+use crate::peers::{bison, grammar_lang, tree_sitter};
 use crate::row::{Against, Judge, Plan, Race, Row, Target, Unit};
 use crate::timing::{Effort, Side};
 use crate::workload::*;
@@ -86,6 +86,9 @@ fn tree_rows() -> Vec<Row> {
     for (workload, grammar) in [(JSON, JSON_PEST), (LUA_SAMPLE, LUA_PEST)] {
         rows.push(series.row(workload, target, plan(workload, Task::Tree, |l| pest(l, grammar))));
     }
+
+    let series = Series { key: "tree/tree-sitter", work, against: Against::Peer("tree-sitter") };
+    rows.push(series.row(PYTHON, Target::Ratio(10.0), plan(PYTHON, Task::Tree, tree_sitter)));
 
     let work = "text to tree, a grammar that is not bundled";
     let series =
@@ -236,6 +239,19 @@ fn pest<'a>(loaded: &'a Loaded, grammar: &str) -> Result<Checked<'a>> {
     let peer = Pest::new(grammar)?;
     let side = Side::each("pest_vm", loaded.bytes(), &loaded.texts, move |text| peer.parse(text));
     Ok(Checked { sides: vec![side], remark: "accepted".to_owned() })
+}
+
+fn tree_sitter(loaded: &Loaded) -> Result<Checked<'_>> {
+    let mut peer = tree_sitter::Python::new()?;
+    let ours = |parser: &Parser, text: &str| {
+        let tree = parser.parse(text)?;
+        Ok(tree.root().descendants().filter(|it| matches!(it.name(), "function" | "class")).count())
+    };
+    let theirs = |text: &str| Ok(tree_sitter::definitions(&peer.parse(text)?));
+    let remark = compare(loaded, "definitions", ours, theirs)?;
+    let side =
+        Side::each("tree-sitter", loaded.bytes(), &loaded.texts, move |text| peer.parse(text));
+    Ok(Checked { sides: vec![side], remark })
 }
 
 /// Sets a copy of a bundled grammar, with one `line` more, against the original.
