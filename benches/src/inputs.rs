@@ -72,6 +72,17 @@ fn files(folder: &Path, extensions: &[&str], package: &str) -> Result<Vec<String
     Ok(files)
 }
 
+/// The `Cargo.toml` of each crate that Cargo has downloaded.
+pub fn manifests() -> Result<Vec<String>> {
+    let home = std::env::home_dir().unwrap_or_default().join(".cargo");
+    let home = std::env::var_os("CARGO_HOME").map_or(home, PathBuf::from);
+    let entries = WalkDir::new(home.join("registry/src")).max_depth(3).sort_by_file_name();
+    let found = entries.into_iter().flatten().filter(|entry| entry.file_name() == "Cargo.toml");
+    let files = found.map(|entry| read(entry.path())).collect::<Result<Vec<_>>>()?;
+    ensure!(!files.is_empty(), Missing("Cargo's registry folder".to_owned()));
+    Ok(files)
+}
+
 /// The Java files of `javax/swing`.
 pub fn swing() -> Result<Vec<String>> {
     let file = File::open(location("LRMIX_JDK_SOURCES", "/usr/lib/jvm/openjdk-17/src.zip"));

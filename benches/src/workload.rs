@@ -17,6 +17,7 @@ enum Texts {
     Json(&'static [&'static str]),
     Lua,
     Python,
+    Manifests,
     Swing,
     /// This many random sentences, as spelled terminals.
     Sentences(usize),
@@ -70,6 +71,7 @@ pub const LUA53: Workload =
 pub const JAVA: Workload = workload("java", "Java", Language::Grmtools("java7/java"), Texts::Swing);
 pub const PYTHON: Workload =
     workload("python", "Python", Language::Bundled("python"), Texts::Python);
+pub const TOML: Workload = workload("toml", "TOML", Language::Bundled("toml"), Texts::Manifests);
 pub const POSTGRES: Workload =
     workload("postgres", "PostgreSQL", Language::Postgres, Texts::Sentences(300));
 pub const PAPERS: [Workload; 3] = [paper("g1", "G1"), paper("g2", "G2"), paper("g3", "G3")];
@@ -106,6 +108,7 @@ impl Workload {
             Texts::Json(names) => inputs::json(names)?,
             Texts::Lua => sample(inputs::lua()?),
             Texts::Python => sample(inputs::python()?),
+            Texts::Manifests => sample(inputs::manifests()?),
             Texts::Swing => sample(inputs::swing()?),
             Texts::Sentences(count) => inputs::sentences(&model, count / step)?,
         };

@@ -83,6 +83,11 @@ pub fn sql() -> Result<Pieces> {
     Pieces::separated(inputs::sql(12_000)?, "\n;")
 }
 
+/// Whole manifests. Keys come again, which is no matter of syntax.
+pub fn toml() -> Result<Pieces> {
+    Pieces::separated(inputs::manifests()?, "\n")
+}
+
 /// The definitions of the schema.
 pub fn graphql() -> Result<Pieces> {
     let (schema, parser) = (inputs::graphql_schema()?, table_parser(Language::Bundled("graphql"))?);

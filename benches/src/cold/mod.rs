@@ -106,6 +106,7 @@ pub const CURVES: &[Curve] = &[
     Curve { sizes: 4, ..bundled("sql", "SQL", inputs::sql) },
     Curve { sizes: 4, ..bundled("graphql", "GraphQL", inputs::graphql) },
     Curve { has_baseline: false, ..bundled("python", "Python", inputs::python) },
+    Curve { has_baseline: false, ..bundled("toml", "TOML", inputs::toml) },
 ];
 
 impl Curve {

@@ -7,6 +7,8 @@ use anyhow::{Context, Result, ensure};
 use lalrpop_peer::Style;
 use lrmix::{Builder, Engine, Parser, Task};
 use serde::de::{DeserializeOwned, IgnoredAny};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
 
 use super::Series;
 use crate::language::{Language, Source};
@@ -89,6 +91,9 @@ fn tree_rows() -> Vec<Row> {
 
     let series = Series { key: "tree/tree-sitter", work, against: Against::Peer("tree-sitter") };
     rows.push(series.row(PYTHON, Target::Ratio(10.0), plan(PYTHON, Task::Tree, tree_sitter)));
+
+    let series = Series { key: "tree/toml", work, against: Against::Peer("the `toml` crate") };
+    rows.push(series.row(TOML, Target::Ratio(2.0), plan(TOML, Task::Tree, toml)));
 
     let work = "text to tree, a grammar that is not bundled";
     let series =
@@ -251,6 +256,26 @@ fn tree_sitter(loaded: &Loaded) -> Result<Checked<'_>> {
     let remark = compare(loaded, "definitions", ours, theirs)?;
     let side =
         Side::each("tree-sitter", loaded.bytes(), &loaded.texts, move |text| peer.parse(text));
+    Ok(Checked { sides: vec![side], remark })
+}
+
+fn toml(loaded: &Loaded) -> Result<Checked<'_>> {
+    fn values(value: &Spanned<DeValue<'_>>) -> usize {
+        match value.get_ref() {
+            DeValue::Array(array) => array.iter().map(values).sum(),
+            DeValue::Table(table) => table.values().map(values).sum(),
+            _ => 1,
+        }
+    }
+    let ours = |parser: &Parser, text: &str| {
+        let tree = parser.parse(text)?;
+        let labels =
+            tree.root().descendants().filter(|it| it.name() == "value").map(|it| it.label_name());
+        Ok(labels.filter(|label| !matches!(label, Some("array" | "inline_table"))).count())
+    };
+    let theirs = |text: &str| Ok(DeTable::parse(text)?.get_ref().values().map(values).sum());
+    let remark = compare(loaded, "simple values", ours, theirs)?;
+    let side = Side::each("toml", loaded.bytes(), &loaded.texts, |text| Ok(DeTable::parse(text)?));
     Ok(Checked { sides: vec![side], remark })
 }
 
