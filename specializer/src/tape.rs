@@ -36,6 +36,7 @@ pub enum Width {
 
 impl Width {
     /// The size of a cell.
+    #[inline]
     pub fn bytes(self) -> usize {
         match self {
             Self::U8 => 1,
@@ -91,6 +92,7 @@ pub struct Declaration {
 
 impl Declaration {
     /// Whether it is an input.
+    #[inline]
     pub fn is_input(&self) -> bool {
         self.role != Role::Work
     }
@@ -143,6 +145,7 @@ macro_rules! each_width {
 
 impl Slice<'_> {
     /// The type of the cells.
+    #[inline]
     pub fn width(self) -> Width {
         match self {
             Self::U8(_) => Width::U8,
@@ -159,12 +162,14 @@ impl Slice<'_> {
     }
 
     /// Whether there is no cell.
+    #[inline]
     pub fn is_empty(self) -> bool {
         self.len() == 0
     }
 
     /// The address of the first cell.
     #[doc(hidden)]
+    #[inline]
     pub fn as_ptr(self) -> *const u8 {
         each_width!(Slice, self, cells => cells.as_ptr().cast())
     }
@@ -203,6 +208,7 @@ impl Cells {
 
     /// The address of the first cell.
     #[doc(hidden)]
+    #[inline]
     pub fn as_mut_ptr(&mut self) -> *mut u8 {
         each_width!(Cells, self, cells => cells.as_mut_ptr().cast())
     }

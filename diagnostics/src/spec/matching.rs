@@ -167,7 +167,7 @@ impl Specification {
         }
     }
 
-    /// The message for `situation`, if a clause has one. Its places are in [`File::Input`].
+    /// The message for `situation`, if a clause has one. Its places are in the input.
     ///
     /// `actions` is called with the name and the match of each named action that is tried. It
     /// declines by returning `None`, and the next match is tried. The first rule that has a message
