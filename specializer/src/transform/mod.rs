@@ -74,7 +74,7 @@ pub fn improve_snapshot(snapshot: &Snapshot, plan: &Plan<'_>) -> Residual {
             }
         }
     }
-    let is_compact = policy.is_compact() || functions.len() > policy::LARGE_WARM_PROGRAM;
+    let is_compact = policy.compiles_compactly(functions.len());
     let mut aliases = policy.into_aliases();
     if snapshot.options.share {
         share::merge_equal(&mut functions, &mut aliases, |label| {

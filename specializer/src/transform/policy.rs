@@ -34,7 +34,7 @@ const OWN_CHOICE: f32 = 8.0;
 /// A program with more functions than this is large.
 const SMALL_PROGRAM: usize = 120;
 /// So is one that keeps more than this with a profile, although it is unfolded as any other.
-pub const LARGE_WARM_PROGRAM: usize = 4000;
+const LARGE_WARM_PROGRAM: usize = 4000;
 /// A choice among more functions than this is made in one place.
 const FEW_TARGETS: usize = 3;
 
@@ -151,6 +151,11 @@ impl<'a> Policy<'a> {
     /// Whether size matters most, so that even halting is left to the interpreter.
     pub fn is_compact(&self) -> bool {
         self.is_compact
+    }
+
+    /// Whether the compiler too should save size, now that so many `functions` are left.
+    pub fn compiles_compactly(&self, functions: usize) -> bool {
+        self.is_compact || functions > LARGE_WARM_PROGRAM
     }
 
     pub fn into_aliases(self) -> FxHashMap<Label, Label> {

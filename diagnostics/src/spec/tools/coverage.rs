@@ -24,7 +24,7 @@ pub struct Coverage {
     /// Inputs without a message, shortest first for each start symbol. Each has a pattern that
     /// would cover it, and no two have the same pattern and lookahead.
     pub gaps: Vec<Sentence>,
-    /// What [`Specification::check`] reports. The text form leaves these out.
+    /// What is wrong with the clauses themselves. The text form leaves these out.
     pub diagnostics: Vec<Diagnostic>,
 }
 
