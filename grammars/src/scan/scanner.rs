@@ -193,7 +193,7 @@ impl Scanner {
         self.report_skipped = report;
     }
 
-    /// The modes at [`Self::offset`].
+    /// The modes at its offset.
     pub fn modes(&self) -> &ModeStack {
         &self.modes
     }
