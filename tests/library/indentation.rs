@@ -179,6 +179,7 @@ fn errors_say_what_is_wrong_with_the_line() {
         ("a:\n# note\nb\n", (3, 1), "unexpected name `b`; expected an indent"),
         ("a:\n b (c\n", (3, 1), "unexpected end of input; expected"),
         ("a: /* b", (1, 4), "unterminated comment"),
+        ("a:\r b\r", (1, 3), "unexpected character `\\r`"),
     ];
     for (engine, parser) in engines("", BLOCKS).into_iter().chain(engines("%contextual", BLOCKS)) {
         for (text, place, message) in cases {
@@ -188,6 +189,23 @@ fn errors_say_what_is_wrong_with_the_line() {
         }
         let error = Rejection::from(parser.parse("a:\nb").unwrap_err());
         assert_eq!(error.expected, ["INDENT"], "{engine}");
+    }
+}
+
+#[test]
+fn errors_call_the_three_tokens_by_their_parts() {
+    let grammar = r#"%indent NL IN DE  %token IN "deeper line"  %skip " "
+        %% s : 'a' 'b' NL | 'c' | 'd' NL IN 'a' NL 'b' NL DE ;"#;
+    let parser = Parser::new(grammar).unwrap();
+    for (text, message) in [
+        ("a\n", "unexpected newline `\\n`; expected `b`"),
+        ("a", "unexpected end of input; expected `b`"),
+        ("c", "unexpected newline, which `%indent` adds to the last line; expected the end"),
+        ("d\n a\nb", "unexpected dedent; expected `b`"),
+        (" a", "unexpected deeper line; expected"),
+    ] {
+        let error = parser.parse(text).unwrap_err();
+        assert!(error.diagnostic().message().starts_with(message), "{error:?}");
     }
 }
 

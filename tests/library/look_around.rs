@@ -292,6 +292,17 @@ fn too_many_steps_are_an_error_with_a_place() {
 }
 
 #[test]
+fn an_error_shows_the_pattern_whose_look_around_fails() {
+    let grammar = r"%token W /[a-z]+/  %token BANG /(?<!x)!/  %token CALL /[A-Z]+(?=\()/
+        %% s : W (BANG | CALL '(') ;";
+    let parser = Parser::new(grammar).unwrap();
+    for (text, is_shown) in [("x!", true), ("xAB", true), ("xAB)", true), ("x?", false)] {
+        let shown = format!("{:?}", parser.parse(text).unwrap_err());
+        assert_eq!(shown.contains("but not what is around it"), is_shown, "{shown}");
+    }
+}
+
+#[test]
 fn check_names_the_tokens_that_run_under_the_limit() {
     let patterns = [r"a(?=\s*b)", r"(?<!x)c(?!d)", r"(e|f)\1", r"(?>g+)h", "[bd ]"];
     let findings = sequence("", &patterns).build().unwrap().check().unwrap();

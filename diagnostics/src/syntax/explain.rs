@@ -78,8 +78,14 @@ impl Describer<'_> {
         {
             return Ok((found, Insight::FalseStart));
         }
+        let line_end = self.table.grammar().lexer.indentation.as_ref().map(|rules| rules.newline);
+        let is_added = line_end == Some(token.terminal) && token.span.is_empty() && text.is_some();
         let lead = match (token.terminal, failure.index, token.span.start) {
             (Terminal::END, 0, 0) => "the input is empty".into(),
+            _ if is_added && !expected.terminals.contains(Terminal::END) => {
+                "unexpected end of input".into()
+            }
+            _ if is_added => "unexpected newline, which `%indent` adds to the last line".into(),
             _ => format!("unexpected {}", self.vocabulary.token(token, text)),
         };
         let diagnostic =

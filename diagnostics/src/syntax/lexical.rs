@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use lrmix_grammars::diagnostic::{Diagnostic, File};
-use lrmix_grammars::model::{CloserPart, LexerMode, ModeChange, Outcome, Pattern};
+use lrmix_grammars::model::{CloserPart, Extent, LexerMode, ModeChange, Outcome, Pattern};
 use lrmix_grammars::scan::{LexicalError, LexicalErrorKind, Opener, Token, Window};
 
 use super::describer::{Describer, in_input};
@@ -26,19 +26,13 @@ impl Describer<'_> {
         let span = error.span.start as usize..error.span.end as usize;
         let lexer = &self.table.grammar().lexer;
         let patterns = &lexer.patterns;
-        if let LexicalErrorKind::NoToken { mode, .. } = error.kind
-            && let Some(message) = self.missing_from_mode(mode, span.start, expected, text)
-        {
-            return message;
-        }
         match error.kind {
             LexicalErrorKind::Unterminated { pattern, opener_end } => {
                 self.unterminated(&patterns[pattern], span.start..opener_end as usize)
             }
-            LexicalErrorKind::NoToken { reached, pattern: Some(pattern), .. }
-                if fixed_text(&patterns[pattern].hir).is_none() =>
-            {
-                self.broken_off(&patterns[pattern], span.start, reached as usize, text)
+            LexicalErrorKind::NoToken { mode, reached, pattern } => {
+                let furthest = pattern.map(|pattern| (&patterns[pattern], reached as usize));
+                self.no_token(mode, span, furthest, expected, text)
             }
             LexicalErrorKind::StrayDedent { found, inner, outer } => Diagnostic::error(
                 in_input(span),
@@ -52,7 +46,6 @@ impl Describer<'_> {
                     .with_note("which block this line is in depends on the size of a tab")
             }
             LexicalErrorKind::Unclosed(opener) => self.unclosed_mode(opener),
-            LexicalErrorKind::NoToken { .. } => self.stray(span, expected, text),
             LexicalErrorKind::Unfollowed { pattern, rule } => {
                 let rule = &lexer.unfollowed[rule];
                 let message = "the input reaches a rule of the lexer that lrmix cannot follow";
@@ -86,6 +79,50 @@ impl Describer<'_> {
                 }
             }
         }
+    }
+
+    /// Nothing matches at `span`. `furthest` is the pattern that came closest, and where it stopped.
+    fn no_token(
+        &self,
+        mode: LexerMode,
+        span: Range<usize>,
+        furthest: Option<(&Pattern, usize)>,
+        expected: &Expected,
+        text: Option<Window<'_>>,
+    ) -> Diagnostic {
+        if let Some(message) = self.missing_from_mode(mode, span.start, expected, text) {
+            return message;
+        }
+        let rest = text_from(text, span.start).unwrap_or_default();
+        let message = match furthest {
+            // Nobody takes a lone CR for a line end that was broken off.
+            Some((pattern, reached))
+                if fixed_text(&pattern.hir).is_none()
+                    && text_of(text, &(span.start..reached)) != Some(b"\r") =>
+            {
+                self.broken_off(pattern, span.start, reached, text)
+            }
+            _ => self.stray(span, expected, text),
+        };
+        match self.misplaced(mode, rest, expected) {
+            Some(pattern) => message
+                .with_label(pattern.place, "this matches the text, but not what is around it"),
+            None => message,
+        }
+    }
+
+    /// An expected pattern of `mode` that only its look-around keeps from matching `text`.
+    fn misplaced(&self, mode: LexerMode, text: &[u8], expected: &Expected) -> Option<&Pattern> {
+        let matches_outline = |pattern: &Pattern| {
+            let outline = Pattern { extent: Extent::Longest, ..pattern.clone() };
+            self.match_among([&outline], text).is_some()
+        };
+        self.table.grammar().lexer.patterns.values().find(|pattern| {
+            matches!(pattern.outcome, Outcome::Token(it) if expected.terminals.contains(it))
+                && pattern.modes.contains(&mode)
+                && pattern.guarded().is_some_and(|it| it.irregularity().is_none())
+                && matches_outline(pattern)
+        })
     }
 
     /// The message if `token` is the start of a comment or the like that lacks its end, as `/` is

@@ -94,10 +94,19 @@ impl Describer<'_> {
         text: &[u8],
         wanted: impl Fn(&Pattern) -> bool,
     ) -> Option<(Outcome, usize)> {
+        self.match_among(self.lexer().patterns.values().filter(|it| wanted(it)), text)
+    }
+
+    /// The same for any `patterns`.
+    pub(super) fn match_among<'p>(
+        &self,
+        patterns: impl IntoIterator<Item = &'p Pattern>,
+        text: &[u8],
+    ) -> Option<(Outcome, usize)> {
         let (lexer, &first) = (self.lexer(), text.first()?);
         let mut chosen = Lexer { raw_bytes: lexer.raw_bytes, ..Lexer::default() };
         // An automaton takes longer to make than a message, and most errors need none.
-        for pattern in lexer.patterns.values().filter(|p| wanted(p) && may_start(&p.hir, first)) {
+        for pattern in patterns.into_iter().filter(|p| may_start(&p.hir, first)) {
             let modes = vec![LexerMode::INITIAL];
             chosen.patterns.push(Pattern { modes, change: None, extras: None, ..pattern.clone() });
         }

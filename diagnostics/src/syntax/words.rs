@@ -95,7 +95,8 @@ pub struct Vocabulary {
 }
 
 impl Vocabulary {
-    /// Names each terminal by its `%epp`, else its fixed text, else its alias, else its name.
+    /// Names each terminal by its `%epp`, else its fixed text, else its alias, else its part in
+    /// the layout of lines, else its name.
     pub fn new(grammar: &Grammar) -> Self {
         let mut texts: SecondaryMap<Terminal, Vec<Option<String>>> = SecondaryMap::new();
         for pattern in grammar.lexer.patterns.values() {
@@ -105,8 +106,12 @@ impl Vocabulary {
                 texts[terminal].push(fixed_text(&pattern.hir).filter(|_| is_plain));
             }
         }
-        // These have no pattern, but they are named like the tokens that have one.
+        let mut parts = SecondaryMap::new();
         if let Some(rules) = &grammar.lexer.indentation {
+            parts[rules.newline] = Some("newline");
+            parts[rules.indent] = Some("indent");
+            parts[rules.dedent] = Some("dedent");
+            // These have no pattern, but they are named like the tokens that have one.
             [rules.indent, rules.dedent].into_iter().for_each(|it| texts[it].push(None));
         }
         let word = |(terminal, info)| match terminal {
@@ -114,7 +119,7 @@ impl Vocabulary {
                 let found = String::from("end of input");
                 Word { fixed: None, wanted: format!("the {found}"), found }
             }
-            _ => Word::new(info, &texts[terminal]),
+            _ => Word::new(info, &texts[terminal], parts[terminal]),
         };
         Self { words: grammar.terminals.iter().map(word).collect() }
     }
@@ -145,8 +150,8 @@ impl Vocabulary {
 }
 
 impl Word {
-    /// `texts` has an element for each of the terminal's patterns.
-    fn new(info: &TerminalInfo, texts: &[Option<String>]) -> Self {
+    /// `texts` has an element for each of the terminal's patterns. `part` is what it is to `%indent`.
+    fn new(info: &TerminalInfo, texts: &[Option<String>], part: Option<&str>) -> Self {
         let fixed = match texts {
             [] => info.literal.clone(),
             _ if texts.contains(&None) => None,
@@ -155,7 +160,7 @@ impl Word {
         };
         let printable = |text: &str| text.chars().map(escape).collect::<String>();
         let same = |name: String| (name.clone(), name);
-        let name = info.literal.as_ref().unwrap_or(&info.spelling);
+        let name = info.literal.as_deref().or(part).unwrap_or(&info.spelling);
         let (wanted, found) = match (&info.display, &fixed) {
             (Some(display), Some(text)) if display == text => same(quote(text.as_bytes())),
             (Some(display), _) => same(printable(display)),
