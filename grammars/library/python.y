@@ -2,13 +2,17 @@
 
 %indent NEWLINE INDENT DEDENT
 %brackets '(' ')' '[' ']' '{' '}'
-%token NEWLINE /\r\n?|\n/
+// After a backslash in the first column, the indentation is that of the next line.
+%token NEWLINE /(?:\r\n?|\n)(?:\\(?:\r\n?|\n))*/
 
 %pattern DIGITS /[0-9](?:_?[0-9])*/
 %pattern EXPONENT /[Ee][-+]?{DIGITS}/
-%token NUMBER /[1-9](?:_?[0-9])*|0(?:_?0)*/
-%token NUMBER /0(?:[Bb](?:_?[01])+|[Oo](?:_?[0-7])+|[Xx](?:_?[0-9A-Fa-f])+)/
-%token NUMBER /(?:{DIGITS}\.{DIGITS}?|\.{DIGITS}){EXPONENT}?[Jj]?|{DIGITS}(?:{EXPONENT}[Jj]?|[Jj])/
+%pattern DECIMAL /[1-9](?:_?[0-9])*|0(?:_?0)*/
+%pattern BASED /0(?:[Bb](?:_?[01])+|[Oo](?:_?[0-7])+|[Xx](?:_?[0-9A-Fa-f])+)/
+%pattern FLOAT /(?:{DIGITS}\.{DIGITS}?|\.{DIGITS}){EXPONENT}?[Jj]?|{DIGITS}(?:{EXPONENT}[Jj]?|[Jj])/
+%token NUMBER /{DECIMAL}|{BASED}|{FLOAT}/
+// Other keywords may touch a number, as in `1if a else b`.
+%reject /(?:{DECIMAL}|{BASED}|{FLOAT})(?:as|from)|0or/
 
 // A formatted string is one token, with its replacement fields.
 %pattern TEXT_PREFIX /(?:[FfUu]|[Rr][Ff]?|[Ff][Rr])?/
@@ -31,7 +35,8 @@
 // cannot count, so below the sixth bracket it lets anything pass.
 %token MATCH "match" /match (?! [0-9A-Za-z_] | \x20*[=,:)] | \.[A-Za-z_] )
                       (?= \x20+ (?! (?:and|if|in|is|not|or) (?-u:\b) ) [0-9A-Za-z_]
-                        | (?: {PLAIN} | [(\[{]{DEPTH1}[)\]}] )* : [\x20\t\f]* [\#\r\n] )/x
+                        | (?: {PLAIN} | [(\[{]{DEPTH1}[)\]}] )*
+                          : (?: [\x20\t\f] | \\\r?\n )* [\#\r\n] )/x
 %pattern PLAIN  /[^()\[\]{}'"#\\\r\n]|\\(?:\r\n?|\n)|{QUOTED}|''|""/
 %pattern INSIDE /{PLAIN}|(?:#[^\r\n]*)?[\r\n]/
 %pattern DEPTH1 /(?:{INSIDE}|[(\[{]{DEPTH2}[)\]}])*/
