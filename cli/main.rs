@@ -13,6 +13,7 @@ mod errors;
 mod escape;
 mod files;
 mod generate;
+mod lark;
 mod lex;
 mod list;
 mod map;

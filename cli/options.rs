@@ -14,6 +14,7 @@ use lrmix_grammars::suggest::nearest;
 
 use super::console::Destination;
 use super::files;
+use super::lark::LarkFlags;
 use super::outcome::{Outcome, usage};
 
 /// The warnings about a grammar that commands other than `check` print.
@@ -140,6 +141,8 @@ pub struct ParserOptions {
     /// Flex rules that replace those of the lexer file, or come before them
     #[arg(long = "override", value_name = "FILE", requires = "lexer", help_heading = "Grammar")]
     overrides: Option<PathBuf>,
+    #[command(flatten)]
+    lark: LarkFlags,
     /// The rule to parse [default: the first %start, else the first rule]
     #[arg(long, value_name = "RULE", help_heading = "Grammar")]
     start: Option<String>,
@@ -192,6 +195,10 @@ impl ParserOptions {
         !matches!(program, Some(None | Some(Program::Backtrack | Program::Glr)))
     }
 
+    pub fn is_lark(&self) -> bool {
+        self.lark.claims(&self.grammar)
+    }
+
     /// The text of a file that describes the parser.
     fn text(&self, path: &Path, destination: &mut impl Destination) -> Outcome<String> {
         files::text(path, &self.limits.limits(), self.encoding, destination)
@@ -207,6 +214,7 @@ impl ParserOptions {
             }
             _ => Grammar::named(&name, &self.text(path, destination)?),
         };
+        let grammar = self.lark.apply(grammar, path)?;
         let grammar = match &self.overrides {
             Some(path) => {
                 grammar.with_named_override(&files::name(path), &self.text(path, destination)?)

@@ -2,10 +2,37 @@
 
 use lrmix_grammars::diagnostic::Diagnostic;
 use lrmix_grammars::lr::cycles;
-use lrmix_grammars::model::Grammar;
+use lrmix_grammars::model::{Grammar, Mode};
 use lrmix_interpreter::{GeneralParser, Output};
 
-use crate::{Builder, Engine};
+use crate::{Builder, Engine, Error, ErrorKind};
+
+/// Fails if a choice in `options` would make a Lark grammar mean what it does not mean to Lark.
+pub(crate) fn check_lark(options: &Builder, grammar: &Grammar) -> Result<(), Error> {
+    let is_earley = grammar.settings.glr.is_some();
+    let refusal = match options.program {
+        _ if grammar.lark.is_none() => return Ok(()),
+        _ if options.mode.is_some_and(|it| it != Mode::Lalr)
+            || options.lookahead.is_some_and(|k| k != 1) =>
+        {
+            "a Lark grammar needs the mode `lalr` and k = 1"
+        }
+        _ if options.contextual && !grammar.settings.is_contextual => {
+            "`contextual` contradicts Lark's option `lexer=basic`"
+        }
+        _ if is_earley && options.engine == Engine::Table => {
+            "the engine `table` cannot run Lark's `parser=earley`"
+        }
+        None => return Ok(()),
+        Some(GeneralParser::Glr) if is_earley => return Ok(()),
+        Some(_) if is_earley => "Lark's `parser=earley` needs the program `glr`",
+        Some(GeneralParser::Glr | GeneralParser::Backtrack) => {
+            "a Lark grammar takes every action of a conflict only with its option `parser=earley`"
+        }
+        Some(_) => return Ok(()),
+    };
+    Err(Error::new(ErrorKind::Usage, refusal))
+}
 
 /// The caller's choice wins over the grammar's. Adds to `warnings` what either asks for in vain.
 pub(crate) fn general_parser(

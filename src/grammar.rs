@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lrmix_grammars::diagnostic::{self as internal, File, Place};
 use lrmix_grammars::limits::Limits;
-use lrmix_grammars::{Definition, lexfile, library, model};
+use lrmix_grammars::{Definition, lark, lexfile, library, model};
 
 use crate::diagnostic::Text;
 use crate::{Alternative, Associativity, Diagnostic, Error, ErrorKind, Location};
@@ -62,6 +62,9 @@ pub struct Grammar {
     additions: Vec<Addition>,
     /// Its name in the library, which also finds its error specification.
     bundled: Option<&'static str>,
+    lark: Option<Box<lark::Options>>,
+    /// The files that a Lark grammar has imported when it was last read.
+    imported: Vec<Named>,
 }
 
 impl Grammar {
@@ -96,6 +99,11 @@ impl Grammar {
     /// The text that it was made from, without what was added later.
     pub fn text(&self) -> &str {
         self.text.as_ref().map_or("", |named| &named.text)
+    }
+
+    /// Says that its text is in [Lark's format](crate::lark), and how to read that.
+    pub fn with_lark(self, options: lark::Options) -> Self {
+        Self { lark: Some(options.into()), ..self }
     }
 
     /// Takes the tokens from `text`, a flex or grmtools lexer file.
@@ -178,14 +186,14 @@ impl Grammar {
     }
 
     pub(crate) fn locate(&self, place: Place) -> Option<Location> {
-        let mut extensions = self.additions.iter().filter_map(|addition| {
+        let extensions = self.additions.iter().filter_map(|addition| {
             if let Addition::Text(named) = addition { Some(named) } else { None }
         });
         let named = match place.file {
             File::Grammar => self.text.as_ref(),
             File::Lexer => self.lexer.as_ref(),
             File::Override => self.overrides.as_ref(),
-            File::Extension(index) => extensions.nth(index as usize),
+            File::Extension(index) => extensions.chain(&self.imported).nth(index as usize),
             File::Specification | File::Input => None,
         };
         named.map(|named| named.locate(place))
@@ -202,10 +210,21 @@ impl Grammar {
 
     /// Reads everything. Also gives the warnings.
     pub(crate) fn load(
-        &self,
+        &mut self,
         start: Option<&str>,
         limits: &Limits,
     ) -> Result<(model::Grammar, Vec<internal::Diagnostic>), Vec<internal::Diagnostic>> {
+        if let Some(options) = &self.lark {
+            if self.lexer.is_some() || self.overrides.is_some() || !self.additions.is_empty() {
+                let message = "a Lark grammar takes no lexer file, and no additions in code";
+                return Err(vec![internal::Diagnostic::error(None, message)]);
+            }
+            let mut files = Vec::new();
+            let loaded = lark::read(self.text(), options, start, limits, &mut files);
+            self.imported =
+                files.iter().map(|it| Named::new(&it.path.to_string_lossy(), &it.text)).collect();
+            return loaded.map_err(|error| vec![*error]);
+        }
         let mut definition = self.text.as_ref().map_or_else(
             || Ok(Definition::default()),
             |named| Definition::read(&named.text, limits),

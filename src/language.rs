@@ -4,13 +4,14 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use lrmix_grammars::diagnostic as internal;
+use lrmix_grammars::lark;
 use lrmix_grammars::limits::{Deadline, Limits};
 use lrmix_grammars::lr::{Automaton, Rivals, Table};
 use lrmix_grammars::model::{self, Entry, Outcome, Symbol, Terminal};
 use lrmix_grammars::scan::{Comments, Nfa};
 use lrmix_interpreter::{GeneralParser, RuleFacts};
 
-use crate::choice::general_parser;
+use crate::choice::{check_lark, general_parser};
 use crate::error::exceeded;
 #[cfg(feature = "serde")]
 use crate::layout::Layout;
@@ -38,7 +39,7 @@ pub(crate) struct Language {
 }
 
 impl Language {
-    pub fn load(options: Builder) -> Result<Self, Error> {
+    pub fn load(mut options: Builder) -> Result<Self, Error> {
         let begun = Instant::now();
         let deadline = options.limits.load_time.map(|allowed| Deadline { begun, allowed });
         let limits = Limits { deadline, ..options.limits.internal() };
@@ -46,8 +47,11 @@ impl Language {
             .grammar
             .load(options.start.as_deref(), &limits)
             .map_err(|errors| options.grammar.error(errors))?;
+        check_lark(&options, &grammar)?;
         grammar.settings.is_contextual |= options.contextual;
-        if grammar.settings.is_contextual {
+        // Lark has rules of its own for keywords.
+        let has_words = grammar.settings.is_contextual && grammar.lark.is_none();
+        if has_words {
             grammar.end_words(options.grammar.has_lexer_file());
         }
         let reading = begun.elapsed();
@@ -61,7 +65,7 @@ impl Language {
         let (nfa, program) = (Arc::new(nfa), general_parser(&options, &grammar, &mut warnings));
         grammar.settings.takes_every_action =
             matches!(program, GeneralParser::Glr | GeneralParser::Backtrack);
-        if grammar.settings.is_contextual && matches!(program, GeneralParser::Glr) {
+        if has_words && matches!(program, GeneralParser::Glr) {
             grammar.let_keywords_be_names(&nfa);
         }
         let grammar = Arc::new(grammar);
@@ -78,6 +82,9 @@ impl Language {
             false => Automaton::new(Arc::clone(&grammar), mode, k, limits),
         };
         let automaton = automaton.map_err(exceeded)?;
+        if let ties @ [_, ..] = &lark::ties(&automaton)[..] {
+            return Err(options.grammar.error(ties.to_vec()));
+        }
         limits.check_time().map_err(exceeded)?;
         Ok(Self {
             program,

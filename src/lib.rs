@@ -13,6 +13,7 @@
 //! |---|---|
 //! | choose the mode, the engine or the limits | [`Parser::builder`] |
 //! | use a bundled grammar or a `.l` file, or build a grammar in code | [`Grammar`] |
+//! | use a grammar of Lark's, and get its trees | [`lark`] |
 //! | find a grammar's conflicts | [`Parser::check`] |
 //! | read a tree | [`Tree`], [`Node`], [`Cursor`] |
 //! | get a value of a type that derives `Deserialize` | `Parser::deserialize`, with the feature `serde` |
@@ -41,6 +42,7 @@ mod grammar;
 mod input;
 pub mod inspect;
 mod language;
+pub mod lark;
 #[cfg(feature = "serde")]
 mod layout;
 mod lexing;
@@ -76,6 +78,11 @@ struct MixManual;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
 struct Guide;
+
+/// Runs the Rust example of the page on Lark.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/lark.md")]
+struct LarkManual;
 
 pub use actions::{
     ActionError, Actions, Borrowing, BorrowingActions, BorrowingEvaluator, Context, Evaluator,

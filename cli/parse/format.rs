@@ -25,6 +25,8 @@ pub enum Format {
     Json,
     /// A Graphviz graph
     Dot,
+    /// For a Lark grammar, the tree that Lark makes, as an outline
+    Lark,
     /// Every reduction as name/length on one line, or `error N`
     Reductions,
     /// The value of the grammar's attributes
@@ -51,7 +53,7 @@ pub enum Parsed<'text> {
 impl Format {
     pub fn task(self) -> Task {
         match self {
-            Self::Tree | Self::Sexp | Self::Json | Self::Dot => Task::Tree,
+            Self::Tree | Self::Sexp | Self::Json | Self::Dot | Self::Lark => Task::Tree,
             Self::Reductions => Task::Reductions,
             Self::Value => Task::Value,
             Self::Count => Task::Actions,
@@ -75,7 +77,7 @@ impl Format {
                 )
             }
             Self::Count => Ok(Parsed::Count(parser.parse_forest(input)?.count())),
-            Self::Tree | Self::Sexp | Self::Json | Self::Dot => {
+            Self::Tree | Self::Sexp | Self::Json | Self::Dot | Self::Lark => {
                 parser.parse(input).map(Parsed::Tree)
             }
             Self::Reductions => parser.reductions(input).map(Parsed::Reductions),
@@ -89,6 +91,7 @@ impl Format {
             (Parsed::Tree(tree), Self::Sexp) => writeln!(out, "{tree}"),
             (Parsed::Tree(tree), Self::Json) => write_json(tree, out).and_then(|()| writeln!(out)),
             (Parsed::Tree(tree), Self::Dot) => write_dot(tree, out),
+            (Parsed::Tree(tree), Self::Lark) => write_lark(tree, out),
             (Parsed::Tree(tree), _) => write_outline(tree, out),
             (Parsed::Forest(all), Self::Sexp) => forest::write_sexp(all, out),
             (Parsed::Forest(all), Self::Json) => {
@@ -140,6 +143,14 @@ fn write_outline(tree: &Tree<'_>, out: &mut impl Write) -> io::Result<()> {
         write_indent(depth, out)?;
         writeln!(out, "{}", Caption(node))?;
         depth += 1;
+    }
+    Ok(())
+}
+
+fn write_lark(tree: &Tree<'_>, out: &mut impl Write) -> io::Result<()> {
+    for (depth, item) in tree.lark().map_err(io::Error::other)?.outline() {
+        write_indent(depth, out)?;
+        writeln!(out, "{item}")?;
     }
     Ok(())
 }

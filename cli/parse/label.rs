@@ -35,7 +35,7 @@ impl<'a> InputName<'a> {
         };
         match (format, parsed) {
             (Format::Json, _) => return self.write_json(verdict, parsed, out),
-            (Format::Tree, _) => writeln!(out, "==> {self}: {verdict} <==")?,
+            (Format::Tree | Format::Lark, _) => writeln!(out, "==> {self}: {verdict} <==")?,
             (Format::Dot, _) => writeln!(out, "// {self}: {verdict}")?,
             (_, Parsed::Nothing) => writeln!(out, "{self}\t{verdict}")?,
             _ => write!(out, "{self}\t{verdict}\t")?,

@@ -106,7 +106,7 @@ impl Session<'_> {
 
     fn transcribe(&self, path: &Path) -> io::Result<(Transcript, Status)> {
         let mut transcript = Transcript::default();
-        if self.arguments.format == Format::Tree && !self.arguments.label {
+        if matches!(self.arguments.format, Format::Tree | Format::Lark) && !self.arguments.label {
             writeln!(transcript, "==> {} <==", printable(&files::name(path)))?;
         }
         let status = self.parse_file(path, &mut transcript)?;

@@ -6,6 +6,7 @@
 
 mod definition;
 pub mod diagnostic;
+pub mod lark;
 pub mod lexfile;
 pub mod library;
 pub mod limits;

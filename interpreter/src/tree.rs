@@ -9,10 +9,11 @@ use lrmix_grammars::model::{Grammar, RuleId, Symbol};
 pub const LEAF: u32 = 1 << 31;
 
 /// The rules that add a node. A spliced rule adds none, unless it is the root or a field is found
-/// by counting children: then its node is there, and hidden from the tree's reader.
+/// by counting children: then its node is there, and hidden from the tree's reader. Lark's
+/// trees are shaped from the nodes of all rules.
 pub fn rules_with_nodes(grammar: &Grammar) -> EntitySet<RuleId> {
     let mut has_node: Vec<bool> =
-        grammar.nonterminals.values().map(|nonterminal| !nonterminal.spliced).collect();
+        grammar.nonterminals.values().map(|it| !it.spliced || grammar.lark.is_some()).collect();
     grammar.entries.iter().for_each(|entry| has_node[entry.symbol.index()] = true);
     for rule in grammar.rules.values().filter(|rule| !rule.fields.is_empty()) {
         has_node[rule.lhs.index()] = true;

@@ -118,7 +118,8 @@ impl Parser {
         let is_as_bundled = options.grammar.bundled_name().is_some()
             && options.mode.is_none()
             && options.lookahead.is_none();
-        if is_as_bundled || language.takes_every_action() {
+        // To Lark, a conflict that it can resolve is no cause for a warning.
+        if is_as_bundled || language.takes_every_action() || language.grammar.lark.is_some() {
             return None;
         }
         let (table, grammar) = (&language.table, &language.grammar);

@@ -5,6 +5,7 @@ mod comments;
 mod cursor;
 mod display;
 mod flat;
+pub(crate) mod lark;
 mod links;
 mod navigate;
 mod node;

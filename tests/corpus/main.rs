@@ -7,6 +7,7 @@ mod glr;
 mod graphql;
 mod java;
 mod json;
+mod lark;
 mod lua;
 mod postgres;
 mod sql;

@@ -16,6 +16,7 @@ mod hostile;
 mod indentation;
 mod inspect;
 mod keywords;
+mod lark;
 mod limits;
 mod look_around;
 mod memory;

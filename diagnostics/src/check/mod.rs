@@ -46,7 +46,11 @@ fn report(
     number_states(automaton)?;
     let census = table.census()?;
     let summary = Summary::new(table, &census);
-    let mut diagnostics = scan::lints(&grammar.lexer, automaton.limits(), &contexts(table));
+    let mut diagnostics = match &grammar.lexer.ranking {
+        // Under Lark's dynamic lexer, no pattern hides another.
+        Some(ranking) if ranking.dynamic.is_some() => Vec::new(),
+        _ => scan::lints(&grammar.lexer, automaton.limits(), &contexts(table)),
+    };
     diagnostics.extend(scan::irregularities(grammar));
     diagnostics.extend(lints::cyclic_rules(grammar));
     diagnostics.extend(lints::idle_precedence(grammar, &census));

@@ -17,7 +17,8 @@ use crate::limits::{Budget, Limit, Limits};
 pub(crate) const BYTE_COST: usize = 8;
 
 /// The patterns that `%pattern` names.
-pub(super) struct Pieces<'a> {
+#[derive(Default)]
+pub(crate) struct Pieces<'a> {
     by_name: FxHashMap<&'a str, &'a Regex>,
     used: FxHashSet<&'a str>,
 }

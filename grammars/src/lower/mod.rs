@@ -29,6 +29,7 @@ use crate::limits::{Budget, Limits};
 use crate::model::Grammar;
 use report::Report;
 use symbols::Symbols;
+pub(crate) use terminals::check_count;
 
 impl Definition {
     /// Makes the grammar, and returns it with the warnings. On failure, returns only errors.
@@ -74,7 +75,7 @@ impl Definition {
         }
         indentation::resolve(self, &symbols, &mut grammar.lexer)?;
         let replaced = entry::add(self, &symbols, start, &mut grammar)?;
-        terminals::check_count(&grammar)?;
+        check_count(&grammar)?;
         expand::add_rules(self, &symbols, &mut grammar, limits, &mut budget)?;
         useless::remove(&mut grammar, &symbols, &replaced, report)?;
         if !replaced.is_empty() || grammar.entries.len() > 1 {

@@ -28,16 +28,16 @@ const FOLDS_PER_UNIT: usize = 64;
 const MOVES_PER_UNIT: usize = 64;
 
 /// A translated pattern.
-pub(super) struct Translation {
+pub(crate) struct Translation {
     pub hir: Hir,
     pub extent: Extent,
     /// Whether it is a fixed text that ignores case, and so ranks with the literals.
     pub is_keyword: bool,
-    pub groups: Vec<Numbered>,
+    pub(super) groups: Vec<Numbered>,
     pub warnings: Vec<Diagnostic>,
 }
 
-pub(super) fn regex<'a>(
+pub(crate) fn regex<'a>(
     regex: &'a Regex,
     pieces: &mut Pieces<'a>,
     raw_bytes: bool,

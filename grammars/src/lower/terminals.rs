@@ -17,7 +17,7 @@ use crate::model::{Grammar, Symbol, Terminal, TerminalInfo};
 /// Later stages keep a terminal in 16 bits.
 const MOST_TERMINALS: usize = 65_534;
 
-pub(super) fn check_count(grammar: &Grammar) -> Fallible<()> {
+pub(crate) fn check_count(grammar: &Grammar) -> Fallible<()> {
     match grammar.terminals.values().nth(MOST_TERMINALS) {
         Some(extra) => Err(Diagnostic::error(
             extra.place,

@@ -99,13 +99,15 @@ impl Automaton {
 
     /// Analyses `grammar` for scanning in context, with one token of lookahead. Its tokens must be
     /// those of canonical LR(1), so every other mode becomes IELR, with more states where they differ.
+    /// Only Lark's lexers go by the merged lookaheads of LALR.
     pub fn in_context(
         grammar: Arc<Grammar>,
         mode: Mode,
         rivals: Rivals,
         limits: Limits,
     ) -> Result<Self, LimitExceeded> {
-        let mode = if mode == Mode::Canonical { mode } else { Mode::Ielr };
+        let is_kept = mode == Mode::Canonical || grammar.lexer.ranking.is_some();
+        let mode = if is_kept { mode } else { Mode::Ielr };
         Self::build(grammar, mode, 1, Some(rivals), limits)
     }
 
@@ -300,6 +302,14 @@ impl Automaton {
     #[inline]
     pub fn context(&self, state: StateId) -> &Context {
         self.scanning(state).map_or(Context::ALL, |scanning| &scanning.exact)
+    }
+
+    /// The contexts whose tokens a parser that splits follows after `state`.
+    pub fn contexts(&self, state: StateId) -> &[Context] {
+        match self.scanning(state) {
+            Some(Scanning { branches, .. }) if !branches.is_empty() => branches,
+            _ => std::slice::from_ref(self.context(state)),
+        }
     }
 
     /// The number of states made so far.

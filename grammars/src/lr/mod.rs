@@ -20,6 +20,7 @@ mod first;
 mod ielr;
 mod invariant;
 mod lalr;
+mod ranked;
 mod relation;
 mod resolution;
 mod rivals;

@@ -8,6 +8,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use fixedbitset::FixedBitSet;
 
 use super::TerminalSet;
+use super::ranked::Ranked;
 use crate::limits::{LimitExceeded, Limits};
 use crate::model::{Grammar, Outcome, PatternId, Terminal};
 use crate::scan::{Context, Contexts, Nfa, Overlaps};
@@ -26,6 +27,8 @@ pub struct Scanning {
     /// Terminals that are not acceptable, each with the context of the patterns that it may have
     /// hidden. If one of those matches, it is the token.
     pub doubts: Vec<(TerminalSet, Context)>,
+    /// For Lark's dynamic lexer, contexts whose winners are all followed.
+    pub branches: Vec<Context>,
 }
 
 /// What the tokens of a grammar can take from each other.
@@ -115,6 +118,14 @@ impl Rivals {
 
     /// How to scan where the parser has actions for `terminals`.
     pub fn scanning(&self, grammar: &Grammar, terminals: &TerminalSet) -> Scanning {
+        if let Some(ranking) = &grammar.lexer.ranking {
+            return self.scanning_by_rank(&Ranked {
+                grammar,
+                ranking,
+                overlaps: &self.overlaps,
+                terminals,
+            });
+        }
         let patterns = &grammar.lexer.patterns;
         let is_acceptable = |terminal| {
             terminals.contains(terminal)
@@ -156,7 +167,27 @@ impl Rivals {
             }
         }
         let [exact, shared] = [exact, shared].map(|left_out| self.contexts.without(left_out));
-        Scanning { exact, shared, doubts }
+        Scanning { exact, shared, doubts, branches: Vec::new() }
+    }
+
+    fn scanning_by_rank(&self, ranked: &Ranked<'_>) -> Scanning {
+        let (exact, harmful) = ranked.left_out();
+        let (mut shared, mut doubtful) = (exact.clone(), TerminalSet::empty(ranked.grammar));
+        for (id, terminal) in optional_patterns(ranked.grammar) {
+            if harmful[id.index()] && self.guessed.contains(terminal) {
+                shared.remove(id.index());
+                doubtful.insert(terminal);
+            }
+        }
+        let [exact, shared] = [exact, shared].map(|left_out| self.contexts.without(left_out));
+        let doubts = Vec::from_iter((!doubtful.is_empty()).then(|| (doubtful, exact.clone())));
+        let branches = ranked.ranking.dynamic.iter().flat_map(|_| ranked.branches());
+        Scanning {
+            exact,
+            shared,
+            doubts,
+            branches: branches.map(|it| self.contexts.without(it)).collect(),
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use regex_syntax::hir::Hir;
 use rustc_hash::FxHashMap;
 
-use super::{Guarded, Indentation, Terminal};
+use super::{Guarded, Indentation, Ranking, Terminal};
 use crate::diagnostic::{Diagnostic, Place};
 
 /// A rule of the lexer.
@@ -240,6 +240,8 @@ pub struct Lexer {
     pub left_out: Option<String>,
     /// What `%indent` declares.
     pub indentation: Option<Indentation>,
+    /// Present if the first pattern that matches wins, however short its match is.
+    pub ranking: Option<Ranking>,
 }
 
 impl Lexer {

@@ -6,6 +6,7 @@
 
 mod guarded;
 mod indentation;
+mod lark;
 mod length;
 mod lexer;
 mod words;
@@ -18,6 +19,7 @@ use crate::diagnostic::Place;
 pub use guarded::Guarded;
 pub(crate) use guarded::Role;
 pub use indentation::{Indentation, LayoutRole};
+pub use lark::{LarkRule, Ranking, Slot};
 pub(crate) use length::Lengths;
 pub use lexer::*;
 
@@ -291,6 +293,8 @@ pub struct Grammar {
     pub settings: Settings,
     /// How text becomes terminals. A terminal need not have a rule there.
     pub lexer: Lexer,
+    /// If it is a Lark grammar, what that adds to each rule.
+    pub lark: Option<PrimaryMap<RuleId, LarkRule>>,
 }
 
 impl Grammar {

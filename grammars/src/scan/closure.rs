@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::classes::ClassId;
 use super::guarded::{Automaton, StateId};
+use super::guests::settle_ranks;
 use super::look::{self, Behind};
 use super::thompson::{Graph, Node, NodeId};
 use crate::model::{Extent, PatternId};
@@ -124,6 +125,10 @@ impl Closure {
                     }
                     None => {}
                 },
+                Node::Match if graph.roots[pattern].host.is_some() => {
+                    let anywhere = Position { behind: Behind::Other, is_token_start: false };
+                    self.threads.push(Thread::Pending(node, anywhere));
+                }
                 Node::Match => self.reach_match(graph, pattern, position.is_token_start),
             }
         }
@@ -155,6 +160,9 @@ impl Closure {
         let owner = |thread: &Thread| graph.owner(thread.node());
         if self.matched.is_some_and(|pattern| graph.roots[pattern].is_opener) {
             self.threads.retain(|thread| graph.roots[owner(thread)].is_opener);
+        }
+        if graph.is_ranked {
+            settle_ranks(graph, &mut self.threads, &mut self.matched);
         }
         for group in self.threads.chunk_by_mut(|a, b| owner(a) == owner(b)) {
             if graph.roots[owner(&group[0])].extent == Extent::Longest {

@@ -15,10 +15,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::context::Context;
+use super::guests::spells;
 use super::look::Behind;
 use super::nfa::{Nfa, Part, SetId};
 use crate::limits::LimitExceeded;
-use crate::model::{Lexer, LexerMode, Outcome, PatternId, Terminal};
+use crate::model::{Lexer, LexerMode, Outcome, PatternId, Ranking, Terminal};
 
 /// A word that is looked up.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -201,6 +202,16 @@ impl Keywords {
         most: usize,
         longest: usize,
     ) -> Result<Self, LimitExceeded> {
+        if let Some(ranking) = &lexer.ranking {
+            return Ok(Self::of_guests(
+                nfa,
+                lexer,
+                ranking,
+                context.patterns(nfa, mode),
+                most,
+                longest,
+            ));
+        }
         let folded = |word: &Spelling| {
             word.bytes.iter().map(u8::to_ascii_lowercase).collect::<SmallVec<[u8; 16]>>()
         };
@@ -270,6 +281,50 @@ impl Keywords {
         }
         spelled.sort_unstable();
         Ok(Self { starts: nfa.starts_of(&spelled), spelled, words })
+    }
+
+    /// Where the first match wins, the keywords are the guests: to look one up is to retype a match.
+    fn of_guests(
+        nfa: &Nfa,
+        lexer: &Lexer,
+        ranking: &Ranking,
+        patterns: Vec<PatternId>,
+        most: usize,
+        longest: usize,
+    ) -> Self {
+        let (mut spelled, mut words, mut room) =
+            (Vec::new(), FxHashMap::<_, Vec<_>>::default(), most);
+        for guests in patterns.chunk_by(|&a, &b| ranking.hosts[a] == ranking.hosts[b]) {
+            let host =
+                ranking.hosts[guests[0]].filter(|&it| lexer.patterns[it].guarded().is_none());
+            let Some(host) = host.filter(|_| guests.len() <= room) else {
+                spelled.extend(guests);
+                continue;
+            };
+            let hir = |guest: PatternId| &lexer.patterns[guest].hir;
+            let all: Vec<_> =
+                guests.iter().map(|&guest| (guest, spelling(hir(guest), longest))).collect();
+            for (guest, own) in &all {
+                let is_alone = |word: &Spelling| {
+                    all.iter().filter(|it| it.0 != *guest).all(|(other, spelling)| match spelling {
+                        Some(other) => !other.bytes.eq_ignore_ascii_case(&word.bytes),
+                        None => !spells(hir(*other), &word.bytes),
+                    })
+                };
+                match own.clone().filter(is_alone).zip(plain_terminal(nfa, *guest)) {
+                    Some((spelling, terminal)) => {
+                        words.entry(host).or_default().push(Keyword {
+                            spelling,
+                            terminal,
+                            doubt: None,
+                        });
+                        room -= 1;
+                    }
+                    None => spelled.push(*guest),
+                }
+            }
+        }
+        Self { starts: nfa.starts_of(&spelled), spelled, words }
     }
 
     /// The set in which a token starts after `behind`, without the keywords.

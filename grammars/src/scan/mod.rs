@@ -13,6 +13,7 @@ mod doomed;
 mod error;
 mod extras;
 mod guarded;
+mod guests;
 mod keywords;
 mod lines;
 mod lints;

@@ -7,7 +7,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
-use regex_syntax::hir::LookSet;
+use regex_syntax::hir::{Hir, LookSet};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -16,6 +16,7 @@ use super::closer::{Closer, Template};
 use super::closure::{Closure, Position, Thread};
 use super::extras::{Compiled, Joining, Joins};
 use super::guarded::{Automaton, Ending, Move as GuardedMove, Programs};
+use super::guests::spells;
 use super::look::{Behind, KIND_BOUNDARIES};
 use super::thompson::{self, Graph, NodeId};
 use super::unclosed::{Duties, Duty, Effect};
@@ -128,6 +129,8 @@ pub struct Nfa {
     programs: Arc<Programs>,
     actions: PrimaryMap<PatternId, Action>,
     closers: FxHashMap<PatternId, Template>,
+    /// The strings of the guests whose hosts are guarded.
+    guests: FxHashMap<PatternId, Hir>,
     extras: FxHashMap<PatternId, Compiled>,
     at_end: SecondaryMap<LexerMode, Option<PatternId>>,
     modes: PrimaryMap<LexerMode, Mode>,
@@ -191,6 +194,10 @@ impl Nfa {
             });
         }
         let programs = Arc::new(Programs::new(lexer));
+        let guests = (lexer.patterns.iter())
+            .filter(|&(id, _)| graph.roots[id].host.is_some_and(|host| programs.has(host)))
+            .map(|(id, pattern)| (id, pattern.hir.clone()))
+            .collect();
         let (closure, guarded) = (Closure::default(), Automaton::new(Arc::clone(&programs)));
         let builder =
             Builder { classes, closure, guarded, ids: FxHashMap::default(), stored_threads: 0 };
@@ -199,6 +206,7 @@ impl Nfa {
             programs,
             actions,
             closers,
+            guests,
             extras,
             at_end: lexer.at_end.clone(),
             modes,
@@ -264,6 +272,20 @@ impl Nfa {
     /// some pattern is guarded, and so some edge may be undecided.
     pub fn reach_behind(&self) -> usize {
         self.programs.reach
+    }
+
+    /// The pattern in whose turn `pattern` is tried, if the first that matches wins.
+    pub(super) fn rank(&self, pattern: PatternId) -> Option<PatternId> {
+        self.graph.is_ranked.then(|| self.graph.rank(pattern))
+    }
+
+    /// The guest in the starting set `set` that takes the match `text` from the guarded `host`.
+    pub(super) fn guest(&self, set: SetId, host: PatternId, text: &[u8]) -> Option<PatternId> {
+        let threads = self.sets[set.index()].threads.iter().filter(|_| !self.guests.is_empty());
+        threads.map(|thread| self.graph.owner(thread.node())).find(|pattern| {
+            self.graph.roots[*pattern].host == Some(host)
+                && self.guests.get(pattern).is_some_and(|hir| spells(hir, text))
+        })
     }
 
     pub(super) fn programs(&self) -> &Programs {
@@ -520,6 +542,9 @@ impl Nfa {
         closure.finish(&self.graph);
         moves.iter().all(|step| match step.ending {
             None | Some(Ending::Here) => true,
+            Some(Ending::Earlier) if self.graph.is_ranked => {
+                closure.matched.is_some_and(|best| best <= step.pattern)
+            }
             // A match that ends here is longer, but an opener would still beat it.
             Some(Ending::Earlier) => {
                 closure.matched.is_some() && !self.actions[step.pattern].is_opener

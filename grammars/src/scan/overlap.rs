@@ -138,12 +138,16 @@ impl Search<'_> {
         loser: PatternId,
         starts: impl Iterator<Item = (SetId, SetId)>,
     ) -> Result<bool, LimitExceeded> {
+        let is_ranked = self.nfa.rank(winner).is_some();
+        if is_ranked && loser < winner {
+            return Ok(false);
+        }
         // The match of a guarded pattern may be confirmed after the other pattern has ended.
         if self.nfa.programs().has(winner) || self.nfa.programs().has(loser) {
             return Ok(true);
         }
-        // An opener wins as soon as it has matched, however long the other's match is.
-        let is_opener = self.nfa.action(winner).is_opener;
+        // These win as soon as they have matched, however long the other's match is.
+        let wins_at_once = is_ranked || self.nfa.action(winner).is_opener;
         let mut seen = FxHashSet::default();
         let mut pending: SmallVec<[_; 8]> = starts.filter(|&pair| seen.insert(pair)).collect();
         while let Some((own, other)) = pending.pop() {
@@ -152,7 +156,7 @@ impl Search<'_> {
             for own in own.iter() {
                 for other in other.iter().filter(|other| other.bytes.meets(own.bytes)) {
                     let wins_tie = own.accepts && winner < loser;
-                    if own.accepts && is_opener
+                    if own.accepts && wins_at_once
                         || other.accepts && (wins_tie || own.next != Next::None)
                     {
                         return Ok(true);

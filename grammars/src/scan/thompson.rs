@@ -30,6 +30,8 @@ pub(super) struct Root {
     pub start: NodeId,
     pub extent: Extent,
     pub is_opener: bool,
+    /// The pattern whose guest it is.
+    pub host: Option<PatternId>,
 }
 
 pub(super) struct Graph {
@@ -40,9 +42,16 @@ pub(super) struct Graph {
     pub boundaries: [bool; 257],
     /// Whether some pattern has an assertion.
     pub has_looks: bool,
+    /// Whether the first pattern that matches wins.
+    pub is_ranked: bool,
 }
 
 impl Graph {
+    /// The pattern in whose turn `pattern` is tried.
+    pub fn rank(&self, pattern: PatternId) -> PatternId {
+        self.roots[pattern].host.unwrap_or(pattern)
+    }
+
     pub fn owner(&self, node: NodeId) -> PatternId {
         self.nodes[node].1
     }
@@ -75,6 +84,7 @@ pub(super) fn compile(lexer: &Lexer, limits: &Limits) -> Result<(Graph, Classes)
             roots: PrimaryMap::with_capacity(lexer.patterns.len()),
             boundaries: [false; 257],
             has_looks: false,
+            is_ranked: lexer.ranking.is_some(),
         },
         classes: Classes::new(lexer.raw_bytes),
         known_classes: FxHashMap::default(),
@@ -84,7 +94,7 @@ pub(super) fn compile(lexer: &Lexer, limits: &Limits) -> Result<(Graph, Classes)
         may_widen: false,
         is_ordered: false,
     };
-    for pattern in lexer.patterns.values() {
+    for (id, pattern) in &lexer.patterns {
         check(pattern)?;
         // No thread enters the nodes of a guarded pattern. They bound its size and mark its bytes.
         let exact = pattern.guarded().map(|guarded| &guarded.hir);
@@ -94,8 +104,12 @@ pub(super) fn compile(lexer: &Lexer, limits: &Limits) -> Result<(Graph, Classes)
         let start = compiler
             .hir(exact.unwrap_or(&pattern.hir), end, false)
             .map_err(|limit| Diagnostic::exceeded(pattern.place, limit))?;
-        let root =
-            Root { start, extent: pattern.extent.clone(), is_opener: pattern.closer.is_some() };
+        let root = Root {
+            start,
+            extent: pattern.extent.clone(),
+            is_opener: pattern.closer.is_some(),
+            host: lexer.ranking.as_ref().and_then(|it| it.hosts[id]),
+        };
         compiler.graph.roots.push(root);
     }
     Ok((compiler.graph, compiler.classes))

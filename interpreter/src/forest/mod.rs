@@ -1,6 +1,7 @@
 //! The host's side of `forest.mix`: it reads a forest from the tape, and chooses among its readings.
 
 mod first;
+mod lark;
 mod packed;
 mod tape;
 

@@ -8,6 +8,7 @@ use lrmix_grammars::model::{Grammar, RuleId, Terminal};
 use rustc_hash::FxHashMap;
 
 use super::first::first_tree;
+use super::lark::Preference;
 use super::packed::{ForestFault, Packed, PartId, Reading, Step};
 use crate::splits::RuleFacts;
 use crate::tree::LEAF;
@@ -47,7 +48,11 @@ pub fn choose(
     for part in forest.parts().filter(|_| order.is_none()) {
         forest.readings_mut(part).sort_by_key(|reading| may_return(part, reading));
     }
-    let chosen = first_tree(&forest, |part, reading| !may_return(part, reading))?;
+    let ends = |part, reading: &Reading| !may_return(part, reading);
+    let preference = grammar.lark.as_ref().map(|rules| Preference::new(&forest, rules, ends));
+    let chosen = first_tree(&forest, |part, reading| {
+        ends(part, reading) && preference.as_ref().is_none_or(|it| it.allows(part, reading))
+    })?;
     for (part, &position) in positions.iter() {
         forest.readings_mut(part)[..=chosen[part]].rotate_right(1);
         if let Reading { step: step @ (Step::Reduce(_) | Step::Join), first, rest } =

@@ -81,13 +81,13 @@ impl<'a> Forks<'a> {
     fn contexts(&self, base: &[StateId], heads: &Heads) -> SmallVec<[&'a Context; 2]> {
         let tops = self.top_states(base, heads).into_iter();
         let mut all: SmallVec<[&Context; 2]> =
-            tops.map(|state| self.table.automaton().context(state)).collect();
+            tops.flat_map(|state| self.table.automaton().contexts(state)).collect();
         all.sort_by_key(|context| context.number());
         all.dedup_by_key(|context| context.number());
         all
     }
 
-    /// The different tokens that `contexts` find at `place`, the longest first.
+    /// The different tokens that `contexts` find at `place`: by Lark's priorities, then the longest first.
     fn tokens<P, E>(
         &self,
         contexts: &[&'a Context],
@@ -107,7 +107,11 @@ impl<'a> Forks<'a> {
                 found.push((context, token, after));
             }
         }
-        found.sort_by_key(|(_, token, _)| (Reverse(token.span.end), token.terminal));
+        let priorities =
+            self.table.grammar().lexer.ranking.as_ref().and_then(|it| it.dynamic.as_ref());
+        found.sort_by_key(|(_, Token { terminal, span }, _)| {
+            (Reverse((priorities.map(|it| it[*terminal]), span.end)), *terminal)
+        });
         Ok(found)
     }
 }

@@ -116,7 +116,14 @@ impl Referee {
             halted => halted,
         };
         Ok(match (outcome, contest.best, contest.furthest) {
-            (Ok(()), Some((pattern, end)), _) => Ruling::Match(pattern, end),
+            (Ok(()), Some((pattern, end)), _) => {
+                let text = &window.bytes[window.index(start)..window.index(end)];
+                let guest = match contestants {
+                    Contestants::From(set) => nfa.guest(set, pattern, text),
+                    Contestants::Only(_) => None,
+                };
+                Ruling::Match(guest.unwrap_or(pattern), end)
+            }
             (Ok(()), None, _) if contest.has_shortcuts => {
                 self.memory.forget();
                 return self.decide(nfa, contestants, window, start);
@@ -162,9 +169,12 @@ impl Referee {
 }
 
 impl Contest {
-    /// An opener beats any other match, then the longer wins, then the earlier pattern.
+    /// An opener beats any other match, then the first in rank wins if patterns have ranks, then
+    /// the longer match, then the earlier pattern.
     fn enter(&mut self, nfa: &Nfa, pattern: PatternId, end: u64) {
-        let rank = |(pattern, end)| (nfa.action(pattern).is_opener, end, Reverse(pattern));
+        let rank = |(pattern, end)| {
+            (nfa.action(pattern).is_opener, Reverse(nfa.rank(pattern)), end, Reverse(pattern))
+        };
         if end > self.key.1 && self.best.is_none_or(|best| rank((pattern, end)) > rank(best)) {
             self.best = Some((pattern, end));
         }

@@ -1,0 +1,426 @@
+//! Lark's grammars: their trees, lexers, conflicts, imports and mistakes.
+
+use std::fs;
+
+use lrmix::lark::{Algorithm, Item, Lexer, Options, Priority};
+use lrmix::{Builder, Engine, ErrorKind, Grammar, Mode, Parser, Program};
+
+use crate::support::{Tier, assert_limit, blamed, build, on_every_engine};
+
+const REJECTED: &str = "rejected";
+
+fn builder(text: &str, options: Options) -> Builder {
+    Parser::builder(Grammar::new(text).with_lark(options))
+}
+
+fn shaped(parser: &Parser, input: &str) -> String {
+    match parser.parse(input) {
+        Ok(tree) => tree.lark().unwrap().to_string().replace('"', "'"),
+        Err(error) if matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Lexical) => {
+            REJECTED.into()
+        }
+        Err(error) => panic!("{error:?}"),
+    }
+}
+
+#[track_caller]
+fn check_on(tiers: &[Tier], text: &str, options: Options, cases: &[(&str, &str)]) {
+    for &tier in tiers {
+        let parser = build(&builder(text, options.clone()), tier);
+        for (input, wanted) in cases {
+            assert_eq!(shaped(&parser, input), *wanted, "{input:?} on {tier:?}");
+        }
+    }
+}
+
+#[track_caller]
+fn check_with(text: &str, options: Options, cases: &[(&str, &str)]) {
+    check_on(&[Tier::Table, Tier::Residual], text, options, cases);
+}
+
+#[track_caller]
+fn check(text: &str, cases: &[(&str, &str)]) {
+    check_with(text, Options::default(), cases);
+}
+
+fn basic() -> Options {
+    Options::default().lexer(Lexer::Basic)
+}
+
+fn earley() -> Options {
+    Options::default().parser(Algorithm::Earley)
+}
+
+#[test]
+fn every_engine_gives_larks_tree() {
+    let text = r#"
+        start: statement+
+        ?statement: "let" NAME ["=" value] ";" -> binding
+                  // A comment does not end a rule.
+                  | value ";"
+        ?value: NUMBER | NAME | ESCAPED_STRING | "(" value ")" | list
+        list: "[" [_items] "]"
+        _items: value ("," value)*
+        %import common (NUMBER, ESCAPED_STRING, WS)
+        %import common.CNAME -> NAME
+        %ignore WS
+    "#;
+    let wanted = "(start (binding NAME:'let' None) (binding NAME:'x' (list NUMBER:'1.e3' (list) \
+        ESCAPED_STRING:'\\'\\'')) NAME:'letter')";
+    for (name, parser) in on_every_engine(&builder(text, Options::default())) {
+        assert_eq!(
+            shaped(&parser, r#"let let; let x = [(1.e3), [], ""]; letter;"#),
+            wanted,
+            "{name}"
+        );
+        assert_eq!(blamed(&parser.parse("let x = ;").unwrap_err(), "let x = ;"), ";", "{name}");
+    }
+}
+
+#[test]
+fn options_and_marks_shape_the_tree() {
+    let text =
+        "start: [A _B \"c\" one] [A~2 \"e\"] \n !one: \"d\" [\"+\"] \n A: \"a\" \n _B: \"b\"";
+    check(
+        text,
+        &[
+            ("", "(start None None None None)"),
+            ("abcd", "(start A:'a' (one D:'d' None) None None)"),
+        ],
+    );
+    check_with(
+        text,
+        Options::default().maybe_placeholders(false),
+        &[("abcd", "(start A:'a' (one D:'d'))")],
+    );
+    let all = "(start A:'a' _B:'b' C:'c' (one D:'d' PLUS:'+') None None None)";
+    check_with(text, Options::default().keep_all_tokens(true), &[("abcd+", all)]);
+    check("?start: [/a/]", &[("", "None"), ("a", "__ANON_0:'a'")]);
+    check_with(
+        "_top: /a/ /b/",
+        Options::default().start("_top"),
+        &[("ab", "(_top __ANON_0:'a' __ANON_1:'b')")],
+    );
+}
+
+#[test]
+fn anonymous_terminals_have_larks_names() {
+    let text = "!start: /x/ (\"==\" | /y/) \"if\" \"IF\" \",\" \"é\" \";\" \n END: \";\"";
+    let wanted = "(start __ANON_2:'x' __ANON_1:'y' IF:'if' __ANON_3:'IF' COMMA:',' É:'é' END:';')";
+    check(text, &[("xyifIF,é;", wanted)]);
+}
+
+#[test]
+fn spans_are_those_of_propagate_positions() {
+    let text = "start: item item item \n ?item: \"(\" (N | word | none) \")\" \n word: /w/ \n none: \n N: /n/";
+    let parser = build(&builder(text, Options::default()), Tier::Table);
+    let tree = parser.parse("(n)()(w)").unwrap();
+    let shaped = tree.lark().unwrap();
+    let spans = shaped.items().iter().filter_map(|item| match item {
+        Item::Branch(branch) => Some((branch.name, branch.span.clone())),
+        _ => None,
+    });
+    assert!(spans.eq([("none", Some(3..5)), ("word", Some(6..7)), ("start", Some(1..8))]));
+}
+
+#[test]
+fn templates_counts_extensions_and_overrides() {
+    let text = r#"
+        start: pair{_list{A, ","}, B} | apply{twice, "!"}
+        pair{left, right}: left ":" right
+        _list{item, mark}: item (mark item)*
+        apply{f, x}: f{x}
+        !twice{x}: x~2
+        A: "a"
+        B: "x"
+        %extend A: "aa"
+        %override B: "b"~2..3
+        %extend start: "<" "."~60..75 ">" -> dots
+    "#;
+    let dots = |count| format!("<{}>", ".".repeat(count));
+    check(
+        text,
+        &[
+            ("a,aa:bbb", "(start (pair A:'a' A:'aa' B:'bbb'))"),
+            ("a:x", REJECTED),
+            ("!!", "(start (apply (twice BANG:'!' BANG:'!')))"),
+        ],
+    );
+    let parser = build(&builder(text, Options::default()), Tier::Table);
+    assert!((0..90).filter(|&count| parser.recognize(&dots(count)).is_ok()).eq(60..=75));
+}
+
+#[test]
+fn the_first_terminal_that_matches_wins() {
+    let words = |terminals: &str| format!("start: (A | B)+ \n {}", terminals.replace(';', "\n"));
+    for options in [Options::default(), basic()] {
+        let check = |terminals, input, wanted| {
+            check_with(&words(terminals), options.clone(), &[(input, wanted)])
+        };
+        // By priority, by greatest width, by length of pattern and by name.
+        check("A: /a+/; B.2: /a/", "aa", "(start B:'a' B:'a')");
+        check("A: /aaa?/; B: /ab*/", "aa", "(start B:'a' B:'a')");
+        check("A: /a+/; B: /ab*/", "aa", "(start B:'a' B:'a')");
+        check("B: /[a]b*/; A: /[ab]+/", "aa", "(start A:'aa')");
+        // A pattern takes its first choice, and the choices of a terminal are sorted.
+        check("A: /a|ab/; B: /b/", "ab", "(start A:'a' B:'b')");
+        check("A: \"a\" | \"ab\"; B: /b/", "ab", "(start A:'ab')");
+        check("A: /a?ab|a?a/; B: /b/", "aab", "(start A:'aab')");
+        check("A.2: /a(?=a*b)/; B: /[ab]+/", "aaab", "(start A:'a' A:'a' A:'a' B:'b')");
+    }
+    let text = words("A: /a+/; B.2: /a/");
+    for priority in [Priority::Invert, Priority::None] {
+        check_with(&text, Options::default().priority(priority), &[("aa", "(start A:'aa')")]);
+    }
+}
+
+#[test]
+fn a_match_that_equals_a_string_is_retyped() {
+    for name in ["/[a-z]+/", r"/[a-z]+\b/", r"/[a-z]+(?=[ A-Z]*([.a-z]|\Z))/"] {
+        let text = format!(
+            "!start: (NAME | \"if\" | \"do\"i | \"+\")+ \".\" \n NAME: {name} \n %ignore \" \""
+        );
+        let wanted = "(start IF:'if' NAME:'iffy' DO:'do' DO:'DO' NAME:'i' DOT:'.')";
+        for options in [Options::default(), basic()] {
+            check_with(&text, options, &[("if iffy do DO i.", wanted)]);
+        }
+    }
+    check(
+        "!start: (OP | \"+=\")+ \n OP: /[+=]+/ \n %ignore \" \"",
+        &[("+= +==", "(start __ANON_0:'+=' OP:'+==')")],
+    );
+    check("!start: (NAME | \"if\")+ \n NAME.2: /[a-z]+/", &[("if", "(start NAME:'if')")]);
+}
+
+#[test]
+fn the_contextual_lexer_goes_by_the_lalr_state_after_the_shift() {
+    let text = "start: \"if\" NAME \n NAME: /[a-z]+/ \n %ignore \" \"";
+    check(text, &[("if if", "(start NAME:'if')"), ("iffy", "(start NAME:'fy')")]);
+    check_with(text, basic(), &[("if if", REJECTED), ("iffy", REJECTED)]);
+    // After `.`, LALR has merged the lookaheads A and B.
+    let text = "start: \"<\" dot A | \">\" dot B \n dot: \".\" \n A: /x+/ \n B: /x/";
+    check(text, &[("<.x", "(start (dot) A:'x')"), (">.x", REJECTED)]);
+}
+
+#[test]
+fn patterns_have_pythons_meaning() {
+    for (pattern, flags, accepted, rejected) in [
+        (r"/a{,2}b{/", "", "aab{", "aaab{"),
+        (r"/[[\]a&&-]+/", "", "[]&-", "b"),
+        (r"/\w+\s\d/", "", "é²_\x1c٣", "e\u{301} 1"),
+        (r"/\w+/", "a", "e", "é"),
+        (r"/a$\n?b?/", "", "a\n", "a\nb"),
+        (r"/a$\n?b?/", "m", "a\nb", "ab"),
+        (r"/a.\101\x42/s", "", "a\nAB", "a\nab"),
+        ("/a [ ] # note\n b/x", "", "a b", "ab"),
+        (r#""ik""#, "i", "ı\u{212A}", "ic"),
+        (r"/(?P<q>[xy])a(?P=q)/", "", "xax", "xay"),
+        (r#"/a|b/ "c""#, "", "a", "ac"),
+        (r#""\\" "\"" "\d" "a".."c""#, "", "\\\"\\db", "\\\"1b"),
+    ] {
+        let options = Options::default().g_regex_flags(flags);
+        let parser = build(&builder(&format!("start: T\nT: {pattern}"), options), Tier::Table);
+        assert!(
+            parser.recognize(accepted).is_ok() && parser.recognize(rejected).is_err(),
+            "{pattern}"
+        );
+    }
+}
+
+#[test]
+fn a_shift_wins_and_then_the_higher_priority() {
+    check(
+        "?start: start \"-\" start | /x/",
+        &[("x-x-x", "(start __ANON_0:'x' (start __ANON_0:'x' __ANON_0:'x'))")],
+    );
+    let text = "start: a | b | c \n a: \"x\" \n b.2: \"x\" \n c: \"x\"";
+    check(text, &[("x", "(start (b))")]);
+    let error = builder(text, Options::default().priority(Priority::Invert)).build().unwrap_err();
+    assert_eq!(
+        error.diagnostic().message(),
+        "reduce/reduce conflict on $end between `a: X` and `c: X`"
+    );
+}
+
+#[test]
+fn several_starts_share_a_lexer() {
+    let text = "word: NAME \n keyword: \"if\" \n NAME: /[a-z]+/";
+    let both = builder(text, basic().start("word").start("keyword"));
+    assert_eq!(shaped(&build(&both, Tier::Residual), "if"), REJECTED);
+    assert_eq!(shaped(&build(&both.start("keyword"), Tier::Residual), "if"), "(keyword)");
+    assert_eq!(
+        shaped(&build(&builder(text, basic()).start("word"), Tier::Table), "if"),
+        "(word NAME:'if')"
+    );
+}
+
+#[test]
+fn earley_prefers_priorities_and_then_the_earlier_alternative() {
+    let check = |text: &str, input, wanted| {
+        check_on(&[Tier::Residual], text, earley().lexer(Lexer::Basic), &[(input, wanted)]);
+    };
+    let rules = "\n one: \"x\" \n two: \"x\" \"x\"";
+    check(&format!("start: one one | two {rules}"), "xx", "(start (one) (one))");
+    check(
+        &format!(
+            "start: one one | two {}",
+            rules.replace("two:", "two.3:").replace("one:", "one.1:")
+        ),
+        "xx",
+        "(start (two))",
+    );
+    check(
+        &format!(
+            "start: two | one one {}",
+            rules.replace("two:", "two.3:").replace("one:", "one.2:")
+        ),
+        "xx",
+        "(start (one) (one))",
+    );
+    check("start: a \"x\" \n a: | b \n b:", "x", "(start (a (b)))");
+}
+
+#[test]
+fn the_dynamic_lexer_follows_every_terminal_that_matches() {
+    let text = r#"
+        start: A "b" "!" | AB "?" | "@" _SPACE A
+        A: /a+/
+        AB: /a+b/
+        _SPACE: " "
+        %ignore _SPACE
+    "#;
+    check_on(
+        &[Tier::Residual],
+        text,
+        earley(),
+        &[
+            ("aab !", "(start A:'aa')"),
+            (" aab ? ", "(start AB:'aab')"),
+            ("@  a", "(start A:'a')"),
+            ("@a", REJECTED),
+            ("aab", REJECTED),
+        ],
+    );
+    // Only a terminal's first match counts.
+    check_on(&[Tier::Residual], "start: /a+/ \"a\"", earley(), &[("aa", REJECTED)]);
+}
+
+#[test]
+fn imports_are_renamed_and_come_only_from_allowed_folders() {
+    let root = tempfile::tempdir().unwrap();
+    let inside = root.path().join("inside");
+    fs::create_dir_all(inside.join("parts")).unwrap();
+    for (name, text) in [
+        (
+            "parts/pair.lark",
+            "pair: key \"=\" _value \n key: WORD \n _value: N \n N: /1/ \n %import .atoms.WORD",
+        ),
+        ("parts/atoms.lark", "WORD: LETTER+ \n LETTER: \"a\" \n %ignore \"=\""),
+        ("round.lark", "%import .round.a \n a: \"a\""),
+        ("wrong.lark", "\na: ("),
+        ("../secret.lark", "a: \"a\""),
+    ] {
+        fs::write(inside.join(name), text).unwrap();
+    }
+    let (text, beside) =
+        ("start: entry \n %import .parts.pair.pair -> entry", Options::default().folder(&inside));
+    let wanted = "(start (entry (parts__pair__key parts__pair__WORD:'aa') parts__pair__N:'1'))";
+    check_with(text, beside.clone(), &[("aa=1", wanted)]);
+    check_with(
+        &text.replace(" .parts", " parts"),
+        Options::default().import_path(&inside),
+        &[("aa=1", wanted)],
+    );
+
+    let refusal = |import: &str, options: &Options| {
+        builder(&format!("start: a \n %import {import}.a"), options.clone())
+            .build()
+            .unwrap_err()
+            .diagnostic()
+            .render()
+    };
+    assert!(refusal(".round", &Options::default()).contains("no allowed folder has `round.lark`"));
+    assert!(refusal("round", &beside).contains("no allowed folder has `round.lark`"));
+    assert!(refusal(".round", &beside).contains("imports itself"));
+    assert!(refusal(".wrong", &beside).contains("wrong.lark:2:5"));
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink(root.path().join("secret.lark"), inside.join("link.lark"))
+            .unwrap();
+        assert!(refusal(".link", &beside).contains("outside the allowed folders"));
+    }
+}
+
+#[test]
+fn a_mistake_has_its_place_and_its_cause() {
+    for (text, blame, cause) in [
+        (
+            "start: iten \n item: \"x\"",
+            "iten",
+            "the rule `iten` is not defined; did you mean `item`?",
+        ),
+        ("start: 'x'", "'", "double quotes"),
+        ("start: \"x\" \n start: \"y\"", "start", "defined twice"),
+        ("start: A \n A: \"x\" A?", "A", "contains itself"),
+        ("start: A \n A: start", "start", "cannot be a part of a terminal"),
+        ("start: A \n A: /x*/", "A", "can match an empty text"),
+        ("start: /x(/", "/x(/", "not closed"),
+        ("start: /(a)(?(1)b)/", "/(a)(?(1)b)/", "conditional group"),
+        (r"start: /\p{L}/", r"/\p{L}/", "option `regex`"),
+        ("start: (\"x\" -> y)", "->", "inside brackets"),
+        ("start: [A] [A] \n A: \"a\"", "[A] [A]", "in two ways"),
+        ("start: t{\"a\", \"b\"} \n t{x}: x", "t", "must be 1, not 2"),
+        ("start: t \n t{x}: x", "t", "needs arguments"),
+        ("start: \"x\"~3..2", "3..2", "range is empty"),
+        ("start: start \"x\"", "start", "derives no sentence"),
+        ("%extend a: \"x\"", "a", "not defined"),
+        ("%import python.NAME", "python.NAME", "no allowed folder"),
+        ("%import common (INT, DIGIT) \n %extend DIGIT: \"x\"", "DIGIT", "not supported"),
+    ] {
+        let error = builder(text, Options::default()).build().unwrap_err();
+        assert!(error.diagnostic().message().contains(cause), "{error:?}");
+        assert_eq!(blamed(&error, text), blame, "{error:?}");
+    }
+}
+
+#[test]
+fn choices_that_would_change_the_meaning_are_refused() {
+    let lalr = builder("start: \"x\"", basic());
+    for (refused, name) in [
+        (lalr.clone().mode(Mode::Ielr), "`lalr`"),
+        (lalr.clone().contextual(true), "`lexer=basic`"),
+        (lalr.program(Program::Glr), "`parser=earley`"),
+        (builder("start:", earley()).engine(Engine::Table), "`table`"),
+        (builder("start:", earley().lexer(Lexer::Contextual)), "`parser=lalr`"),
+        (builder("start:", basic().g_regex_flags("q")), "`g_regex_flags`"),
+        (Parser::builder(Grammar::new("start:").with_lark(basic()).skip(" ")), "additions"),
+    ] {
+        assert!(refused.build().unwrap_err().diagnostic().message().contains(name), "{name}");
+    }
+    let yacc = build(&Parser::builder("%% s: 'x';"), Tier::Table);
+    assert_eq!(yacc.parse("x").unwrap().lark().unwrap_err().kind(), ErrorKind::Usage);
+}
+
+#[test]
+fn a_grammar_that_explodes_meets_a_limit() {
+    let doubling: String = (0..40).map(|n| format!("T{n}: T{0} T{0}\n", n + 1)).collect();
+    let optionals: String = (0..40).map(|n| format!("\"{n}\"? ")).collect();
+    let small = crate::support::limits(|limits| limits.grammar_size = 50_000);
+    for (text, limit) in [
+        (format!("start: {}", "(".repeat(10_000)), "nesting"),
+        (format!("start: /{}/", "(".repeat(10_000)), "nesting"),
+        (format!("start: {optionals}"), "grammar_size"),
+        (format!("start: T0\n{doubling}T40: \"x\""), "grammar_size"),
+        ("start: t{\"x\"} \n t{x}: x | t{t{x}}".to_owned(), "grammar_size"),
+        ("start: ((((\"x\"~49)~49)~49)~49)~49".to_owned(), "grammar_size"),
+    ] {
+        assert_limit(&builder(&text, Options::default()).limits(small).build().unwrap_err(), limit);
+    }
+}
+
+#[test]
+fn a_deep_tree_is_shaped_without_recursion() {
+    let parser = build(&builder("start: \"[\" start? \"]\"", Options::default()), Tier::Table);
+    let input = "[".repeat(100_000) + &"]".repeat(100_000);
+    assert_eq!(shaped(&parser, &input), "(start ".repeat(99_999) + "(start" + &")".repeat(100_000));
+}
