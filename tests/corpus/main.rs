@@ -10,6 +10,7 @@ mod json;
 mod lark;
 mod lua;
 mod postgres;
+mod python;
 mod sql;
 mod support;
 mod toml;
