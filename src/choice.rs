@@ -5,7 +5,7 @@ use lrmix_grammars::lr::cycles;
 use lrmix_grammars::model::{Grammar, Mode};
 use lrmix_interpreter::{GeneralParser, Output};
 
-use crate::{Builder, Engine, Error, ErrorKind};
+use crate::{Ambiguity, Builder, Engine, Error, ErrorKind};
 
 /// Fails if a choice in `options` would make a Lark grammar mean what it does not mean to Lark.
 pub(crate) fn check_lark(options: &Builder, grammar: &Grammar) -> Result<(), Error> {
@@ -52,6 +52,12 @@ pub(crate) fn general_parser(
         (None, Some(_)) => GeneralParser::Glr,
         (None, None) => GeneralParser::Cps,
     };
+    let sees_readings = matches!(program, GeneralParser::Glr | GeneralParser::Custom(_));
+    if options.ambiguity != Ambiguity::First && !sees_readings {
+        let message = "this parser finds one reading only, so it notices no ambiguity";
+        let note = "`--ambiguity` and `Builder::ambiguity` need `%glr-parser` or the program `glr`, on any engine but `table`";
+        warnings.push(Diagnostic::warning(None, message).with_note(note));
+    }
     let ranked = grammar.rules.values().find(|rule| rule.dynamic_precedence.is_some());
     match (&program, ranked) {
         (GeneralParser::Custom(_), _) => warnings.extend(strays_from_table(&program, grammar)),

@@ -532,3 +532,14 @@ fn splits_go_across_indented_lines_and_tokens_that_look_ahead() {
         }
     }
 }
+
+#[test]
+fn a_parser_that_cannot_notice_an_ambiguity_says_so() {
+    let builder = Parser::builder(SUMS).ambiguity(Ambiguity::Error);
+    let warns = |builder: Builder| {
+        builder.build().unwrap().warnings().iter().any(|it| it.message().contains("no ambiguity"))
+    };
+    assert!(warns(builder.clone().program(Program::Backtrack)));
+    assert!(warns(builder.clone().program(Program::Cps)));
+    assert!(warns(builder.clone().engine(Engine::Table)) && !warns(builder));
+}
