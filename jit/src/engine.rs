@@ -424,8 +424,8 @@ mod tests {
             memo fn sum(n, dynamic all) { if n == 0 { all } else { sum(n - 1, all + n) } }";
         let linked = Program::read("sum.mix", text).unwrap().link(&Host::new()).unwrap();
         let specializer = Specializer::new(linked, &[None], Options::default()).unwrap();
-        let engine =
-            Engine::new(specializer, Settings::new(Tiering::OnDemand { patience: 1 })).unwrap();
+        let settings = Settings::new(Tiering::OnDemand { patience: 1 });
+        let engine = Engine::new(specializer, Settings { background: false, ..settings }).unwrap();
         engine.install(
             &mut engine.state(),
             Job { tier: Tier::Optimised, covered: 0 },
