@@ -58,8 +58,7 @@ impl Source {
         lrmix_grammars::read(&self.grammar).map_err(|errors| anyhow!("{errors:?}"))
     }
 
-    /// Writes its files into `folder`, and gives the arguments that name them to the command. A
-    /// bundled grammar gets a file too, since another build may bundle other rules by that name.
+    /// Writes its files into `folder`, and gives the arguments that name them to the command.
     pub fn arguments(&self, folder: &Path) -> Result<Vec<PathBuf>> {
         let write = |name: &str, text: &str| {
             let path = folder.join(name);
@@ -70,6 +69,12 @@ impl Source {
             arguments.extend(["--lexer".into(), write("lexer.l", lexer)?]);
         }
         Ok(arguments)
+    }
+
+    /// The same for an earlier build. It takes its own copy of a bundled grammar, since today's may
+    /// use declarations that it lacks.
+    pub fn portable_arguments(&self, folder: &Path) -> Result<Vec<PathBuf>> {
+        self.bundled.map_or_else(|| self.arguments(folder), |name| Ok(vec![name.into()]))
     }
 
     /// A builder with lrmix's defaults.

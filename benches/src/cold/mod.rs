@@ -89,7 +89,7 @@ pub struct Curve {
     patterns: Option<&'static str>,
     /// How many of [`SIZES`] it has.
     sizes: usize,
-    /// Whether the first release, which is the baseline, can read its grammar.
+    /// Whether the first release, which is the baseline, has a grammar for its inputs.
     has_baseline: bool,
 }
 
@@ -103,7 +103,7 @@ pub const CURVES: &[Curve] = &[
     Curve { patterns: Some(bison::JSON_PATTERNS), ..bundled("json", "JSON", inputs::json) },
     Curve { patterns: Some(bison::LUA_PATTERNS), ..bundled("lua", "Lua", inputs::lua) },
     Curve { language: JAVA.language, ..bundled("java", "Java", inputs::java) },
-    Curve { sizes: 4, ..bundled("sql", "SQL", inputs::sql) },
+    Curve { sizes: 4, has_baseline: false, ..bundled("sql", "SQL", inputs::sql) },
     Curve { sizes: 4, ..bundled("graphql", "GraphQL", inputs::graphql) },
     Curve { has_baseline: false, ..bundled("python", "Python", inputs::python) },
     Curve { has_baseline: false, ..bundled("toml", "TOML", inputs::toml) },
@@ -121,7 +121,9 @@ impl Curve {
         let programs = Programs {
             grammar: source.arguments(folder.path())?,
             input: folder.path().join("input"),
-            has_baseline: self.has_baseline,
+            baseline_grammar: self
+                .has_baseline
+                .then_some(source.portable_arguments(folder.path())?),
             bison: peer.as_ref().map(bison::Recognizer::executable).transpose()?,
         };
         let point = |&size: &Size| {
@@ -139,21 +141,21 @@ impl Curve {
 struct Programs {
     grammar: Vec<PathBuf>,
     input: PathBuf,
-    has_baseline: bool,
+    baseline_grammar: Option<Vec<PathBuf>>,
     bison: Option<PathBuf>,
 }
 
 impl Programs {
     fn command(&self, program: Program) -> Result<Option<Command>> {
         let lrmix = match program {
-            Program::Default | Program::Table => Some(process::lrmix()?),
+            Program::Default | Program::Table => Some((process::lrmix()?, &self.grammar)),
             Program::BaselineDefault | Program::BaselineTable => {
-                Missing::allow(process::baseline())?.filter(|_| self.has_baseline)
+                Missing::allow(process::baseline())?.zip(self.baseline_grammar.as_ref())
             }
             Program::Bison => return Ok(self.bison.as_deref().map(|path| self.peer(path))),
         };
-        Ok(lrmix.map(|mut command| {
-            command.arg("parse").args(&self.grammar).arg(&self.input);
+        Ok(lrmix.map(|(mut command, grammar)| {
+            command.arg("parse").args(grammar).arg(&self.input);
             command.args(["--format", "none", "--quiet"]);
             if matches!(program, Program::Table | Program::BaselineTable) {
                 command.args(["--engine", "table"]);

@@ -36,7 +36,7 @@ pub(super) fn rows() -> Vec<Row> {
 fn warm(workload: Workload, milliseconds: &str, effort: Effort) -> Result<Figures> {
     let mut commands = [process::baseline()?, process::lrmix()?];
     let (loaded, folder) = (workload.load(effort)?, tempfile::tempdir()?);
-    let mut arguments = loaded.source.arguments(folder.path())?;
+    let mut arguments = loaded.source.portable_arguments(folder.path())?;
     for (index, text) in loaded.texts.iter().enumerate() {
         let path = folder.path().join(index.to_string());
         fs::write(&path, text)?;
@@ -67,7 +67,7 @@ fn time_per_byte(bench: &mut Command, bytes: usize) -> Result<f64> {
 fn eager(workload: Workload, input: &str, judge: Judge) -> Result<()> {
     let (mut theirs, mut ours) = (process::baseline()?, process::lrmix()?);
     let folder = tempfile::tempdir()?;
-    let grammar = workload.language.source()?.arguments(folder.path())?;
+    let grammar = workload.language.source()?.portable_arguments(folder.path())?;
     let path = folder.path().join("input");
     fs::write(&path, input)?;
     for command in [&mut ours, &mut theirs] {
