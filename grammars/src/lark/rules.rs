@@ -204,16 +204,6 @@ impl Assembly {
     ) -> RuleId {
         let id = self.shapes.push(shape);
         self.grammar.nonterminals[lhs].rules.push(id);
-        self.grammar.rules.push(Rule {
-            lhs,
-            rhs,
-            fields: Vec::new(),
-            label: None,
-            precedence_of: None,
-            prec_place: None,
-            dynamic_precedence: None,
-            attribute: None,
-            place,
-        })
+        self.grammar.rules.push(Rule::plain(lhs, rhs, place))
     }
 }

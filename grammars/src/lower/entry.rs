@@ -31,19 +31,8 @@ pub(super) fn add(
             grammar.terminals.push(TerminalInfo { spelling, place, ..TerminalInfo::default() })
         });
         let rhs = marker.map(Symbol::Terminal).into_iter();
-        let rule = grammar.rules.push(Rule {
-            lhs: Nonterminal::ACCEPT,
-            rhs: rhs
-                .chain([Symbol::Nonterminal(symbol), Symbol::Terminal(Terminal::END)])
-                .collect(),
-            fields: Vec::new(),
-            label: None,
-            precedence_of: None,
-            prec_place: None,
-            dynamic_precedence: None,
-            attribute: None,
-            place,
-        });
+        let rhs = rhs.chain([Symbol::Nonterminal(symbol), Symbol::Terminal(Terminal::END)]);
+        let rule = grammar.rules.push(Rule::plain(Nonterminal::ACCEPT, rhs.collect(), place));
         grammar.entries.push(Entry { symbol, rule, marker });
     }
     Ok(replaced)

@@ -174,6 +174,23 @@ pub struct Rule {
     pub place: Place,
 }
 
+impl Rule {
+    /// A rule without fields, a label, a precedence or an attribute.
+    pub(crate) fn plain(lhs: Nonterminal, rhs: Vec<Symbol>, place: Place) -> Self {
+        Self {
+            lhs,
+            rhs,
+            fields: Vec::new(),
+            label: None,
+            precedence_of: None,
+            prec_place: None,
+            dynamic_precedence: None,
+            attribute: None,
+            place,
+        }
+    }
+}
+
 /// Text in the mix language inside a grammar. The grammar's reader only finds its end.
 #[derive(Clone, Debug)]
 pub struct MixText {
