@@ -51,13 +51,13 @@ enum Cell {
 const WIDEST_ROW: usize = 1 << 11;
 
 /// What each terminal leads to.
-enum Cells {
+enum RowCells {
     Each(Box<[Cell]>),
     /// Each with the first of the terminals in a row that have it.
     Runs(Box<[(usize, Cell)]>),
 }
 
-impl Cells {
+impl RowCells {
     fn new(cells: Vec<Cell>) -> Self {
         if cells.len() <= WIDEST_ROW {
             return Self::Each(cells.into());
@@ -78,7 +78,7 @@ impl Cells {
 /// The cells of a state after some lookahead.
 struct Row {
     seen: Box<[Terminal]>,
-    cells: Cells,
+    cells: RowCells,
     deeper: Box<[(Terminal, OnceLock<Row>)]>,
 }
 
@@ -292,8 +292,8 @@ impl Table {
                 cells[terminal.index()] = cells[fallback.index()];
             }
         }
-        let cells = Cells::new(cells);
-        if let Cells::Runs(runs) = &cells {
+        let cells = RowCells::new(cells);
+        if let RowCells::Runs(runs) = &cells {
             self.budget.spend(size_of_val(&runs[..]))?;
         }
         Ok(Row { seen: seen.into(), cells, deeper: deeper.into() })
