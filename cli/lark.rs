@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 use lrmix::Grammar;
-use lrmix::lark::{Algorithm, Lexer, Options, Priority};
+use lrmix::lark::{Algorithm, Indenter, Lexer, Options, Priority};
 
 use super::outcome::{Outcome, usage};
 
 const KNOWN: &str = "parser=lalr|earley, lexer=contextual|basic|dynamic, start=RULE, \
     priority=normal|invert|none, keep_all_tokens=true|false, maybe_placeholders=true|false, \
-    g_regex_flags=LETTERS";
+    g_regex_flags=LETTERS, postlex=indenter, NL_type=NAME, INDENT_type=NAME, DEDENT_type=NAME, \
+    OPEN_PAREN_types=NAME+NAME, CLOSE_PAREN_types=NAME+NAME, tab_len=NUMBER";
 
 #[derive(Args)]
 pub struct LarkFlags {
@@ -39,7 +40,12 @@ impl LarkFlags {
         let mut options = self.import_path.iter().fold(Options::default(), Options::import_path);
         options =
             path.parent().filter(|_| path.is_file()).into_iter().fold(options, Options::folder);
+        let mut indenter = None;
         for setting in &self.lark {
+            if let Some(changed) = set_indenter(indenter.as_ref(), setting) {
+                options = options.indenter(indenter.insert(changed).clone());
+                continue;
+            }
             let refusal =
                 || usage(format!("`--lark {setting}` is not supported; there are {KNOWN}"));
             options = set(options, setting).ok_or_else(refusal)?;
@@ -63,6 +69,21 @@ fn set(options: Options, setting: &str) -> Option<Options> {
         ("keep_all_tokens", value) => options.keep_all_tokens(value.parse().ok()?),
         ("maybe_placeholders", value) => options.maybe_placeholders(value.parse().ok()?),
         ("g_regex_flags", letters) => options.g_regex_flags(letters),
+        _ => return None,
+    })
+}
+
+/// `indenter` with `setting`, if that is one of an indenter. The others are those for Python.
+fn set_indenter(indenter: Option<&Indenter>, setting: &str) -> Option<Indenter> {
+    let indenter = indenter.cloned().unwrap_or_else(Indenter::python);
+    Some(match setting.split_once('=')? {
+        ("postlex", value) if value.eq_ignore_ascii_case("indenter") => indenter,
+        ("NL_type", name) => indenter.nl_type(name),
+        ("INDENT_type", name) => indenter.indent_type(name),
+        ("DEDENT_type", name) => indenter.dedent_type(name),
+        ("OPEN_PAREN_types", names) => indenter.open_paren_types(names.split('+')),
+        ("CLOSE_PAREN_types", names) => indenter.close_paren_types(names.split('+')),
+        ("tab_len", number) => indenter.tab_len(number.parse().ok()?),
         _ => return None,
     })
 }

@@ -17,6 +17,6 @@
 //! # Ok::<(), lrmix::Error>(())
 //! ```
 
-pub use lrmix_grammars::lark::{Algorithm, Lexer, Options, Priority};
+pub use lrmix_grammars::lark::{Algorithm, Indenter, Lexer, Options, Priority};
 
 pub use crate::tree::lark::{Branch, Item, Shaped};

@@ -25,8 +25,11 @@ pub fn declared_names(text: &str) -> impl Iterator<Item = &str> {
 
 /// A name in the `%mix` code of `grammar` that a parser which scans in context has a use for.
 pub fn name_taken_in_context(grammar: &Grammar) -> Option<(&str, Place)> {
-    let is_joined =
-        |name: &str| ["cps", "contextual"].contains(&name) || name.starts_with("scanner");
+    let is_joined = |name: &str| {
+        // A grammar with Lark's indenter has no `%mix` code.
+        ["cps", "contextual"].contains(&name)
+            || name.starts_with("scanner") && name != "scanner/indenter"
+    };
     let parts = SOURCES.iter().filter(|(name, _)| is_joined(name));
     let taken: Vec<_> = parts.flat_map(|(_, text)| declared_names(text)).collect();
     grammar.settings.mix_functions.iter().find_map(|code| {

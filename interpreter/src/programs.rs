@@ -21,6 +21,7 @@ pub(crate) const SOURCES: &[(&str, &str)] = &[
     ("scanner/duties", include_str!("../programs/scanner/duties.mix")),
     ("scanner/flex", include_str!("../programs/scanner/flex.mix")),
     ("scanner/indentation", include_str!("../programs/scanner/indentation.mix")),
+    ("scanner/indenter", include_str!("../programs/scanner/indenter.mix")),
     ("scanner/guarded", include_str!("../programs/scanner/guarded.mix")),
     ("output/none", include_str!("../programs/output/none.mix")),
     ("output/reductions", include_str!("../programs/output/reductions.mix")),
@@ -135,6 +136,7 @@ fn scanner_layers(grammar: &Grammar, nfa: &Nfa) -> Vec<&'static str> {
         ("scanner/flex", gives_back || nfa.has_extras()),
         ("scanner/guarded", nfa.reach_behind() > 0),
         ("scanner/duties", nfa.has_duties()),
+        ("scanner/indenter", nfa.indentation().is_some_and(|it| it.is_larks)),
         ("scanner/indentation", nfa.indentation().is_some()),
     ];
     parts.into_iter().filter_map(|(name, is_needed)| is_needed.then_some(name)).collect()

@@ -31,11 +31,13 @@ impl LayoutTapes {
         })
     }
 
-    /// Keeps the layer from making any more tokens: nothing ends inside a bracket.
+    /// Keeps the layer from making any more tokens: the line goes on, and no block is open.
     pub fn retire(&self, memory: &mut Memory) {
-        let cells = &mut memory[self.brackets].cells;
-        cells.resize(1);
-        cells.set(0, 1);
+        for tape in [self.brackets, self.has_tokens] {
+            memory[tape].cells.resize(1);
+            memory[tape].cells.set(0, 1);
+        }
+        memory[self.margins].head = 0;
     }
 
     /// The whole state.

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use lrmix::lark::{Algorithm, Item, Lexer, Options, Priority};
+use lrmix::lark::{Algorithm, Indenter, Item, Lexer, Options, Priority};
 use lrmix::{Builder, Engine, ErrorKind, Grammar, Mode, Parser, Program};
 
 use crate::support::{Tier, assert_limit, blamed, build, on_every_engine};
@@ -423,4 +423,63 @@ fn a_deep_tree_is_shaped_without_recursion() {
     let parser = build(&builder("start: \"[\" start? \"]\"", Options::default()), Tier::Table);
     let input = "[".repeat(100_000) + &"]".repeat(100_000);
     assert_eq!(shaped(&parser, &input), "(start ".repeat(99_999) + "(start" + &")".repeat(100_000));
+}
+
+const OUTLINE: &str = r#"
+    start: _NL* item+
+    item: (WORD | "(" WORD* ")") _NL+ [IN item+ OUT]
+    _NL: /\n[\t ]*/
+    %declare IN OUT
+    %import common.WORD
+    %ignore " "
+"#;
+
+fn indented(options: Options) -> Options {
+    let indenter = Indenter::new("_NL", "IN", "OUT").tab_len(4);
+    options.indenter(indenter.open_paren_types(["LPAR", "LSQB"]).close_paren_types(["RPAR"]))
+}
+
+#[test]
+fn an_indenter_follows_every_end_of_a_line() {
+    let leaf = |word| format!("(item WORD:'{word}' None None)");
+    let block = |items: &str| format!("(start (item WORD:'a' IN:'' {items} OUT:''))");
+    let cases = [
+        ("a\n  b\n", &*block(&leaf("b"))),
+        // A tab is four spaces wherever it stands, and the end closes what is open.
+        ("a\n \tb\n     c\n\t ", &block(&format!("{} {}", leaf("b"), leaf("c")))),
+        ("a\n (b\nc\n    )\n", &block("(item WORD:'b' WORD:'c' None None)")),
+        // A blank line counts too, and the first line has no margin.
+        ("a\n  b\n\n  c\n", REJECTED),
+        ("  a\n", &format!("(start {})", leaf("a"))),
+        ("a\n  b", REJECTED),
+    ];
+    let tiers = [Tier::Table, Tier::General, Tier::Residual, Tier::Eager];
+    check_on(&tiers, OUTLINE, indented(Options::default()), &cases);
+    check_with(OUTLINE, indented(basic()), &cases);
+    check_on(&[Tier::Residual], OUTLINE, indented(earley()), &cases);
+}
+
+#[test]
+fn an_indenters_tokens_borrow_their_places() {
+    let parser = builder(OUTLINE, indented(Options::default())).build().unwrap();
+    assert!(parser.warnings().is_empty());
+    let tree = parser.parse("a\n b\n  c\n ").unwrap();
+    let shaped = tree.lark().unwrap();
+    let loans = shaped.items().iter().filter_map(|item| match item {
+        Item::Token(token) if token.span().is_empty() => Some(shaped.borrowed(*token)),
+        _ => None,
+    });
+    assert_eq!(Vec::from_iter(loans), [(1..3, " "), (4..7, "  "), (8..10, " "), (8..10, "")]);
+}
+
+#[test]
+fn a_stray_dedent_is_reported_once_the_parser_has_taken_it() {
+    for (options, tier) in [(basic(), Tier::Residual), (Options::default(), Tier::Table)] {
+        let parser = build(&builder(OUTLINE, indented(options)), tier);
+        let error = parser.parse("a\n    b\n  c\n").unwrap_err();
+        assert_eq!((error.kind(), error.span()), (ErrorKind::Lexical, Some(10..10)));
+    }
+    let strict = "start: \"a\" _NL IN \"b\" _NL \"c\" \n _NL: /\\n */ \n %declare IN";
+    let parser = builder(strict, indented(Options::default())).build().unwrap();
+    assert_eq!(parser.parse("a\n    b\n  c").unwrap_err().kind(), ErrorKind::Syntax);
 }

@@ -7,6 +7,7 @@ mod common;
 mod conflicts;
 mod expand;
 mod files;
+mod indenter;
 mod instances;
 mod lexer;
 mod options;
@@ -26,6 +27,7 @@ use crate::model::{DefaultReductions, Grammar};
 pub use conflicts::ties;
 use expand::Alternative;
 pub use files::Imported;
+pub use indenter::Indenter;
 use lexer::Candidate;
 pub use options::{Algorithm, Lexer, Options, Priority};
 use rules::Assembly;
@@ -57,6 +59,10 @@ pub fn read(
         (symbols.chain(&scope.ignored).filter(|it| it.is_terminal))
             .map(|name| (name.text.clone(), name.place))
             .collect();
+    if let Some(Indenter { newline, .. }) = &options.indenter {
+        let spelled = terminals.all.iter().filter(|it| *it.name == **newline);
+        unspelled.extend(spelled.map(|it| (it.name.clone(), it.place)));
+    }
     let ignored: FxHashSet<_> = scope.ignored.iter().map(|name| &name.text).collect();
     let (mut assembly, mut candidates) =
         (Assembly::of_useful(rules, &starts, options)?, Vec::new());
@@ -73,9 +79,15 @@ pub fn read(
             (options.priority.of(spelled.priority), ignored.contains(&spelled.name));
         candidates.push(Candidate { spelled, terminal, priority, is_ignored, is_used });
     }
+    let indentation = options.indenter.as_ref().map(|indenter| {
+        unspelled.retain(|name, _| !indenter.makes(name));
+        let own = indenter.own().map(|name| assembly.terminal(&name.into(), Place::default()));
+        indenter.resolve(own, |name| assembly.terminals.get(name).copied())
+    });
     let mut grammar = assembly.grammar;
     crate::lower::check_count(&grammar)?;
     grammar.lexer = lexer::lexer(candidates, flags, kind, limits)?;
+    grammar.lexer.indentation = indentation.transpose()?;
     grammar.settings.is_contextual = kind != Lexer::Basic;
     // Lark scans in the state after a shift, so no reduction may come before the token is known.
     grammar.settings.default_reductions =
@@ -92,6 +104,10 @@ fn kind_of_lexer(options: &Options) -> Fallible<Lexer> {
     let refusal = match (options.parser, options.lexer) {
         (_, Some(Lexer::Basic)) => return Ok(Lexer::Basic),
         (Algorithm::Lalr, None | Some(Lexer::Contextual)) => return Ok(Lexer::Contextual),
+        (Algorithm::Earley, None) if options.indenter.is_some() => return Ok(Lexer::Basic),
+        (Algorithm::Earley, Some(Lexer::Dynamic)) if options.indenter.is_some() => {
+            "an indenter cannot work with the dynamic lexer"
+        }
         (Algorithm::Earley, None | Some(Lexer::Dynamic)) => return Ok(Lexer::Dynamic),
         (Algorithm::Lalr, Some(Lexer::Dynamic)) => "the dynamic lexer needs `parser=earley`",
         (Algorithm::Earley, Some(Lexer::Contextual)) => "the contextual lexer needs `parser=lalr`",
@@ -118,5 +134,7 @@ fn starts<'a>(options: &'a Options, chosen: Option<&'a str>) -> Vec<&'a str> {
 
 fn only_declared(name: &str, place: Place) -> Diagnostic {
     Diagnostic::warning(place, format!("no text is a `{name}`, since that is only declared"))
-        .with_note("Lark's option `postlex`, and so its `Indenter`, is not supported")
+        .with_note(
+            "if an `Indenter` makes it, pass `--lark postlex=indenter` or set `Options::indenter`",
+        )
 }

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use super::indenter::Indenter;
+
 /// Lark's option `parser`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -9,7 +11,7 @@ pub enum Algorithm {
     /// LALR(1). A shift beats a reduction, and a reduction beats one of a lower priority.
     #[default]
     Lalr,
-    /// Any context-free grammar, on the GLR parser. It needs [`Lexer::Basic`].
+    /// Any context-free grammar, on the GLR parser.
     Earley,
 }
 
@@ -49,6 +51,7 @@ pub struct Options {
     pub(super) keep_all_tokens: bool,
     pub(super) maybe_placeholders: bool,
     pub(super) regex_flags: String,
+    pub(super) indenter: Option<Indenter>,
     pub(super) import_paths: Vec<PathBuf>,
     pub(super) folder: Option<PathBuf>,
 }
@@ -63,6 +66,7 @@ impl Default for Options {
             keep_all_tokens: false,
             maybe_placeholders: true,
             regex_flags: String::new(),
+            indenter: None,
             import_paths: Vec::new(),
             folder: None,
         }
@@ -75,7 +79,8 @@ impl Options {
         Self { parser, ..self }
     }
 
-    /// The default is [`Lexer::Contextual`] for LALR, and [`Lexer::Dynamic`] for Earley.
+    /// The default is [`Lexer::Contextual`] for LALR, and [`Lexer::Dynamic`] for Earley, or
+    /// [`Lexer::Basic`] if that has an indenter.
     pub fn lexer(self, lexer: Lexer) -> Self {
         Self { lexer: Some(lexer), ..self }
     }
@@ -105,6 +110,12 @@ impl Options {
     /// Flags for all terminals, by their letters in Python: `a`, `i`, `m`, `s`, `u` and `x`.
     pub fn g_regex_flags(self, letters: &str) -> Self {
         Self { regex_flags: letters.into(), ..self }
+    }
+
+    /// Lark's option `postlex`, for an `Indenter`. Its tokens are empty, and
+    /// `Shaped::borrowed` gives the places that Lark lends them.
+    pub fn indenter(self, indenter: Indenter) -> Self {
+        Self { indenter: Some(indenter), ..self }
     }
 
     /// Lets every `%import` read from `folder` and below it. Folders are tried in the order given.

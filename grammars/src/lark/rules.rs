@@ -8,8 +8,8 @@ use std::rc::Rc;
 use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Options;
 use super::expand::{Alternative, Expanded};
+use super::options::Options;
 use super::scope::Scope;
 use super::syntax::Name;
 use crate::diagnostic::{Diagnostic, Fallible, Place};

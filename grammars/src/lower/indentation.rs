@@ -83,7 +83,8 @@ pub(super) fn resolve(
     }
     let roles =
         roles.given.iter().filter_map(|(&token, &(role, _))| Some((token, role?))).collect();
-    let indentation = Indentation { newline, indent, dedent, roles, tab_sizes, place };
+    let indentation =
+        Indentation { newline, indent, dedent, roles, tab_sizes, is_larks: false, place };
     remove_aliases(definition, symbols, &indentation, lexer)?;
     check_skips(&indentation, lexer)?;
     lexer.indentation = Some(indentation);

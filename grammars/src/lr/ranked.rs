@@ -17,8 +17,9 @@ pub(super) struct Ranked<'a> {
 
 impl Ranked<'_> {
     fn is_acceptable(&self, pattern: PatternId) -> bool {
+        let line_end = self.grammar.lexer.indentation.as_ref().map(|it| it.newline);
         match self.grammar.lexer.patterns[pattern].outcome {
-            Outcome::Token(terminal) => self.terminals.contains(terminal),
+            Outcome::Token(it) => self.terminals.contains(it) || line_end == Some(it),
             _ => true,
         }
     }

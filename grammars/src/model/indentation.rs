@@ -27,6 +27,9 @@ pub struct Indentation {
     pub roles: Vec<(Terminal, LayoutRole)>,
     /// Two distances between tab stops. Lines must compare alike with both.
     pub tab_sizes: [u32; 2],
+    /// Whether it follows Lark's `Indenter`: every end of a line outside brackets is a token, and
+    /// holds the margin of the next line.
+    pub is_larks: bool,
     /// Where it is declared.
     pub place: Place,
 }
@@ -39,6 +42,17 @@ impl Indentation {
     pub fn role(&self, terminal: Terminal) -> Option<LayoutRole> {
         let index = self.roles.binary_search_by_key(&terminal, |&(known, _)| known).ok()?;
         Some(self.roles[index].1)
+    }
+
+    /// For Lark's `Indenter`, the text after the last line feed of `line_break`, and its width.
+    pub fn margin_in<'a>(&self, line_break: &'a [u8]) -> Option<(&'a [u8], u64)> {
+        let margin = &line_break[line_break.iter().rposition(|&byte| byte == b'\n')? + 1..];
+        let width = |byte: &u8| match byte {
+            b' ' => 1,
+            b'\t' => u64::from(self.tab_sizes[0]),
+            _ => 0,
+        };
+        Some((margin, margin.iter().map(width).sum()))
     }
 
     /// Whether `terminal` is the start or the end of a block.

@@ -61,6 +61,9 @@ impl Lines {
             Some(LayoutRole::Opens) => self.brackets += 1,
             Some(LayoutRole::Closes) => self.brackets = self.brackets.saturating_sub(1),
             Some(LayoutRole::LineEnd) if self.brackets > 0 => return false,
+            Some(LayoutRole::LineEnd) if rules.is_larks => {
+                (self.has_tokens, self.last_end, self.line_break) = (false, span.end, span);
+            }
             Some(LayoutRole::LineEnd) => {
                 if self.has_tokens {
                     self.last_end = span.end;
@@ -108,9 +111,33 @@ impl Lines {
         }
     }
 
-    /// The next token at the `end` of the input, and its offset. Nothing ends inside a bracket.
+    /// The same for Lark's `Indenter`, to the margin in the text of [`Self::line_break`]. It closes
+    /// every deeper block before it finds a margin wrong, and keeps the last in [`Self::measured`].
+    pub(super) fn follow(&mut self, rules: &Indentation, line_break: &[u8]) -> Change {
+        let [open, _] = self.margins.last().copied().unwrap_or_default();
+        let found = rules.margin_in(line_break).map_or(open, |(_, width)| width);
+        if found < open {
+            self.measured = self.margins.pop();
+            return Change::Dedent;
+        }
+        self.has_tokens = true;
+        match self.measured.take() {
+            _ if found == open => Change::None,
+            Some([inner, _]) => {
+                Change::Wrong(LexicalErrorKind::StrayDedent { found, inner, outer: open })
+            }
+            None => {
+                self.margins.push([found; 2]);
+                Change::Indent
+            }
+        }
+    }
+
+    /// The next token at the `end` of the input, and its offset. Only Lark ends blocks inside a bracket.
     pub(super) fn finish(&mut self, rules: &Indentation, end: u64) -> Option<(Terminal, u64)> {
-        if self.brackets > 0 {
+        if rules.is_larks {
+            self.margins.pop().map(|_| (rules.dedent, end))
+        } else if self.brackets > 0 {
             None
         } else if self.pass(rules, rules.newline, end..end) {
             Some((rules.newline, end))

@@ -318,24 +318,35 @@ impl Scanner {
     fn layout_token(&mut self, window: Window<'_>) -> Result<Option<(Terminal, u64)>, Stop> {
         let is_at_end = self.offset >= window.end();
         let is_unmeasured = |lines: &Lines| !lines.has_tokens && lines.measured.is_none();
-        let is_due =
-            !is_at_end && self.lines().is_some_and(is_unmeasured) && self.is_at_token(window)?;
+        let is_larks = self.nfa().indentation().is_some_and(|rules| rules.is_larks);
+        let is_due = !is_at_end
+            && !is_larks
+            && self.lines().is_some_and(is_unmeasured)
+            && self.is_at_token(window)?;
         let (Some(lines), Some(rules)) = (&mut self.lines, self.table.nfa.indentation()) else {
             return Ok(None);
         };
-        if is_at_end {
-            let has_ended = window.closed && self.openers.first().is_none();
-            return Ok(has_ended.then(|| lines.finish(rules, self.offset)).flatten());
-        }
+        let text_to = |lines: &Lines, end| {
+            &window.bytes[window.index(lines.line_break.start)..window.index(end)]
+        };
         if is_due {
-            let start = window.index(lines.line_break.start);
-            lines.measure(rules, &window.bytes[start..window.index(self.offset)]);
+            lines.measure(rules, text_to(lines, self.offset));
         }
-        match lines.measured.map(|margin| lines.approach(margin)) {
-            None | Some(Change::None) => Ok(None),
-            Some(Change::Indent) => Ok(Some((rules.indent, self.offset))),
-            Some(Change::Dedent) => Ok(Some((rules.dedent, lines.last_end))),
-            Some(Change::Wrong(kind)) => Err(self.fail(kind, self.offset)),
+        let change = match lines.measured {
+            _ if is_larks && !lines.has_tokens => {
+                lines.follow(rules, text_to(lines, lines.line_break.end))
+            }
+            Some(margin) if !is_at_end => lines.approach(margin),
+            _ => Change::None,
+        };
+        match change {
+            Change::None if is_at_end && window.closed && self.openers.first().is_none() => {
+                Ok(lines.finish(rules, self.offset))
+            }
+            Change::None => Ok(None),
+            Change::Indent => Ok(Some((rules.indent, self.offset))),
+            Change::Dedent => Ok(Some((rules.dedent, lines.last_end))),
+            Change::Wrong(kind) => Err(self.fail(kind, self.offset)),
         }
     }
 
