@@ -133,11 +133,11 @@ fn load(sources: Vec<Source>, output: Output) -> Result<Program, Error> {
 fn scanner_layers(grammar: &Grammar, nfa: &Nfa) -> Vec<&'static str> {
     let gives_back = grammar.lexer.patterns.values().any(|pattern| pattern.trailing > 0);
     let parts = [
-        ("scanner/flex", gives_back || nfa.has_extras()),
+        ("scanner/flex", gives_back || nfa.actions().has_extras()),
         ("scanner/guarded", nfa.reach_behind() > 0),
-        ("scanner/duties", nfa.has_duties()),
-        ("scanner/indenter", nfa.indentation().is_some_and(|it| it.is_larks)),
-        ("scanner/indentation", nfa.indentation().is_some()),
+        ("scanner/duties", nfa.actions().has_duties()),
+        ("scanner/indenter", nfa.actions().indentation().is_some_and(|it| it.is_larks)),
+        ("scanner/indentation", nfa.actions().indentation().is_some()),
     ];
     parts.into_iter().filter_map(|(name, is_needed)| is_needed.then_some(name)).collect()
 }

@@ -147,7 +147,7 @@ fn add_keywords(
 
 /// Adds what `scanner/indentation.mix` declares, if the lexer follows indentation.
 fn add_indentation(host: &mut Host, nfa: &Arc<Nfa>) {
-    let Some(rules) = nfa.indentation() else { return };
+    let Some(rules) = nfa.actions().indentation() else { return };
     host.parameter("newline", rules.newline.value())
         .parameter("indent", rules.indent.value())
         .parameter("dedent", rules.dedent.value())
@@ -161,7 +161,7 @@ fn add_indentation(host: &mut Host, nfa: &Arc<Nfa>) {
 }
 
 fn adjustment(nfa: &Nfa, pattern: PatternId) -> Value {
-    let Some(extras) = nfa.extras(pattern).filter(|extras| extras.adjust_match()) else {
+    let Some(extras) = nfa.actions().extras(pattern).filter(|extras| extras.adjust_match()) else {
         return Value::list([]);
     };
     let number = |count: usize| i64::try_from(count).unwrap_or(i64::MAX);
@@ -176,7 +176,7 @@ fn adjustment(nfa: &Nfa, pattern: PatternId) -> Value {
 
 /// All changes that a match of `pattern` makes in `mode`, as one.
 fn mode_change(nfa: &Nfa, mode: LexerMode, pattern: PatternId) -> Value {
-    let earlier = nfa.extras(pattern).map_or(&[][..], |extras| &extras.earlier_changes);
+    let earlier = nfa.actions().extras(pattern).map_or(&[][..], |extras| &extras.earlier_changes);
     // The current mode is `None` while it is one from the stack.
     let (mut clears, mut pops, mut saves, mut current) = (false, 0, Vec::new(), Some(mode));
     for &change in earlier.iter().chain(&nfa.action(pattern).change) {
@@ -213,7 +213,7 @@ pub(crate) fn add_scanner(
 ) {
     host.parameter("with_spans", with_spans)
         .parameter("looks_behind", !nfa.behind_classes().is_empty())
-        .parameter("has_extras", nfa.has_extras())
+        .parameter("has_extras", nfa.actions().has_extras())
         .parameter("raw_bytes", nfa.raw_bytes())
         .parameter("most_stalls", MOST_STALLS as i64)
         .parameter("at_start", Behind::StartOfInput as i64)
@@ -231,7 +231,7 @@ pub(crate) fn add_scanner(
     add(host, nfa, "is_final", |nfa, [set]| Ok(nfa.is_final(SetId::expect(set)?).into()));
     add(host, nfa, "needs_host", |nfa, [pattern]| {
         let pattern = PatternId::expect(pattern)?;
-        let has_head = nfa.extras(pattern).is_some_and(|extras| extras.head.is_some());
+        let has_head = nfa.actions().extras(pattern).is_some_and(|extras| extras.head.is_some());
         Ok((nfa.action(pattern).is_opener || has_head).into())
     });
     add(host, nfa, "adjustment", |nfa, [pattern]| Ok(adjustment(nfa, PatternId::expect(pattern)?)));
@@ -258,7 +258,7 @@ pub(crate) fn add_scanner(
         })))
     });
     add(host, nfa, "can_be_unseen", |nfa, [mode]| {
-        Ok(nfa.can_be_unseen(plain_mode(nfa, mode)?).into())
+        Ok(nfa.actions().can_be_unseen(plain_mode(nfa, mode)?).into())
     });
     let modes = list((0..nfa.mode_count()).map(LexerMode::new));
     host.primitive("modes", move |[]| Ok(modes.clone()));

@@ -59,9 +59,14 @@ impl ScannerHost {
             text,
             spans,
             saved_modes,
-            openers: language.nfa.has_duties().then(|| tape("openers")).transpose()?,
-            carried: language.nfa.has_extras().then(|| tape("carried")).transpose()?,
-            layout: language.nfa.indentation().map(|_| LayoutTapes::new(tape)).transpose()?,
+            openers: language.nfa.actions().has_duties().then(|| tape("openers")).transpose()?,
+            carried: language.nfa.actions().has_extras().then(|| tape("carried")).transpose()?,
+            layout: language
+                .nfa
+                .actions()
+                .indentation()
+                .map(|_| LayoutTapes::new(tape))
+                .transpose()?,
             token_start: 0,
             awaited: None,
             referral: ruling.map(|ruling| Box::new(Referral::new(&language.nfa, ruling))),
@@ -113,11 +118,13 @@ impl ScannerHost {
         let matched = &window.bytes[index(self.token_start)..index(memory[self.text].head)];
         let (nfa, pattern) = (&language.nfa, PatternId::from_u32(values[1] as u32));
         if nfa.action(pattern).is_opener {
-            let (closer, opener_end) = (nfa.close(pattern, matched), memory[self.text].head as u64);
+            let (closer, opener_end) =
+                (nfa.actions().close(pattern, matched), memory[self.text].head as u64);
             let missing = LexicalErrorKind::Unterminated { pattern, opener_end };
             self.awaited = Some(Awaited { closer, mode: values[0], missing });
         } else {
-            memory[self.text].head = self.token_start + nfa.head_length(pattern, matched) as i64;
+            memory[self.text].head =
+                self.token_start + nfa.actions().head_length(pattern, matched) as i64;
         }
     }
 
@@ -183,7 +190,7 @@ impl ScannerHost {
         window.closed
             && self.token_start == self.input(window).end()
             && self.openers(memory) == Openers::default()
-            && language.nfa.at_end(mode).is_none()
+            && language.nfa.actions().at_end(mode).is_none()
     }
 
     /// Lets `table` go on from the start of the token at which the scanner has given up in `mode`.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use lrmix_grammars::limits::LimitExceeded;
 use lrmix_grammars::model::{RuleId, Terminal};
-use lrmix_grammars::scan::{LexicalError, Scanner, Token};
+use lrmix_grammars::scan::{LexicalError, Token};
 
 use super::repair::Repair;
 use super::track::Track;
@@ -52,18 +52,6 @@ pub trait Sink {
 
 /// Ignores the parse.
 impl Sink for () {}
-
-/// A quicker scanner, which goes first until it gives up.
-pub trait Lead {
-    /// Writes the next tokens as [`Scanner::fill`] does, and gives their number, which is 0 at the end.
-    /// If it gives nothing, it has made `table` take over.
-    fn fill(
-        &mut self,
-        kinds: &mut [u16],
-        spans: &mut [[i64; 2]],
-        table: &mut Scanner,
-    ) -> Option<usize>;
-}
 
 /// Bounds on recovery.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,7 +11,6 @@ use lrmix_grammars::scan::{
     Window,
 };
 
-use super::Lead;
 use super::unclosed::Unclosed;
 use crate::syntax::pattern::delimiters;
 
@@ -19,6 +18,18 @@ use crate::syntax::pattern::delimiters;
 const BATCH: usize = 64;
 /// The bytes that are searched for the closing quote of a malformed token.
 const LONGEST_TAIL: usize = 1024;
+
+/// A quicker scanner, which goes first until it gives up.
+pub trait Lead {
+    /// Writes the next tokens as [`Scanner::fill`] does, and gives their number, which is 0 at the end.
+    /// If it gives nothing, it has made `table` take over.
+    fn fill(
+        &mut self,
+        kinds: &mut [u16],
+        spans: &mut [[i64; 2]],
+        table: &mut Scanner,
+    ) -> Option<usize>;
+}
 
 #[derive(Clone, Debug)]
 pub(super) enum Piece {

@@ -10,14 +10,13 @@ use lrmix_grammars::model::{Symbol, Terminal};
 use lrmix_grammars::scan::Token;
 
 use super::input::Input;
-use super::parse::Parse;
 use super::pieces::Piece;
 use crate::shortest::{NEVER, Shortest};
 use crate::syntax::Driver;
 
 /// The tokens without an error after which a sprint is offered, besides one for each symbol on the
 /// stack. Those pay for its lead-in.
-const CALM: usize = 32;
+pub(super) const CALM: usize = 32;
 /// The most tokens of a lead-in, for each of the same.
 const LEAD_IN_FACTOR: usize = 16;
 
@@ -25,52 +24,17 @@ const LEAD_IN_FACTOR: usize = 16;
 #[derive(Default)]
 pub(super) struct Pace {
     /// The number of tokens that must have been taken by then.
-    due: usize,
+    pub due: usize,
     /// The sprints in a row that have got nowhere. Each doubles the wait.
-    failures: u32,
-    shortest: Option<Shortest>,
+    pub failures: u32,
+    pub shortest: Option<Shortest>,
 }
 
 /// The parser and its input between two errors, for [`Sink::sprint`](super::Sink::sprint).
 pub struct Track<'t, 'a> {
-    driver: &'t mut Driver<'a>,
-    input: &'t mut Input<'a>,
-    shortest: &'t mut Option<Shortest>,
-}
-
-impl Parse<'_> {
-    /// Offers the sink a sprint, if one is due.
-    #[inline]
-    pub(super) fn sprint(&mut self) -> Result<(), LimitExceeded> {
-        if self.options.sprints && self.input.taken() >= self.pace.due {
-            self.offer_sprint()?;
-        }
-        Ok(())
-    }
-
-    /// Puts the next sprint off.
-    pub(super) fn slow_down(&mut self) {
-        let calm = CALM + self.driver.stack().states().len();
-        self.pace.due = self.input.taken().saturating_add(calm << self.pace.failures.min(16));
-    }
-
-    fn offer_sprint(&mut self) -> Result<(), LimitExceeded> {
-        if self.driver.stacks().is_some() || !self.input.is_fixed() {
-            self.pace.due = usize::MAX;
-        } else if let Some(sink) = self.output.idle_sink() {
-            while let Some(token) = self.driver.retract() {
-                self.input.put_back(Piece::Token(token));
-            }
-            let (before, shortest) = (self.input.taken(), &mut self.pace.shortest);
-            sink.sprint(&mut Track { driver: &mut self.driver, input: &mut self.input, shortest })?;
-            self.output.forget_tokens();
-            self.offset = self.driver.stack().end();
-            self.pace.failures =
-                if self.input.taken() > before { 0 } else { self.pace.failures + 1 };
-            self.slow_down();
-        }
-        Ok(())
-    }
+    pub(super) driver: &'t mut Driver<'a>,
+    pub(super) input: &'t mut Input<'a>,
+    pub(super) shortest: &'t mut Option<Shortest>,
 }
 
 impl Track<'_, '_> {

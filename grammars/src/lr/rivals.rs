@@ -68,7 +68,7 @@ impl Rivals {
             let hides_skip = !victims.is_disjoint(&rivals.skips);
             let length = patterns[id].hir.properties().maximum_len();
             if hides_skip
-                || nfa.indentation().is_some_and(|it| it.bounds_block(terminal))
+                || nfa.actions().indentation().is_some_and(|it| it.bounds_block(terminal))
                 || !nfa.action(id).is_plain()
                 || length.is_none_or(|it| it > LONGEST_GUESS)
             {

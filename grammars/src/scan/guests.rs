@@ -5,8 +5,8 @@
 
 use regex_syntax::hir::{Class, Hir, HirKind};
 
-use super::closure::Thread;
 use super::thompson::Graph;
+use super::thread::Thread;
 use crate::model::PatternId;
 
 /// Gives a match to the guest that equals it, and drops the threads that can no longer win.

@@ -4,6 +4,7 @@
 //! scanner program calls them while it is specialised, and [`Scanner`] calls them to fill a table.
 //! Both therefore find the same tokens, and neither makes a state before it is needed.
 
+mod actions;
 mod classes;
 mod closer;
 mod closure;
@@ -26,11 +27,13 @@ pub mod samples;
 mod scanner;
 mod table;
 mod thompson;
+mod thread;
 mod tokens;
 mod unclosed;
 mod window;
 mod witness;
 
+pub use actions::{Action, Actions};
 pub use closer::Closer;
 pub use comments::Comments;
 pub use context::{Context, Contexts};
@@ -42,7 +45,7 @@ pub use lines::{Lines, Margin};
 pub use lints::{irregularities, lints};
 pub use look::Behind;
 pub use modes::ModeStack;
-pub use nfa::{Action, END_OF_INPUT, Edge, Nfa, Part, SetId};
+pub use nfa::{END_OF_INPUT, Edge, Nfa, Part, SetId};
 pub use overlap::Overlaps;
 pub use samples::Samples;
 pub use scanner::{Bookmark, Scanner, Stop};

@@ -6,25 +6,22 @@ use std::fmt;
 use std::ops::{Range, RangeInclusive};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
+use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use regex_syntax::hir::{Hir, LookSet};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::actions::{Action, Actions};
 use super::classes::{Classes, Move};
-use super::closer::{Closer, Template};
-use super::closure::{Closure, Position, Thread};
-use super::extras::{Compiled, Joining, Joins};
+use super::closure::Closure;
 use super::guarded::{Automaton, Ending, Move as GuardedMove, Programs};
 use super::guests::spells;
 use super::look::{Behind, KIND_BOUNDARIES};
 use super::thompson::{self, Graph, NodeId};
-use super::unclosed::{Duties, Duty, Effect};
+use super::thread::{Position, Thread};
 use crate::diagnostic::Diagnostic;
 use crate::limits::{Limit, LimitExceeded, Limits};
-use crate::model::{
-    Extent, Extras, Indentation, LayoutRole, Lexer, LexerMode, ModeChange, Outcome, PatternId,
-};
+use crate::model::{Extent, Lexer, LexerMode, PatternId};
 
 /// A set of NFA states, which is a state of the DFA.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -50,39 +47,6 @@ pub struct Edge {
     pub next: Option<SetId>,
     /// Whether only a [`Referee`](super::Referee) can tell the token. The other two are then absent.
     pub is_undecided: bool,
-}
-
-/// What happens once a pattern has won.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Action {
-    /// What the match yields.
-    pub outcome: Outcome,
-    /// What it does to the mode.
-    pub change: Option<ModeChange>,
-    /// Whether it runs on to a closing delimiter: see [`Nfa::close`].
-    pub is_opener: bool,
-    /// Bytes at its end that are scanned again. A match with no more than these is an error.
-    pub trailing: usize,
-    /// What it does about each of [`Duty::ALL`].
-    pub effects: [Effect; Duty::ALL.len()],
-    /// What it does about joined matches.
-    pub joining: Joining,
-    /// Whether it has [`Nfa::extras`].
-    pub has_extras: bool,
-    /// What its token means to the layout.
-    pub layout: Option<LayoutRole>,
-}
-
-impl Action {
-    /// Whether there is nothing to it but its outcome.
-    pub fn is_plain(&self) -> bool {
-        self.change.is_none()
-            && !self.is_opener
-            && self.trailing == 0
-            && self.joining == Joining::Apart
-            && !self.has_extras
-            && self.layout.is_none()
-    }
 }
 
 /// Some of the bytes. Outside ASCII, a class such as `\w` takes long to expand and is seldom needed.
@@ -127,15 +91,10 @@ struct Builder {
 pub struct Nfa {
     graph: Graph,
     programs: Arc<Programs>,
-    actions: PrimaryMap<PatternId, Action>,
-    closers: FxHashMap<PatternId, Template>,
+    actions: Actions,
     /// The strings of the guests whose hosts are guarded.
     guests: FxHashMap<PatternId, Hir>,
-    extras: FxHashMap<PatternId, Compiled>,
-    at_end: SecondaryMap<LexerMode, Option<PatternId>>,
     modes: PrimaryMap<LexerMode, Mode>,
-    duties: Duties,
-    indentation: Option<Indentation>,
     /// The assertions that can look at the byte before a token.
     leading_looks: LookSet,
     behind_classes: Vec<(Behind, Vec<RangeInclusive<u16>>)>,
@@ -151,27 +110,9 @@ impl Nfa {
         let (graph, classes) = thompson::compile(lexer, limits)?;
         let mut modes: PrimaryMap<LexerMode, Mode> =
             (0..lexer.modes.len().max(1)).map(|_| Mode::default()).collect();
-        let mut actions = PrimaryMap::with_capacity(lexer.patterns.len());
-        let (mut closers, mut leading_looks) = (FxHashMap::default(), LookSet::empty());
-        let (duties, joins) = (Duties::new(lexer), Joins::new(lexer));
-        let (mut extras, mut size_of_searches) = (FxHashMap::default(), 0_usize);
+        let (actions, mut leading_looks) = (Actions::new(lexer, limits)?, LookSet::empty());
         for (id, pattern) in &lexer.patterns {
             pattern.modes.iter().for_each(|&mode| modes[mode].patterns.push(id));
-            let mut charge = |size| {
-                size_of_searches = size_of_searches.saturating_add(size);
-                let checked = limits.check(Limit::GrammarSize, size_of_searches);
-                checked.map_err(|limit| Diagnostic::exceeded(pattern.place, limit))
-            };
-            if let Some(written) = &pattern.extras {
-                let compiled = Compiled::new(pattern, written)?;
-                charge(compiled.size())?;
-                extras.insert(id, compiled);
-            }
-            if let Some(parts) = &pattern.closer {
-                let template = Template::new(pattern, parts)?;
-                charge(template.size())?;
-                closers.insert(id, template);
-            }
             if let Some(guarded) = pattern.guarded() {
                 leading_looks.set_union(guarded.hir.properties().look_set());
             }
@@ -179,19 +120,6 @@ impl Nfa {
             if has_looks && pattern.extent != Extent::LeftmostFirst {
                 leading_looks.set_union(graph.looks_from(graph.roots[id].start).0);
             }
-            actions.push(Action {
-                outcome: pattern.outcome,
-                change: pattern.change,
-                is_opener: pattern.closer.is_some(),
-                trailing: pattern.trailing,
-                effects: duties.effects(pattern),
-                joining: joins.of(pattern),
-                has_extras: pattern.extras.is_some(),
-                layout: match (&lexer.indentation, pattern.outcome) {
-                    (Some(indentation), Outcome::Token(terminal)) => indentation.role(terminal),
-                    _ => None,
-                },
-            });
         }
         let programs = Arc::new(Programs::new(lexer));
         let guests = (lexer.patterns.iter())
@@ -205,13 +133,8 @@ impl Nfa {
             graph,
             programs,
             actions,
-            closers,
             guests,
-            extras,
-            at_end: lexer.at_end.clone(),
             modes,
-            duties,
-            indentation: lexer.indentation.clone(),
             leading_looks,
             behind_classes: behind_classes(leading_looks),
             raw_bytes: lexer.raw_bytes,
@@ -358,53 +281,13 @@ impl Nfa {
 
     /// What happens once `pattern` has won.
     pub fn action(&self, pattern: PatternId) -> Action {
-        self.actions[pattern]
+        self.actions.of(pattern)
     }
 
-    /// What else happens once `pattern` has won.
-    pub fn extras(&self, pattern: PatternId) -> Option<&Extras> {
-        self.compiled(pattern).map(|compiled| &compiled.extras)
-    }
-
-    pub(super) fn compiled(&self, pattern: PatternId) -> Option<&Compiled> {
-        self.extras.get(&pattern)
-    }
-
-    /// Whether some pattern has [`Extras`].
-    pub fn has_extras(&self) -> bool {
-        !self.extras.is_empty()
-    }
-
-    /// The length of the [`Extras::head`] in `matched`, a match of `pattern`, or else all of it.
-    pub fn head_length(&self, pattern: PatternId, matched: &[u8]) -> usize {
-        self.compiled(pattern).map_or(matched.len(), |it| it.head_length(matched, self.raw_bytes))
-    }
-
-    /// The rule for an input that ends in `mode`.
+    /// The same for all patterns, in full.
     #[inline]
-    pub fn at_end(&self, mode: LexerMode) -> Option<PatternId> {
-        self.at_end[mode]
-    }
-
-    /// How the lexer follows indentation, if it does.
-    #[inline]
-    pub fn indentation(&self) -> Option<&Indentation> {
-        self.indentation.as_ref()
-    }
-
-    /// Whether some mode can have a [`Duty`].
-    pub fn has_duties(&self) -> bool {
-        self.duties.exist()
-    }
-
-    /// Whether a token in `mode` may be the one that ends [`Duty::Unseen`].
-    pub fn can_be_unseen(&self, mode: LexerMode) -> bool {
-        self.duties.unseen.contains(mode)
-    }
-
-    /// The closing delimiter for `opener`, a match of `pattern`. It is empty if `pattern` has none.
-    pub fn close(&self, pattern: PatternId, opener: &[u8]) -> Closer {
-        self.closers.get(&pattern).map(|template| template.fill(opener)).unwrap_or_default()
+    pub fn actions(&self) -> &Actions {
+        &self.actions
     }
 
     /// The number of sets made so far.
@@ -547,7 +430,7 @@ impl Nfa {
             }
             // A match that ends here is longer, but an opener would still beat it.
             Some(Ending::Earlier) => {
-                closure.matched.is_some() && !self.actions[step.pattern].is_opener
+                closure.matched.is_some() && !self.action(step.pattern).is_opener
             }
             Some(Ending::Unknown) => false,
         })
@@ -623,7 +506,7 @@ impl Nfa {
 impl fmt::Debug for Nfa {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Nfa")
-            .field("patterns", &self.actions.len())
+            .field("patterns", &self.graph.roots.len())
             .field("sets", &self.set_count())
             .finish_non_exhaustive()
     }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use cranelift_entity::EntityRef;
 
+use super::actions::Action;
 use super::closer::Closer;
 use super::context::Context;
 use super::doomed::{DeadEnd, Doomed, MIN_STRIDE};
@@ -18,7 +19,7 @@ use super::guarded::{Contestants, Referee, Ruling};
 use super::lines::{Change, Lines};
 use super::look::Behind;
 use super::modes::ModeStack;
-use super::nfa::{Action, Nfa};
+use super::nfa::Nfa;
 use super::table::{SKIPPED, State, Table, Winner};
 use super::unclosed::{Opener, Openers};
 use super::window::Window;
@@ -108,7 +109,7 @@ impl Scanner {
     pub fn new(nfa: Arc<Nfa>) -> Self {
         Self {
             looks_behind: !nfa.behind_classes().is_empty(),
-            lines: nfa.indentation().map(|_| Lines::default()),
+            lines: nfa.actions().indentation().map(|_| Lines::default()),
             table: Table::new(nfa),
             offset: 0,
             modes: ModeStack::default(),
@@ -297,7 +298,9 @@ impl Scanner {
             return Ok((terminal.index() as u16, offset));
         }
         let mut next = self.next_match(window);
-        if let (Some(lines), Some(rules)) = (&mut self.lines, self.table.nfa.indentation()) {
+        if let (Some(lines), Some(rules)) =
+            (&mut self.lines, self.table.nfa.actions().indentation())
+        {
             match next {
                 Ok(SKIPPED) | Err(Stop::Full | Stop::End | Stop::NeedInput { .. }) => {}
                 Ok(kind) => {
@@ -318,12 +321,13 @@ impl Scanner {
     fn layout_token(&mut self, window: Window<'_>) -> Result<Option<(Terminal, u64)>, Stop> {
         let is_at_end = self.offset >= window.end();
         let is_unmeasured = |lines: &Lines| !lines.has_tokens && lines.measured.is_none();
-        let is_larks = self.nfa().indentation().is_some_and(|rules| rules.is_larks);
+        let is_larks = self.nfa().actions().indentation().is_some_and(|rules| rules.is_larks);
         let is_due = !is_at_end
             && !is_larks
             && self.lines().is_some_and(is_unmeasured)
             && self.is_at_token(window)?;
-        let (Some(lines), Some(rules)) = (&mut self.lines, self.table.nfa.indentation()) else {
+        let (Some(lines), Some(rules)) = (&mut self.lines, self.table.nfa.actions().indentation())
+        else {
             return Ok(None);
         };
         let text_to = |lines: &Lines, end| {
@@ -388,7 +392,7 @@ impl Scanner {
             }
             (Winner::Pattern(pattern), end) if self.nfa().action(pattern).is_opener => {
                 let opener = &window.bytes[window.index(self.offset)..window.index(end)];
-                self.close(window, pattern, self.nfa().close(pattern, opener), end, end)
+                self.close(window, pattern, self.nfa().actions().close(pattern, opener), end, end)
             }
             (Winner::Pattern(pattern), end) => self.act(window, pattern, end),
         }
@@ -400,7 +404,7 @@ impl Scanner {
             self.rounds_left = 0;
             return Err(self.fail(LexicalErrorKind::Unclosed(opener), self.offset));
         }
-        let rule = self.nfa().at_end(self.modes.current).filter(|_| self.rounds_left > 0);
+        let rule = self.nfa().actions().at_end(self.modes.current).filter(|_| self.rounds_left > 0);
         let pattern = rule.ok_or(Stop::End)?;
         let (action, end) = (self.nfa().action(pattern), self.offset);
         let (mode, depth) = (self.modes.current, self.modes.remembered.len());
@@ -620,7 +624,8 @@ impl Scanner {
     /// Where the match ends once its rule has given text back, unless it is an error.
     fn adjust(&mut self, window: Window<'_>, pattern: PatternId, end: u64) -> Option<u64> {
         let nfa = &self.table.nfa;
-        let Some(rule) = nfa.compiled(pattern).filter(|rule| rule.extras.adjust_match()) else {
+        let Some(rule) = nfa.actions().compiled(pattern).filter(|rule| rule.extras.adjust_match())
+        else {
             return Some(end);
         };
         let start = window.index(self.offset);
@@ -637,7 +642,7 @@ impl Scanner {
     fn change_modes(&mut self, pattern: PatternId, action: Action, end: u64) {
         let Some(change) = action.change else { return };
         if action.has_extras
-            && let Some(extras) = self.table.nfa.extras(pattern)
+            && let Some(extras) = self.table.nfa.actions().extras(pattern)
         {
             extras.earlier_changes.iter().for_each(|&earlier| self.modes.apply(earlier));
         }

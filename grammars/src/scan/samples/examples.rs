@@ -63,7 +63,7 @@ impl<'a> Samples<'a> {
     ) -> Vec<u8> {
         let action = self.nfa.action(pattern);
         if action.is_opener {
-            let closer = self.nfa.close(pattern, &matched);
+            let closer = self.nfa.actions().close(pattern, &matched);
             matched.extend_from_slice(body);
             matched.extend_from_slice(closer.as_bytes());
         }
