@@ -1,6 +1,8 @@
 //! What to parse, and when to give up.
 
+use std::fmt;
 use std::ops::Range;
+use std::panic::RefUnwindSafe;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -36,6 +38,16 @@ pub struct Input<'text, 'a> {
     pub(crate) warning: Option<&'a OnceLock<Diagnostic>>,
     budget: Option<Duration>,
     cancel: Option<&'a AtomicBool>,
+    poll: Option<Poll<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Poll<'a>(&'a (dyn Fn() -> bool + Sync + RefUnwindSafe));
+
+impl fmt::Debug for Poll<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Poll")
+    }
 }
 
 impl<'text, 'a> Input<'text, 'a> {
@@ -57,6 +69,19 @@ impl<'text, 'a> Input<'text, 'a> {
     /// Makes the parse fail with [`ErrorKind::Cancelled`] soon after `flag` is set.
     pub fn cancel_on(self, flag: &'a AtomicBool) -> Self {
         Self { cancel: Some(flag), ..self }
+    }
+
+    /// Makes the parse fail with [`ErrorKind::Cancelled`] once `is_due` says so. That is called often,
+    /// on the thread that parses, and must go on saying so.
+    ///
+    /// ```
+    /// let json = lrmix::Parser::new(lrmix::Grammar::bundled("json")?)?;
+    /// let error = json.parse(lrmix::Input::from("[1]").cancel_when(&|| true)).unwrap_err();
+    /// assert_eq!(error.kind(), lrmix::ErrorKind::Cancelled);
+    /// # Ok::<(), lrmix::Error>(())
+    /// ```
+    pub fn cancel_when(self, is_due: &'a (impl Fn() -> bool + Sync + RefUnwindSafe)) -> Self {
+        Self { poll: Some(Poll(is_due)), ..self }
     }
 
     /// Has a warning put in `slot` if the input is [ambiguous](crate::Ambiguity). To word it, such an
@@ -95,7 +120,11 @@ impl<'text, 'a> Input<'text, 'a> {
 
     #[inline]
     pub(crate) fn watch(&self) -> Watch<'a> {
-        Watch { deadline: self.budget.and_then(Watch::deadline), cancel: self.cancel }
+        Watch {
+            deadline: self.budget.and_then(Watch::deadline),
+            cancel: self.cancel,
+            poll: self.poll,
+        }
     }
 }
 
@@ -123,6 +152,7 @@ impl Location {
 pub(crate) struct Watch<'a> {
     pub deadline: Option<Instant>,
     pub cancel: Option<&'a AtomicBool>,
+    pub poll: Option<Poll<'a>>,
 }
 
 impl Watch<'_> {
@@ -133,7 +163,9 @@ impl Watch<'_> {
 
     #[inline]
     pub fn check(&self) -> Result<(), Error> {
-        if self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        if self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed))
+            || self.poll.is_some_and(|it| it.0())
+        {
             return Err(Error::new(ErrorKind::Cancelled, "the parse was cancelled"));
         }
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
@@ -154,6 +186,7 @@ impl<'text> From<&'text [u8]> for Input<'text, '_> {
             warning: None,
             budget: None,
             cancel: None,
+            poll: None,
         }
     }
 }

@@ -33,6 +33,8 @@ mod builder;
 mod choice;
 mod code;
 mod diagnostic;
+#[doc(hidden)]
+pub mod embedding;
 mod encoding;
 mod error;
 mod error_match;

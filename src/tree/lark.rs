@@ -28,19 +28,19 @@ struct Loan<'tree> {
 
 /// Follows the tokens of a tree, to tell what those of an indenter borrow.
 #[derive(Default)]
-struct Lender<'tree> {
+pub(super) struct Lender<'tree> {
     /// The last token that has text.
     last: Option<Node<'tree>>,
     /// The margins of the open blocks.
     margins: Vec<u64>,
     /// The text of the last token of the indenter.
-    value: &'tree str,
+    pub value: &'tree str,
 }
 
 impl<'tree> Lender<'tree> {
     /// Lark's place for `token`, which is the next.
     #[inline]
-    fn place(&mut self, token: Node<'tree>) -> Range<usize> {
+    pub fn place(&mut self, token: Node<'tree>) -> Range<usize> {
         let span = token.span();
         if span.is_empty() {
             return self.lend(token).unwrap_or(span);

@@ -11,6 +11,7 @@ mod navigate;
 mod node;
 #[cfg(feature = "serde")]
 mod serialize;
+pub(crate) mod steps;
 mod walk;
 
 pub(crate) use cells::{MISSING, SKIPPED, WIDTH};

@@ -1,12 +1,12 @@
 //! Finds the file that an `%import` names.
 //!
-//! Invariant: a file that is read lies in a folder that the caller allows, once links are followed.
+//! Invariant: a file that is read here lies in a folder that the caller allows, once links are followed.
 
 use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::Options;
+use super::options::Options;
 use super::syntax::Import;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::limits::{Limit, Limits};
@@ -20,19 +20,24 @@ pub struct Imported {
     pub text: String,
 }
 
-/// The file for `import`, which stands in a file in `folder`.
+/// The file for `import`, which stands in the file `importer`, or else in the grammar itself.
 pub(super) fn find(
     import: &Import,
-    folder: Option<&Path>,
+    importer: Option<&Path>,
     options: &Options,
     limits: &Limits,
 ) -> Fallible<Option<Imported>> {
+    let name = file_name(import);
+    if let Some(host) = &options.host {
+        let found = host.import(importer, &name, import.is_relative);
+        return Ok(found.map_err(|cause| Diagnostic::error(import.place, cause))?);
+    }
+    let folder = importer.map_or(options.folder.as_deref(), Path::parent);
     let folders = options
         .import_paths
         .iter()
         .map(PathBuf::as_path)
         .chain(folder.filter(|_| import.is_relative));
-    let name = file_name(import);
     let Some(path) = folders.map(|folder| folder.join(&name)).find(|path| path.is_file()) else {
         return Ok(None);
     };

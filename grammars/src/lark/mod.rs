@@ -7,6 +7,7 @@ mod common;
 mod conflicts;
 mod expand;
 mod files;
+mod host;
 mod indenter;
 mod instances;
 mod lexer;
@@ -27,6 +28,7 @@ use crate::model::{DefaultReductions, Grammar};
 pub use conflicts::ties;
 use expand::Alternative;
 pub use files::Imported;
+pub use host::{Host, Written};
 pub use indenter::Indenter;
 use lexer::Candidate;
 pub use options::{Algorithm, Lexer, Options, Priority};
@@ -47,8 +49,8 @@ pub fn read(
     let (kind, flags, starts) = (kind_of_lexer(options)?, flags(options)?, starts(options, start));
     let budget = &mut Budget::new(limits);
     let (scope, bodies) = scope::Loader { options, flags, limits, budget, files }.load(text)?;
-    let mut terminals =
-        terminals::Terminals::new(&scope, &bodies, limits, &mut Budget::for_patterns(limits))?;
+    let patterns = &mut Budget::for_patterns(limits);
+    let mut terminals = terminals::Terminals::new(&scope, &bodies, flags, limits, patterns)?;
     let instances = instances::instances(&scope, &bodies, &mut terminals, budget)?;
     let mut rules = expand::expand(instances, budget)?;
     rules::drop_unused(&mut rules, &starts);
@@ -59,14 +61,15 @@ pub fn read(
         (symbols.chain(&scope.ignored).filter(|it| it.is_terminal))
             .map(|name| (name.text.clone(), name.place))
             .collect();
-    if let Some(Indenter { newline, .. }) = &options.indenter {
-        let spelled = terminals.all.iter().filter(|it| *it.name == **newline);
-        unspelled.extend(spelled.map(|it| (it.name.clone(), it.place)));
-    }
+    let mut terminals = terminals.all;
+    terminals.retain(|it| unspelled.remove(&it.name).is_some() || options.keeps(&it.name));
     let ignored: FxHashSet<_> = scope.ignored.iter().map(|name| &name.text).collect();
+    if let Some(host) = &options.host {
+        host::edit(&**host, &mut terminals, |it| ignored.contains(&it.name))?;
+    }
     let (mut assembly, mut candidates) =
         (Assembly::of_useful(rules, &starts, options)?, Vec::new());
-    for spelled in terminals.all.iter().filter(|it| unspelled.remove(&it.name).is_some()) {
+    for spelled in &terminals {
         let is_used = assembly.terminals.contains_key(&spelled.name);
         let (terminal, pattern) =
             (assembly.terminal(&spelled.name, spelled.place), &spelled.pattern);
@@ -116,7 +119,7 @@ fn kind_of_lexer(options: &Options) -> Fallible<Lexer> {
 }
 
 fn flags(options: &Options) -> Fallible<python::Flags> {
-    let mut flags = python::Flags::default();
+    let mut flags = python::Flags::of_dialect(options.regex);
     let set = options.regex_flags.chars().try_for_each(|letter| flags.set(letter, true));
     set.map_err(|cause| Diagnostic::error(None, format!("invalid `g_regex_flags`: {cause}")))?;
     Ok(flags)

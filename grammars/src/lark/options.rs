@@ -1,7 +1,9 @@
 //! What a caller of Lark would pass beside the grammar.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use super::host::Host;
 use super::indenter::Indenter;
 
 /// Lark's option `parser`.
@@ -51,6 +53,8 @@ pub struct Options {
     pub(super) keep_all_tokens: bool,
     pub(super) maybe_placeholders: bool,
     pub(super) regex_flags: String,
+    pub(super) regex: bool,
+    pub(super) host: Option<Arc<dyn Host>>,
     pub(super) indenter: Option<Indenter>,
     pub(super) import_paths: Vec<PathBuf>,
     pub(super) folder: Option<PathBuf>,
@@ -66,6 +70,8 @@ impl Default for Options {
             keep_all_tokens: false,
             maybe_placeholders: true,
             regex_flags: String::new(),
+            regex: false,
+            host: None,
             indenter: None,
             import_paths: Vec::new(),
             folder: None,
@@ -110,6 +116,24 @@ impl Options {
     /// Flags for all terminals, by their letters in Python: `a`, `i`, `m`, `s`, `u` and `x`.
     pub fn g_regex_flags(self, letters: &str) -> Self {
         Self { regex_flags: letters.into(), ..self }
+    }
+
+    /// Whether patterns have the syntax of the package `regex` rather than that of `re`, and so
+    /// `\p{...}`. The default is `false`.
+    pub fn regex(self, regex: bool) -> Self {
+        Self { regex, ..self }
+    }
+
+    /// For the Python package. It may change in any release.
+    #[doc(hidden)]
+    pub fn host(self, host: Arc<dyn Host>) -> Self {
+        Self { host: Some(host), ..self }
+    }
+
+    /// Whether the lexer has `terminal` even if no rule does.
+    pub(super) fn keeps(&self, terminal: &str) -> bool {
+        self.indenter.as_ref().is_some_and(|it| *it.newline == *terminal)
+            || self.host.as_ref().is_some_and(|host| host.keeps(terminal))
     }
 
     /// Lark's option `postlex`, for an `Indenter`. Its tokens are empty, and

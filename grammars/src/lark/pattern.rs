@@ -61,9 +61,19 @@ impl Pattern {
         if is_string {
             text = text.replace(r"\\", r"\");
         }
-        let flags =
-            letters.chars().filter_map(|it| FLAGS.find(it)).fold(0, |all, bit| all | 1 << bit);
-        Ok(Self { is_string, flags, ..Self::regex(&text, token.place) })
+        Ok(Self { is_string, flags: flags(letters), ..Self::regex(&text, token.place) })
+    }
+
+    /// Another pattern in its place. A built-in one stays as much longer than its text as it was.
+    pub fn edited(&self, text: &str, is_string: bool, letters: &str) -> Self {
+        let new = Self::regex(text, self.place);
+        let length = (self.length + new.length).saturating_sub(self.text.chars().count());
+        Self { is_string, flags: flags(letters), length, ..new }
+    }
+
+    /// The letters of its flags.
+    pub fn letters(&self) -> impl Iterator<Item = char> {
+        FLAGS.char_indices().filter(|(bit, _)| self.flags >> bit & 1 == 1).map(|(_, letter)| letter)
     }
 
     /// `"a".."z"`.
@@ -95,7 +105,7 @@ impl Pattern {
             }
             text.push(character);
         }
-        for (_, letter) in FLAGS.char_indices().filter(|(bit, _)| self.flags >> bit & 1 == 1) {
+        for letter in self.letters() {
             text = format!("(?{letter}:{text})");
         }
         let length = self.length + text.len() - self.text.len();
@@ -122,6 +132,10 @@ impl Pattern {
         let (flags, place) = (self.flags, self.place);
         Self { flags, ..Self::join(&[self], ["(?:", "", &after], place) }
     }
+}
+
+fn flags(letters: &str) -> u8 {
+    letters.chars().filter_map(|it| FLAGS.find(it)).fold(0, |all, bit| all | 1 << bit)
 }
 
 /// Replaces the escapes that stand for a character. The others stay, for a regular expression.

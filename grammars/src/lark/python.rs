@@ -2,6 +2,8 @@
 //!
 //! Invariant: the result has no flags, and keeps the order in which Python tries its choices.
 
+mod regex;
+
 use std::fmt::Write;
 use std::str::Chars;
 
@@ -19,9 +21,15 @@ pub(super) struct Flags {
     pub dot_all: bool,
     verbose: bool,
     ascii: bool,
+    /// Whether the syntax is that of the package `regex`.
+    pub is_regex: bool,
 }
 
 impl Flags {
+    pub fn of_dialect(is_regex: bool) -> Self {
+        Self { is_regex, ..Self::default() }
+    }
+
     pub fn set(&mut self, letter: char, value: bool) -> Result<(), String> {
         match letter {
             'i' => self.ignores_case = value,
@@ -174,6 +182,9 @@ impl<'a> Translator<'a> {
             }
             let mut item = self.atom(flags, depth)?;
             self.skip_comments(flags)?;
+            if flags.is_regex {
+                self.refuse_fuzziness()?;
+            }
             if let Some((least, most)) = self.count()? {
                 let counts =
                     format!("{{{least},{}}}", most.map_or(String::new(), |it| it.to_string()));
@@ -300,6 +311,9 @@ impl<'a> Translator<'a> {
         };
         Ok(Member::Character(match letter {
             'd' | 'D' => return category("0-9", r"\d"),
+            's' | 'S' if flags.is_regex => return category(r"\t-\r\x20", r"\s"),
+            'w' | 'W' if flags.is_regex => return category("0-9A-Z_a-z", r"\w"),
+            'p' | 'P' if flags.is_regex => return self.property(letter == 'P', flags),
             's' | 'S' => return category(r"\t-\r\x20", r"\s\x1C-\x1F"),
             'w' | 'W' => return category("0-9A-Z_a-z", r"\p{L}\p{N}_"),
             'a' => 7,
@@ -316,7 +330,7 @@ impl<'a> Translator<'a> {
                 return Err(r"`\N{...}` is not supported; write the character or its number".into());
             }
             'p' | 'P' => {
-                return Err(r"`\p{...}` needs Lark's option `regex`, which is not supported".into());
+                return Err(r"`\p{...}` needs Lark's option `regex`".into());
             }
             _ if letter.is_ascii_alphanumeric() => {
                 return Err(format!(r"there is no escape `\{letter}`").into());
@@ -339,10 +353,14 @@ impl<'a> Translator<'a> {
             let name = self.through(')')?;
             return self.reference(self.groups.iter().position(|it| it.0 == name), flags);
         }
+        if flags.is_regex && self.eat("?(") {
+            return self.conditional(flags, depth);
+        }
         let special = ["?=", "?!", "?<=", "?<!", "?>"].into_iter().find(|opener| self.eat(opener));
         let mut index = None;
         if special.is_none() {
-            let name = if self.eat("?P<") { Some(self.through('>')?) } else { None };
+            let is_named = self.eat("?P<") || flags.is_regex && self.eat("?<");
+            let name = if is_named { Some(self.through('>')?) } else { None };
             if name.is_none() && self.eat("?") {
                 self.group_flags(&mut flags)?;
             } else {
@@ -385,7 +403,8 @@ impl<'a> Translator<'a> {
         let (is_negated, mut ranges, mut categories) = (self.eat("^"), Vec::new(), String::new());
         while ranges.is_empty() && categories.is_empty() || !self.eat("]") {
             let first = self.member(flags)?;
-            let is_range = !self.rest.as_str().starts_with("-]") && self.eat("-");
+            let can_start = !flags.is_regex || matches!(first, Member::Character(_));
+            let is_range = can_start && !self.rest.as_str().starts_with("-]") && self.eat("-");
             match (first, is_range.then(|| self.member(flags)).transpose()?) {
                 (Member::Category(text), None) => categories += &text,
                 (Member::Character(code), None) => ranges.push((code, code)),
@@ -403,6 +422,11 @@ impl<'a> Translator<'a> {
     }
 
     fn member(&mut self, flags: Flags) -> Result<Member, Fault> {
+        if flags.is_regex
+            && let Some(class) = self.posix_class(flags)?
+        {
+            return Ok(class);
+        }
         match self.rest.next().ok_or("a class is not closed")? {
             '\\' => self.escape(flags),
             other => Ok(Member::Character(other.into())),

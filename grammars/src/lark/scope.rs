@@ -92,14 +92,13 @@ struct Loading<'a> {
 impl Loader<'_> {
     /// All definitions of the grammar `text`, with their bodies. Every name in them is defined.
     pub fn load(self, text: &str) -> Fallible<(Scope, PrimaryMap<BodyId, Expr>)> {
-        let folder = self.options.folder.as_deref();
         let mut loading = Loading {
             with: self,
             bodies: PrimaryMap::new(),
             open: Vec::new(),
             embedded: FxHashSet::default(),
         };
-        let scope = loading.file(text, File::Grammar, folder)?;
+        let scope = loading.file(text, File::Grammar, None)?;
         for definition in &scope.definitions {
             check(&scope, &definition.head, definition.body.map(|body| &mut loading.bodies[body]))?;
         }
@@ -109,11 +108,11 @@ impl Loader<'_> {
 }
 
 impl Loading<'_> {
-    fn file(&mut self, text: &str, file: File, folder: Option<&Path>) -> Fallible<Scope> {
+    fn file(&mut self, text: &str, file: File, path: Option<&Path>) -> Fallible<Scope> {
         let (imports, statements) = syntax::read(text, file, self.with.limits, self.with.budget)?;
         let mut scope = Scope::default();
         for import in merged(imports)? {
-            self.import(&import, folder)?.into_iter().try_for_each(|it| scope.add(it))?;
+            self.import(&import, path)?.into_iter().try_for_each(|it| scope.add(it))?;
         }
         for statement in statements {
             self.statement(statement, &mut scope)?;
@@ -229,12 +228,12 @@ impl Loading<'_> {
     }
 
     /// The definitions that `import` names, and those that they need.
-    fn import(&mut self, import: &Import, folder: Option<&Path>) -> Fallible<Vec<Definition>> {
+    fn import(&mut self, import: &Import, importer: Option<&Path>) -> Fallible<Vec<Definition>> {
         let Loader { options, limits, .. } = self.with;
         let wanted =
             import.names.iter().map(|(name, new)| (name.text.clone(), new.clone())).collect();
         let renaming = Renaming { prefix: import.path.join("__"), wanted };
-        let Some(found) = files::find(import, folder, options, limits)? else {
+        let Some(found) = files::find(import, importer, options, limits)? else {
             self.open.push((renaming, usize::MAX));
             let definitions = self.built_in(import);
             self.open.pop();
@@ -251,7 +250,7 @@ impl Loading<'_> {
         files.push(found.clone());
         self.spend(1024 + found.text.len() / 8, import.place)?;
         self.open.push((renaming, index));
-        let scope = self.file(&found.text, File::Extension(index as u32), found.path.parent())?;
+        let scope = self.file(&found.text, File::Extension(index as u32), Some(&found.path))?;
         let mut pending = Vec::new();
         for (name, _) in &import.names {
             let mut renamed = name.clone();

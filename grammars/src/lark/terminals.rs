@@ -38,11 +38,12 @@ impl Terminals {
     pub fn new(
         scope: &Scope,
         bodies: &PrimaryMap<BodyId, Expr>,
+        flags: Flags,
         limits: &Limits,
         budget: &mut Budget,
     ) -> Fallible<Self> {
         let (mut terminals, known) = (Self::default(), FxHashMap::default());
-        let mut joiner = Joiner { bodies, limits, budget, known, place: Place::default() };
+        let mut joiner = Joiner { bodies, flags, limits, budget, known, place: Place::default() };
         for definition in scope.definitions.iter().filter(|it| it.head.name.is_terminal) {
             let (Some(body), head) = (definition.body, &definition.head) else { continue };
             joiner.place = head.name.place;
@@ -98,6 +99,7 @@ fn telling_name(text: &str) -> Option<String> {
 
 struct Joiner<'a> {
     bodies: &'a PrimaryMap<BodyId, Expr>,
+    flags: Flags,
     limits: &'a Limits,
     budget: &'a mut Budget,
     /// A body has no pattern yet while its parts are joined.
@@ -139,8 +141,12 @@ impl Joiner<'_> {
                 // The first that matches is taken, so the widest comes first.
                 let mut ranked = Vec::new();
                 for part in self.all(all, depth)? {
-                    let measured =
-                        python::translate(&part, Flags::default(), self.limits, self.budget)?;
+                    let measured = python::translate(
+                        &part,
+                        Flags::of_dialect(self.flags.is_regex),
+                        self.limits,
+                        self.budget,
+                    )?;
                     ranked.push((Reverse((measured.most, measured.least, part.length)), part));
                 }
                 ranked.sort_by_key(|(rank, _)| *rank);
