@@ -35,7 +35,9 @@ PROGRAM = "größe = (1 + (x)) px; # 😀\n{ <> if 'é\nè' else [a, (2)]; px = 
 def damaged(text, count=150):
     chance = random.Random(1)
     places = (chance.randrange(len(text)) for _ in range(count))
-    return [text, ""] + [text[:at] + chance.choice([*text, "$", ""]) + text[at + chance.randrange(3) :] for at in places]
+    return [text, ""] + [
+        text[:at] + chance.choice([*text, "$", ""]) + text[at + chance.randrange(3) :] for at in places
+    ]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +91,7 @@ def test_slices():
 
 def test_several_starts():
     for parser in ("lalr", "earley"):
-        requests = [("value", "[1]"), ("block", "{}"), ("block", "<1"), ("value", "{}")]
+        requests = [("value", "[1]"), ("block", "{}"), ("block", "<1"), ("block", "1")]
         agree(STATEMENTS, requests, lambda it, at: it.parse(at[1], at[0]), parser=parser, start=["block", "value"])
 
 
@@ -101,7 +103,7 @@ def test_flags_and_priorities():
 
 @pytest.mark.parametrize(
     "pattern",
-    [r"\p{Lu}\P{Lu}*", r"[\p{^L}[:upper:]]+", r"(?i:\p{Lu}+)", r"\w+", r"(?<a>.)\1", r"(?(?!\d)[\w-x]+|\d)", r"\s"],
+    [r"\p{Lu}\P{Lu}*", r"[\p{^L}[:upper:]]+", r"(?i:\p{Lu}+)", r"\w+", r"(?<a>.)(?P=a)", r"(?(?!\d)[\w-x]+|\d)", r"\s"],
 )
 def test_the_syntax_of_regex(pattern):
     texts = ["", "Été", "ÉÉ1", "e\u0301²", "1a-b", "\x1c"]
@@ -175,7 +177,7 @@ def test_lexer_callbacks_see_ignored_tokens_and_no_keywords():
         seen.clear()
         return parser.parse(text), list(seen)
 
-    agree(STATEMENTS, [PROGRAM], use, parser="lalr", lexer_callbacks=dict.fromkeys(["COMMENT", "NAME", "IF"], note))
+    agree(STATEMENTS, [PROGRAM], use, parser="lalr", lexer_callbacks=dict.fromkeys(["COMMENT", "IF", "NAME"], note))
     agree(STATEMENTS, ["", "a = 1;"], parser="lalr", lexer_callbacks={"NAME": str})
 
 

@@ -100,7 +100,7 @@ def test_methods_run_once_and_in_order_up_to_an_error():
         def __getattr__(self, name):
             if name.startswith("__"):
                 raise AttributeError(name)
-            return lambda argument: calls.append((name, repr(argument))) or name
+            return lambda argument: calls.append((str(name), repr(argument))) or str(name)
 
     def use(parser, text):
         calls.clear()

@@ -27,6 +27,8 @@ _NO_RULE = "lrmix_only_lexes"
 class Loaded:
     """The grammar as it was read for one start symbol."""
 
+    grammar: _native.Grammar
+
     def __init__(self, source: Source, options: LarkOptions, start: str, **changes: Any) -> None:
         self.options, self.start, self._text = options, start, source.text
         self.always_accept = list(getattr(options.postlex, "always_accept", ()))

@@ -22,7 +22,7 @@ def install() -> None:
         if issubclass(type(module), ModuleType) and _globals(module).get("Lark") is _ORIGINAL:
             _globals(module)["Lark"] = Lark
             _rebound.append(module)
-    lark.Transformer.transform = transform  # type: ignore[method-assign,assignment]
+    lark.Transformer.transform = transform  # type: ignore[method-assign]
 
 
 def uninstall() -> None:

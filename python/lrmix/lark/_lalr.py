@@ -89,7 +89,7 @@ class Stepper:
                     raise
                 # The handler may have put another parser in its place.
                 state, lexer = error.interactive_parser.parser_state, error.interactive_parser.lexer_thread.state
-                last_token, was_at_end = lexer and lexer.last_token, is_at_end
+                last_token, was_at_end = getattr(lexer, "last_token", None), is_at_end
 
 
 def _is_handled(error: UnexpectedInput, on_error: Callable[[UnexpectedInput], bool]) -> bool:

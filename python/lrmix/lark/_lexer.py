@@ -75,7 +75,7 @@ class NativeLexer(Lexer):
         place, last = copy(lexer_state.line_ctr), lexer_state.last_token
         if place.char_pos >= end:
             return
-        allowed = set(self._native.allowed(context)) or {"<END-OF-FILE>"}
+        allowed = set(self._native.allowed(context, self._keeps_ignored)) or {"<END-OF-FILE>"}
         details = {"state": parser_state, "terminals_by_name": self._terminals()}
         if context is not None:
             # A terminal that cannot come here makes a better message than a character does.
@@ -96,8 +96,8 @@ class CustomLexer(Lexer):
         text = whole(lexer_state.text)
         if self._interface < 2 and _SLICE and isinstance(text, _SLICE):
             raise TypeError(f"a lexer with the interface {self._interface} takes no TextSlice")
-        tokens = self._lexer.lex(lexer_state, parser_state) if self._interface else self._lexer.lex(text)
-        return tokens  # type: ignore[no-any-return]
+        arguments = (lexer_state, parser_state) if self._interface else (text,)
+        return self._lexer.lex(*arguments)  # type: ignore[no-any-return]
 
 
 class Postlexed(Lexer):

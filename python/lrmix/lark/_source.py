@@ -46,11 +46,12 @@ class Source:
         return {**vars(self), "import_paths": (), "editor": None}
 
     def load(self, options: dict[str, Any], start: str, kept: list[str] | None, more: str = "") -> _native.Grammar:
-        try:
-            return _native.Grammar(self, self.text + more, options, start, kept)
-        except _errors.Error as error:
-            is_pattern = error.message.startswith("invalid pattern") or error.message.endswith("an empty text")
-            raise (PatternError if is_pattern else GrammarError)(str(error)) from None
+        return _native.Grammar(self, self.text + more, options, start, kept)
+
+    def refusal(self, error: _errors.Error) -> GrammarError:
+        """Called by the reader."""
+        is_pattern = error.message.startswith("invalid pattern") or error.message.endswith("an empty text")
+        return (PatternError if is_pattern else GrammarError)(str(error))
 
     def edit(self, terminals: list[Definition]) -> list[Definition]:
         """Called by the reader."""

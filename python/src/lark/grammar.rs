@@ -14,7 +14,7 @@ use regex_syntax::hir::{Class, Hir, HirKind};
 use rustc_hash::FxHashMap;
 
 use super::host::{Definition, PythonHost, definition};
-use crate::error::{Offsets, raised};
+use crate::error::{Offsets, exception};
 use crate::options;
 
 /// What Python needs of a terminal.
@@ -59,7 +59,13 @@ impl Grammar {
         let builder = lrmix::Parser::builder(lrmix::Grammar::named(&name, text).with_lark(options));
         let built = py.detach(|| builder.start(start).build());
         let written = host.finish(py)?;
-        let parser = built.map_err(|error| raised(py, &error, Offsets::Absent))?;
+        let parser = match built {
+            Ok(parser) => parser,
+            Err(error) => {
+                let error = exception(py, &error, Offsets::Absent)?;
+                return Err(PyErr::from_value(source.call_method1("refusal", (error,))?));
+            }
+        };
 
         let (model, numbers) = (embedding::table(&parser).grammar(), PyDict::new(py));
         let owners = owners(model, &written);

@@ -114,12 +114,13 @@ impl Lexer {
         Tokens { lexer: this, scanner, text, end, cursor: (0, 0), state, parser, keeps_ignored }
     }
 
-    /// The terminals that are tried in `state`, or else anywhere. A string is left out if a pattern
+    /// The terminals that are tried in the state of `parser`, or else anywhere. A string is left out if a pattern
     /// finds it.
     fn allowed<'py>(
         &self,
         py: Python<'py>,
         parser: Option<Object<'py>>,
+        keeps_ignored: bool,
     ) -> PyResult<Vec<Object<'py>>> {
         let (grammar, wanted) = (self.grammar.get(), self.wanted(parser.as_ref())?);
         let Some(ranking) = &grammar.model().lexer.ranking else { return Ok(Vec::new()) };
@@ -130,7 +131,7 @@ impl Lexer {
             patterns.filter(|&id| is_wanted(id) && ranking.hosts[id].is_none() && !is_absorbed(id));
         let kinds = tried.map(|id| &grammar.kinds[grammar.owners[id.index()]]);
         Ok(kinds
-            .filter(|it| !it.is_ignored)
+            .filter(|it| keeps_ignored || !it.is_ignored)
             .map(|it| it.name.bind(py).clone().into_any())
             .collect())
     }
