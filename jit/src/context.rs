@@ -1,7 +1,7 @@
 //! The words that machine code shares with the Rust code around it.
 //!
 //! The layout is the fuel and the number of the exit, then [`Field::COUNT`] words for each tape,
-//! then the words for arguments and for variables, in turns.
+//! then whether an input is [`open`], then the words for arguments and for variables, in turns.
 
 use cranelift_entity::EntityRef;
 use lrmix_specializer::residual::Var;
@@ -35,9 +35,14 @@ pub fn field(tape: TapeId, field: Field) -> usize {
     2 + tape.index() * Field::COUNT + field as usize
 }
 
+/// The word that is 0 if all inputs are closed, in a program with this many tapes.
+pub fn open(tapes: usize) -> usize {
+    2 + tapes * Field::COUNT
+}
+
 /// The word for an argument of a function or a result of the program, if it has this many tapes.
 pub fn argument(tapes: usize, index: usize) -> usize {
-    2 + tapes * Field::COUNT + 2 * index
+    open(tapes) + 1 + 2 * index
 }
 
 /// The word for a variable.

@@ -41,6 +41,7 @@ mod lower;
 mod machine;
 mod native;
 mod nibbles;
+mod port;
 mod region;
 mod room;
 mod target;

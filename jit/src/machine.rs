@@ -67,6 +67,7 @@ impl Machine {
     }
 
     /// Rewinds the tapes and goes to the start of the program, with `main`'s dynamic `arguments`.
+    #[inline]
     pub fn start(&mut self, arguments: &[i64]) {
         self.memory.rewind();
         (self.arguments, self.interpreted_before) = (arguments.len(), self.interpreted);
@@ -79,11 +80,13 @@ impl Machine {
     }
 
     /// The tapes.
+    #[inline]
     pub fn memory(&self) -> &Memory {
         &self.memory
     }
 
     /// The tapes, for the host to drain or limit.
+    #[inline]
     pub fn memory_mut(&mut self) -> &mut Memory {
         &mut self.memory
     }
@@ -115,27 +118,36 @@ impl Machine {
             } else {
                 match self.run_compiled(inputs, fuel)? {
                     Some(Left::Between) => None,
-                    Some(Left::Halted(values)) => Some(Stop::Halted(values)),
+                    Some(Left::Halted) => {
+                        self.report_if_due()?;
+                        return Ok(Stop::Halted(self.scratch.results()));
+                    }
                     left => {
                         self.usage.rent += if left.is_some() { COST_OF_LEAVING } else { 0 };
                         self.interpret(inputs, fuel, false)?
                     }
                 }
             };
-            let allowed = self.allowance.usage;
-            if self.usage.rent >= allowed.rent || self.usage.compiled >= allowed.compiled {
-                let usage = std::mem::take(&mut self.usage);
-                let own = self.interpreted - self.interpreted_before;
-                self.allowance = self.engine.report(&mut self.interpreter, usage, own)?;
-            }
+            self.report_if_due()?;
             if let Some(stop) = stop {
                 return Ok(stop);
             }
         }
     }
 
+    #[inline(always)]
+    fn report_if_due(&mut self) -> Result<(), Error> {
+        let allowed = self.allowance.usage;
+        if self.usage.rent >= allowed.rent || self.usage.compiled >= allowed.compiled {
+            let usage = std::mem::take(&mut self.usage);
+            let own = self.interpreted - self.interpreted_before;
+            self.allowance = self.engine.report(&mut self.interpreter, usage, own)?;
+        }
+        Ok(())
+    }
+
     /// Runs machine code, if there is some for the place where the run is.
-    #[inline]
+    #[inline(always)]
     fn run_compiled(
         &mut self,
         inputs: &[Input<'_>],
@@ -171,6 +183,7 @@ impl Machine {
     }
 
     /// Interprets up to the next function that is compiled, or for the length of a sample.
+    #[inline(never)]
     fn interpret(
         &mut self,
         inputs: &[Input<'_>],

@@ -9,25 +9,25 @@ use std::any::Any;
 
 use cranelift_entity::EntityRef;
 use lrmix_specializer::residual::{Interpreter, Place, Var};
-use lrmix_specializer::tape::{Declarations, Input, Memory, Values};
+use lrmix_specializer::tape::{Declarations, Input, Memory, Tape, TapeId, Values};
 
 use crate::Error;
 use crate::context::{self, Field};
 use crate::executable::Executable;
 use crate::exit::{Exit, Saved};
+use crate::port::{Fields, MAX_DRIFT, MOST_ROOM, Port};
 use crate::room::Use;
 
-/// Work tapes grow until they have room for this much fuel. It doubles whenever a run uses it up,
+/// Work tapes grow until they have room for this much fuel. It doubles whenever a run uses it up.
 const LEAST_FUEL: usize = 128;
-/// until this many cells are set aside, which still fit in the cache.
-const MOST_ROOM: usize = 1 << 14;
-/// Bounds how far a head can drift from its tape in one run, so that its address cannot wrap.
-const MAX_DRIFT: usize = 1 << 40;
 
 pub struct Region {
     executable: Executable,
-    tapes: Declarations,
-    uses: Vec<Use>,
+    /// One for each tape of the program that the code uses.
+    ports: Vec<Option<Port>>,
+    /// The most fuel that one run may have, and the most that tapes grow for.
+    most_fuel: u64,
+    ample_fuel: usize,
     exits: Vec<Exit>,
     words: usize,
     /// The code holds addresses in it.
@@ -45,11 +45,28 @@ pub struct Entry {
 pub struct Scratch {
     words: Vec<u64>,
     wanted_fuel: usize,
+    /// The word of the first result of a halt, and their number.
+    results: (usize, usize),
 }
 
 impl Default for Scratch {
     fn default() -> Self {
-        Self { words: Vec::new(), wanted_fuel: LEAST_FUEL }
+        Self { words: Vec::new(), wanted_fuel: LEAST_FUEL, results: (0, 0) }
+    }
+}
+
+impl Scratch {
+    /// What the program has just halted with.
+    #[inline(always)]
+    pub fn results(&self) -> Values {
+        let (first, count) = self.results;
+        let result =
+            |index: usize| if index < count { self.words[first + 2 * index] as i64 } else { 0 };
+        match count {
+            // These are written straight to their place, and no copy has to wait for them.
+            ..=4 => Values::from_buf_and_len([result(0), result(1), result(2), result(3)], count),
+            _ => (0..count).map(result).collect(),
+        }
     }
 }
 
@@ -59,8 +76,8 @@ pub enum Left {
     Between,
     /// Do something that machine code cannot.
     Inside,
-    /// Nothing: the program has ended.
-    Halted(Values),
+    /// Nothing: the program has ended with [`Scratch::results`].
+    Halted,
 }
 
 impl Region {
@@ -78,67 +95,66 @@ impl Region {
         data: Box<dyn Any + Send + Sync>,
     ) -> Self {
         let words = context::argument(tapes.len(), values.max(1));
-        Self { executable, tapes: tapes.clone(), uses, exits, words, _data: data }
+        let mut ports: Vec<_> = tapes.keys().map(|_| None).collect();
+        for used in uses {
+            ports[used.tape.index()] = Some(Port::new(used, &tapes[used.tape]));
+        }
+        let most_fuel =
+            ports.iter().flatten().map(Port::most_fuel).fold(MAX_DRIFT as u64, u64::min);
+        let ample_fuel = ports.iter().flatten().map(Port::ample_fuel).fold(MOST_ROOM, usize::min);
+        Self { executable, ports, most_fuel, ample_fuel, exits, words, _data: data }
     }
 
     pub fn size(&self) -> usize {
         self.executable.size
     }
 
-    /// Describes `tape` in `words`, and gives the fuel that it has room for.
+    /// Each tape that the code uses, with its state and its words.
+    #[inline(always)]
+    fn tapes<'a>(
+        &'a self,
+        memory: &'a mut Memory,
+        words: &'a mut [u64],
+    ) -> impl Iterator<Item = (&'a Port, &'a mut Tape, &'a mut Fields)> {
+        let fields = words[context::field(TapeId::new(0), Field::Head)..].as_chunks_mut().0;
+        let tapes = &mut memory.tapes_mut()[..self.ports.len()];
+        let all = self.ports.iter().zip(tapes).zip(fields);
+        all.filter_map(|((port, tape), fields)| Some((port.as_ref()?, tape, fields)))
+    }
+
+    /// Describes the tapes in `words`, and gives the fuel that they have room for.
     #[inline]
-    fn describe(
+    fn describe(&self, memory: &mut Memory, inputs: &[Input<'_>], words: &mut [u64]) -> u64 {
+        let (mut fuel, mut is_open) = (self.most_fuel, false);
+        for (port, tape, fields) in self.tapes(memory, words) {
+            if port.is_input {
+                let input = Input::find(inputs, port.tape);
+                is_open |= !input.closed;
+                fuel = if port.show_input(&input, tape.head, fields) { fuel } else { 0 };
+            } else {
+                fuel = fuel.min(port.show_work(tape, fields));
+            }
+        }
+        words[context::open(self.ports.len())] = is_open.into();
+        fuel
+    }
+
+    /// The same, after the work tapes have grown.
+    #[inline(never)]
+    fn describe_grown(
         &self,
-        Use { tape, stride, moves }: Use,
-        Scratch { words, wanted_fuel }: &mut Scratch,
         memory: &mut Memory,
         inputs: &[Input<'_>],
-    ) -> Option<usize> {
-        let declaration = &self.tapes[tape];
-        let (head, shift) = (memory[tape].head, declaration.width.bytes().trailing_zeros());
-        let (start, origin, len, room) = if declaration.is_input() {
-            let input = Input::find(inputs, tape);
-            let fits = (input.cells.width() == declaration.width || input.cells.is_empty())
-                && (input.origin..=input.end()).contains(&head);
-            (input.cells.as_ptr(), input.origin, input.cells.len(), fits.then_some(MAX_DRIFT)?)
-        } else {
-            let head = usize::try_from(head).ok()?;
-            // Room that may never be written must not use up a small limit on memory.
-            let most = MOST_ROOM.min(memory.max_bytes / 512);
-            let room = if moves { (stride * *wanted_fuel).min(most).max(stride) } else { stride };
-            let (wanted, state) = (head.checked_add(room)?, &memory[tape]);
-            // A head far beyond the cells is no reason to make them, unless something is written there.
-            if (head.saturating_sub(MOST_ROOM)..wanted.min(state.limit))
-                .contains(&state.cells.as_slice().len())
-            {
-                memory.grow(tape, wanted);
-            }
-            let state = &mut memory[tape];
-            let cells = state.cells.as_slice();
-            let (len, room) = (
-                cells.len(),
-                cells.len().checked_sub(head).filter(|_| cells.width() == declaration.width)?,
-            );
-            (state.cells.as_mut_ptr().cast_const(), 0, len, room)
-        };
-        let start = start.expose_provenance() as u64;
-        let zero = start.wrapping_sub((origin as u64) << shift);
-        let fields = &mut words[context::field(tape, Field::Head)..][..Field::COUNT];
-        fields[Field::Head as usize] = zero.wrapping_add((head as u64) << shift);
-        fields[Field::Start as usize] = start;
-        fields[Field::End as usize] = start + ((len as u64) << shift);
-        fields[Field::Zero as usize] = zero;
-        fields[Field::Origin as usize] = origin as u64;
-        fields[Field::Len as usize] = len as u64;
-        if moves {
-            Some(room.checked_div(stride).unwrap_or(usize::MAX))
-        } else {
-            (room >= stride).then_some(usize::MAX)
-        }
+        scratch: &mut Scratch,
+    ) -> u64 {
+        let work = self.ports.iter().flatten().filter(|port| !port.is_input);
+        work.for_each(|port| port.make_room(memory, scratch.wanted_fuel));
+        self.describe(memory, inputs, &mut scratch.words)
     }
 
     /// Runs from `entry`, whose arguments `interpreter` holds, and sets `interpreter` to carry on.
     /// Gives `None`, and does nothing, if a tape's head is too near its limit or outside it.
+    #[inline(always)]
     pub fn run(
         &self,
         entry: Entry,
@@ -151,19 +167,17 @@ impl Region {
         if scratch.words.len() < self.words {
             scratch.words.resize(self.words, 0);
         }
-        let mut granted = (*fuel).min(MAX_DRIFT as u64);
-        for &used in &self.uses {
-            granted = granted.min(self.describe(used, scratch, memory, inputs)? as u64);
+        let mut room = self.describe(memory, inputs, &mut scratch.words);
+        if room < scratch.wanted_fuel.min(self.ample_fuel) as u64 {
+            room = self.describe_grown(memory, inputs, scratch);
         }
-        let words = &mut scratch.words[..];
-        let first = context::argument(self.tapes.len(), 0);
+        let (words, granted) = (&mut scratch.words[..], room.min(*fuel));
+        let first = context::argument(self.ports.len(), 0);
         let arguments =
             interpreter.entering().filter(|_| granted > 0)?.1.get(..entry.parameters as usize)?;
-        words[first..]
-            .iter_mut()
-            .step_by(2)
-            .zip(arguments)
-            .for_each(|(word, &argument)| *word = argument as u64);
+        for (index, &argument) in arguments.iter().enumerate() {
+            words[first + 2 * index] = argument as u64;
+        }
         words[context::FUEL] = granted;
 
         // SAFETY: `words` is as long as the code expects, and describes each tape that it uses: cells
@@ -178,19 +192,14 @@ impl Region {
             scratch.wanted_fuel = (2 * scratch.wanted_fuel).min(MOST_ROOM);
         }
         *fuel -= (granted - left).max(1);
-        for &Use { tape, .. } in &self.uses {
-            let distance = words[context::field(tape, Field::Head)]
-                .wrapping_sub(words[context::field(tape, Field::Zero)]);
-            memory[tape].head = distance as i64 >> self.tapes[tape].width.bytes().trailing_zeros();
-        }
-        let values = |count: u32| {
-            words[first..].iter().step_by(2).take(count as usize).map(|&word| word as i64)
-        };
+        self.tapes(memory, words).for_each(|(port, tape, fields)| tape.head = port.head(fields));
+        let value = |index: usize| words[first + 2 * index] as i64;
+        let values = |count: u32| (0..count as usize).map(value);
         let (place, count, left) = match self.exits[words[context::EXIT] as usize] {
             Exit::Jump { target, arguments } => (Place::Function(target), arguments, Left::Between),
             Exit::Step { position, variables } => (Place::Step(position), variables, Left::Inside),
             Exit::Choice { selector, arguments } => {
-                let number = words[context::variable(self.tapes.len(), Var::new(0))] as i64;
+                let number = words[context::variable(self.ports.len(), Var::new(0))] as i64;
                 (Place::Choice(selector, number), arguments, Left::Inside)
             }
             Exit::Checkpoint(ref restart) => {
@@ -204,7 +213,10 @@ impl Region {
                 interpreter.go_to(Place::Step(restart.position), variables);
                 return Some(Ok(Left::Inside));
             }
-            Exit::Halt(count) => return Some(Ok(Left::Halted(values(count).collect()))),
+            Exit::Halt(count) => {
+                scratch.results = (first, count as usize);
+                return Some(Ok(Left::Halted));
+            }
             Exit::OutOfBounds(tape) => return Some(Err(memory.out_of_bounds(tape).into())),
             Exit::Fault(ref error) => return Some(Err(error.clone().into())),
         };

@@ -331,12 +331,15 @@ impl Memory {
         &self.declarations
     }
 
+    /// The tapes, in the order of their numbers.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn tapes_mut(&mut self) -> &mut [Tape] {
+    pub fn tapes_mut(&mut self) -> &mut [Tape] {
         self.tapes.values_mut().into_slice()
     }
 
     /// The number of cells in all work tapes.
+    #[inline]
     pub fn cells(&self) -> usize {
         self.tapes.values().map(|tape| tape.cells.as_slice().len()).sum()
     }
@@ -367,10 +370,13 @@ impl Memory {
 
     /// Prepares for another run: moves each head to 0 and clears the cell there. Other cells keep
     /// what the last run left in them.
+    #[inline]
     pub fn rewind(&mut self) {
         for tape in self.tapes.values_mut() {
             tape.head = 0;
-            tape.cells.set(0, 0);
+            if !tape.cells.as_slice().is_empty() {
+                tape.cells.set(0, 0);
+            }
         }
     }
 

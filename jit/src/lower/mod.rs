@@ -10,6 +10,7 @@
 mod exit;
 mod fuel;
 mod hub;
+mod input_end;
 mod layout;
 mod step;
 mod stores;
@@ -121,6 +122,8 @@ struct Lowering<'a> {
     hub: Hub<'a>,
     /// Whether the group is so large that its size matters more than its speed.
     is_compact: bool,
+    /// Whether it has code for the end of a closed input.
+    follows_ends: bool,
     context: ir::Value,
     /// The block that stores the heads and returns.
     epilogue: ir::Block,
@@ -174,6 +177,7 @@ pub fn lower(target: &Target, residual: &Residual, group: &[Label]) -> Result<Lo
             pending: Vec::new(),
         },
         is_compact,
+        follows_ends: input_end::ends_often(residual),
         context,
         epilogue: prologue,
         bodies: FxHashMap::default(),
@@ -327,9 +331,25 @@ impl<'a> Lowering<'a> {
         mut path: Path,
     ) -> Result<(), Error> {
         let block = &function.blocks[block];
-        if !self.steps(&block.steps, &mut path)? {
+        let (steps, read) = self.split_off_read(block);
+        if !self.steps(steps, &mut path)? {
             return Ok(());
         }
+        let beyond = self.check_end(read, &mut path);
+        self.steps(read, &mut path)?;
+        self.end(label, function, block, path)?;
+        let Some(beyond) = beyond else { return Ok(()) };
+        let path = self.read_beyond(beyond)?;
+        self.end(label, function, block, path)
+    }
+
+    fn end(
+        &mut self,
+        label: Label,
+        function: &'a residual::Function,
+        block: &'a Block,
+        mut path: Path,
+    ) -> Result<(), Error> {
         match &block.end {
             End::Switch(switch) => {
                 let (value, (low, high)) = path.variable(switch.value);
@@ -378,6 +398,10 @@ impl<'a> Lowering<'a> {
 }
 
 impl Path {
+    fn head(&mut self, tape: TapeId) -> &mut Head {
+        &mut self.heads[tape.index()]
+    }
+
     fn variable(&self, var: Var) -> (ir::Value, Bounds) {
         self.variables[var.index()].expect("the verifier has checked that variables are assigned")
     }

@@ -177,3 +177,28 @@ fn a_limit_on_code_is_kept_by_whichever_compiler_can() {
     assert!(run(None, enough).unwrap() <= enough);
     assert!(matches!(run(None, 8), Err(lrmix_jit::Error::CodeSize(8))));
 }
+
+#[test]
+fn short_runs_end_in_machine_code_unless_more_input_may_come() {
+    let engine = engine_with(
+        &link(CHECKSUM),
+        &[],
+        only(Tier::Optimised, Tiering::OnDemand { patience: 20 }),
+    );
+    let (mut machine, tape) = (engine.machine(), link(CHECKSUM).program().tape("text").unwrap());
+    let mut run = |text: &[u8], closed| {
+        machine.start(&[7]);
+        let input = Input { closed, ..Input::whole(tape, Slice::U8(text)) };
+        let before = machine.fuel_used().0;
+        (machine.run(&[input], &mut 1000).unwrap(), machine.fuel_used().0 - before)
+    };
+    let texts: [&[u8]; 4] = [b"", b"a", b"abc", b"abcab"];
+    let halted = |text| Stop::Halted([checksum(7, text)].into_iter().collect());
+    for text in texts.repeat(500) {
+        assert_eq!(run(text, true).0, halted(text));
+    }
+    for text in texts {
+        assert_eq!(run(text, true), (halted(text), 0));
+        assert_eq!(run(text, false).0, Stop::Starved(tape));
+    }
+}
