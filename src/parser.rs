@@ -92,12 +92,13 @@ impl Parser {
         &self.0.explainer
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn job(&self, output: Output, is_stream: bool) -> Result<Job<'_>, Error> {
         Job::new(&self.0.code, &self.0.pool, Variant::for_text(self.language(), output, is_stream))
     }
 
     /// Runs `job` on all of `input`, and has a rejection explained.
+    #[inline(always)]
     pub(crate) fn run(
         &self,
         job: &mut Job<'_>,
@@ -209,9 +210,13 @@ impl Parser {
         &self,
         input: impl Into<Input<'text, 'a>>,
     ) -> Result<Tree<'text>, Error> {
-        let mut input = input.into();
+        self.tree_of(&mut input.into())
+    }
+
+    /// It is not generic, so that the whole of a short parse is compiled here, in one piece.
+    fn tree_of<'text>(&self, input: &mut Input<'text, '_>) -> Result<Tree<'text>, Error> {
         let mut job = self.job(Output::Tree, false)?;
-        self.run(&mut job, &mut input, None)?;
+        self.run(&mut job, input, None)?;
         Tree::borrowing(job.take_output(), input.bytes, input.text)
     }
 

@@ -1,6 +1,6 @@
 //! One parse, from its first byte to its result.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 
 use lrmix_diagnostics::syntax::Driver;
 use lrmix_grammars::lr::StateId;
@@ -48,6 +48,9 @@ impl Workspace {
 
 /// What finished jobs leave for the next ones, so that parsing again allocates nothing.
 pub(crate) struct Pool {
+    /// A job keeps this locked while it runs, which takes half the atomic operations of `idle`.
+    first: [Mutex<Option<Box<Workspace>>>; Variant::COUNT],
+    /// For jobs that overlap that one.
     #[expect(clippy::vec_box, reason = "a workspace is large, and moves for every parse")]
     idle: [Mutex<Vec<Box<Workspace>>>; Variant::COUNT],
     pub spares: Arc<Spares>,
@@ -55,9 +58,17 @@ pub(crate) struct Pool {
 
 impl Pool {
     pub fn new(language: Arc<Language>) -> Self {
-        Self {
-            idle: Default::default(),
-            spares: Arc::new(Spares { buffers: Default::default(), language }),
+        let spares = Arc::new(Spares { large: Default::default(), language });
+        Self { first: Default::default(), idle: Default::default(), spares }
+    }
+
+    /// The place of the first workspace, unless a job has it.
+    #[inline]
+    fn first(&self, index: usize) -> Option<MutexGuard<'_, Option<Box<Workspace>>>> {
+        match self.first[index].try_lock() {
+            Ok(first) => Some(first),
+            Err(TryLockError::Poisoned(poisoned)) => Some(poisoned.into_inner()),
+            Err(TryLockError::WouldBlock) => None,
         }
     }
 
@@ -66,10 +77,22 @@ impl Pool {
         self.idle[index].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn another(&self, code: &CodeCache, variant: Variant) -> Result<Box<Workspace>, Error> {
+        if let Some(workspace) = self.idle(variant.index()).pop() {
+            return Ok(workspace);
+        }
+        let (batch, syntax) = (Batch::default(), Syntax::new(code, variant)?);
+        Ok(Box::new(Workspace { lexer: None, in_context: None, batch, syntax }))
+    }
+
     pub fn add_to(&self, mut total: Statistics) -> Statistics {
-        for idle in (0..Variant::COUNT).map(|index| self.idle(index)) {
-            let lexers = idle.iter().filter_map(|it| it.lexer.as_ref()?.runner());
-            for runner in lexers.chain(idle.iter().filter_map(|it| it.syntax.runner())) {
+        for index in 0..Variant::COUNT {
+            let (first, idle) = (self.first(index), self.idle(index));
+            let all = first.iter().flat_map(|first| first.iter()).chain(idle.iter());
+            let runners = all.flat_map(|it| {
+                it.lexer.as_ref().and_then(Lexer::runner).into_iter().chain(it.syntax.runner())
+            });
+            for runner in runners {
                 total.interpreted_steps += runner.steps().0;
                 total.native_steps += runner.steps().1;
             }
@@ -84,6 +107,8 @@ pub(crate) struct Job<'p> {
     variant: Variant,
     /// Only absent while it is dropped.
     workspace: Option<Box<Workspace>>,
+    /// Where that goes back to, if it is the pool's first.
+    home: Option<MutexGuard<'p, Option<Box<Workspace>>>>,
     /// The bytes that the scanner has been shown, once it has started.
     shown: Option<usize>,
     /// The first token that must stay in the batch, if the owner needs more than the parser does.
@@ -93,16 +118,12 @@ pub(crate) struct Job<'p> {
 }
 
 impl<'p> Job<'p> {
+    #[inline(always)]
     pub fn new(code: &'p CodeCache, pool: &'p Pool, variant: Variant) -> Result<Self, Error> {
-        let idle = pool.idle(variant.index()).pop();
-        let mut workspace = match idle {
+        let mut home = pool.first(variant.index());
+        let mut workspace = match home.as_mut().and_then(|home| home.take()) {
             Some(workspace) => workspace,
-            None => Box::new(Workspace {
-                lexer: None,
-                in_context: None,
-                batch: Batch::default(),
-                syntax: Syntax::new(code, variant)?,
-            }),
+            None => pool.another(code, variant)?,
         };
         if let Some((tape, _)) = workspace.syntax.output() {
             pool.spares.refill(tape);
@@ -115,6 +136,7 @@ impl<'p> Job<'p> {
             pool,
             variant,
             workspace: Some(workspace),
+            home,
             shown: None,
             retained,
             guide: None,
@@ -382,6 +404,7 @@ impl<'p> Job<'p> {
     }
 
     /// The output of a parse that has been accepted.
+    #[inline]
     pub fn take_output(&mut self) -> Written {
         let spares = &self.pool.spares;
         match self.workspace().syntax.output() {
@@ -399,7 +422,10 @@ impl Drop for Job<'_> {
             .take()
             .filter(|workspace| !std::thread::panicking() && !workspace.is_bloated())
         {
-            self.pool.idle(self.variant.index()).push(workspace);
+            match &mut self.home {
+                Some(home) => **home = Some(workspace),
+                None => self.pool.idle(self.variant.index()).push(workspace),
+            }
         }
     }
 }

@@ -96,13 +96,13 @@ impl Lexer {
     }
 
     /// Appends the tokens that end in `window` to `batch`.
+    #[inline(always)]
     pub fn scan(
         &mut self,
         language: &Language,
         window: Window<'_>,
         batch: &mut Batch,
     ) -> Result<Scanned, Error> {
-        let end = window.origin as usize + window.bytes.len();
         if let Some(general) = self.general.as_mut().filter(|_| !self.uses_table) {
             let slot = &mut self.table;
             if let Some(scanned) =
@@ -112,6 +112,17 @@ impl Lexer {
             }
             self.uses_table = true;
         }
+        self.scan_on_table(language, window, batch)
+    }
+
+    #[inline(never)]
+    fn scan_on_table(
+        &mut self,
+        language: &Language,
+        window: Window<'_>,
+        batch: &mut Batch,
+    ) -> Result<Scanned, Error> {
+        let end = window.origin as usize + window.bytes.len();
         let Some(scanner) = &mut self.table else {
             unreachable!("there is a table scanner whenever it is used")
         };
@@ -168,7 +179,7 @@ impl GeneralScanner {
 
     /// Appends the tokens that end in `window` to `batch`. If it gives nothing, it has given up after
     /// those, and made `table` take over.
-    #[inline]
+    #[inline(always)]
     pub fn scan<'a>(
         &mut self,
         language: &Language,
@@ -189,7 +200,7 @@ impl GeneralScanner {
     }
 
     /// Exchanges the buffers of `batch` with the tapes that the scanner writes.
-    #[inline]
+    #[inline(always)]
     fn exchange(&mut self, batch: &mut Batch) {
         let memory = self.runner.memory_mut();
         if let Cells::U16(kinds) = &mut memory[self.kinds].cells {
@@ -201,6 +212,7 @@ impl GeneralScanner {
     }
 
     /// Scans until the window is used up, or gives the mode in which the scanner halted.
+    #[inline(always)]
     fn fill(
         &mut self,
         language: &Language,
@@ -219,22 +231,21 @@ impl GeneralScanner {
         halted
     }
 
+    #[inline(always)]
     fn run(&mut self, language: &Language, window: Window<'_>) -> Result<Option<i64>, Error> {
         let input = self.host.input(window);
         loop {
             if let Some(mode) = self.host.blocked_in(self.runner.memory_mut(), window) {
                 return Ok(window.closed.then_some(mode));
             }
-            let stop = self
-                .runner
-                .run(&[input], &mut 0)
-                .map_err(|error| program_error(language, error))?;
+            let stop = self.runner.run(&[input], &mut 0);
             let memory = self.runner.memory_mut();
             self.host.stopped(memory);
             match stop {
-                Stop::Starved(_) => return Ok(None),
-                Stop::Halted(mode) => return Ok(Some(mode[0])),
-                Stop::Yielded(values) => self.host.serve(language, memory, window, &values),
+                Ok(Stop::Starved(_)) => return Ok(None),
+                Ok(Stop::Halted(ref mode)) => return Ok(Some(mode[0])),
+                Ok(Stop::Yielded(ref values)) => self.host.serve(language, memory, window, values),
+                Err(error) => return Err(program_error(language, error)),
                 _paused => {}
             }
         }
