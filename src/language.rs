@@ -107,7 +107,7 @@ impl Language {
 
     #[inline]
     pub fn shapes(&self) -> &Shapes {
-        self.shapes.get_or_init(|| Shapes::new(&self.grammar))
+        self.shapes.get_or_init(|| Shapes::new(&self.grammar, self.has_custom_program()))
     }
 
     #[cfg(feature = "serde")]

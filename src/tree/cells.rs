@@ -81,18 +81,23 @@ impl NodeCells<'_> {
         matches!(head, Head::Rule(rule) if self.shapes.rules[rule].is_spliced)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn span(self, spot: Spot) -> Range<usize> {
         let [head, second, end] = self.node(spot.position);
         if head & LEAF != 0 {
             return second.min(end) as usize..end as usize;
         }
+        self.span_of_rule(spot, second, end as usize)
+    }
+
+    /// The span of the rule at `spot`, whose subtree starts at `first`.
+    #[inline]
+    fn span_of_rule(self, spot: Spot, first: u32, end: usize) -> Range<usize> {
         let start_in = |cells: &[u32]| {
             let token = cells.as_chunks::<WIDTH>().0.iter().find(|node| node[0] & LEAF != 0);
             token.map(|token| token[1] as usize)
         };
-        let end = end as usize;
-        match start_in(&self.cells[second as usize..spot.position as usize]) {
+        match start_in(&self.cells[first as usize..spot.position as usize]) {
             Some(start) => start.min(end)..end,
             None => {
                 let place = end.max(start_in(&self.cells[spot.anchor as usize..]).unwrap_or(0));
@@ -129,14 +134,58 @@ impl NodeCells<'_> {
         shape.is_spliced
     }
 
-    /// Visits the children of `parent` from the last to the first, with spliced rules opened.
+    /// The first child of `parent` that fills `field`.
     #[inline]
-    pub fn children_backwards(self, parent: Spot, mut visit: impl FnMut(Spot)) {
-        let Head::Rule(rule) = Head::of(self.cells[parent.position as usize]) else { return };
-        if !self.shapes.rules[rule].splices {
-            self.open(parent, visit);
-            return;
+    pub fn child(self, parent: Spot, field: FieldId) -> Option<Spot> {
+        let [head, first, end] = self.node(parent.position);
+        let Head::Rule(rule) = Head::of(head) else { return None };
+        let shape = self.shapes.rules[rule];
+        if shape.splices || shape.is_spliced {
+            return self.search(parent, field);
         }
+        // Each symbol is one child, so the rule says how many come after the one that is wanted.
+        let slots = &self.shapes.slots[shape.last_slot as usize..=shape.first_slot as usize];
+        let later = slots.iter().rposition(|&slot| slot == field.into())?;
+        let (mut rest, mut position, mut heads) = (parent.position, 0, 0);
+        for _ in 0..=later {
+            if rest <= first {
+                return None;
+            }
+            position = rest - WIDTH as u32;
+            let [head, second, _] = self.node(position);
+            (rest, heads) = (if head & LEAF == 0 { second } else { position }, heads | head);
+        }
+        let anchor = if end > self.end_before(first) { first } else { parent.anchor };
+        match heads & SKIPPED {
+            0 => Some(Spot { position, anchor, field: field.into() }),
+            _ => self.search(parent, field),
+        }
+    }
+
+    /// The same by looking at every child.
+    #[inline(never)]
+    fn search(self, parent: Spot, field: FieldId) -> Option<Spot> {
+        let mut first = None;
+        self.children_backwards(parent, |child| {
+            if child.field == field.into() {
+                first = Some(child);
+            }
+        });
+        first
+    }
+
+    /// Visits the children of `parent` from the last to the first, with spliced rules opened.
+    #[inline(always)]
+    pub fn children_backwards(self, parent: Spot, visit: impl FnMut(Spot)) {
+        let Head::Rule(rule) = Head::of(self.cells[parent.position as usize]) else { return };
+        if self.shapes.rules[rule].splices {
+            self.open_spliced(parent, visit);
+        } else {
+            self.open(parent, visit);
+        }
+    }
+
+    fn open_spliced(self, parent: Spot, mut visit: impl FnMut(Spot)) {
         // Once a spliced child is met, those before it must wait for its children.
         let mut waiting = SmallVec::<[Spot; 16]>::new();
         let mut next = parent;

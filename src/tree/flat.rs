@@ -40,7 +40,7 @@ pub struct Tree<'text> {
 const LANDMARK: usize = 256;
 
 impl<'text> Tree<'text> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn borrowing(
         cells: Written,
         bytes: &'text [u8],
@@ -59,7 +59,7 @@ impl<'text> Tree<'text> {
         )
     }
 
-    #[inline]
+    #[inline(always)]
     fn new(mut cells: Written, source: Source<'text>) -> Result<Self, Error> {
         let len = cells.as_slice().len();
         if u32::try_from(len).is_err() {

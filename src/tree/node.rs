@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::Range;
 
 use lrmix_grammars::model::{Grammar, Rule, RuleId, Symbol, Terminal};
+#[cfg(feature = "serde")]
+use lrmix_interpreter::LEAF;
 use smallvec::SmallVec;
 
 use super::cells::{Head, MISSING, SKIPPED, Spot, WIDTH};
@@ -28,6 +30,7 @@ pub struct Node<'tree> {
 
 impl Tree<'_> {
     /// The node of the start symbol.
+    #[inline]
     pub fn root(&self) -> Node<'_> {
         let position = (self.cells.as_slice().len() - WIDTH) as u32;
         Node { tree: self, spot: Spot { position, ..Spot::default() } }
@@ -144,7 +147,7 @@ impl<'tree> Node<'tree> {
 
     /// Its bytes in the input. A rule without tokens has an empty span after the token before it,
     /// or at its parent's start if that is later.
-    #[inline]
+    #[inline(always)]
     pub fn span(&self) -> Range<usize> {
         self.tree.view().span(self.spot)
     }
@@ -194,14 +197,9 @@ impl<'tree> Node<'tree> {
     }
 
     /// Its first child that fills `field`.
+    #[inline]
     pub fn child(&self, field: Field) -> Option<Self> {
-        let mut first = None;
-        self.tree.view().children_backwards(self.spot, |child| {
-            if child.field == field.0.into() {
-                first = Some(child);
-            }
-        });
-        first.map(|spot| self.at(spot))
+        self.tree.view().child(self.spot, field.0).map(|spot| self.at(spot))
     }
 
     /// The same by the field's name, which compares strings.
@@ -220,6 +218,38 @@ impl<'tree> Node<'tree> {
         field: &'name str,
     ) -> impl DoubleEndedIterator<Item = Self> + use<'tree, 'name> {
         self.children().filter(move |child| child.field_name() == Some(field))
+    }
+
+    /// Its child, if all that lies below it is one token. Its rule must have no fields.
+    #[cfg(feature = "serde")]
+    #[inline(always)]
+    pub(crate) fn only_token(&self) -> Option<Self> {
+        let (cells, position) = (self.tree.cells.as_slice(), self.spot.position as usize);
+        let &[head, _, _, own, first, _] =
+            cells.get(position.wrapping_sub(WIDTH)..)?.first_chunk()?;
+        let is_token = head & (LEAF | SKIPPED) == LEAF && head != LEAF | Terminal::ERROR.as_u32();
+        let spot = Spot { position: first, anchor: first, field: None.into() };
+        (is_token && own & LEAF == 0 && first as usize + WIDTH == position).then(|| self.at(spot))
+    }
+
+    /// Visits the children that recovery has not skipped, each with its terminal if it has one.
+    #[cfg(feature = "serde")]
+    #[inline(always)]
+    pub(crate) fn for_each_part_backwards(&self, mut visit: impl FnMut(Self, Option<Terminal>)) {
+        let view = self.tree.view();
+        view.children_backwards(
+            self.spot,
+            #[inline(always)]
+            |child| {
+                let cell = view.cells[child.position as usize];
+                match Head::of(cell) {
+                    Head::Rule(_) => visit(self.at(child), None),
+                    Head::Token(terminal) if terminal == Terminal::ERROR || cell & SKIPPED != 0 => {
+                    }
+                    Head::Token(terminal) => visit(self.at(child), Some(terminal)),
+                }
+            },
+        );
     }
 
     /// The nodes of spliced rules are opened, and their children take their place.

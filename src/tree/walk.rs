@@ -15,9 +15,10 @@ impl Tree<'_> {
 
 impl<'tree> Node<'tree> {
     /// It and all nodes below it, parents before their children.
+    #[inline]
     pub fn descendants(&self) -> impl Iterator<Item = Node<'tree>> + use<'tree> {
-        let (cells, pending) = (self.tree.view(), vec![self.spot]);
-        Descendants { top: *self, cells, pending }
+        let (cells, pending) = (self.tree.view(), Vec::new());
+        Descendants { top: *self, cells, next: Some(self.spot), pending }
     }
 
     /// Enters and leaves it and every node below it, in the order of the text.
@@ -30,17 +31,25 @@ struct Descendants<'tree> {
     /// It is shown even if it is spliced, as a root can be.
     top: Node<'tree>,
     cells: NodeCells<'tree>,
+    /// A first child comes next, and so stays off the stack.
+    next: Option<Spot>,
     pending: Vec<Spot>,
 }
 
 impl<'tree> Iterator for Descendants<'tree> {
     type Item = Node<'tree>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            let spot = self.pending.pop()?;
-            let is_spliced = self.cells.open(spot, |child| self.pending.push(child));
+            let spot = self.next.take().or_else(|| self.pending.pop())?;
+            let mut first = None;
+            let is_spliced = self.cells.open(spot, |child| {
+                if let Some(later) = first.replace(child) {
+                    self.pending.push(later);
+                }
+            });
+            self.next = first;
             if !is_spliced || spot.position == self.top.spot.position {
                 return Some(self.top.at(spot));
             }

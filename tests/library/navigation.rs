@@ -20,6 +20,9 @@ fn check(tree: &Tree<'_>) {
         for (index, child) in children.iter().enumerate() {
             let previous = index.checked_sub(1).map(|index| children[index]);
             assert_eq!(facts(child.parent()), facts(Some(node)));
+            if let Some(field) = child.field() {
+                assert_eq!(facts(node.child(field)), facts(node.children_of(field).next()));
+            }
             assert_eq!(facts(child.previous_sibling()), facts(previous));
             assert_eq!(facts(child.next_sibling()), facts(children.get(index + 1).copied()));
         }
