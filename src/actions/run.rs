@@ -74,7 +74,7 @@ where
             let calls = self.schedule.calls(self.plan, events, batch, &mut call.fields);
             for due in calls.ok_or_else(Written::malformed)? {
                 (call.action, call.first) = (due.action, due.first_value);
-                call.context.span = due.start..due.end;
+                call.context.span = due.start.min(due.end)..due.end;
                 if let Err(error) = self.closures[due.action as usize](&mut call) {
                     let place = || window.locate(call.context.span());
                     return Err(Error::caused_by(ErrorKind::Action, error).or_at(place));

@@ -12,11 +12,12 @@ use lrmix_interpreter::{Batch, LEAF};
 
 use super::plan::{NO_ACTION, Plan, Step};
 
-/// The start of a symbol that has no token.
+/// The start of an empty symbol while the token after it is not known.
 const NOWHERE: usize = usize::MAX;
 
 #[derive(Clone, Copy, Default)]
 struct Symbol {
+    /// That of its first token, or if it is empty of the next one.
     start: usize,
     first_value: usize,
 }
@@ -26,6 +27,7 @@ struct Symbol {
 pub(super) struct Due {
     pub action: u32,
     pub first_value: usize,
+    /// For a rule without tokens, this lies after `end`.
     pub start: usize,
     pub end: usize,
 }
@@ -56,53 +58,60 @@ impl Schedule {
     ) -> Option<&[Due]> {
         self.symbols.resize(self.symbols.len().max(self.height + events.len()), Symbol::default());
         self.due.resize(self.due.len().max(events.len()), Due::default());
+        let spans = batch.spans().as_chunks::<2>().0;
+        let spans = spans.get(self.shifted.saturating_sub(batch.origin)..).unwrap_or_default();
+        if let Some(&[start, _]) = spans.first() {
+            let symbols = self.symbols[..self.height].iter_mut().rev();
+            symbols.take_while(|it| it.start == NOWHERE).for_each(|it| it.start = start as usize);
+        }
         let count = if plan.fields.is_empty() {
-            self.pass(plan, events, batch, |_, _, _| {})
+            self.pass(plan, events, spans, |_, _, _| {})
         } else {
             let mut fields = std::mem::take(&mut self.fields);
             let note =
                 |rule, action, symbols: &_| name(plan, rule, action, symbols, &mut fields, asked);
-            let count = self.pass(plan, events, batch, note);
+            let count = self.pass(plan, events, spans, note);
             self.fields = fields;
             count
         };
         Some(&self.due[..count?])
     }
 
-    /// `note` sees each event with its action and its symbols, followed by an empty one.
-    #[inline]
+    /// `spans` start with the next token's. `note` sees each event with its action and its symbols,
+    /// followed by an empty one.
+    #[inline(never)]
     fn pass(
         &mut self,
         plan: &Plan,
         events: &[u32],
-        batch: &Batch,
+        spans: &[[i64; 2]],
         mut note: impl FnMut(u32, u32, &[Symbol]),
     ) -> Option<usize> {
         let (symbols, due, steps) = (&mut self.symbols[..], &mut self.due[..], &plan.steps[..]);
         let (mut height, mut values, mut end) = (self.height, self.values, self.end);
-        let spans = batch.spans().as_chunks::<2>().0;
-        let (mut next, mut count) = (self.shifted.saturating_sub(batch.origin), 0);
+        let (mut next, mut count) = (0, 0);
         for &event in events {
             let Step { length, action } = *steps.get(Step::index(event))?;
+            let [start, token_end] = match spans.get(next) {
+                Some(span) => span.map(|at| at as usize),
+                None => {
+                    std::hint::cold_path();
+                    [NOWHERE, end]
+                }
+            };
             let is_token = event & LEAF != 0;
-            let [token_start, token_end] =
-                spans.get(next).map_or([end; 2], |it| it.map(|at| at as usize));
             (end, next) = (select(is_token, token_end, end), next + usize::from(is_token));
             // This is the new symbol of a token, or of a rule that is empty.
-            let start = select(is_token, token_start, NOWHERE);
-            symbols[height] = Symbol { start, first_value: values };
+            *symbols.get_mut(height)? = Symbol { start, first_value: values };
             let bottom = height.checked_sub(length as usize)?;
-            if symbols[bottom].start == NOWHERE {
-                symbols[bottom].start = symbols[bottom..=height].iter().map(|it| it.start).min()?;
-            }
             note(event, action, &symbols[bottom..=height]);
             let Symbol { start, first_value } = symbols[bottom];
-            due[count] = Due { action, first_value, start: start.min(end), end };
+            *due.get_mut(count)? = Due { action, first_value, start, end };
             count += usize::from(action != NO_ACTION);
             (height, values) = (bottom + 1, select(action != NO_ACTION, first_value + 1, values));
         }
         (self.height, self.values, self.end) = (height, values, end);
-        self.shifted = batch.origin + next;
+        self.shifted += next;
         Some(count)
     }
 }
