@@ -13,15 +13,24 @@ use super::matching::{Names, find};
 use super::reader::{Choice, Reader};
 use super::spanned;
 use crate::layout::Content;
-use crate::{Error, Node};
+use crate::{Error, Field, Node};
 
 /// How a part relates to its node.
 #[derive(Clone, Copy)]
 enum Extent {
     /// It is the node.
     Whole,
-    /// It is these gathered children: the node's content, or those of one field.
-    Children { start: usize, end: usize, field: Option<FieldId> },
+    /// It is these gathered children.
+    Children { start: usize, end: usize, of: Of },
+}
+
+/// Which of a node's children a part has.
+#[derive(Clone, Copy)]
+enum Of {
+    Content,
+    Field(FieldId),
+    /// Those for one member of a tuple.
+    Member,
 }
 
 /// What one value is made of.
@@ -38,7 +47,7 @@ impl<'r, 'tree, 'text> Part<'r, 'tree, 'text> {
     }
 
     /// Makes the value of `seed`. An error gets the place of the innermost part that sees it.
-    #[inline]
+    #[inline(always)]
     pub fn read<S: DeserializeSeed<'text>>(self, seed: S) -> Result<S::Value, Error> {
         let Self { reader, node, extent } = self;
         seed.deserialize(Part { reader, node, extent })
@@ -50,7 +59,7 @@ impl<'r, 'tree, 'text> Part<'r, 'tree, 'text> {
         self.reader.blame::<T>(error, self.one().unwrap_or(self.node), self.span())
     }
 
-    #[inline]
+    #[inline(always)]
     fn nodes(&self) -> &[Node<'tree>] {
         match self.extent {
             Extent::Whole => std::slice::from_ref(&self.node),
@@ -67,7 +76,7 @@ impl<'r, 'tree, 'text> Part<'r, 'tree, 'text> {
     }
 
     /// Its node, for a type that takes exactly one.
-    #[inline]
+    #[inline(always)]
     fn one(&self) -> Result<Node<'tree>, Error> {
         match self.nodes() {
             &[only] => Ok(only),
@@ -78,7 +87,7 @@ impl<'r, 'tree, 'text> Part<'r, 'tree, 'text> {
     #[cold]
     fn miscounted(&self, count: usize, wanted: usize) -> Error {
         let subject = match self.extent {
-            Extent::Children { field: Some(field), .. } => {
+            Extent::Children { of: Of::Field(field), .. } => {
                 format!("its field `{}`", self.reader.grammar.fields[field])
             }
             _ => "it".into(),
@@ -87,20 +96,22 @@ impl<'r, 'tree, 'text> Part<'r, 'tree, 'text> {
         Error::custom(format!("{subject} has {count} value{plural}, and the type takes {wanted}"))
     }
 
-    #[inline]
+    #[inline(always)]
     fn text(&self) -> Result<&'text str, Error> {
         self.reader.text(self.one()?)
     }
 
     /// Whether the grammar lets it have several nodes.
     fn repeats(&self) -> bool {
-        let (layout, Some(rule)) = (self.reader.layout, self.node.rule_id()) else { return false };
-        match self.extent {
-            Extent::Whole => false,
-            Extent::Children { field: None, .. } => layout.alternatives[rule].repeats,
-            Extent::Children { field: Some(field), .. } => {
-                layout.fields[self.reader.grammar.rules[rule].lhs].repeated.contains(&field)
-            }
+        let (Extent::Children { of, .. }, Some(own)) =
+            (self.extent, self.reader.alternative(self.node))
+        else {
+            return false;
+        };
+        match of {
+            Of::Content => own.repeats,
+            Of::Field(field) => self.reader.layout.variants[own.variant].repeated.contains(&field),
+            Of::Member => own.is_unbounded,
         }
     }
 
@@ -121,7 +132,7 @@ impl<'r, 'tree, 'text> Part<'r, 'tree, 'text> {
     }
 
     /// Lets `visit` read one level further down.
-    #[inline]
+    #[inline(always)]
     fn below<T>(mut self, visit: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
         let height = self.reader.enter()?;
         let value = visit(&mut self);
@@ -129,37 +140,84 @@ impl<'r, 'tree, 'text> Part<'r, 'tree, 'text> {
         value
     }
 
+    /// Offers the content as `len` members: by its fields if it has so many, and else by position.
     #[inline]
     fn tuple<V: Visitor<'text>>(&mut self, len: usize, visitor: V) -> Result<V::Value, Error> {
-        let mut range = match self.extent {
-            Extent::Children { start, end, .. } => start..end,
-            Extent::Whole => self.reader.content(self.node),
+        let (mut node, mut range) = match self.extent {
+            Extent::Children { start, end, of: Of::Content } => (Some(self.node), start..end),
+            Extent::Children { start, end, .. } => (None, start..end),
+            Extent::Whole => (Some(self.node), self.reader.content(self.node)),
         };
-        while range.len() == 1 && len != 1 && !self.reader.nodes[range.start].is_token() {
-            range = self.reader.content(self.reader.nodes[range.start]);
+        loop {
+            if let Some(node) = node
+                && let Some(sharing) = self.sharing(node, range.len(), len)
+            {
+                if let Sharing::ByField(_) = sharing {
+                    self.reader.nodes[range.clone()].sort_by_key(Node::field);
+                }
+                let reader = &mut *self.reader;
+                return visitor.visit_seq(Members {
+                    reader,
+                    node,
+                    range,
+                    sharing,
+                    members: 0..len,
+                });
+            }
+            match self.reader.nodes[range.clone()] {
+                [only] if len != 1 && !only.is_token() => {
+                    (node, range) = (Some(only), self.reader.content(only))
+                }
+                _ if range.len() == len => {
+                    return visitor.visit_seq(Elements { reader: self.reader, range });
+                }
+                _ => return Err(self.misfit(node, range.len(), len)),
+            }
         }
-        if range.len() != len {
-            return Err(self.miscounted(range.len(), len));
-        }
-        visitor.visit_seq(Elements { reader: self.reader, range })
     }
 
-    /// Offers the fields of `node`, by the struct's `names` where it has them.
+    /// How `len` members share the `count` nodes in the content of `node`, unless each simply has one.
+    #[inline]
+    fn sharing(&self, node: Node<'tree>, count: usize, len: usize) -> Option<Sharing<'tree>> {
+        let own = self.reader.alternative(node)?;
+        let fields = &self.reader.layout.variants[own.variant].all;
+        if fields.len() == len && (own.content == Content::Named || count == 0) {
+            return Some(Sharing::ByField(fields));
+        }
+        let head = usize::from(own.head?);
+        ((1..=head.min(count) + 1).contains(&len) || count == len).then_some(Sharing::RestToLast)
+    }
+
+    #[cold]
+    fn misfit(&self, node: Option<Node<'_>>, count: usize, len: usize) -> Error {
+        let varies = node.and_then(|node| self.reader.alternative(node)?.head).is_some();
+        let note = "the number of its values varies, so give each member of the tuple a `[field]`";
+        varies.then_some(note).into_iter().fold(self.miscounted(count, len), Error::with_note)
+    }
+
+    /// Offers the fields of `node`, by the struct's `names` where it has them. A variant is offered
+    /// only those of its own alternatives.
     fn fields<V: Visitor<'text>>(
         &mut self,
-        node: Node<'tree>,
+        outer: Node<'tree>,
         names: Names,
+        is_variant: bool,
         visitor: V,
     ) -> Result<V::Value, Error> {
-        let node = self.reader.with_fields(node);
-        let Some(nonterminal) = self.reader.nonterminal(node) else {
+        let (node, layout) = (self.reader.with_fields(outer), self.reader.layout);
+        let Some((own, lhs)) = self.reader.alternative(node).zip(self.reader.nonterminal(node))
+        else {
             return Err(Error::custom("a token has no fields"));
         };
         let mut present = self.reader.content(node);
         self.reader.nodes[present.clone()].sort_by_key(Node::field);
         present.start +=
             self.reader.nodes[present.clone()].partition_point(|it| it.field().is_none());
-        let repeated = self.reader.layout.fields[nonterminal].repeated.iter().copied().peekable();
+        let known = match is_variant && node == outer {
+            true => &layout.variants[own.variant],
+            false => &layout.fields[lhs],
+        };
+        let repeated = known.repeated.iter().copied().peekable();
         let (reader, value) = (&mut *self.reader, Extent::Whole);
         visitor.visit_map(Fields { reader, node, names, present, repeated, value })
     }
@@ -171,8 +229,7 @@ impl<'r, 'tree, 'text> Part<'r, 'tree, 'text> {
     }
 
     fn has_fields(&self, node: Node<'_>) -> bool {
-        let content = node.rule_id().map(|rule| self.reader.layout.alternatives[rule].content);
-        content == Some(Content::Named)
+        self.reader.alternative(node).is_some_and(|it| it.content == Content::Named)
     }
 }
 
@@ -225,7 +282,7 @@ impl<'text> Deserializer<'text> for Part<'_, '_, 'text> {
         match *self.nodes() {
             [only] if !self.repeats() && only.is_token() => self.deserialize_str(visitor),
             [only] if !self.repeats() && self.has_fields(only) => {
-                self.below(|part| part.fields(only, &[], visitor))
+                self.below(|part| part.fields(only, &[], false, visitor))
             }
             _ => self.deserialize_seq(visitor),
         }
@@ -319,7 +376,7 @@ impl<'text> Deserializer<'text> for Part<'_, '_, 'text> {
                 && part.has_fields(only)
                 && part.reader.as_list(only).is_none()
             {
-                return part.fields(only, &[], visitor);
+                return part.fields(only, &[], false, visitor);
             }
             let range = part.elements();
             visitor.visit_map(Pairs { reader: part.reader, range, value: None })
@@ -334,10 +391,10 @@ impl<'text> Deserializer<'text> for Part<'_, '_, 'text> {
     ) -> Result<V::Value, Error> {
         self.below(|part| match part.extent {
             // In a newtype variant, a struct takes the fields of the alternative itself.
-            Extent::Children { field: None, .. } if part.takes_own_fields(names) => {
-                part.fields(part.node, names, visitor)
+            Extent::Children { of: Of::Content, .. } if part.takes_own_fields(names) => {
+                part.fields(part.node, names, true, visitor)
             }
-            _ => part.fields(part.one()?, names, visitor),
+            _ => part.fields(part.one()?, names, false, visitor),
         })
     }
 
@@ -376,6 +433,61 @@ impl<'text> SeqAccess<'text> for Elements<'_, '_, 'text> {
 
     fn size_hint(&self) -> Option<usize> {
         Some(self.range.len())
+    }
+}
+
+/// How the members of a tuple share the content of a node.
+#[derive(Clone, Copy)]
+enum Sharing<'tree> {
+    /// Each has one of these fields. The content is sorted by field.
+    ByField(&'tree [FieldId]),
+    /// Each has one node, and the last has all that are left.
+    RestToLast,
+}
+
+struct Members<'r, 'tree, 'text> {
+    reader: &'r mut Reader<'tree, 'text>,
+    node: Node<'tree>,
+    range: Range<usize>,
+    sharing: Sharing<'tree>,
+    members: Range<usize>,
+}
+
+impl<'text> SeqAccess<'text> for Members<'_, '_, 'text> {
+    type Error = Error;
+
+    fn next_element_seed<S: DeserializeSeed<'text>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Error> {
+        let Some(index) = self.members.next() else { return Ok(None) };
+        let Range { start, end } = self.range;
+        let (start, end, of) = match self.sharing {
+            Sharing::ByField(fields) => {
+                let (nodes, own) = (&self.reader.nodes[start..end], Some(Field(fields[index])));
+                let before = nodes.partition_point(|it| it.field() < own);
+                let through = nodes.partition_point(|it| it.field() <= own);
+                (start + before, start + through, Of::Field(fields[index]))
+            }
+            Sharing::RestToLast if self.members.is_empty() => {
+                (end.min(start + index), end, Of::Member)
+            }
+            Sharing::RestToLast => {
+                let node = self.reader.nodes[start + index];
+                // Only what is always there is known not to be an element of a repetition.
+                let head = self.reader.alternative(self.node).and_then(|it| it.head);
+                if head.is_some_and(|head| index < head.into()) {
+                    return Part::whole(self.reader, node).read(seed).map(Some);
+                }
+                (start + index, start + index + 1, Of::Member)
+            }
+        };
+        let extent = Extent::Children { start, end, of };
+        Part { reader: self.reader, node: self.node, extent }.read(seed).map(Some)
+    }
+
+    fn size_hint(&self) -> Option<usize> {
+        Some(self.members.len())
     }
 }
 
@@ -462,7 +574,7 @@ impl<'text, R: Iterator<Item = FieldId>> MapAccess<'text> for Fields<'_, '_, 'te
                 nodes.iter().take_while(|it| it.field().is_some_and(|it| it.0 == field)).count();
             let (start, end) = (self.present.start, self.present.start + count);
             self.present.start = end;
-            self.value = Extent::Children { start, end, field: Some(field) };
+            self.value = Extent::Children { start, end, of: Of::Field(field) };
             let name = match self.reader.field_in(self.names, field) {
                 Some(name) => name,
                 None if count == 0 && !self.names.is_empty() => continue,
@@ -508,8 +620,14 @@ impl<'text> VariantAccess<'text> for Variant<'_, '_, 'text> {
         if !is_labelled {
             return Part::whole(reader, node).read(seed);
         }
+        // Most leaves are like this, and need nothing gathered.
+        if reader.alternative(node).is_some_and(|it| it.content == Content::All && !it.repeats)
+            && let Some(token) = node.only_token()
+        {
+            return Part::whole(reader, token).read(seed);
+        }
         let Range { start, end } = reader.content(node);
-        Part { reader, node, extent: Extent::Children { start, end, field: None } }.read(seed)
+        Part { reader, node, extent: Extent::Children { start, end, of: Of::Content } }.read(seed)
     }
 
     fn tuple_variant<V: Visitor<'text>>(self, len: usize, visitor: V) -> Result<V::Value, Error> {
@@ -521,6 +639,6 @@ impl<'text> VariantAccess<'text> for Variant<'_, '_, 'text> {
         names: Names,
         visitor: V,
     ) -> Result<V::Value, Error> {
-        Part::whole(self.reader, self.choice.node).fields(self.choice.node, names, visitor)
+        Part::whole(self.reader, self.choice.node).fields(self.choice.node, names, true, visitor)
     }
 }

@@ -23,8 +23,9 @@ impl de::Error for Error {
     }
 
     fn missing_field(field: &'static str) -> Self {
-        Self::custom(format!("it has no field `{field}`"))
-            .with_note("a field that can be absent needs an `Option` or `#[serde(default)]`")
+        Self::custom(format!("it has no field `{field}`")).with_note(
+            "a field that can be absent needs an outermost `Option`, or `#[serde(default)]`",
+        )
     }
 }
 

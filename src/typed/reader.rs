@@ -12,7 +12,7 @@ use serde::de::Error as _;
 use super::error::{listed, type_name};
 use super::matching::{Matches, Names, find};
 use crate::diagnostic::Text;
-use crate::layout::{Content, Layout};
+use crate::layout::{Alternative, Content, Layout};
 use crate::{Error, ErrorKind, Node};
 
 /// The bytes of the machine's stack that a conversion may take for each level that it is allowed,
@@ -114,41 +114,57 @@ impl<'tree, 'text> Reader<'tree, 'text> {
         Ok(self.bytes.get(node.span()).unwrap_or_default())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn text(&self, node: Node<'_>) -> Result<&'text str, Error> {
         match self.text.and_then(|text| text.get(node.span())) {
-            Some(text) if !node.is_missing() => Ok(text),
+            Some(text) if !text.is_empty() => Ok(text),
             _ => str::from_utf8(self.bytes(node)?).map_err(Error::custom),
         }
+    }
+
+    /// What the layout says of `node`, if it is a rule.
+    #[inline]
+    pub fn alternative(&self, node: Node<'_>) -> Option<&'tree Alternative> {
+        Some(&self.layout.alternatives[node.rule_id()?])
     }
 
     /// Gathers the content of `node`. That of a token is the token.
     #[inline]
     pub fn content(&mut self, node: Node<'tree>) -> Range<usize> {
-        let start = self.nodes.len();
-        match node.rule_id() {
-            Some(rule) => {
-                let content = self.layout.alternatives[rule].content;
-                let (literals, nodes) = (&self.layout.literals, &mut self.nodes);
-                node.for_each_child_backwards(
-                    #[inline(always)]
-                    |child| {
-                        let counts = match content {
-                            Content::All => true,
-                            Content::Variable => {
-                                child.terminal().is_none_or(|it| !literals.contains(it))
-                            }
-                            Content::Named => child.field().is_some(),
-                        };
-                        if counts && !child.is_skipped() {
-                            nodes.push(child);
-                        }
-                    },
-                );
-                self.nodes[start..].reverse();
+        match self.alternative(node) {
+            Some(alternative) if alternative.is_chain => self.flatten(node),
+            Some(alternative) => self.gather(node, alternative.content, |_| false),
+            None => {
+                self.nodes.push(node);
+                self.nodes.len() - 1..self.nodes.len()
             }
-            None => self.nodes.push(node),
         }
+    }
+
+    /// Gathers the children of `node` that are `content`, or `also` wanted.
+    #[inline]
+    fn gather(
+        &mut self,
+        node: Node<'tree>,
+        content: Content,
+        also: impl Fn(Node<'tree>) -> bool,
+    ) -> Range<usize> {
+        let (start, punctuation, nodes) =
+            (self.nodes.len(), &self.layout.punctuation, &mut self.nodes);
+        node.for_each_part_backwards(
+            #[inline(always)]
+            |child, terminal| {
+                let counts = match content {
+                    Content::All => true,
+                    Content::Variable => terminal.is_none_or(|it| !punctuation.contains(it)),
+                    Content::Named => child.field().is_some() || also(child),
+                };
+                if counts {
+                    nodes.push(child);
+                }
+            },
+        );
+        self.nodes[start..].reverse();
         start..self.nodes.len()
     }
 
@@ -164,34 +180,57 @@ impl<'tree, 'text> Reader<'tree, 'text> {
         Some(self.grammar.rules[node.rule_id()?].lhs)
     }
 
-    /// The list that `node` is, or that it only wraps.
+    /// The list that `node` is, or that it only wraps. A rule without content is an empty one.
+    #[inline]
     pub fn as_list(&mut self, mut node: Node<'tree>) -> Option<Node<'tree>> {
         while !self.layout.lists.contains(self.nonterminal(node)?) {
-            node = self.only_child(node).filter(|_| node.label().is_none())?;
+            let content = node.label().is_none().then(|| self.content(node))?;
+            let inner = (content.len() == 1).then(|| self.nodes[content.start]);
+            self.nodes.truncate(content.start);
+            if content.is_empty() {
+                break;
+            }
+            node = inner?;
         }
         Some(node)
     }
 
-    /// Gathers the elements of `list`. One that is written `list: list item | item`, or the other
-    /// way round, has those of its inner lists.
+    /// Gathers the elements of `list`.
+    #[inline]
     pub fn elements(&mut self, list: Node<'tree>) -> Range<usize> {
+        match self.alternative(list) {
+            Some(alternative) if alternative.recurs => self.flatten(list),
+            _ => self.content(list),
+        }
+    }
+
+    /// Gathers the content of `list: list item | item`, or the other way round, with that of its
+    /// inner lists in their place.
+    fn flatten(&mut self, list: Node<'tree>) -> Range<usize> {
         let (start, mut pending) = (self.nodes.len(), vec![(list, true)]);
         while let Some((node, is_opened)) = pending.pop() {
-            let Some(rule) = node.rule_id().filter(|_| is_opened) else {
+            let Some(id) = node.rule_id().filter(|_| is_opened) else {
                 self.nodes.push(node);
                 continue;
             };
-            let (rule, content) = (&self.grammar.rules[rule], self.content(node));
+            let (rule, alternative) = (&self.grammar.rules[id], &self.layout.alternatives[id]);
             let own = Symbol::Nonterminal(rule.lhs);
-            let recurs = |end: Option<&Symbol>| rule.label.is_none() && end == Some(&own);
+            let is_inner = |it: Node<'_>| it.kind().0 == own;
+            let content =
+                self.gather(node, alternative.content, |it| alternative.is_chain && is_inner(it));
+            let recurs = |end: Option<&Symbol>| alternative.recurs && end == Some(&own);
             let ends = [
                 (recurs(rule.rhs.first()), 0),
                 (recurs(rule.rhs.last()), content.len().wrapping_sub(1)),
             ];
+            // In a chain, a part that has a field stays whole.
+            let opens = |at, it: Node<'_>| {
+                ends.contains(&(true, at))
+                    && is_inner(it)
+                    && !(alternative.is_chain && it.field().is_some())
+            };
             let children = self.nodes.drain(content).enumerate().rev();
-            pending.extend(
-                children.map(|(at, it)| (it, ends.contains(&(true, at)) && it.kind().0 == own)),
-            );
+            pending.extend(children.map(|(at, it)| (it, opens(at, it))));
         }
         start..self.nodes.len()
     }
@@ -231,11 +270,23 @@ impl<'tree, 'text> Reader<'tree, 'text> {
 
     /// Finds the variant for `node` by its label or else its rule's name. If it has no label and
     /// one child, that is asked next. Without a match, the name is left for the enum to refuse.
-    #[inline]
-    pub fn choose(&mut self, mut node: Node<'tree>, variants: Names) -> Choice<'tree> {
+    #[inline(always)]
+    pub fn choose(&mut self, node: Node<'tree>, variants: Names) -> Choice<'tree> {
+        match node.rule_id().and_then(|rule| self.variant_of_label(rule, variants)) {
+            Some(variant) => Choice { variant, node, is_labelled: true },
+            None => self.choose_further(node, variants),
+        }
+    }
+
+    #[inline(always)]
+    fn variant_of_label(&mut self, rule: RuleId, variants: Names) -> Option<&'static str> {
+        let Grammar { rules, labels, .. } = self.grammar;
+        self.matches.get(variants, rule.as_u32(), || find(variants, &labels[rules[rule].label?]))
+    }
+
+    fn choose_further(&mut self, mut node: Node<'tree>, variants: Names) -> Choice<'tree> {
         while let Some(rule) = node.rule_id() {
-            let label = || find(variants, node.label_name()?);
-            if let Some(variant) = self.matches.get(variants, rule.as_u32(), label) {
+            if let Some(variant) = self.variant_of_label(rule, variants) {
                 return Choice { variant, node, is_labelled: true };
             }
             let named = self.variant_of_rule(rule, variants);

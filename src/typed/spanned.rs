@@ -9,7 +9,8 @@ use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
 /// The name of the struct by which [`Spanned`] asks for a place. No Rust type has it.
 pub(super) const NAME: &str = "$lrmix::Spanned";
 
-/// A value and the bytes of the input that it was made of.
+/// A value and the bytes of the input that it was made of. For a field that may be absent, write
+/// `Option<Spanned<T>>`.
 ///
 /// ```
 /// let parser = lrmix::Parser::new("%token N /[0-9]+/ %skip ' ' %% all: N*;")?;
@@ -21,7 +22,7 @@ pub(super) const NAME: &str = "$lrmix::Spanned";
 pub struct Spanned<T> {
     /// The value.
     pub value: T,
-    /// Its bytes. Those of an absent field are empty, at the end of its rule.
+    /// Its bytes. Those of an empty repetition are empty, at the end of its rule.
     pub span: Range<usize>,
 }
 

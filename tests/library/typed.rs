@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use lrmix::{ErrorKind, Input, Parser, Spanned};
+use lrmix::{ErrorKind, Grammar, Input, Parser, Spanned};
 use serde::Deserialize;
 
 use crate::support::{blamed, bundled, limits, on_every_engine};
@@ -199,4 +199,111 @@ fn deep_nesting_is_an_error_and_no_overflow() {
     assert!(parser.deserialize::<Expr>(&sum(3)).is_ok());
     let error = parser.deserialize::<Expr>(&sum(5)).unwrap_err();
     assert_eq!((error.kind(), error.span()), (ErrorKind::Limit, Some(0..1)));
+}
+
+/// What each of `texts` becomes as a `T`, or the message of its error with the notes.
+fn read<T: for<'a> Deserialize<'a> + std::fmt::Debug>(
+    grammar: impl Into<Grammar>,
+    texts: &[&str],
+) -> String {
+    let parser = Parser::new(grammar).unwrap();
+    let results = texts.iter().map(|&text| match parser.deserialize::<T>(text) {
+        Ok(value) => format!("{value:?}"),
+        Err(error) => error.diagnostic().notes().fold(error.to_string(), |all, note| all + note),
+    });
+    results.collect::<Vec<_>>().join(" ")
+}
+
+fn rules(text: &str) -> String {
+    format!("%token A /[a-zé]+/ N /[0-9]+/ %skip ' ' %left '+' %% {text}")
+}
+
+#[test]
+fn a_tuple_has_the_same_members_whichever_parts_are_there() {
+    #[derive(Debug, Deserialize)]
+    #[expect(dead_code, reason = "it is printed")]
+    enum E {
+        Add(Box<E>, Box<E>),
+        Call(char, Vec<E>),
+        Let(char, Option<u8>),
+        N(u8),
+    }
+    let plain =
+        "e: e '+' e #add | A '(' separated(e, ',') ')' #call | '[' A ('=' N)? ']' #let | N;";
+    let named = "e: '[' A[x] ('=' N[v])? ']' #let | A[f] '(' separated(e, ',')[x] ')' #call
+                  | e '+' e #add | N;";
+    for grammar in [plain, named] {
+        assert_eq!(
+            read::<E>(rules(grammar), &["é()", "f(1+2)", "f(1,2)", "[a]", "[a=1]"]),
+            "Call('é', []) Call('f', [Add(N(1), N(2))]) Call('f', [N(1), N(2)]) \
+             Let('a', None) Let('a', Some(1))"
+        );
+    }
+    type Range = (Option<u8>, Option<u8>);
+    let found = read::<Range>(rules("r: N[low]? ':' N[high]?;"), &["1:", ":1", ":"]);
+    assert_eq!(found, "(Some(1), None) (None, Some(1)) (None, None)");
+    assert!(read::<Range>(rules("r: N? ':' N?;"), &[":1"]).contains("a `[field]`"));
+    let leading = rules("all: e* A; e: e '+' e #add | N;");
+    assert_eq!(read::<(Vec<E>, char)>(leading, &["1+2 a"]), "([Add(N(1), N(2))], 'a')");
+    assert_eq!(read::<[u8; 3]>(rules("all: N+;"), &["1 2 3"]), "[1, 2, 3]");
+    assert!(read::<(u8, u8)>(rules("all: N+;"), &["1 2 3"]).contains("3 values"));
+}
+
+#[test]
+fn punctuation_is_whatever_tells_only_its_kind() {
+    let fixed = r"%token L /\[/ R /end/i C /,/ N /[0-9]+/ %% all: L separated(N, C) R;";
+    assert_eq!(read::<Vec<u8>>(fixed, &["[1,2End", "[end"]), "[1, 2] []");
+    let flex = Grammar::new("%token L SIGN S\n%% all: L SIGN S;").with_lexer(
+        "%x Q\n%%\n\"[\" return L;\n\"+\" return SIGN;\n\"-\" return SIGN;\n\
+         ' { BEGIN(Q); yymore(); }\n<Q>[^']+ yymore();\n<Q>' { BEGIN(INITIAL); return S; }\n",
+    );
+    assert_eq!(read::<(char, String)>(flex, &["[-'a'"]), r#"('-', "'a'")"#);
+    let lark = Grammar::new("start: \"[\" (N _NL)* \"]\"\nN: /[0-9]/\n_NL: /\\n+/\n");
+    assert_eq!(read::<Vec<u8>>(lark.with_lark(Default::default()), &["[1\n\n2\n]"]), "[1, 2]");
+    let blocks = "%indent NEWLINE INDENT DEDENT %token N /[0-9]/ %skip ' ' %%
+                  all: block*; block: ':' NEWLINE INDENT (N NEWLINE)+ DEDENT;";
+    assert_eq!(read::<Vec<Vec<u8>>>(blocks, &[":\n 1\n 2\n:\n 3", ""]), "[[1, 2], [3]] []");
+    let aliased = r#"%token HEX "hex" /#[0-9a-f]{3}/ N /[0-9]+/ %skip ' ' %% all: (HEX | N)*;"#;
+    assert_eq!(read::<Vec<String>>(aliased, &["#abc 1"]), r##"["#abc", "1"]"##);
+}
+
+#[test]
+fn lists_as_bison_has_them_lose_nothing_and_may_be_empty() {
+    #[derive(Debug, Deserialize)]
+    #[expect(dead_code, reason = "it is printed")]
+    struct All {
+        items: Vec<u8>,
+    }
+    let list = "list: N | list ',' N;";
+    for top in ["all: '[' list ']' | '[' ']';", "all: '[' maybe ']'; maybe: list | %empty;"] {
+        assert_eq!(read::<Vec<u8>>(rules(&format!("{top} {list}")), &["[]", "[1,2]"]), "[] [1, 2]");
+    }
+    for chain in ["all: all N[items] | %empty;", "all: N[items] all | %empty;"] {
+        assert_eq!(read::<Vec<u8>>(rules(chain), &["1 2 3"]), "[1, 2, 3]");
+        let found = read::<All>(rules(chain), &["1 2 3", ""]);
+        assert_eq!(found, "All { items: [1, 2, 3] } All { items: [] }");
+    }
+}
+
+#[test]
+fn a_field_repeats_only_in_its_own_variant() {
+    #[derive(Debug, Deserialize)]
+    #[expect(dead_code, reason = "it is printed")]
+    enum Body {
+        Flat {
+            body: Vec<u8>,
+        },
+        Nested {
+            body: Vec<u8>,
+        },
+        Single {
+            #[serde(default)]
+            body: u8,
+        },
+    }
+    let grammar = "s: '!' N[body]* #flat | '?' l[body] #nested | '.' N[body]? #single; l: N* ';';";
+    assert_eq!(
+        read::<Body>(rules(grammar), &["!", "? 1 2;", "."]),
+        "Flat { body: [] } Nested { body: [1, 2] } Single { body: 0 }"
+    );
 }
