@@ -5,3 +5,5 @@
 
 mod api;
 mod files;
+#[cfg(feature = "serde")]
+mod typed;
