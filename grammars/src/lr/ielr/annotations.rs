@@ -10,7 +10,6 @@ use smallvec::SmallVec;
 use super::flow::Flow;
 use crate::limits::LimitExceeded;
 use crate::lr::budget::Budget;
-use crate::lr::cores::Source;
 use crate::lr::{Candidates, Choice, Item, Rules, StateId, TerminalSet, resolve};
 use crate::model::{Grammar, RuleId, Terminal};
 
@@ -83,7 +82,14 @@ pub(super) fn annotate(flow: &Flow, budget: &Budget) -> Result<Annotations, Limi
             shift: TerminalSet::of(grammar, node.core.shifts.iter().copied()),
             reductions: node.core.reductions.iter().copied().zip(sets).collect(),
         };
-        for terminal in candidates.contested().iter() {
+        let mut varying = TerminalSet::empty(grammar);
+        for (rule, possible) in &candidates.reductions {
+            let mut uncertain = possible.clone();
+            uncertain.difference_with(flow.origin(state, Item::end(grammar, *rule)).0);
+            varying.union_with(&uncertain);
+        }
+        varying.intersect_with(&candidates.contested());
+        for terminal in varying.iter() {
             budget.spend(32 + 8 * candidates.reductions.len())?;
             let reductions = candidates.rules_on(terminal).into_iter().filter_map(|rule| {
                 Some((rule, condition(flow, state, terminal, [Item::end(grammar, rule)])?))
@@ -133,23 +139,12 @@ fn condition(
 ) -> Option<Condition> {
     let mut positions = SmallVec::new();
     for item in items {
-        match flow.graph[state].core.source(flow.grammar, item) {
-            Source::Kernel(_) if state == StateId::ROOT => {
-                // Only the padding follows `$accept`.
-                if terminal == Terminal::END {
-                    return Some(Condition::Always);
-                }
-            }
-            Source::Kernel(position) => positions.push(position as u32),
-            Source::Goto(position) => {
-                let goto = flow.goto(state, position);
-                if flow.follows[goto].always.contains(terminal) {
-                    return Some(Condition::Always);
-                }
-                if flow.lalr.follows[goto].contains(terminal) {
-                    positions.extend(flow.follows[goto].kernel_items.ones().map(|at| at as u32));
-                }
-            }
+        let (certain, inherited) = flow.origin(state, item);
+        if certain.contains(terminal) {
+            return Some(Condition::Always);
+        }
+        if flow.is_possible(state, item, terminal) {
+            positions.extend(inherited.map(|at| at as u32));
         }
     }
     positions.sort_unstable();

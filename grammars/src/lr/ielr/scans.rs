@@ -11,9 +11,7 @@ use smallvec::SmallVec;
 use super::flow::Flow;
 use crate::limits::LimitExceeded;
 use crate::lr::budget::Budget;
-use crate::lr::cores::Source;
 use crate::lr::{Item, Rivals, StateId, TerminalSet};
-use crate::model::Terminal;
 
 /// The acceptable terminals of a state, as seen from a state at or before it.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -39,17 +37,11 @@ impl Scan {
     ) -> Option<Self> {
         let mut kernel_items = SmallVec::new();
         for item in items {
-            match flow.graph[state].core.source(flow.grammar, item) {
-                Source::Kernel(_) if state == StateId::ROOT => always.insert(Terminal::END),
-                Source::Kernel(position) => kernel_items.push(position as u32),
-                Source::Goto(position) => {
-                    let follows = &flow.follows[flow.goto(state, position)];
-                    always.union_with(&follows.always);
-                    kernel_items.extend(follows.kernel_items.ones().map(|at| at as u32));
-                }
-            }
+            let (certain, positions) = flow.origin(state, item);
+            always.union_with(certain);
+            kernel_items.extend(positions.map(|at| at as u32));
         }
-        if kernel_items.is_empty() {
+        if kernel_items.is_empty() || state == StateId::ROOT {
             return None;
         }
         kernel_items.sort_unstable();
@@ -79,7 +71,7 @@ impl Scan {
         let disturbs = |new: &TerminalSet, own: &TerminalSet| {
             new.iter().any(|terminal| !own.contains(terminal) && rivals.disturbs(terminal, own))
         };
-        !disturbs(&a, &b) && !disturbs(&b, &a)
+        a == b || !disturbs(&a, &b) && !disturbs(&b, &a)
     }
 }
 

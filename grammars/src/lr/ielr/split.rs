@@ -12,10 +12,8 @@ use super::flow::Flow;
 use super::scans::Scans;
 use crate::limits::LimitExceeded;
 use crate::lr::budget::Budget;
-use crate::lr::cores::Source;
 use crate::lr::lalr::{Graph, Node};
 use crate::lr::{Item, Rivals, StateId, TerminalSet};
-use crate::model::Terminal;
 
 /// What is known of a state while states are split.
 struct Isocore {
@@ -159,23 +157,17 @@ impl Splitter<'_> {
 
     /// The lookaheads that matter which `from` gives to the kernel of its successor `original`.
     fn carried(&self, from: StateId, original: StateId) -> Vec<TerminalSet> {
-        let Flow { grammar, graph, follows, .. } = self.flow;
         let source = &self.isocores[from];
-        let items = graph[original].core.kernel.iter().zip(&self.filters[original]);
+        let items = self.flow.graph[original].core.kernel.iter().zip(&self.filters[original]);
         let carry = |(item, filter): (&Item, &TerminalSet)| {
-            let mut set = TerminalSet::empty(grammar);
-            let mut inherit = |position: usize| {
-                source.lookaheads.get(position).into_iter().for_each(|own| set.union_with(own));
-            };
-            match self.graph[from].core.source(grammar, item.retreated()) {
-                Source::Kernel(_) if from == StateId::ROOT => set.insert(Terminal::END),
-                Source::Kernel(position) => inherit(position),
-                Source::Goto(position) => {
-                    let follows = &follows[self.flow.goto(source.original, position)];
-                    follows.kernel_items.ones().for_each(inherit);
-                    set.union_with(&follows.always);
-                }
+            if filter.is_empty() {
+                return filter.clone();
             }
+            let (certain, positions) = self.flow.origin(source.original, item.retreated());
+            let mut set = certain.clone();
+            positions
+                .filter_map(|at| source.lookaheads.get(at))
+                .for_each(|own| set.union_with(own));
             set.intersect_with(filter);
             set
         };
