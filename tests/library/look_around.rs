@@ -280,6 +280,18 @@ fn regular_patterns_never_meet_the_limit() {
 }
 
 #[test]
+fn doubt_does_not_multiply_the_states_of_a_large_class() {
+    let builder =
+        sequence("", &[r"é(?=\w+?b)", r"\w"]).limits(limits(|it| it.scanner_states = 2000));
+    // Every state is made, so each byte of doubt would have its own copy of `\w`.
+    let parser = build(&builder, Tier::Eager);
+    let kinds =
+        |text| Vec::from_iter(scan_of(parser.parse(text)).unwrap().into_iter().map(|it| it.0));
+    assert_eq!(kinds("éж日𝐱b"), ["T0", "T1", "T1", "T1", "T1"]);
+    assert_eq!(kinds("éж日𝐱c"), ["T1"; 5]);
+}
+
+#[test]
 fn too_many_steps_are_an_error_with_a_place() {
     let builder = sequence("", &[r"<(a*)(a*)(a*)\1\2\3>", "[-<a]"]);
     let text = format!("--<aa>-<{}", "a".repeat(300));

@@ -25,6 +25,9 @@ use crate::scan::look::{self, Behind};
 const PATIENCE: u8 = 16;
 /// The work on one state beyond which the referee is cheaper. Conditions can multiply threads.
 const MOST_WORK: usize = 1 << 14;
+/// The states that are made for bytes outside ASCII, after which the referee gets what would need
+/// more. A class such as `\w` has hundreds, and each byte of doubt and each look-behind multiplies them.
+const MOST_OTHER_STATES: usize = 1 << 9;
 
 /// What a guarded pattern has come to, after some bytes of a token.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -92,6 +95,15 @@ struct State {
     waited: u8,
 }
 
+impl State {
+    /// The state in which every byte is left to the referee.
+    fn unknown(pattern: PatternId) -> Self {
+        let threads =
+            vec![Thread { stage: Stage::MatchedHere, conditions: vec![Condition::Unknown] }];
+        Self { pattern, threads, has_matched: false, behind: Vec::new(), read: 0, waited: 1 }
+    }
+}
+
 /// What a byte shows about the matches that end before it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::scan) enum Ending {
@@ -120,6 +132,8 @@ pub(in crate::scan) struct Automaton {
     class_of: SecondaryMap<StepId, Option<ClassId>>,
     states: PrimaryMap<StateId, Arc<State>>,
     ids: FxHashMap<Arc<State>, StateId>,
+    /// How many of them a byte outside ASCII has first led to.
+    other_states: usize,
     /// Steps taken since the automaton was created.
     pub work: usize,
     /// Threads and strands that the states hold.
@@ -142,7 +156,7 @@ impl Automaton {
     pub fn new(programs: Arc<Programs>) -> Self {
         let classes = Classes::new(programs.raw_bytes);
         let (class_of, states, ids) = Default::default();
-        Self { programs, classes, class_of, states, ids, work: 0, size: 0 }
+        Self { programs, classes, class_of, states, ids, other_states: 0, work: 0, size: 0 }
     }
 
     /// The state in which a token of `pattern` starts after `before`, unless it cannot.
@@ -150,7 +164,7 @@ impl Automaton {
         let mut draft = self.draft(pattern, Vec::new(), 0, before);
         draft.matched = Stage::MatchedNothing;
         self.follow(&mut draft, self.programs.of(pattern).start, Vec::new());
-        self.intern(draft, 0)
+        self.intern(draft, 0, false)
     }
 
     /// The pattern of `state`, whether it has matched there, and whether it can go on.
@@ -244,7 +258,7 @@ impl Automaton {
             };
             draft.state.threads.push(Thread { stage, conditions });
         }
-        self.intern(draft, state.waited)
+        self.intern(draft, state.waited, !byte.is_ascii())
     }
 
     fn draft(
@@ -276,12 +290,13 @@ impl Automaton {
         }
     }
 
-    fn intern(&mut self, Draft { mut state, deadline, .. }: Draft, waited: u8) -> Option<StateId> {
-        let threads = &mut state.threads;
+    /// The state that `draft` has become. `is_other` says that a byte outside ASCII leads to it.
+    fn intern(&mut self, draft: Draft, waited: u8, is_other: bool) -> Option<StateId> {
+        let Draft { mut state, deadline, .. } = draft;
         if self.work > deadline {
-            *threads =
-                vec![Thread { stage: Stage::MatchedHere, conditions: vec![Condition::Unknown] }];
+            return Some(self.add(State::unknown(state.pattern)));
         }
+        let threads = &mut state.threads;
         if let Some(at) = threads.iter().position(|it| it.has_matched() && it.conditions.is_empty())
         {
             let is_first = !threads[..at].iter().any(Thread::has_matched);
@@ -300,8 +315,18 @@ impl Automaton {
         };
         state.waited = if threads.iter().any(is_doubtful) { waited + 1 } else { 0 };
         state.behind.retain(|strand| matches!(strand, Strand::Reading(..)));
+        if is_other && !self.ids.contains_key(&state) {
+            if self.other_states == MOST_OTHER_STATES {
+                return Some(self.add(State::unknown(state.pattern)));
+            }
+            self.other_states += 1;
+        }
+        Some(self.add(state))
+    }
+
+    fn add(&mut self, state: State) -> StateId {
         if let Some(&id) = self.ids.get(&state) {
-            return Some(id);
+            return id;
         }
         let conditions = state.threads.iter().flat_map(|thread| &thread.conditions);
         let sizes = conditions.map(|condition| match condition {
@@ -312,7 +337,7 @@ impl Automaton {
         let state = Arc::new(state);
         let id = self.states.push(Arc::clone(&state));
         self.ids.insert(state, id);
-        Some(id)
+        id
     }
 
     /// Adds the threads that `step` leads to.
