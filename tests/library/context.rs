@@ -338,3 +338,47 @@ fn a_glr_parser_recovers_with_each_stack_in_its_own_context() {
         assert_eq!(errors.first().and_then(Error::span), first, "{:?}", str::from_utf8(&input));
     }
 }
+
+#[test]
+fn a_keyword_does_not_end_before_a_letter_outside_ascii() {
+    let let_a_name = r#"%% s: "let" (NAME | '«' NAME) | "café" NAME | '!' ("let" | NAME) NAME?;"#;
+    let cases = [
+        ("let é", Some(2)),
+        ("leté", None),
+        ("let日", None),
+        ("let𝐱", None),
+        ("caféé", None),
+        ("let«é", Some(3)),
+        ("let\u{A0}é", Some(2)),
+        ("café\u{2003}x", Some(2)),
+        ("!let\u{A0}é", Some(3)),
+    ];
+    // Only the first two take `leté` for one name, and so can look `let` up.
+    for (name, joined) in
+        [(r"\w+", 2), (r"\p{XID_Start}\p{XID_Continue}*", 2), (r"[a-z]+|[é日𝐱]", 3)]
+    {
+        let grammar = format!(r"%contextual %skip /\s+/ %token NAME /{name}/ {let_a_name}");
+        for tier in [Tier::Table, Tier::General, Tier::OnDemand] {
+            let parser = build(&Parser::builder(&grammar), tier);
+            for (text, tokens) in cases.into_iter().chain([("!leté", Some(joined))]) {
+                let count = |tree: lrmix::Tree<'_>| tree.root().children().len();
+                assert_eq!(parser.parse(text).map(count).ok(), tokens, "{tier:?}, {name}: {text}");
+                let mut stream = parser.parse_stream().unwrap();
+                let pushed = text.bytes().try_for_each(|byte| stream.push(&[byte]));
+                let streamed = pushed.and_then(|()| stream.finish());
+                assert_eq!(streamed.map(count).ok(), tokens, "cut, {tier:?}, {name}: {text}");
+            }
+            let tree = parser.parse("!leté").unwrap();
+            assert_eq!(tree.root().children().nth(1).unwrap().name(), "NAME", "{tier:?}, {name}");
+        }
+    }
+}
+
+#[test]
+fn a_name_speaks_for_the_keywords_that_can_only_be_names() {
+    let grammar = r#"%token NAME /[a-z]+/ %skip ' ' %fallback NAME "get" "set"
+        %% s: "set" | '.' NAME | '!' (NAME | "get" '?');"#;
+    let message = |text| Parser::new(grammar).unwrap().recognize(text).unwrap_err().to_string();
+    assert!(message(". .").ends_with("expected a name"), "{}", message(". ."));
+    assert!(message("! .").contains("`get`") && !message("! .").contains("`set`"));
+}

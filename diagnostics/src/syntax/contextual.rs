@@ -80,11 +80,10 @@ impl Describer<'_> {
             let (outcome, length) = self.first_match(&text[start..], competes)?;
             let end = start + length;
             if let Outcome::Token(terminal) = outcome {
-                let is_in_word = |at| {
-                    text.get(at).is_some_and(|it: &u8| it.is_ascii_alphanumeric() || *it == b'_')
-                };
-                let splits_word = is_in_word(end - 1)
-                    && is_in_word(end)
+                let after = &text[end..text.len().min(end + char::MAX_LEN_UTF8)];
+                let is_in_word = |it: char| it.is_alphanumeric() || it == '_';
+                let splits_word = String::from_utf8_lossy(&text[start..end]).ends_with(is_in_word)
+                    && String::from_utf8_lossy(after).starts_with(is_in_word)
                     && self.vocabulary.fixed_text(terminal).is_some()
                     && grammar.lexer.patterns.values().any(|it| it.outcome == Outcome::Skip);
                 return (!splits_word).then_some(Token { terminal, span: start..end });

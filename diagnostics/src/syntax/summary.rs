@@ -47,6 +47,7 @@ impl Describer<'_> {
                 phrases.push("an operator".into());
             }
         }
+        left.retain(|&terminal| !self.is_only_a_name(expected, terminal));
         // What ends a construct is the likeliest to be missing, so it must survive the cut.
         let can_end = left.first() == Some(&Terminal::END);
         left.retain(|&terminal| terminal != Terminal::END);
@@ -66,6 +67,14 @@ impl Describer<'_> {
             phrases.push(format!("one of {} other tokens", left.len() - shown));
         }
         list(&phrases, "or")
+    }
+
+    /// Whether `keyword` is expected only as its fallback, which then speaks for it.
+    fn is_only_a_name(&self, expected: &Expected, keyword: Terminal) -> bool {
+        let shifts = |&state| self.table.automaton().shifts(state).binary_search(&keyword).is_ok();
+        let fallback = self.table.grammar().terminals[keyword].fallback;
+        fallback.is_some_and(|it| expected.terminals.contains(it))
+            && !expected.states.iter().any(shifts)
     }
 
     /// Replaces terminals of `left` by the rules that they begin, the widest rule first.

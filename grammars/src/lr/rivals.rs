@@ -98,6 +98,12 @@ impl Rivals {
         &self.contexts
     }
 
+    /// Whether it has tokens such as a key and a value, which only the context tells apart. Hardly any
+    /// text can then be parsed without one.
+    pub fn has_ties(&self) -> bool {
+        self.overlaps.has_ties
+    }
+
     /// Each pattern with each other one that it may beat.
     pub fn pairs<'a>(
         &'a self,

@@ -6,8 +6,8 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use regex_syntax::hir::Hir;
+use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
+use regex_syntax::hir::{ClassUnicode, Hir};
 use rustc_hash::FxHashMap;
 
 use super::{Guarded, Indentation, Ranking, Terminal};
@@ -217,6 +217,15 @@ impl Pattern {
     }
 }
 
+/// Patterns that do not match directly before some characters outside ASCII.
+#[derive(Clone, Debug)]
+pub struct WholeWords {
+    /// Each is a fixed text, and then an assertion that no word of ASCII goes on.
+    pub(crate) patterns: EntitySet<PatternId>,
+    /// Those characters.
+    pub(crate) letters: ClassUnicode,
+}
+
 /// All rules of a lexer.
 #[derive(Clone, Debug, Default)]
 pub struct Lexer {
@@ -242,6 +251,8 @@ pub struct Lexer {
     pub indentation: Option<Indentation>,
     /// Present if the first pattern that matches wins, however short its match is.
     pub ranking: Option<Ranking>,
+    /// Present if a token can start with a letter outside ASCII, which must not split a word.
+    pub whole_words: Option<WholeWords>,
 }
 
 impl Lexer {

@@ -8,6 +8,7 @@ mod guarded;
 mod indentation;
 mod lark;
 mod length;
+mod letters;
 mod lexer;
 mod words;
 

@@ -5,6 +5,7 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
+use regex_syntax::is_word_character;
 
 use super::{Grammar, Outcome, Terminal};
 
@@ -85,7 +86,8 @@ impl Grammar {
         if !patterns.values().any(|pattern| pattern.outcome == Outcome::Skip) {
             return;
         }
-        for pattern in patterns.values_mut().filter(|pattern| pattern.closer.is_none()) {
+        let mut words = EntitySet::new();
+        for (id, pattern) in patterns.iter_mut().filter(|(_, pattern)| pattern.closer.is_none()) {
             let Outcome::Token(terminal) = pattern.outcome else { continue };
             let Some(text) = FixedText::of(&pattern.hir).filter(|it| !it.has_assertion) else {
                 continue;
@@ -96,11 +98,13 @@ impl Grammar {
                 pattern.trailing == 0 && pattern.extras.is_none() && pattern.guarded().is_none();
             if is_literal
                 && is_whole
-                && text.text.ends_with(|c: char| c.is_alphanumeric() || c == '_')
+                && text.text.ends_with(|c: char| c.is_alphanumeric() || is_word_character(c))
             {
                 let word = std::mem::replace(&mut pattern.hir, Hir::empty());
                 pattern.hir = Hir::concat(vec![word, Hir::look(Look::WordEndHalfAscii)]);
+                words.insert(id);
             }
         }
+        self.lexer.keep_whole(words);
     }
 }

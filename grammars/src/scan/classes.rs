@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
-use regex_syntax::hir::Class;
+use regex_syntax::hir::{Class, ClassUnicode};
 use rustc_hash::FxHashMap;
 
 /// A class, or what remains of one inside a character.
@@ -93,6 +93,18 @@ impl Classes {
             .index()
             .checked_sub(FIRST_STORED)
             .is_some_and(|it| self.entries[EntryId::new(it)].has_leads())
+    }
+
+    /// Whether `class` takes each of `characters`, which are outside ASCII, or else its first byte.
+    pub fn takes_all(&self, class: ClassId, characters: &ClassUnicode) -> bool {
+        let Some(entry) = class.index().checked_sub(FIRST_STORED) else { return false };
+        let Entry { unit, ranges, .. } = &self.entries[EntryId::new(entry)];
+        let has = |first, last| clip(ranges, first, last).next() == Some((first, last));
+        match unit {
+            Unit::Byte => has(0x80, 0xFF),
+            Unit::Character => characters.iter().all(|it| has(it.start().into(), it.end().into())),
+            Unit::Continuation(_) => false,
+        }
     }
 
     pub fn any_has_leads(&self) -> bool {

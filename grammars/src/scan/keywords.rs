@@ -132,8 +132,14 @@ fn plain_terminal(nfa: &Nfa, pattern: PatternId) -> Option<Terminal> {
     }
 }
 
-/// Where each byte of ASCII leads from the sets so far. Most keywords go through the same few.
-type Successors = FxHashMap<SetId, [Option<SetId>; 128]>;
+/// What is known of the sets so far. Most keywords go through the same few.
+#[derive(Default)]
+struct Known {
+    /// Where each byte of ASCII leads.
+    successors: FxHashMap<SetId, [Option<SetId>; 128]>,
+    /// The sets in which a match cannot end inside a word.
+    whole: FxHashSet<SetId>,
+}
 
 fn successors(nfa: &Nfa, set: SetId) -> Result<[Option<SetId>; 128], LimitExceeded> {
     let mut row = [None; 128];
@@ -148,7 +154,7 @@ fn successors(nfa: &Nfa, set: SetId) -> Result<[Option<SetId>; 128], LimitExceed
 /// The plain pattern that wins on every way to write `word` from `starts`, whatever comes next.
 fn winner(
     nfa: &Nfa,
-    known: &mut Successors,
+    known: &mut Known,
     starts: &[SetId],
     word: &Spelling,
 ) -> Result<Option<PatternId>, LimitExceeded> {
@@ -156,7 +162,7 @@ fn winner(
     for &byte in &word.bytes {
         let other_case = if word.ignores_case { byte.to_ascii_uppercase() } else { byte };
         for &set in &sets {
-            let row = match known.entry(set) {
+            let row = match known.successors.entry(set) {
                 Entry::Occupied(row) => row.into_mut(),
                 Entry::Vacant(vacant) => vacant.insert(successors(nfa, set)?),
             };
@@ -176,8 +182,11 @@ fn winner(
         if nfa.always_accepts(set) != Some(pattern) || nfa.looks_ahead(set) {
             return Ok(None);
         }
-        if word.ends_word && !takes_any_word_byte(nfa, set)? {
-            return Ok(None);
+        if word.ends_word && !known.whole.contains(&set) {
+            if !(takes_any_word_byte(nfa, set)? && nfa.takes_any_letter(set)) {
+                return Ok(None);
+            }
+            known.whole.insert(set);
         }
     }
     Ok(plain_terminal(nfa, pattern).map(|_| pattern))
@@ -254,7 +263,7 @@ impl Keywords {
         spelled.extend(crowded.map(|(pattern, _)| pattern));
         spelled.sort_unstable();
         let (without_any, mut words) = (nfa.starts_of(&spelled), FxHashMap::<_, Vec<_>>::default());
-        let mut known = Successors::default();
+        let mut known = Known::default();
         let plain = candidates
             .into_iter()
             .map(|(pattern, terminal, words)| (pattern, Some(terminal), words));

@@ -21,7 +21,7 @@ use super::thompson::{self, Graph, NodeId};
 use super::thread::{Position, Thread};
 use crate::diagnostic::Diagnostic;
 use crate::limits::{Limit, LimitExceeded, Limits};
-use crate::model::{Extent, Lexer, LexerMode, PatternId};
+use crate::model::{Extent, Lexer, LexerMode, PatternId, WholeWords};
 
 /// A set of NFA states, which is a state of the DFA.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -98,6 +98,7 @@ pub struct Nfa {
     /// The assertions that can look at the byte before a token.
     leading_looks: LookSet,
     behind_classes: Vec<(Behind, Vec<RangeInclusive<u16>>)>,
+    whole_words: Option<WholeWords>,
     raw_bytes: bool,
     limits: Limits,
     sets: boxcar::Vec<Set>,
@@ -137,6 +138,7 @@ impl Nfa {
             modes,
             leading_looks,
             behind_classes: behind_classes(leading_looks),
+            whole_words: lexer.whole_words.clone(),
             raw_bytes: lexer.raw_bytes,
             limits: limits.untimed(),
             sets: boxcar::Vec::new(),
@@ -192,9 +194,9 @@ impl Nfa {
     }
 
     /// The bytes before a token that a [`Referee`](super::Referee) may look at. They are 0 unless
-    /// some pattern is guarded, and so some edge may be undecided.
+    /// some edge may be undecided.
     pub fn reach_behind(&self) -> usize {
-        self.programs.reach
+        self.programs.reach.max(self.whole_words.is_some().into())
     }
 
     /// The pattern in whose turn `pattern` is tried, if the first that matches wins.
@@ -248,6 +250,51 @@ impl Nfa {
             None => self.make_edges(builder, set, part)?.into(),
         };
         Ok(known.get_or_init(|| edges).clone())
+    }
+
+    /// What `set`, which has no guarded pattern, does on the `byte` that starts `character`. Its own
+    /// edge there is undecided, since one byte does not tell whether a word has ended.
+    pub(super) fn edge_into(
+        &self,
+        set: SetId,
+        byte: u8,
+        character: Option<char>,
+    ) -> Result<Option<Edge>, LimitExceeded> {
+        let is_letter = self.whole_words.as_ref().zip(character).is_some_and(|(words, it)| {
+            let ranges = words.letters.ranges();
+            ranges.get(ranges.partition_point(|r| r.end() < it)).is_some_and(|r| r.start() <= it)
+        });
+        let (builder, set, mut edges) = (&mut *self.builder(), &self.sets[set.index()], Vec::new());
+        let mut threads = set.threads.to_vec();
+        threads.retain(|thread| !(is_letter && self.awaits_word_end(thread)));
+        self.settle(&mut builder.closure, (&threads, set.matched), Some(byte), &[]);
+        let (threads, accept) = (builder.closure.threads.clone(), builder.closure.matched);
+        self.add_edges(builder, &mut edges, &threads, accept, byte.into()..u16::from(byte) + 1)?;
+        Ok(edges.pop())
+    }
+
+    fn awaits_word_end(&self, thread: &Thread) -> bool {
+        let (Thread::Pending(node, _), Some(words)) = (thread, &self.whole_words) else {
+            return false;
+        };
+        words.patterns.contains(self.graph.owner(*node))
+    }
+
+    /// Whether a match that has reached `set` takes in each letter outside ASCII that a whole word
+    /// cannot end before.
+    pub(super) fn takes_any_letter(&self, set: SetId) -> bool {
+        let Some(WholeWords { letters, .. }) = &self.whole_words else { return true };
+        let Builder { classes, closure, .. } = &mut *self.builder();
+        self.sets[set.index()].threads.iter().any(|&thread| {
+            let Thread::Consume(class, next) = thread else { return false };
+            closure.clear();
+            closure.add(
+                &self.graph,
+                next,
+                Position { behind: Behind::Other, is_token_start: false },
+            );
+            closure.matched.is_some() && classes.takes_all(class, letters)
+        })
     }
 
     /// Whether `set` may have to read a class with characters outside ASCII.
@@ -376,14 +423,20 @@ impl Nfa {
         // Assertions act alike on the bytes between two boundaries.
         let is_pending = set.threads.iter().any(|thread| matches!(thread, Thread::Pending(..)));
         let kinds = KIND_BOUNDARIES.into_iter().filter(move |_| is_pending).map(u16::from);
-        let bounds = kinds.chain([END_OF_INPUT, END_OF_INPUT + 1]);
+        let awaits_word_end = set.threads.iter().any(|thread| self.awaits_word_end(thread));
+        let bounds = kinds
+            .chain(awaits_word_end.then_some(NOT_ASCII))
+            .chain([END_OF_INPUT, END_OF_INPUT + 1]);
         let alike = [0].into_iter().chain(bounds.clone()).zip(bounds);
         let pieces = alike.flat_map(|(first, end)| {
             wanted.iter().map(move |it| first.max(it.start)..end.min(it.end))
         });
         for piece in pieces.filter(|piece| !piece.is_empty()) {
             for (bytes, moves) in builder.guarded.divide(&states, piece, &self.graph.boundaries) {
-                if self.settle(&mut builder.closure, set, bytes.start.try_into().ok(), &moves) {
+                let byte = u8::try_from(bytes.start).ok();
+                if !(awaits_word_end && byte.is_some_and(|it| !it.is_ascii()))
+                    && self.settle(&mut builder.closure, (&set.threads, set.matched), byte, &moves)
+                {
                     let (threads, accept) =
                         (builder.closure.threads.clone(), builder.closure.matched);
                     self.add_edges(builder, &mut edges, &threads, accept, bytes)?;
@@ -395,18 +448,18 @@ impl Nfa {
         Ok(edges)
     }
 
-    /// Leaves in `closure` what `set` comes to once `byte` is known to be next, with the guarded
+    /// Leaves in `closure` what a set comes to once `byte` is known to be next, with the guarded
     /// patterns after their `moves`. Says whether that tells of every match that may yet win.
     fn settle(
         &self,
         closure: &mut Closure,
-        set: &Set,
+        (threads, matched): (&[Thread], Option<PatternId>),
         byte: Option<u8>,
         moves: &[GuardedMove],
     ) -> bool {
         closure.clear();
-        closure.matched = set.matched;
-        for &thread in set.threads.iter() {
+        closure.matched = matched;
+        for &thread in threads {
             match thread {
                 Thread::Consume(..) => closure.keep(&self.graph, thread),
                 Thread::Pending(node, position) => {

@@ -13,16 +13,21 @@ use smallvec::SmallVec;
 
 use super::nfa::{Nfa, Part, SetId};
 use crate::limits::{Limit, LimitExceeded, Limits};
-use crate::model::{Lexer, PatternId};
+use crate::model::{Lexer, Outcome, PatternId};
 
 /// The pairs of sets that are visited for two patterns, before they are taken to overlap.
 const MOST_PAIRS: usize = 512;
 /// The steps that the search may take, for each state that the limit allows.
 const WORK_PER_STATE: usize = 2048;
 
-/// For each pattern, the indices of the others that it can beat.
+/// What the patterns of a lexer can take from each other.
 #[derive(Debug)]
-pub struct Overlaps(PrimaryMap<PatternId, FixedBitSet>);
+pub struct Overlaps {
+    /// For each pattern, the indices of the others that it can beat.
+    victims: PrimaryMap<PatternId, FixedBitSet>,
+    /// Whether two different tokens without a greatest length are known to match one text.
+    pub(crate) has_ties: bool,
+}
 
 impl Overlaps {
     /// Compares the patterns of `lexer`, whose NFA is `nfa`.
@@ -37,7 +42,15 @@ impl Overlaps {
             }
             starts.push((pattern, sets, first));
         }
-        let mut victims = PrimaryMap::new();
+        let (mut victims, mut has_ties) = (PrimaryMap::new(), false);
+        let long_token = |pattern: PatternId| match lexer.patterns[pattern].outcome {
+            Outcome::Token(it)
+                if lexer.patterns[pattern].hir.properties().maximum_len().is_none() =>
+            {
+                Some(it)
+            }
+            _ => None,
+        };
         for (winner, own_sets, own_first) in &starts {
             let (mut beaten, modes) = (FixedBitSet::new(), &lexer.patterns[*winner].modes);
             for (loser, sets, first) in &starts {
@@ -47,6 +60,9 @@ impl Overlaps {
                     && search.can_beat(*winner, *loser, own_sets.iter().copied().zip(*sets))?
                 {
                     beaten.grow_and_insert(loser.index());
+                    has_ties = has_ties
+                        || long_token(*winner).zip(long_token(*loser)).is_some_and(|(a, b)| a != b)
+                            && search.can_tie(own_sets.iter().copied().zip(*sets))?;
                 }
             }
             victims.push(beaten);
@@ -54,12 +70,12 @@ impl Overlaps {
             limits.check(Limit::ScannerStates, search.work / WORK_PER_STATE)?;
             limits.check_time()?;
         }
-        Ok(Self(victims))
+        Ok(Self { victims, has_ties })
     }
 
     /// The indices of the patterns that may match where `pattern` does, and lose.
     pub(crate) fn victims(&self, pattern: PatternId) -> &FixedBitSet {
-        &self.0[pattern]
+        &self.victims[pattern]
     }
 }
 
@@ -119,7 +135,7 @@ impl Search<'_> {
             edge.bytes.iter().cloned().flatten().for_each(|byte| bytes.insert(byte));
             let unset = if edge.is_undecided { Next::Unknown } else { Next::None };
             let next = edge.next.map_or(unset, Next::Set);
-            Move { bytes, accepts: edge.accept.is_some(), next }
+            Move { bytes, accepts: edge.accept.is_some() || edge.is_undecided, next }
         });
         let others = self.nfa.reads_characters(set).then(|| Move {
             bytes: Bytes::NOT_ASCII,
@@ -148,6 +164,28 @@ impl Search<'_> {
         }
         // These win as soon as they have matched, however long the other's match is.
         let wins_at_once = is_ranked || self.nfa.action(winner).is_opener;
+        self.walk(starts, true, |own, other| {
+            let wins_tie = own.accepts && winner < loser;
+            own.accepts && wins_at_once || other.accepts && (wins_tie || own.next != Next::None)
+        })
+    }
+
+    /// Whether two patterns are known to match one text, from one of the pairs of their first sets.
+    fn can_tie(
+        &mut self,
+        starts: impl Iterator<Item = (SetId, SetId)>,
+    ) -> Result<bool, LimitExceeded> {
+        self.walk(starts, false, |own, other| own.accepts && other.accepts)
+    }
+
+    /// Whether some text leads from `starts` to two moves on one byte that are `wanted`. What is not
+    /// followed to its end counts as `if_unknown`.
+    fn walk(
+        &mut self,
+        starts: impl Iterator<Item = (SetId, SetId)>,
+        if_unknown: bool,
+        wanted: impl Fn(&Move, &Move) -> bool,
+    ) -> Result<bool, LimitExceeded> {
         let mut seen = FxHashSet::default();
         let mut pending: SmallVec<[_; 8]> = starts.filter(|&pair| seen.insert(pair)).collect();
         while let Some((own, other)) = pending.pop() {
@@ -155,18 +193,14 @@ impl Search<'_> {
             self.work += own.len() * other.len();
             for own in own.iter() {
                 for other in other.iter().filter(|other| other.bytes.meets(own.bytes)) {
-                    let wins_tie = own.accepts && winner < loser;
-                    if own.accepts && wins_at_once
-                        || other.accepts && (wins_tie || own.next != Next::None)
-                    {
-                        return Ok(true);
-                    }
                     match (own.next, other.next) {
+                        _ if wanted(own, other) => return Ok(true),
                         (Next::None, _) | (_, Next::None) => {}
                         (Next::Set(own), Next::Set(other)) if seen.len() < MOST_PAIRS => {
                             pending.extend(seen.insert((own, other)).then_some((own, other)));
                         }
-                        _ => return Ok(true),
+                        _ if if_unknown => return Ok(true),
+                        _ => {}
                     }
                 }
             }

@@ -112,6 +112,7 @@ pub(super) fn compile(lexer: &Lexer, limits: &Limits) -> Result<(Graph, Classes)
         };
         compiler.graph.roots.push(root);
     }
+    compiler.graph.boundaries[0x80] |= lexer.whole_words.is_some();
     Ok((compiler.graph, compiler.classes))
 }
 

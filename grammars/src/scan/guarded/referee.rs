@@ -204,7 +204,18 @@ impl Contest {
             let part =
                 if byte.is_some_and(|it| !it.is_ascii()) { Part::Other } else { Part::Ascii };
             let (edges, byte) = (nfa.edges_of(set, part)?, byte.map_or(END_OF_INPUT, u16::from));
-            let edge = edges.iter().find(|edge| edge.bytes.iter().any(|it| it.contains(&byte)));
+            let mut edge = edges.iter().find(|edge| edge.bytes.iter().any(|it| it.contains(&byte)));
+            let decided;
+            if edge.is_some_and(|edge| edge.is_undecided) {
+                let rest = &window.bytes[window.index(at)..];
+                let bytes = &rest[..rest.len().min(char::MAX_LEN_UTF8)];
+                let first = bytes.utf8_chunks().next().and_then(|it| it.valid().chars().next());
+                if first.is_none() && bytes.len() < char::MAX_LEN_UTF8 && !window.closed {
+                    return Ok(Err(Halt::NeedInput));
+                }
+                decided = nfa.edge_into(set, byte as u8, first)?;
+                edge = decided.as_ref();
+            }
             if let Some(pattern) = edge.and_then(|edge| edge.accept) {
                 self.enter(nfa, pattern, at);
                 self.passed.clear();
