@@ -12,6 +12,7 @@ mod attributes;
 mod batch;
 mod clashes;
 mod context;
+mod foresight;
 mod forest;
 mod names;
 mod parser;

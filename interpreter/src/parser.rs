@@ -11,7 +11,8 @@ use lrmix_grammars::model::{
 use lrmix_specializer::{Error, Host, IntSet, Linked, PrimitiveError, Value};
 
 use crate::context::{InContext, add_contexts};
-use crate::sorts::{LEAF_SORT, Sorted, list};
+use crate::foresight::add_foresight;
+use crate::sorts::{LEAF_SORT, Sorted, list, symbol};
 use crate::{GeneralParser, LEAF, Output, RuleFacts, attributes, rules_with_nodes};
 
 type Answer = Result<Value, PrimitiveError>;
@@ -106,6 +107,7 @@ impl ParserPrimitives {
         }
         if matches!(parser, GeneralParser::Glr | GeneralParser::Custom(_)) {
             self.add_rule_facts(&mut host);
+            add_foresight(&mut host, &self.automaton);
             host.parameter("builds", output != Output::None);
         }
         if output == Output::Tree {
@@ -136,13 +138,8 @@ impl ParserPrimitives {
 
     fn add_states(self: &Arc<Self>, host: &mut Host) {
         self.add(host, "initial", |this, []| Ok(this.automaton.initial(&this.entry)?.value()));
-        self.add(host, "goto", |this, [state, symbol]| {
-            let symbol = Terminal::of(symbol)
-                .map(Symbol::Terminal)
-                .or(Nonterminal::of(symbol).map(Symbol::Nonterminal));
-            let target = this
-                .automaton
-                .goto(StateId::expect(state)?, symbol.ok_or("it expects a symbol")?)?;
+        self.add(host, "goto", |this, [state, after]| {
+            let target = this.automaton.goto(StateId::expect(state)?, symbol(after)?)?;
             Ok(target.ok_or("the state has no transition on the symbol")?.value())
         });
         self.add(host, "gotos", |this, [state]| {
@@ -228,12 +225,7 @@ impl ParserPrimitives {
                     .map(|way| (declared == Some(way)).into()),
             ))
         });
-        self.add(host, "name", |this, [thing]| {
-            let symbol = Terminal::of(thing)
-                .map(Symbol::Terminal)
-                .or(Nonterminal::of(thing).map(Symbol::Nonterminal));
-            Ok(this.grammar().spelling(symbol.ok_or("it expects a symbol")?).into())
-        });
+        self.add(host, "name", |this, [thing]| Ok(this.grammar().spelling(symbol(thing)?).into()));
         self.add(host, "leaf", |_, [terminal]| {
             Ok(Value::sorted(LEAF_SORT, (Terminal::expect(terminal)?.as_u32() | LEAF).into()))
         });

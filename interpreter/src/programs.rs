@@ -16,6 +16,7 @@ pub(crate) const SOURCES: &[(&str, &str)] = &[
     ("contextual", include_str!("../programs/contextual.mix")),
     ("glr", include_str!("../programs/glr.mix")),
     ("glr/words", include_str!("../programs/glr/words.mix")),
+    ("foresight", include_str!("../programs/foresight.mix")),
     ("forest", include_str!("../programs/forest.mix")),
     ("scanner", include_str!("../programs/scanner.mix")),
     ("scanner/duties", include_str!("../programs/scanner/duties.mix")),
@@ -118,7 +119,10 @@ impl GeneralParser {
         let mut sources: Vec<_> =
             own.into_iter().chain(parts.into_iter().filter_map(source)).collect();
         if output == Output::Value {
-            sources.extend(attributes::sources(grammar));
+            // These programs have many names, which a grammar's own functions must be free to have.
+            let is_private = scanner.is_some() || matches!(self, Self::Glr);
+            let own = attributes::sources(grammar).into_iter();
+            sources.extend(own.map(|source| if is_private { source.private() } else { source }));
         }
         load(sources, output)
     }

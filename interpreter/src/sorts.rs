@@ -2,7 +2,7 @@
 
 use cranelift_entity::EntityRef;
 use lrmix_grammars::lr::StateId;
-use lrmix_grammars::model::{LexerMode, Nonterminal, PatternId, RuleId, Terminal};
+use lrmix_grammars::model::{LexerMode, Nonterminal, PatternId, RuleId, Symbol, Terminal};
 use lrmix_grammars::scan::SetId;
 use lrmix_specializer::{PrimitiveError, Sort, Value};
 
@@ -53,4 +53,9 @@ pub fn optional(thing: Option<impl Sorted>) -> Value {
 
 pub fn list<T: Sorted>(things: impl IntoIterator<Item = T>) -> Value {
     Value::list(things.into_iter().map(Sorted::value))
+}
+
+pub(crate) fn symbol(value: &Value) -> Result<Symbol, PrimitiveError> {
+    let terminal = Terminal::of(value).map(Symbol::Terminal);
+    Ok(terminal.or(Nonterminal::of(value).map(Symbol::Nonterminal)).ok_or("it expects a symbol")?)
 }

@@ -12,12 +12,13 @@ pub struct Source {
     name: String,
     text: String,
     overloaded: bool,
+    private: bool,
 }
 
 impl Source {
     /// `text`, called `name` in messages.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: text.into(), overloaded: false }
+        Self { name: name.into(), text: text.into(), overloaded: false, private: false }
     }
 
     /// Makes `+ - * / %` and unary `-` in this text call the program's own functions `add`,
@@ -28,6 +29,13 @@ impl Source {
         Self { overloaded: true, ..self }
     }
 
+    /// Shows the items of this text only to other private texts, where they hide any of their names.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn private(self) -> Self {
+        Self { private: true, ..self }
+    }
+
     /// Its name.
     pub fn name(&self) -> &str {
         &self.name
@@ -36,6 +44,10 @@ impl Source {
     /// Its text.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    pub(crate) fn is_private(&self) -> bool {
+        self.private
     }
 
     pub(crate) fn is_overloaded(&self) -> bool {

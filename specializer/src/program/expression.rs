@@ -141,10 +141,17 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
+    /// The item that `name` stands for where `span` is.
+    pub(super) fn named(&self, name: &'a str, span: Span) -> Option<Global> {
+        let private =
+            self.sources[span.source].is_private().then(|| self.globals.get(&(name, true)));
+        private.flatten().or_else(|| self.globals.get(&(name, false))).copied()
+    }
+
     /// The meaning of `expr`, if it is a top-level name.
     fn global(&self, expr: &Expr<'a>) -> Option<Global> {
         match expr.kind {
-            ExprKind::Name(name) if self.local(name).is_none() => self.globals.get(name).copied(),
+            ExprKind::Name(name) if self.local(name).is_none() => self.named(name, expr.span),
             _ => None,
         }
     }
@@ -307,7 +314,7 @@ impl<'a> Lowering<'a> {
         if let Some(local) = self.local(name) {
             return Ok(local);
         }
-        match self.globals.get(name).copied() {
+        match self.named(name, span) {
             Some(Global::Parameter(constant)) => Ok(Argument::Constant(constant)),
             Some(Global::Function { id, .. }) => {
                 Ok(self.constant(Value::data(Head::Closure(id), Box::new([]))))
@@ -384,7 +391,7 @@ impl<'a> Lowering<'a> {
                 )),
             }
         };
-        match (self.globals.get(name).copied(), name) {
+        match (self.named(name, span), name) {
             (Some(Global::Function { id, arity }), _) => {
                 let arguments = takes(self, arity, 0)?;
                 Ok(self.call(depth, span, Callee::Named(id), arguments, is_tail))

@@ -62,20 +62,20 @@ pub fn load(given: Vec<Source>, import: Import<'_>) -> Result<Parts, Error> {
                 format!("a program has fewer than {MAX_TAPES} tapes and cells"),
             ));
         }
-        lowering.globals.insert(name.text, global);
+        lowering.globals.insert((name.text, sources[name.span.source].is_private()), global);
     }
     for Item { name, kind } in &items {
         if let (
             ItemKind::Function { is_memo, parameters, body },
-            Some(&Global::Function { id, .. }),
-        ) = (kind, lowering.globals.get(name.text))
+            Some(Global::Function { id, .. }),
+        ) = (kind, lowering.named(name.text, name.span))
         {
             let (function, _) =
                 lowering.function(name.text.into(), name.span, *is_memo, parameters, body)?;
             lowering.functions[id] = Some(function);
         }
     }
-    let Some(&Global::Function { id: main, .. }) = lowering.globals.get("main") else {
+    let Some(&Global::Function { id: main, .. }) = lowering.globals.get(&("main", false)) else {
         let name = sources.get(SourceId::new(0)).map_or("the program", |source| source.name());
         return Err(Error::new(ErrorKind::Syntax, format!("{name} has no function `main`")));
     };
@@ -118,7 +118,7 @@ fn gather<'a>(
                 }
                 continue;
             }
-            match defined.insert(name.text, id) {
+            match defined.insert((name.text, source.is_private()), id) {
                 None => items.push(item),
                 Some(earlier) if earlier == id => {
                     return Err(error(format!("`{}` is defined twice", name.text)));

@@ -44,7 +44,8 @@ pub struct Body<'a> {
 
 pub struct Lowering<'a> {
     pub sources: &'a PrimaryMap<SourceId, Arc<Source>>,
-    pub globals: FxHashMap<&'a str, Global>,
+    /// By their names, and by whether their sources are private.
+    pub globals: FxHashMap<(&'a str, bool), Global>,
     pub functions: PrimaryMap<FunctionId, Option<Function>>,
     pub constants: PrimaryMap<ConstantId, Value>,
     pub tags: PrimaryMap<Tag, String>,
