@@ -4,6 +4,8 @@
 //! the interface grows; a need to change one means that users would have to change too.
 
 mod api;
+mod context;
 mod files;
+mod glr;
 #[cfg(feature = "serde")]
 mod typed;

@@ -364,7 +364,7 @@ fn a_keyword_does_not_end_before_a_letter_outside_ascii() {
                 let count = |tree: lrmix::Tree<'_>| tree.root().children().len();
                 assert_eq!(parser.parse(text).map(count).ok(), tokens, "{tier:?}, {name}: {text}");
                 let mut stream = parser.parse_stream().unwrap();
-                let pushed = text.bytes().try_for_each(|byte| stream.push(&[byte]));
+                let pushed = text.bytes().try_for_each(|byte| stream.push([byte]));
                 let streamed = pushed.and_then(|()| stream.finish());
                 assert_eq!(streamed.map(count).ok(), tokens, "cut, {tier:?}, {name}: {text}");
             }
