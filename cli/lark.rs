@@ -8,9 +8,11 @@ use lrmix::lark::{Algorithm, Indenter, Lexer, Options, Priority};
 
 use super::outcome::{Outcome, usage};
 
-const KNOWN: &str = "parser=lalr|earley, lexer=contextual|basic|dynamic, start=RULE, \
+const KNOWN: &str = "parser=lalr|earley, lexer=contextual|basic|dynamic|dynamic_complete, \
+    start=RULE, \
     priority=normal|invert|none, keep_all_tokens=true|false, maybe_placeholders=true|false, \
-    g_regex_flags=LETTERS, postlex=indenter, NL_type=NAME, INDENT_type=NAME, DEDENT_type=NAME, \
+    g_regex_flags=LETTERS, regex=true|false, \
+    postlex=indenter, NL_type=NAME, INDENT_type=NAME, DEDENT_type=NAME, \
     OPEN_PAREN_types=NAME+NAME, CLOSE_PAREN_types=NAME+NAME, tab_len=NUMBER";
 
 #[derive(Args)]
@@ -62,12 +64,14 @@ fn set(options: Options, setting: &str) -> Option<Options> {
         ("lexer", "basic") => options.lexer(Lexer::Basic),
         ("lexer", "contextual") => options.lexer(Lexer::Contextual),
         ("lexer", "dynamic") => options.lexer(Lexer::Dynamic),
+        ("lexer", "dynamic_complete") => options.lexer(Lexer::DynamicComplete),
         ("start", _) => options.start(value),
         ("priority", "normal") => options.priority(Priority::Normal),
         ("priority", "invert") => options.priority(Priority::Invert),
         ("priority", "none") => options.priority(Priority::None),
         ("keep_all_tokens", value) => options.keep_all_tokens(value.parse().ok()?),
         ("maybe_placeholders", value) => options.maybe_placeholders(value.parse().ok()?),
+        ("regex", value) => options.regex(value.parse().ok()?),
         ("g_regex_flags", letters) => options.g_regex_flags(letters),
         _ => return None,
     })

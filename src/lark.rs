@@ -19,4 +19,5 @@
 
 pub use lrmix_grammars::lark::{Algorithm, Indenter, Lexer, Options, Priority};
 
+pub use crate::forest::lark::{Part, Shared};
 pub use crate::tree::lark::{Branch, Item, Shaped};

@@ -91,13 +91,18 @@ impl Format {
             (Parsed::Tree(tree), Self::Sexp) => writeln!(out, "{tree}"),
             (Parsed::Tree(tree), Self::Json) => write_json(tree, out).and_then(|()| writeln!(out)),
             (Parsed::Tree(tree), Self::Dot) => write_dot(tree, out),
-            (Parsed::Tree(tree), Self::Lark) => write_lark(tree, out),
+            (Parsed::Tree(tree), Self::Lark) => {
+                write_lark(tree.lark().map_err(io::Error::other)?.outline(), out)
+            }
             (Parsed::Tree(tree), _) => write_outline(tree, out),
             (Parsed::Forest(all), Self::Sexp) => forest::write_sexp(all, out),
             (Parsed::Forest(all), Self::Json) => {
                 forest::write_json(all, out).and_then(|()| writeln!(out))
             }
             (Parsed::Forest(all), Self::Dot) => forest::write_dot(all, out),
+            (Parsed::Forest(all), Self::Lark) => {
+                write_lark(all.lark().map_err(io::Error::other)?.outline(), out)
+            }
             (Parsed::Forest(all), _) => forest::write_outline(all, out),
             (Parsed::Count(count), _) => writeln!(out, "{count}"),
             (Parsed::Reductions(reductions), _) => writeln!(out, "{reductions}"),
@@ -147,8 +152,11 @@ fn write_outline(tree: &Tree<'_>, out: &mut impl Write) -> io::Result<()> {
     Ok(())
 }
 
-fn write_lark(tree: &Tree<'_>, out: &mut impl Write) -> io::Result<()> {
-    for (depth, item) in tree.lark().map_err(io::Error::other)?.outline() {
+fn write_lark(
+    outline: impl Iterator<Item = (usize, impl fmt::Display)>,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    for (depth, item) in outline {
         write_indent(depth, out)?;
         writeln!(out, "{item}")?;
     }

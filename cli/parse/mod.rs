@@ -49,12 +49,6 @@ impl Arguments {
         if self.format == Format::Lark && !self.options.is_lark() {
             return Err(usage("`--format lark` needs a Lark grammar").into());
         }
-        if self.format == Format::Lark && self.options.ambiguity == Some(lrmix::Ambiguity::All) {
-            return Err(usage(
-                "`--format lark` has room for one reading, and not for `--ambiguity all`",
-            )
-            .into());
-        }
         let reader = Reader::new(&parser, self.options.encoding, self.tokens)?;
         let session = Session { reader, arguments: self };
         let status = match self.inputs.as_slice() {

@@ -28,7 +28,7 @@ pub use attributes::{AttributeFault, locate_in_grammar};
 pub use batch::Batch;
 pub use clashes::{declared_names, name_taken_in_context};
 pub use context::InContext;
-pub use forest::{ForestFault, Packed, PartId, Reading, Step, choose};
+pub use forest::{FOUND_CELLS, ForestFault, Packed, PartId, Reading, Step, choose, tokens_below};
 pub use names::GrammarNames;
 pub use parser::{Improvements, ParserPrimitives, state_of};
 pub use programs::{GeneralParser, Output, bundled_source};

@@ -101,9 +101,11 @@ impl ParserPrimitives {
             .parameter("merged_default", improvements.merged_default);
         self.add_states(&mut host);
         self.add_grammar(&mut host);
-        if let Some(scanner) = scanner {
-            let reads_spans = matches!(output, Output::Tree | Output::Value);
-            add_contexts(&mut host, &self.automaton, scanner, reads_spans);
+        let reads_spans = matches!(output, Output::Tree | Output::Value);
+        match (scanner, parser) {
+            (Some(_), GeneralParser::Glr) => _ = host.parameter("moves_spans", !reads_spans),
+            (Some(scanner), _) => add_contexts(&mut host, &self.automaton, scanner, reads_spans),
+            (None, _) => {}
         }
         if matches!(parser, GeneralParser::Glr | GeneralParser::Custom(_)) {
             self.add_rule_facts(&mut host);

@@ -17,6 +17,7 @@ pub(crate) const SOURCES: &[(&str, &str)] = &[
     ("glr", include_str!("../programs/glr.mix")),
     ("glr/words", include_str!("../programs/glr/words.mix")),
     ("foresight", include_str!("../programs/foresight.mix")),
+    ("glr/lattice", include_str!("../programs/glr/lattice.mix")),
     ("forest", include_str!("../programs/forest.mix")),
     ("scanner", include_str!("../programs/scanner.mix")),
     ("scanner/duties", include_str!("../programs/scanner/duties.mix")),
@@ -104,12 +105,14 @@ impl GeneralParser {
             Self::Direct => (Some("direct"), None),
             Self::Stack => (Some("stack"), None),
             Self::Backtrack => (Some("backtrack"), None),
+            Self::Glr if scanner.is_some() => (Some("glr/lattice"), None),
             Self::Glr if grammar.settings.is_contextual => (Some("glr/words"), None),
             Self::Glr => (Some("glr"), None),
             Self::Custom(own) => (None, Some(Source::clone(own))),
         };
         let mut parts = Vec::from_iter(name);
-        if let Some(nfa) = scanner {
+        // One scanner cannot be in several contexts, so the host of `glr` scans for it.
+        if let Some(nfa) = scanner.filter(|_| !matches!(self, Self::Glr)) {
             parts.push("contextual");
             parts.extend(scanner_layers(grammar, nfa));
         }

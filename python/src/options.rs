@@ -125,6 +125,7 @@ pub fn lark(given: &Bound<'_, PyDict>) -> PyResult<lark::Options> {
                 ("basic", Lexer::Basic),
                 ("contextual", Lexer::Contextual),
                 ("dynamic", Lexer::Dynamic),
+                ("dynamic_complete", Lexer::DynamicComplete),
             ])?),
             "priority" if setting.1.is_none() => options.priority(Priority::None),
             "priority" => options.priority(

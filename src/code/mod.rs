@@ -27,8 +27,8 @@ pub(crate) struct Variant {
     /// A stream cannot be replayed from its start, so its parser writes every cell of its stack for
     /// checkpoints, and its tokens keep their spans.
     pub is_stream: bool,
-    /// Whether it has the scanner in it. A grammar that scans in context needs that for text, unless
-    /// its parser splits: one scanner cannot be in several contexts, so the host makes those tokens.
+    /// Whether it reads text, as it must for a grammar that scans in context. It then has the scanner
+    /// in it, unless it is `glr`, which asks its host for the tokens of its stacks.
     pub scans: bool,
 }
 
@@ -38,11 +38,7 @@ impl Variant {
     /// The one that parses the text of `language`.
     #[inline]
     pub fn for_text(language: &Language, output: Output, is_stream: bool) -> Self {
-        Self {
-            output,
-            is_stream,
-            scans: language.is_contextual() && !matches!(language.program, GeneralParser::Glr),
-        }
+        Self { output, is_stream, scans: language.is_contextual() }
     }
 
     /// Whether the host reads tokens after they are shifted.
@@ -140,14 +136,15 @@ impl CodeCache {
             minimal_push: options.has(Improvement::MinimalPush) && !is_stream,
             merged_default: options.has(Improvement::MergedDefault),
         };
-        if scans && output == Output::Value {
+        let has_scanner = scans && !matches!(self.language.program, GeneralParser::Glr);
+        if has_scanner && output == Output::Value {
             check_attributes(&self.language)?;
         }
         let scanner = InContext { nfa: &self.language.nfa, with_spans: variant.needs_spans() };
         let linked = (self.primitives)
             .link(&self.language.program, output, improvements, scans.then_some(scanner))
             .map_err(|error| program_error(&self.language, error))?;
-        if scans {
+        if has_scanner {
             check_scanning(&self.language, linked.program())?;
         }
         Ok(linked)

@@ -68,6 +68,7 @@ impl Explainer {
                 is_faithful && lexical_kind(error) == ErrorKind::Lexical
             }
             Rejection::Stalled { .. } => false,
+            Rejection::AfterCut(cut) => self.is_verdict(&cut.0),
             _ => true,
         }
     }
@@ -84,6 +85,12 @@ impl Explainer {
         let (text, start) = (input.source(), StreamCheckpoint::Start);
         if let Some(tokens) = input.tokens {
             return self.explain_batch(rejection, start, &tokens.batch, text, tokens.are_scanned);
+        }
+        if let Rejection::AfterCut(cut) = rejection {
+            return match self.replay_batch(&cut.0, start, &cut.1) {
+                Some(failure) => self.explain(&failure, text, Some(valid)),
+                None => self.explain_alone(cut.0, cut.1.span(usize::MAX), text),
+            };
         }
         match self.replay_whole(&rejection, input, watch) {
             Ok(Some(failure)) => self.explain(&failure, text, Some(valid)),
@@ -141,6 +148,9 @@ impl Explainer {
     ) -> Result<Option<Failure>, Error> {
         if let Some(tokens) = input.tokens {
             return Ok(self.replay_batch(rejection, StreamCheckpoint::Start, &tokens.batch));
+        }
+        if let Rejection::AfterCut(cut) = rejection {
+            return Ok(self.replay_batch(&cut.0, StreamCheckpoint::Start, &cut.1));
         }
         let driver = StreamCheckpoint::Start.driver(&self.language, input.bytes.len());
         let Some((index, mut driver)) = rejection.replayable().zip(driver) else { return Ok(None) };
@@ -234,6 +244,7 @@ impl Explainer {
             quote(text.bytes.get(start..end).unwrap_or_default())
         };
         let (kind, message, span, index) = match rejection {
+            Rejection::AfterCut(cut) => return self.explain_alone(cut.0, token, text),
             Rejection::Syntax { index } if token.is_empty() => {
                 (ErrorKind::Syntax, "unexpected end of input".into(), token, Some(index))
             }

@@ -53,8 +53,7 @@ fn smallest<'forest>(forest: &'forest Forest<'_>) -> Option<ForestNode<'forest>>
             best = Some((size, node));
         }
         for reading in readings {
-            let middle =
-                start.saturating_add(reading.first.map(|it| forest.lengths[it]).unwrap_or(0));
+            let middle = reading.first.map(|it| forest.span(it, start).end).unwrap_or(start);
             open.extend(reading.parts().zip([start, middle]).filter(|&(it, _)| seen.insert(it)));
         }
     }

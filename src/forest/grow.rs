@@ -1,11 +1,12 @@
 //! Makes a forest from the steps of a parse and the forests of its ambiguous stretches.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use cranelift_entity::packed_option::PackedOption;
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use lrmix_grammars::model::{Grammar, RuleId, Terminal};
-use lrmix_interpreter::{LEAF, Packed, PartId, Reading, Step};
+use lrmix_interpreter::{Batch, LEAF, Packed, PartId, Reading, Step};
 
 use super::packed::Forest;
 use crate::input::Watch;
@@ -34,9 +35,36 @@ pub(crate) fn grow<'text>(
     if packed.bytes() > memory {
         return Err(Error::limit("memory", memory));
     }
-    let spans = (0..lengths[root].min(events.as_slice().len())).map(|it| batch.span(it)).collect();
+    let spans = spans(&packed, root, &lengths, batch).ok_or_else(Written::malformed)?;
     let (bytes, text, spares) = (input.bytes, input.text, Arc::clone(spares));
     Ok(Ok(Forest { packed, root, lengths, grafts, spans, bytes, text, spares }))
+}
+
+/// The bytes of the first tree of each part that has tokens. `batch` has those of the root's.
+fn spans(
+    packed: &Packed,
+    root: PartId,
+    lengths: &SecondaryMap<PartId, usize>,
+    batch: &Batch,
+) -> Option<SecondaryMap<PartId, Range<usize>>> {
+    let mut spans = SecondaryMap::<_, Range<usize>>::with_default(0..0);
+    let (mut open, mut seen) = (vec![(root, 0_usize)], EntitySet::new());
+    while let Some((part, index)) = open.pop() {
+        for reading in packed.readings(part) {
+            if let Step::Shift(_) = reading.step {
+                spans[part] = packed.spans[part].clone().unwrap_or_else(|| batch.span(index));
+            }
+            let middle = index.saturating_add(reading.first.map(|it| lengths[it]).unwrap_or(0));
+            open.extend(reading.parts().zip([index, middle]).filter(|&(it, _)| seen.insert(it)));
+        }
+    }
+    for part in packed.bottom_up(packed.parts(), 1)? {
+        let mut smaller = packed.readings(part)[0].parts().filter(|&it| lengths[it] > 0);
+        if let Some(first) = smaller.next() {
+            spans[part] = spans[first].start..spans[smaller.next().unwrap_or(first)].end;
+        }
+    }
+    Some(spans)
 }
 
 #[derive(Default)]
@@ -105,11 +133,14 @@ impl Builder {
         let moved = |part: PackedOption<PartId>| part.map(|it| places[it]).unwrap_or_default();
         for part in stretch.parts().filter(|&part| earlier(part).is_none()) {
             let readings = stretch.readings(part).iter();
-            self.packed.push(readings.map(|it| Reading {
+            let own = self.packed.push(readings.map(|it| Reading {
                 first: moved(it.first),
                 rest: moved(it.rest),
                 ..*it
             }));
+            if let Some(span) = &stretch.spans[part] {
+                self.packed.spans[own] = Some(span.clone());
+            }
         }
         let root = places[PartId::new(0)].expand()?;
         self.stack.truncate(kept);

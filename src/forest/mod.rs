@@ -6,6 +6,7 @@
 mod ambiguity;
 mod count;
 mod grow;
+pub mod lark;
 mod node;
 mod packed;
 mod trees;

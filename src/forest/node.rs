@@ -15,9 +15,9 @@ use crate::{Field, Kind, Label};
 #[derive(Clone, Copy)]
 pub struct ForestNode<'forest> {
     forest: &'forest Forest<'forest>,
-    part: PartId,
-    /// The index of its first token.
-    start: usize,
+    pub(super) part: PartId,
+    /// The end of the token before it.
+    pub(super) after: usize,
     field: Option<FieldId>,
 }
 
@@ -25,7 +25,7 @@ pub struct ForestNode<'forest> {
 #[derive(Clone)]
 pub struct Reading<'forest> {
     forest: &'forest Forest<'forest>,
-    rule: RuleId,
+    pub(super) rule: RuleId,
     pub(super) symbols: Vec<ForestNode<'forest>>,
 }
 
@@ -37,8 +37,8 @@ impl Forest<'_> {
 }
 
 impl<'forest> ForestNode<'forest> {
-    pub(super) fn new(forest: &'forest Forest<'forest>, part: PartId, start: usize) -> Self {
-        Self { forest, part, start, field: None }
+    pub(super) fn new(forest: &'forest Forest<'forest>, part: PartId, after: usize) -> Self {
+        Self { forest, part, after, field: None }
     }
 
     /// Which rule or token it is.
@@ -72,7 +72,7 @@ impl<'forest> ForestNode<'forest> {
 
     /// Its bytes in the input. A rule without tokens has an empty span after the token before it.
     pub fn span(&self) -> Range<usize> {
-        self.forest.span(self.start, self.forest.lengths[self.part])
+        self.forest.span(self.part, self.after)
     }
 
     /// Its bytes.
@@ -122,12 +122,12 @@ impl<'forest> ForestNode<'forest> {
     }
 
     fn reading(self, rule: RuleId, parts: impl Iterator<Item = PartId>) -> Reading<'forest> {
-        let (forest, mut start) = (self.forest, self.start);
+        let (forest, mut after) = (self.forest, self.after);
         let fields = &forest.grammar().rules[rule].fields;
         let symbols = parts.enumerate().map(|(position, part)| {
             let field = fields.iter().find(|field| field.0 == position).map(|field| field.1);
-            let child = Self { forest, part, start, field };
-            start = start.saturating_add(forest.lengths[part]);
+            let child = Self { forest, part, after, field };
+            after = child.span().end;
             child
         });
         Reading { forest, rule, symbols: symbols.collect() }

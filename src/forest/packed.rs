@@ -26,12 +26,12 @@ use crate::run::Spares;
 pub struct Forest<'text> {
     pub(super) packed: Packed,
     pub(super) root: PartId,
-    /// The number of tokens in each part.
+    /// The number of tokens in the first tree of each part.
     pub(super) lengths: SecondaryMap<PartId, usize>,
     /// The parts that were grafted in. Each is in every tree exactly once.
     pub(super) grafts: Vec<PartId>,
-    /// The bytes of each token.
-    pub(super) spans: Vec<Range<usize>>,
+    /// The bytes of those tokens, if there are any.
+    pub(super) spans: SecondaryMap<PartId, Range<usize>>,
     pub(super) bytes: &'text [u8],
     pub(super) text: Option<&'text str>,
     pub(super) spares: Arc<Spares>,
@@ -47,11 +47,9 @@ impl Forest<'_> {
         &self.spares.language.grammar
     }
 
-    /// The bytes of `count` tokens from the one with the index `first`.
-    pub(super) fn span(&self, first: usize, count: usize) -> Range<usize> {
-        let token = |index: usize| self.spans.get(index).map_or(0..0, Range::clone);
-        let end = (first + count).checked_sub(1).map_or(0, |last| token(last).end);
-        if count == 0 { end..end } else { token(first).start..end }
+    /// The bytes of `part`, if the token before it ends at the offset `after`.
+    pub(super) fn span(&self, part: PartId, after: usize) -> Range<usize> {
+        if self.lengths[part] == 0 { after..after } else { self.spans[part].clone() }
     }
 }
 

@@ -14,7 +14,7 @@ type Choices = Vec<(usize, usize)>;
 
 enum Work {
     Open(PartId),
-    Close(Step),
+    Close(PartId, Step),
 }
 
 impl<'text> Forest<'text> {
@@ -38,9 +38,9 @@ impl<'text> Forest<'text> {
     /// The tree that starts with `choices`. Adds its later ones to them.
     fn tree(&self, choices: &mut Choices) -> Result<Tree<'text>, Error> {
         let (grammar, limits) = (self.grammar(), &self.spares.language.options.limits);
-        let memory = limits.memory_for(self.bytes.len().max(self.spans.len()));
+        let memory = limits.memory_for(self.bytes.len().max(self.lengths[self.root]));
         let (with_nodes, mut tree) = (rules_with_nodes(grammar), TreeWriter::default());
-        let (mut work, mut made, mut shifted) = (vec![Work::Open(self.root)], 0, 0);
+        let (mut work, mut made, mut end) = (vec![Work::Open(self.root)], 0, 0);
         while let Some(next) = work.pop() {
             match next {
                 Work::Open(part) => {
@@ -52,21 +52,21 @@ impl<'text> Forest<'text> {
                             &several[choices[made - 1].0]
                         }
                     };
-                    work.push(Work::Close(reading.step));
+                    work.push(Work::Close(part, reading.step));
                     work.extend(reading.parts().rev().map(Work::Open));
                 }
-                Work::Close(Step::Shift(terminal)) => {
+                Work::Close(part, Step::Shift(terminal)) => {
                     tree.join(0);
-                    tree.leaf(terminal.as_u32(), self.span(shifted, 1));
-                    shifted += 1;
+                    tree.leaf(terminal.as_u32(), self.spans[part].clone());
+                    end = self.spans[part].end;
                 }
-                Work::Close(Step::Reduce(rule)) => {
+                Work::Close(_, Step::Reduce(rule)) => {
                     tree.join(grammar.rules[rule].rhs.len());
                     if with_nodes.contains(rule) {
-                        tree.parent(rule, self.span(shifted, 0).end);
+                        tree.parent(rule, end);
                     }
                 }
-                Work::Close(_) => {}
+                Work::Close(..) => {}
             }
             if tree.bytes() + size_of_val(&choices[..]) > memory {
                 return Err(Error::limit("memory", memory));

@@ -73,7 +73,7 @@ impl Parser {
                 }
                 error => return Err(error),
             },
-            Err(Rejection::Syntax { .. } | Rejection::Lexical { .. }) => {
+            Err(Rejection::Syntax { .. } | Rejection::Lexical { .. } | Rejection::AfterCut(_)) => {
                 return self.repair(&mut job, input, watch);
             }
             Err(rejection) => rejection,

@@ -1,10 +1,9 @@
 //! Scans and parses together, for a grammar in which the parser's state decides what the token is.
 //!
 //! `contextual.mix` does both. Where its scanner gives up, the table scanner makes the rest of the
-//! tokens, one for each request. On the engine `table` and for `glr` it makes all of them. Either way the tokens
+//! tokens, one for each request. On the engine `table` it makes all of them. Either way the tokens
 //! that were taken end up in a batch, so actions, checkpoints and replays work as they always do.
 
-use lrmix_diagnostics::syntax::{Driver, Halt};
 use lrmix_grammars::lr::StateId;
 use lrmix_grammars::model::{LexerMode, Terminal};
 use lrmix_grammars::scan::{self, ScanError, Scanner, Token, Window};
@@ -113,12 +112,11 @@ impl InContext {
         batch: &mut Batch,
         (text, window): (Text<'_>, Window<'_>),
         watch: Watch<'_>,
-        guide: Option<&mut Driver<'_>>,
     ) -> Result<Status, Error> {
         let shown = Text { bytes: window.bytes, ..text };
         let outcome = match self.program {
             Some(_) => self.run_program(language, syntax, batch, (shown, window), watch),
-            None => self.run_table(language, syntax, batch, (shown, window), watch, guide),
+            None => self.run_table(language, syntax, batch, (shown, window), watch),
         };
         let status = outcome.map_err(|error| match error.kind() {
             ErrorKind::Limit => error.or_at(|| text.locate(self.place(syntax))),
@@ -156,14 +154,13 @@ impl InContext {
         batch: &mut Batch,
         (text, window): (Text<'_>, Window<'_>),
         watch: Watch<'_>,
-        mut guide: Option<&mut Driver<'_>>,
     ) -> Result<Status, Error> {
         loop {
             match syntax.run(language, batch, text, watch)? {
                 Status::NeedsInput => self.asker = syntax.top(),
                 status => return Ok(status),
             }
-            match self.answer(language, window, batch.count(), guide.as_deref_mut())? {
+            match self.answer(language, window, batch.count())? {
                 Ok(Token { terminal: Terminal::END, span }) => batch.close(span.end),
                 Ok(Token { terminal, span }) => batch.push(terminal, span),
                 Err(status) => return Ok(status),
@@ -184,7 +181,7 @@ impl InContext {
             let index = syntax.position();
             let mut answer = None;
             if self.asker.is_some() {
-                match self.answer(language, window, index, None)? {
+                match self.answer(language, window, index)? {
                     Ok(token) => answer = Some(token),
                     Err(status) => return Ok(status),
                 }
@@ -234,23 +231,12 @@ impl InContext {
         language: &Language,
         window: Window<'_>,
         index: usize,
-        guide: Option<&mut Driver<'_>>,
     ) -> Result<Result<Token, Status>, Error> {
         let scanning = self.asker.and_then(|state| language.automaton().scanning(state));
         // The program asks again for a token that it finds doubtful.
         if self.last.as_ref().is_none_or(|last| last.0 != index) {
             let scanner = table_scanner(&mut self.table, language);
-            let context = match &guide {
-                Some(guide) => guide.context_at(scanner, window),
-                None => Ok(&scanning.ok_or_else(misuse)?.exact),
-            };
-            let next = context.and_then(|context| scanner.next_in(context, window));
-            // The parser finds a wrong token by itself.
-            if let (Some(guide), Ok(token)) = (guide, &next)
-                && let Err(Halt::Limit(limit)) = guide.push(token.clone())
-            {
-                return Err(exceeded(limit));
-            }
+            let next = scanner.next_in(&scanning.ok_or_else(misuse)?.exact, window);
             if scanner.modes().remembered.len() > language.options.limits.stack_depth {
                 return Err(Error::limit("stack_depth", language.options.limits.stack_depth));
             }

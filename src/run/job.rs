@@ -2,12 +2,12 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 
-use lrmix_diagnostics::syntax::Driver;
 use lrmix_grammars::lr::StateId;
 use lrmix_grammars::scan::Window;
-use lrmix_interpreter::{Batch, Output};
+use lrmix_interpreter::{Batch, GeneralParser, Output};
 
 use super::in_context::InContext;
+use super::lattice::Lattice;
 use super::lexer::{Lexer, Scanned, WINDOW};
 use super::splits::Stretch;
 use super::status::{Rejection, Status};
@@ -15,7 +15,6 @@ use super::syntax::Syntax;
 use super::written::{LARGEST_KEPT, Spares, Written};
 use crate::code::{CodeCache, Runner, Variant};
 use crate::diagnostic::Text;
-use crate::error::exceeded;
 use crate::input::Watch;
 use crate::language::Language;
 use crate::tokens::check_grammar;
@@ -32,6 +31,8 @@ struct Workspace {
     lexer: Option<Lexer>,
     /// It takes the place of `lexer` if the grammar scans in context.
     in_context: Option<InContext>,
+    /// And this does if the parser also splits.
+    lattice: Option<Box<Lattice>>,
     batch: Batch,
     syntax: Syntax,
 }
@@ -82,7 +83,7 @@ impl Pool {
             return Ok(workspace);
         }
         let (batch, syntax) = (Batch::default(), Syntax::new(code, variant)?);
-        Ok(Box::new(Workspace { lexer: None, in_context: None, batch, syntax }))
+        Ok(Box::new(Workspace { lexer: None, in_context: None, lattice: None, batch, syntax }))
     }
 
     pub fn add_to(&self, mut total: Statistics) -> Statistics {
@@ -113,8 +114,6 @@ pub(crate) struct Job<'p> {
     shown: Option<usize>,
     /// The first token that must stay in the batch, if the owner needs more than the parser does.
     retained: usize,
-    /// If a parser that splits scans in context, this follows it to say which tokens its stacks find.
-    guide: Option<Box<Driver<'p>>>,
 }
 
 impl<'p> Job<'p> {
@@ -131,16 +130,7 @@ impl<'p> Job<'p> {
         workspace.batch.clear();
         workspace.syntax.start(&code.language)?;
         let retained = if variant.is_stream { 0 } else { usize::MAX };
-        Ok(Self {
-            code,
-            pool,
-            variant,
-            workspace: Some(workspace),
-            home,
-            shown: None,
-            retained,
-            guide: None,
-        })
+        Ok(Self { code, pool, variant, workspace: Some(workspace), home, shown: None, retained })
     }
 
     #[inline]
@@ -198,13 +188,38 @@ impl<'p> Job<'p> {
         let Some(tokens) = input.tokens else {
             let valid = language.valid_prefix(input);
             let is_last = is_whole && valid == input.bytes.len();
-            return self.feed(input.source(), valid, is_last, watch, sink);
+            return match self.feed(input.source(), valid, is_last, watch, sink)? {
+                Status::Rejected(it @ (Rejection::Syntax { .. } | Rejection::Lexical { .. }))
+                    if self.workspace().lattice.is_some() =>
+                {
+                    self.with_cut(it, input, is_whole, watch)
+                }
+                status => Ok(status),
+            };
         };
         check_grammar(&language.grammar, tokens.greatest)?;
         watch.check()?;
         self.take_tokens()?;
         let syntax = &mut self.workspace().syntax;
         Self::parse(language, syntax, &tokens.batch, input.source(), watch, sink)
+    }
+
+    /// Adds the tokens of `input` to its `rejection`, since only this parser can tell them.
+    #[cold]
+    fn with_cut(
+        &mut self,
+        rejection: Rejection,
+        input: &mut Input<'_, '_>,
+        is_whole: bool,
+        watch: Watch<'_>,
+    ) -> Result<Status, Error> {
+        if self.batch().origin == 0 {
+            let cut = Box::new((rejection, self.batch().clone()));
+            return Ok(Status::Rejected(Rejection::AfterCut(cut)));
+        }
+        let mut again = Self::new(self.code, self.pool, self.variant)?;
+        again.retained = 0;
+        again.attempt(input, is_whole, watch, None)
     }
 
     /// Prepares a new job for the caller's tokens, which need a parser that does not scan.
@@ -231,13 +246,16 @@ impl<'p> Job<'p> {
         mut sink: Option<&mut (dyn Sink + '_)>,
     ) -> Result<Status, Error> {
         let (language, retained) = (&*self.code.language, self.retained);
-        let Workspace { lexer, in_context, batch, syntax } =
+        let Workspace { lexer, in_context, lattice, batch, syntax } =
             self.workspace.as_deref_mut().expect("a job has its workspace until it is dropped");
-        if self.shown.is_none() && language.is_contextual() {
-            if let memory @ Some(_) = language.splitting(text.bytes.len()) {
-                let driver = Driver::new(&language.table, &language.entry).map_err(exceeded)?;
-                self.guide = Some(Box::new(driver.splitting(memory)));
-            }
+        let splits = matches!(language.program, GeneralParser::Glr);
+        if self.shown.is_none() && language.is_contextual() && splits {
+            let lattice = match lattice {
+                Some(lattice) => lattice,
+                None => lattice.insert(Box::new(Lattice::new(self.code, self.variant)?)),
+            };
+            lattice.start(syntax);
+        } else if self.shown.is_none() && language.is_contextual() {
             let in_context = match in_context {
                 Some(in_context) => in_context,
                 None => in_context.insert(InContext::new(self.code, self.variant, syntax)?),
@@ -271,13 +289,19 @@ impl<'p> Job<'p> {
                     )
                 }
                 (_, Some(in_context)) => {
-                    let guide = self.guide.as_deref_mut();
-                    let status =
-                        in_context.run(language, syntax, batch, (text, window), watch, guide)?;
+                    let status = in_context.run(language, syntax, batch, (text, window), watch)?;
                     Self::deliver(syntax, batch, text, sink.as_deref_mut())?;
                     (status, Scanned::NeedInput)
                 }
-                (None, None) => unreachable!("a job that has started has a scanner"),
+                (None, None) => {
+                    let lattice = lattice.as_mut().expect("a job that has started has a scanner");
+                    // It goes back in the text, and so is shown all that there is.
+                    let bytes = &text.bytes[..end - text.origin];
+                    let all = Window { bytes, closed: is_last, ..window };
+                    let status = lattice.run(language, syntax, batch, (text, all, shown), watch)?;
+                    Self::deliver(syntax, batch, text, sink.as_deref_mut())?;
+                    (status, Scanned::NeedInput)
+                }
             };
             match outcome {
                 (Status::NeedsInput, Scanned::Rejected(it)) => return Ok(Status::Rejected(it)),
@@ -375,11 +399,12 @@ impl<'p> Job<'p> {
     /// Keeps the tokens from `index` on. Gives the first byte that is still needed.
     pub fn retain_from(&mut self, index: usize) -> usize {
         self.retained = index;
-        let Workspace { lexer, in_context, batch, syntax } = self.workspace();
+        let Workspace { lexer, in_context, lattice, batch, syntax } = self.workspace();
         let first = index.min(syntax.keep_from() + 1);
-        let scanning = match in_context {
-            Some(in_context) => in_context.needed_from(syntax),
-            None => lexer.as_ref().map_or(0, Lexer::needed_from),
+        let scanning = match (in_context, lattice) {
+            (Some(in_context), _) => in_context.needed_from(syntax),
+            (_, Some(lattice)) => lattice.needed_from(),
+            _ => lexer.as_ref().map_or(0, Lexer::needed_from),
         };
         if syntax.can_go_back() {
             0

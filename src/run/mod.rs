@@ -6,6 +6,7 @@
 
 mod in_context;
 mod job;
+mod lattice;
 mod layout_tapes;
 mod lead;
 mod lexer;

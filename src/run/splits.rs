@@ -20,6 +20,8 @@ pub(crate) struct Stretch {
 pub(super) struct Splits {
     pub forest: TapeId,
     undecided: TapeId,
+    /// Present if the tokens are a lattice.
+    found: Option<TapeId>,
     /// The token at which the first ambiguous stretch split.
     pub first_ambiguity: Option<usize>,
     /// All such stretches, if they are wanted.
@@ -30,7 +32,8 @@ impl Splits {
     /// The host for `program`, if that is one that splits.
     pub fn of(program: &Program) -> Option<Self> {
         let (forest, undecided) = (program.tape("forest")?, program.tape("undecided")?);
-        Some(Self { forest, undecided, first_ambiguity: None, stretches: None })
+        let found = program.tape("arrivals").and(program.tape("found"));
+        Some(Self { forest, undecided, found, first_ambiguity: None, stretches: None })
     }
 
     pub fn start(&mut self) {
@@ -52,11 +55,19 @@ impl Splits {
         index: usize,
         events_before: usize,
     ) -> Result<Option<Rejection>, Error> {
-        let (Cells::U32(cells), Ok(part)) = (&mut memory[self.forest].cells, part.try_into())
-        else {
-            return Err(Written::malformed());
+        let mut tape = std::mem::replace(&mut memory[self.forest].cells, Cells::U32(Vec::new()));
+        let found = self.found.and_then(|found| match &memory[found].cells {
+            Cells::I64(cells) => Some(&cells[..]),
+            _ => None,
+        });
+        let chosen = match (&mut tape, part.try_into()) {
+            (Cells::U32(cells), Ok(part)) => {
+                choose(cells, part, found, &language.grammar, language.rule_facts())
+            }
+            _ => Err(ForestFault::Malformed),
         };
-        let forest = match choose(cells, part, &language.grammar, language.rule_facts()) {
+        memory[self.forest].cells = tape;
+        let forest = match chosen {
             Ok(Some(forest)) => forest,
             Ok(None) => return Ok(None),
             Err(ForestFault::Endless) => return Ok(Some(Rejection::Stalled { index })),

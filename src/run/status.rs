@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use lrmix_grammars::scan::LexicalError;
-use lrmix_interpreter::AttributeFault;
+use lrmix_interpreter::{AttributeFault, Batch};
 
 /// Where a parse stands once it has had all the input so far.
 pub(crate) enum Status {
@@ -20,6 +20,8 @@ pub(crate) enum Rejection {
     Lexical { error: LexicalError, index: usize },
     Encoding { offset: usize, index: usize },
     Attribute { fault: AttributeFault, span: Range<usize> },
+    // A syntax error or a lexical one, with the tokens that one cut of the text has up to there.
+    AfterCut(Box<(Rejection, Batch)>),
 }
 
 impl Rejection {
@@ -30,6 +32,7 @@ impl Rejection {
             | Self::Stalled { index }
             | Self::Ambiguous { index }
             | Self::Lexical { index, .. } => Some(index),
+            Self::AfterCut(ref cut) => cut.0.replayable(),
             Self::Encoding { .. } | Self::Attribute { .. } => None,
         }
     }

@@ -404,7 +404,8 @@ impl ProgramRun {
             Stop::Halted(values) => values,
             Stop::Starved(_) => return Ok(Some(Status::NeedsInput)),
             Stop::Yielded(request) => {
-                let Some(exchange) = &mut self.exchange else {
+                let is_forest = self.splits.is_some() && request.len() == 1;
+                let Some(exchange) = self.exchange.as_mut().filter(|_| !is_forest) else {
                     return self.answer(language, &request);
                 };
                 exchange.request = Some(request);

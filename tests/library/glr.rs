@@ -543,3 +543,54 @@ fn a_parser_that_cannot_notice_an_ambiguity_says_so() {
     assert!(warns(builder.clone().program(Program::Cps)));
     assert!(warns(builder.clone().engine(Engine::Table)) && !warns(builder));
 }
+
+#[test]
+fn in_context_two_cuts_that_parse_are_two_readings() {
+    let grammar = r#"%contextual %token ID /[a-z]+/ %skip / / %%
+        all: (s ';')*;
+        s: type ID | e;
+        type: name '<' name '<' name '>' '>';
+        e: atom '<' atom '<' atom ">>" atom;
+        name: ID;
+        atom: ID;"#;
+    let text = "a<b<c>> d; a<b<c> > d; a<b<c>>d;";
+    for (name, parser) in glr(grammar) {
+        let (forest, warning) = (parser.parse_forest(text).unwrap(), OnceLock::new());
+        let closers = |tree: lrmix::Tree<'_>| {
+            let tokens = tree.root().descendants().filter(|it| it.text().starts_with('>'));
+            Vec::from_iter(tokens.map(|it| it.span().start))
+        };
+        let cuts = BTreeSet::from_iter(forest.trees().map(|tree| closers(tree.unwrap())));
+        let wanted = [&[5][..], &[5, 6]]
+            .map(|first| [&[28][..], &[28, 29]].map(|last| [first, &[16, 18], last].concat()));
+        assert_eq!(cuts, wanted.into_iter().flatten().collect(), "{name}");
+        let first = parser.parse(Input::from(text).warn_into(&warning)).unwrap();
+        assert_eq!(first.to_string(), forest.trees().next().unwrap().unwrap().to_string());
+        assert!(warning.get().unwrap().message().contains("this `s` has several"), "{name}");
+    }
+    let strict = interpreted(Parser::builder(grammar).ambiguity(Ambiguity::Error), Program::Glr);
+    assert_eq!(strict.recognize(text).unwrap_err().kind(), ErrorKind::Ambiguous);
+    let ranked = grammar.replace("type ID | e;", "type ID %dprec 2 | e %dprec 1;");
+    let ranked = interpreted(Parser::builder(ranked), Program::Glr);
+    assert_eq!(count(&ranked, text), "1");
+    assert!(!ranked.parse(text).unwrap().to_string().contains(">>"));
+    // An error far into a text is still explained after the tokens that lead to it.
+    let long = format!("{}a<b<c>> ;", "a<b<c>> d; ".repeat(2000));
+    assert_eq!(Rejection::from(ranked.parse(&long).unwrap_err()).expected, ["ID"]);
+}
+
+#[test]
+fn in_context_counts_and_errors_are_those_without_context() {
+    for_each_seed(12, |random| {
+        let grammar = any_grammar(random);
+        let builder = grammar.builder().mode(lrmix::Mode::Canonical).lookahead(1);
+        let parsers =
+            [false, true].map(|it| interpreted(builder.clone().contextual(it), Program::Glr));
+        for input in strings(&TERMINALS[..2], 5) {
+            let [wanted, found] = parsers.each_ref().map(|parser| {
+                parser.parse_forest(&input).map(|it| it.count()).map_err(|error| error.span())
+            });
+            assert_eq!(wanted, found, "`{input}` with\n{}", grammar.text);
+        }
+    });
+}

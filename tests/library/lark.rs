@@ -483,3 +483,79 @@ fn a_stray_dedent_is_reported_once_the_parser_has_taken_it() {
     let parser = builder(strict, indented(Options::default())).build().unwrap();
     assert_eq!(parser.parse("a\n    b\n  c").unwrap_err().kind(), ErrorKind::Syntax);
 }
+
+/// The tree of `ambiguity="explicit"`, with the depth before each line of its outline.
+fn explicit(text: &str, options: Options, input: &str) -> String {
+    let parser = build(&builder(text, options), Tier::Residual);
+    let forest = parser.parse_forest(input).unwrap();
+    let shared = forest.lark().unwrap();
+    let lines = shared.outline().map(|(depth, part)| format!("{depth}{part}"));
+    Vec::from_iter(lines).join(" ").replace('"', "'")
+}
+
+#[test]
+fn earley_weighs_whole_trees_across_cuts() {
+    let check = |text: &str, input, wanted| {
+        check_on(&[Tier::Residual], text, earley(), &[(input, wanted)]);
+    };
+    let text = "start: A B | AB \n A: /a/ \n B: /b/ \n AB: /ab/ \n %ignore / /";
+    let tiers = [Tier::General, Tier::Residual, Tier::OnDemand, Tier::Eager];
+    check_on(&tiers, text, earley(), &[("ab ", "(start A:'a' B:'b')"), ("ab b", REJECTED)]);
+    let ranked = text.replace("AB:", "AB.3:");
+    check(&ranked, "ab", "(start AB:'ab')");
+    check(&ranked.replace(" A:", " A.2:").replace(" B:", " B.2:"), "ab", "(start A:'a' B:'b')");
+    // The last token may end before ignored text or take it in.
+    let text = "start: A | B \n A: /a/ \n B: /a */ \n %ignore / /";
+    check(text, "a  ", "(start A:'a')");
+    check(&text.replace("B:", "B.1:"), "a  ", "(start B:'a  ')");
+    // Each ignored terminal is followed, and a token may start between two of their matches.
+    check("start: \"a\" \"-b\" \n %ignore /--/ \n %ignore /-/", "a----b", "(start)");
+    check(
+        "?start: start \"-\" start | N \n N: /\\d/",
+        "1-2-3",
+        "(start (start N:'1' N:'2') N:'3')",
+    );
+}
+
+#[test]
+fn an_error_of_the_dynamic_lexer_is_at_the_furthest_place() {
+    let text = r#"start: "a" "b" "c" "d" | "ab" "x" | "abc" "y"
+        %ignore " ""#;
+    let parser = build(&builder(text, earley()), Tier::Residual);
+    for (input, kind, at) in [
+        ("abc x", ErrorKind::Syntax, 4),
+        ("abc ?", ErrorKind::Lexical, 4),
+        ("ab ", ErrorKind::Syntax, 3),
+    ] {
+        let error = parser.parse(input).unwrap_err();
+        assert_eq!((error.kind(), error.span().unwrap().start), (kind, at), "{input}");
+        let mut stream = parser.recognize_stream().unwrap();
+        let pushed = input.bytes().try_for_each(|byte| stream.push([byte]));
+        assert_eq!(pushed.and_then(|()| stream.finish()).unwrap_err().span(), error.span());
+    }
+}
+
+#[test]
+fn explicit_ambiguity_has_every_reading() {
+    let nested = "start: c \"!\" \n c: a | b \n a: \"x\" \n b: \"x\"";
+    assert_eq!(explicit(nested, earley(), "x!"), "0start 1_ambig 2c 3a 2c 3b");
+    assert_eq!(explicit(&nested.replace('c', "_c"), earley(), "x!"), "0_ambig 1start 2a 1start 2b");
+    assert_eq!(explicit(&nested.replace("c:", "?c:"), earley(), "x!"), "0start 1_ambig 2a 2b");
+    assert_eq!(
+        explicit(&format!("!{nested}"), earley(), "x!"),
+        "0_ambig 1start 2c 3a 2BANG:'!' 1start 2c 3b 2BANG:'!'"
+    );
+    assert_eq!(explicit("start: start start | [A] \n A: /a/", earley(), "a"), "0start 1A:'a'");
+}
+
+#[test]
+fn the_complete_lexer_tries_every_shorter_match() {
+    let (text, complete) = ("start: W W \n W: /\\w+/", earley().lexer(Lexer::DynamicComplete));
+    check_on(&[Tier::Residual], text, earley(), &[("aéc", REJECTED)]);
+    assert_eq!(
+        explicit(text, complete.clone(), "aéc"),
+        "0_ambig 1start 2W:'a' 2W:'éc' 1start 2W:'aé' 2W:'c'"
+    );
+    let parser = build(&builder("start: W+ \n W: /\\w+/", complete), Tier::Residual);
+    assert_eq!(parser.parse_forest(&"a".repeat(41)).unwrap().count().to_u128(), Some(1 << 40));
+}

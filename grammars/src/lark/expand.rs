@@ -9,7 +9,8 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::instances::Instance;
-use super::syntax::{Count, Expr, Head, Name};
+use super::pattern::Count;
+use super::syntax::{Expr, Head, Name};
 use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::Budget;
 

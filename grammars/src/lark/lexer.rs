@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 
 use cranelift_entity::EntityRef;
 
-use super::Lexer as Kind;
+use super::options::Lexer as Kind;
 use super::python::{self, Flags, Translated};
 use super::terminals::Spelled;
 use crate::definition::Regex;
@@ -50,8 +50,8 @@ pub(super) fn lexer(
     );
     let mut lexer = Lexer::default();
     lexer.modes.push("INITIAL".into());
-    let ranking = if kind == Kind::Dynamic {
-        add_apart(&ranked, &mut lexer)
+    let ranking = if matches!(kind, Kind::Dynamic | Kind::DynamicComplete) {
+        Ranking { is_complete: kind == Kind::DynamicComplete, ..add_apart(&ranked, &mut lexer) }
     } else {
         find_strings(&mut ranked, limits, &mut budget)?;
         add_with_guests(&ranked, kind == Kind::Contextual, &mut lexer)

@@ -108,12 +108,10 @@ fn kind_of_lexer(options: &Options) -> Fallible<Lexer> {
         (_, Some(Lexer::Basic)) => return Ok(Lexer::Basic),
         (Algorithm::Lalr, None | Some(Lexer::Contextual)) => return Ok(Lexer::Contextual),
         (Algorithm::Earley, None) if options.indenter.is_some() => return Ok(Lexer::Basic),
-        (Algorithm::Earley, Some(Lexer::Dynamic)) if options.indenter.is_some() => {
-            "an indenter cannot work with the dynamic lexer"
-        }
-        (Algorithm::Earley, None | Some(Lexer::Dynamic)) => return Ok(Lexer::Dynamic),
-        (Algorithm::Lalr, Some(Lexer::Dynamic)) => "the dynamic lexer needs `parser=earley`",
         (Algorithm::Earley, Some(Lexer::Contextual)) => "the contextual lexer needs `parser=lalr`",
+        (Algorithm::Lalr, Some(_)) => "the dynamic lexer needs `parser=earley`",
+        _ if options.indenter.is_some() => "an indenter cannot work with the dynamic lexer",
+        (Algorithm::Earley, dynamic) => return Ok(dynamic.unwrap_or(Lexer::Dynamic)),
     };
     Err(Diagnostic::error(None, refusal).into())
 }

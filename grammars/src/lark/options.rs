@@ -27,6 +27,8 @@ pub enum Lexer {
     Contextual,
     /// Every terminal that Earley can go on with starts a branch where it matches.
     Dynamic,
+    /// The same, and so does its match in each shorter start of that token.
+    DynamicComplete,
 }
 
 /// Lark's option `priority`.

@@ -6,12 +6,21 @@
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use super::syntax::Count;
 use super::token::{Kind, Token};
 use crate::diagnostic::{Diagnostic, Fallible, Place};
 
 /// The letters of the flags, in the order of their bits.
 const FLAGS: &str = "imslux";
+
+/// How often something is repeated.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Count {
+    Optional,
+    Any,
+    Some,
+    Exactly(u32),
+    Between(u32, u32),
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Pattern {

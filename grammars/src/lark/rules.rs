@@ -179,6 +179,7 @@ impl Assembly {
         let shape = LarkRule {
             title: alias.as_ref().unwrap_or(title).to_string(),
             gives_way: head.gives_way && alias.is_none(),
+            keeps_tokens: head.keeps_tokens,
             priority: options.priority.of(head.priority),
             slots: slots.collect(),
         };

@@ -9,10 +9,11 @@ use std::rc::Rc;
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::common;
 use super::files::{self, Imported};
+use super::options::Options;
 use super::python::Flags;
 use super::syntax::{self, BodyId, Expr, Head, Import, Name, Statement};
-use super::{Options, common};
 use crate::diagnostic::{Diagnostic, Fallible, File, Place};
 use crate::limits::{Budget, Limit, Limits};
 

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use cranelift_entity::entity_impl;
 
-use super::pattern::Pattern;
+use super::pattern::{Count, Pattern};
 use super::token::{Kind, Token, Tokens};
 use crate::diagnostic::{Diagnostic, Fallible, File, Place};
 use crate::limits::{Budget, Limit, Limits};
@@ -25,15 +25,6 @@ pub(super) struct Name {
     /// Whether it is a terminal that trees leave out.
     pub is_filtered: bool,
     pub place: Place,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Count {
-    Optional,
-    Any,
-    Some,
-    Exactly(u32),
-    Between(u32, u32),
 }
 
 #[derive(Clone, Debug)]
@@ -199,6 +190,13 @@ impl<'a> Reader<'a> {
             .map_err(|_| Diagnostic::error(token.place, "this number is out of range").into())
     }
 
+    /// Python's integers have no bounds, so a priority beyond ours is as high or as low as can be.
+    fn priority(&mut self) -> Fallible<i64> {
+        let token = self.take(Kind::Number)?.ok_or_else(|| self.expected("a number"))?;
+        let bound = if token.text.starts_with('-') { -i64::MAX } else { i64::MAX };
+        Ok(token.text.parse::<i64>().map_or(bound, |priority| priority.max(-i64::MAX)))
+    }
+
     fn separated<T>(
         &mut self,
         mark: &str,
@@ -294,7 +292,7 @@ impl<'a> Reader<'a> {
             head.parameters = self.nested("}", |this| this.separated(",", parameter))?;
         }
         if self.mark(".")? {
-            head.priority = self.number::<i32>()?.into();
+            head.priority = self.priority()?;
         }
         self.require(":")?;
         Ok(head)

@@ -6,10 +6,10 @@ use std::rc::Rc;
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::pattern::Pattern;
+use super::pattern::{Count, Pattern};
 use super::python::{self, Flags};
 use super::scope::Scope;
-use super::syntax::{BodyId, Count, Expr};
+use super::syntax::{BodyId, Expr};
 use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Budget, Limit, Limits};
 

@@ -11,6 +11,8 @@ pub struct LarkRule {
     pub title: String,
     /// Whether an only child takes the place of its tree.
     pub gives_way: bool,
+    /// Whether its rule keeps all tokens.
+    pub keeps_tokens: bool,
     /// The priority of its rule.
     pub priority: i64,
     /// One for each of its symbols, with the placeholders among them.
@@ -39,4 +41,6 @@ pub struct Ranking {
     /// Present if every acceptable terminal that matches starts a branch. It has their priorities.
     /// What is ignored then has two patterns, one before all terminals and one after them.
     pub dynamic: Option<SecondaryMap<Terminal, i64>>,
+    /// Whether a match in each shorter start of such a token starts a branch too.
+    pub is_complete: bool,
 }

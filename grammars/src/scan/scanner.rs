@@ -72,7 +72,7 @@ enum Progress {
 }
 
 /// All that a scanner knows between two tokens, so that it can come back there.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Bookmark {
     offset: u64,
     modes: ModeStack,
@@ -80,6 +80,13 @@ pub struct Bookmark {
     carried: Carried,
     lines: Option<Lines>,
     rounds_left: usize,
+}
+
+impl Bookmark {
+    /// Where the next match starts.
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
 }
 
 /// A scanner with its place in an input. It keeps its table from one input to the next, so reuse
@@ -102,6 +109,8 @@ pub struct Scanner {
     referee: Referee,
     looks_behind: bool,
     report_skipped: bool,
+    /// Whether only the patterns of its context are ever tried.
+    is_strict: bool,
 }
 
 impl Scanner {
@@ -121,6 +130,31 @@ impl Scanner {
             doomed: Doomed::default(),
             referee: Referee::default(),
             report_skipped: false,
+            is_strict: false,
+        }
+    }
+
+    /// One for [`Self::match_at`].
+    pub(super) fn strict(nfa: Arc<Nfa>) -> Self {
+        Self { is_strict: true, ..Self::new(nfa) }
+    }
+
+    /// The end of the match that `context` has at `offset`. No action is carried out.
+    pub(super) fn match_at(
+        &mut self,
+        context: &Context,
+        window: Window<'_>,
+        offset: u64,
+    ) -> Result<Option<u64>, Stop> {
+        (self.offset, self.progress) = (offset, Progress::Fresh);
+        self.enter(context);
+        match self.go_on_matching(window) {
+            Ok((_, end)) => Ok(Some(end)),
+            Err(Stop::Error(ScanError::Lexical(LexicalError {
+                kind: LexicalErrorKind::NoToken { .. },
+                ..
+            }))) => Ok(None),
+            Err(stop) => Err(stop),
         }
     }
 
@@ -480,13 +514,17 @@ impl Scanner {
         if run.offset - useful_end > MIN_STRIDE {
             self.remember(window, useful_end, run.offset, dead_end)?;
         }
-        if run.fallback.is_none() && self.table.context.number() != 0 {
+        if run.fallback.is_none() && self.has_more_to_try() {
             return self.try_all(window);
         }
         run.fallback.ok_or_else(|| {
             let pattern = self.nfa().sole_pattern(self.table.set(dead_end.state));
             self.no_token(window, dead_end.offset, pattern)
         })
+    }
+
+    fn has_more_to_try(&self) -> bool {
+        !self.is_strict && self.table.context.number() != 0
     }
 
     /// Finds the match among all patterns, where those of the context have none.
@@ -506,7 +544,7 @@ impl Scanner {
             self.offset,
         )? {
             Ruling::Match(pattern, end) => Ok((Winner::Pattern(pattern), end)),
-            Ruling::NoMatch { .. } if self.table.context.number() != 0 => self.try_all(window),
+            Ruling::NoMatch { .. } if self.has_more_to_try() => self.try_all(window),
             Ruling::NoMatch { reached, pattern } => Err(self.no_token(window, reached, pattern)),
             Ruling::NeedInput => {
                 self.progress = Progress::Referred;

@@ -9,7 +9,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 
 use super::context::Context;
 use super::look::Behind;
-use super::nfa::{END_OF_INPUT, Edge, Nfa, SetId};
+use super::nfa::{END_OF_INPUT, Edge, Nfa, Part, SetId};
 use crate::limits::{Limit, LimitExceeded};
 use crate::model::{LexerMode, Outcome, PatternId};
 
@@ -91,7 +91,7 @@ impl Table {
     pub fn new(nfa: Arc<Nfa>) -> Self {
         let mut columns = [0; 256];
         for byte in 1..256 {
-            columns[byte] = columns[byte - 1] + u8::from(nfa.boundaries()[byte]);
+            columns[byte] = columns[byte - 1] + u8::from(nfa.boundaries()[byte] || byte == 0x80);
         }
         Self {
             nfa,
@@ -142,7 +142,7 @@ impl Table {
     pub fn step(&mut self, state: State, byte: Option<u8>) -> Result<Step, LimitExceeded> {
         let index = state.0 as usize + self.column(byte.map_or(END_OF_INPUT, u16::from));
         if self.cells[index] == Cell::UNFILLED {
-            self.fill(state)?;
+            self.fill(state, if byte >= Some(0x80) { Part::Other } else { Part::Ascii })?;
         }
         let cell = self.cells[index];
         let stop = |accept| Step { accept, next: None, is_undecided: cell == Cell::UNDECIDED };
@@ -173,9 +173,10 @@ impl Table {
         Ok(state)
     }
 
+    /// A class such as `\w` has hundreds of states outside ASCII, which most texts never need.
     #[cold]
-    fn fill(&mut self, state: State) -> Result<(), LimitExceeded> {
-        for edge in self.nfa.edges(self.set(state))?.iter() {
+    fn fill(&mut self, state: State, part: Part) -> Result<(), LimitExceeded> {
+        for edge in self.nfa.edges_of(self.set(state), part)?.iter() {
             let cell = self.cell(edge)?;
             for bytes in &edge.bytes {
                 let columns = self.column(*bytes.start())..=self.column(*bytes.end());

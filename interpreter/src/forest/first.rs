@@ -1,11 +1,14 @@
-//! Finds the tree of a forest that shifts first, and then reduces the earlier rule.
+//! Finds the tree of a forest that shifts first, and then reduces the earlier rule. Of several
+//! tokens it shifts the longest, and a keyword rather than a name.
 //!
 //! It parses the forest as an LR parser would parse the tokens. For each symbol on its stack it
 //! knows the readings that can go on from there. Every step that those allow leads to a whole tree,
 //! so it takes the preferred one and never goes back.
 
+use std::cmp::Reverse;
+
 use cranelift_entity::{EntityRef, SecondaryMap};
-use lrmix_grammars::model::RuleId;
+use lrmix_grammars::model::{Grammar, RuleId, Terminal};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::packed::{ForestFault, Packed, PartId, Reading, Step};
@@ -40,6 +43,7 @@ struct Reduction {
 
 struct Search<'a, F> {
     forest: &'a Packed,
+    grammar: &'a Grammar,
     is_allowed: F,
     stack: Vec<Cell>,
     /// The earliest of the reductions that the stack allows.
@@ -50,10 +54,11 @@ struct Search<'a, F> {
 /// the first part. Only readings that are allowed are taken, and those must form no cycle.
 pub(super) fn first_tree(
     forest: &Packed,
+    grammar: &Grammar,
     is_allowed: impl Fn(PartId, &Reading) -> bool,
 ) -> Result<SecondaryMap<PartId, usize>, ForestFault> {
     let (root, mut chosen) = (PartId::new(0), SecondaryMap::new());
-    let mut search = Search { forest, is_allowed, stack: Vec::new(), reduction: None };
+    let mut search = Search { forest, grammar, is_allowed, stack: Vec::new(), reduction: None };
     search.push(FxHashMap::from_iter([(root, Vec::new())]));
     for _ in 0..FREE_STEPS + STEPS_PER_PART * forest.parts().len() {
         let symbol = match (search.stack[search.stack.len() - 1].leaf, search.reduction.take()) {
@@ -76,6 +81,13 @@ pub(super) fn first_tree(
 impl<F: Fn(PartId, &Reading) -> bool> Search<'_, F> {
     fn reading(&self, (part, index): Way) -> Reading {
         self.forest.readings(part)[index]
+    }
+
+    /// Of two tokens that can be shifted, the greater is preferred.
+    fn rank(&self, leaf: PartId) -> (Option<usize>, Option<(bool, Reverse<Terminal>)>) {
+        let end = self.forest.spans[leaf].as_ref().map(|span| span.end);
+        let Step::Shift(terminal) = self.reading((leaf, 0)).step else { return (end, None) };
+        (end, Some((!self.grammar.terminals[terminal].names.is_empty(), Reverse(terminal))))
     }
 
     /// Notes that `part` is complete, if it is a reduction and none of an earlier rule is.
@@ -123,7 +135,10 @@ impl<F: Fn(PartId, &Reading) -> bool> Search<'_, F> {
                         open.extend(seen.insert(first).then_some(first));
                     }
                     (None, Step::Reduce(_)) => self.offer((part, index), self.stack.len(), &[]),
-                    (None, _) => cell.leaf = Some(part),
+                    (None, _) => {
+                        let rivals = cell.leaf.into_iter().chain([part]);
+                        cell.leaf = rivals.max_by_key(|&leaf| self.rank(leaf));
+                    }
                 }
             }
         }

@@ -6,4 +6,4 @@ mod packed;
 mod tape;
 
 pub use packed::{ForestFault, Packed, PartId, Reading, Step};
-pub use tape::choose;
+pub use tape::{FOUND_CELLS, choose, tokens_below};

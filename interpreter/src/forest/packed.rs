@@ -58,6 +58,8 @@ impl Reading {
 pub struct Packed {
     parts: PrimaryMap<PartId, Range<u32>>,
     readings: Vec<Reading>,
+    /// The bytes of the tokens that are not known by their index, since they are of a lattice.
+    pub spans: SecondaryMap<PartId, Option<Range<usize>>>,
 }
 
 impl Packed {
@@ -143,11 +145,19 @@ impl Packed {
 
     /// For each part, the sum of `weight` over the steps of its first tree, if all those end.
     pub fn measure(&self, weight: impl Fn(Step) -> usize) -> Option<SecondaryMap<PartId, usize>> {
+        self.measure_parts(|_, step| weight(step))
+    }
+
+    /// The same, where the weight of a step depends on its part.
+    pub(super) fn measure_parts(
+        &self,
+        weight: impl Fn(PartId, Step) -> usize,
+    ) -> Option<SecondaryMap<PartId, usize>> {
         let mut sums = SecondaryMap::with_capacity(self.parts.len());
         for part in self.bottom_up(self.parts(), 1)? {
             let reading = self.readings(part)[0];
             let smaller = reading.parts().map(|it| sums[it]);
-            sums[part] = smaller.fold(weight(reading.step), usize::saturating_add);
+            sums[part] = smaller.fold(weight(part, reading.step), usize::saturating_add);
         }
         Some(sums)
     }

@@ -5,22 +5,32 @@
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use lrmix_grammars::model::{Grammar, RuleId, Terminal};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::first::first_tree;
-use super::lark::Preference;
+use super::lark::sort_readings;
 use super::packed::{ForestFault, Packed, PartId, Reading, Step};
 use crate::splits::RuleFacts;
 use crate::tree::LEAF;
 
 /// The cells of a reading: its step, its two parts and the next reading.
 const WIDTH: usize = 4;
+/// Where a part has its token, its start and its other edge, and a node its last edge.
+const TOKEN: usize = 4;
+const START: usize = 5;
+const OTHER_EDGE: usize = 8;
+const LAST_EDGE: usize = 2;
+
+/// The cells of a token on the tape `found` of `glr/lattice.mix`.
+pub const FOUND_CELLS: usize = 5;
 
 /// Applies `%dprec` to the part at `root` of the tape `cells`, and makes the tree that shifts first
 /// its first one. If that is not the only tree, gives the forest, whose root is its first part.
+/// `found` has the tokens, if they are a lattice.
 pub fn choose(
     cells: &mut [u32],
     root: u32,
+    found: Option<&[i64]>,
     grammar: &Grammar,
     facts: &RuleFacts,
 ) -> Result<Option<Packed>, ForestFault> {
@@ -29,8 +39,21 @@ pub fn choose(
     if !forest.parts().any(|part| is_packed(&forest, part)) {
         return Ok(None);
     }
-    let is_leaf = |step| usize::from(matches!(step, Step::Shift(_) | Step::Earlier(_)));
-    let lengths = forest.measure(is_leaf).filter(|_| has_shapes_of_rules(&forest, facts));
+    // The readings of a part may differ in their tokens, but they cover the same levels.
+    let mut widths = SecondaryMap::with_default(1);
+    for (part, &position) in positions.iter() {
+        if let (Some(found), Step::Shift(_)) = (found, forest.readings(part)[0].step) {
+            let token =
+                cells.get(position as usize + TOKEN).and_then(|&it| found.get(it as usize..));
+            let token = token.and_then(<[i64]>::first_chunk::<FOUND_CELLS>);
+            let &[.., start, end, width] = token.ok_or(ForestFault::Malformed)?;
+            (forest.spans[part], widths[part]) =
+                (Some(start as usize..end as usize), width as usize);
+        }
+    }
+    let is_leaf = |step| matches!(step, Step::Shift(_) | Step::Earlier(_));
+    let lengths = forest.measure_parts(|part, step| if is_leaf(step) { widths[part] } else { 0 });
+    let lengths = lengths.filter(|_| has_shapes_of_rules(&forest, facts));
     let lengths = lengths.ok_or(ForestFault::Malformed)?;
     for part in forest.parts() {
         drop_outranked(&mut forest, part, facts);
@@ -49,10 +72,13 @@ pub fn choose(
         forest.readings_mut(part).sort_by_key(|reading| may_return(part, reading));
     }
     let ends = |part, reading: &Reading| !may_return(part, reading);
-    let preference = grammar.lark.as_ref().map(|rules| Preference::new(&forest, rules, ends));
-    let chosen = first_tree(&forest, |part, reading| {
-        ends(part, reading) && preference.as_ref().is_none_or(|it| it.allows(part, reading))
-    })?;
+    let chosen = match &grammar.lark {
+        Some(rules) => {
+            sort_readings(&mut forest, (grammar, rules), &lengths, ends);
+            SecondaryMap::new()
+        }
+        None => first_tree(&forest, grammar, ends)?,
+    };
     for (part, &position) in positions.iter() {
         forest.readings_mut(part)[..=chosen[part]].rotate_right(1);
         if let Reading { step: step @ (Step::Reduce(_) | Step::Join), first, rest } =
@@ -147,4 +173,28 @@ fn put_first(cells: &mut [u32], position: usize, reading: [u32; WIDTH - 1]) {
     if let Some(at) = list.find(|&at| cells.get(at..at + WIDTH - 1) == Some(&reading)) {
         (0..WIDTH - 1).for_each(|cell| cells.swap(position + cell, at + cell));
     }
+}
+
+/// The indices of the tokens of `glr/lattice.mix` that one stack has taken to come to `node`.
+pub fn tokens_below(nodes: &[u32], cells: &[u32], mut node: u32) -> Option<Vec<usize>> {
+    let cell = |part: u32, field: usize| cells.get(part as usize + field).copied();
+    // Only the first edge of a node is sure to lead to an older one.
+    let mut open = Vec::new();
+    while let mut edge @ 1.. = *nodes.get(node as usize + LAST_EDGE)? {
+        while let older @ 1.. = cell(edge, OTHER_EDGE)? {
+            edge = older;
+        }
+        open.push(edge);
+        node = cell(edge, START)?;
+    }
+    let (mut tokens, mut seen) = (Vec::new(), FxHashSet::default());
+    while let Some(part) = open.pop() {
+        if cell(part, 0)? >= LEAF {
+            tokens.push(cell(part, TOKEN)? as usize / FOUND_CELLS);
+        }
+        // A part that is met again is empty.
+        let smaller = [cell(part, 2)?, cell(part, 1)?];
+        open.extend(smaller.into_iter().filter(|&it| it != 0 && seen.insert(it)));
+    }
+    Some(tokens)
 }

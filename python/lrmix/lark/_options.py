@@ -10,7 +10,7 @@ from lark.lexer import Lexer
 
 _LEXERS: dict[str | None, tuple[str, ...]] = {
     "lalr": ("contextual", "basic"),
-    "earley": ("dynamic", "basic"),
+    "earley": ("dynamic", "dynamic_complete", "basic"),
     None: ("basic", "contextual", "dynamic", "dynamic_complete"),
 }
 

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use lrmix::embedding::{self, Step};
-use lrmix::lark::{Item, Shaped};
+use lrmix::lark::{Part, Shared};
 use lrmix::{Input, Token, Tokens, Tree};
 use lrmix_grammars::model::Terminal;
 use pyo3::exceptions::PyRuntimeError;
@@ -75,10 +75,11 @@ fn build<'a, 'py>(
     is_explicit: bool,
 ) -> PyResult<Object<'py>> {
     let (parser, failure) = (&builder.grammar.get().parser, |error| raised(py, &error, offsets));
-    let tree = detached(py, input, |input| parser.parse(input))?.map_err(failure)?;
     if is_explicit {
-        return assemble(py, builder, &tree.lark().map_err(failure)?, leaves);
+        let forest = detached(py, input, |input| parser.parse_forest(input))?.map_err(failure)?;
+        return assemble(py, builder, &forest.lark().map_err(failure)?, leaves);
     }
+    let tree = detached(py, input, |input| parser.parse(input))?.map_err(failure)?;
     replay(py, builder, &tree, leaves)
 }
 
@@ -124,30 +125,32 @@ fn replay<'a, 'py>(
 fn assemble<'a, 'py>(
     py: Python<'py>,
     builder: &Builder,
-    shaped: &Shaped<'_>,
+    shared: &Shared<'_>,
     leaves: &mut impl Leaves<'a, 'py>,
 ) -> PyResult<Object<'py>> {
-    let (_pause, mut stack) = (pause(py, builder)?, Vec::new());
-    for (index, item) in shaped.items().iter().enumerate() {
+    let (_pause, mut made) =
+        (pause(py, builder)?, Vec::<Object<'py>>::with_capacity(shared.parts().len()));
+    for (index, part) in shared.parts().iter().enumerate() {
         if index % STEPS_PER_LOOK == 0 {
             py.check_signals()?;
         }
-        let object = match item {
-            Item::Placeholder => py.None().into_bound(py),
-            Item::Token(node) => {
-                let terminal = embedding::terminal(node.kind()).ok_or_else(malformed)?;
-                builder.object(py, &leaves.token(py, terminal, node.span(), None)?)?
+        let object = match part {
+            Part::Placeholder => py.None().into_bound(py),
+            Part::Token { kind, span, .. } => {
+                let terminal = embedding::terminal(*kind).ok_or_else(malformed)?;
+                let token = leaves.token(py, terminal, span.clone(), None)?;
+                builder.object(py, &token)?
             }
-            Item::Branch(branch) => {
-                let children = PyList::new(py, stack.drain(stack.len() - branch.children..))?;
-                let span = branch.span.clone().filter(|_| builder.propagates);
+            Part::Branch { name, children, span, .. } => {
+                let children = PyList::new(py, children.iter().map(|&child| &made[child]))?;
+                let span = span.clone().filter(|_| builder.propagates);
                 let extent = span.map(|span| leaves.extent(py, span)).transpose()?;
-                builder.tree(branch.name, &children, extent.flatten())?
+                builder.tree(name, &children, extent.flatten())?
             }
         };
-        stack.push(object);
+        made.push(object);
     }
-    stack.pop().ok_or_else(malformed)
+    made.pop().ok_or_else(malformed)
 }
 
 /// Where the tokens of a tree come from.
