@@ -2,8 +2,10 @@
 
 use std::cmp::Reverse;
 use std::rc::Rc;
+use std::sync::LazyLock;
 
 use cranelift_entity::PrimaryMap;
+use regex_syntax::hir::{Class, Hir, HirKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pattern::{Count, Pattern};
@@ -89,12 +91,25 @@ impl Terminals {
 
 fn telling_name(text: &str) -> Option<String> {
     let is_name = |rest: &&str| rest.starts_with(|c: char| c.is_ascii_uppercase());
-    let is_word = text.starts_with(|c: char| c.is_alphabetic() || c == '_')
-        && text.chars().all(|c| c.is_alphanumeric() || c == '_')
+    let is_word = text.starts_with(|c| is_in_word(c) && !c.is_numeric())
+        && text.chars().all(is_in_word)
         && !text.starts_with("__ANON_");
     let signs = SIGNS.split(' ').chain([" SPACE"]).filter(|_| !text.contains(char::is_alphabetic));
     let sign = signs.filter_map(|entry| entry.strip_prefix(text)).find(is_name);
     sign.map(str::to_owned).or_else(|| is_word.then(|| text.to_uppercase()))
+}
+
+/// Whether Lark takes `character` for a part of a word, which goes by its category.
+fn is_in_word(character: char) -> bool {
+    static WORD: LazyLock<Option<Hir>> =
+        LazyLock::new(|| regex_syntax::parse(r"[\p{L}\p{Mn}\p{Mc}\p{Pc}\p{Nd}\p{Nl}]").ok());
+    if character.is_ascii() {
+        return character.is_ascii_alphanumeric() || character == '_';
+    }
+    let Some(HirKind::Class(Class::Unicode(class))) = WORD.as_ref().map(Hir::kind) else {
+        return false;
+    };
+    class.iter().any(|range| (range.start()..=range.end()).contains(&character))
 }
 
 struct Joiner<'a> {

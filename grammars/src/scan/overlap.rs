@@ -34,7 +34,11 @@ impl Overlaps {
     pub fn new(nfa: &Nfa, lexer: &Lexer, limits: &Limits) -> Result<Self, LimitExceeded> {
         let mut search = Search { nfa, moves: FxHashMap::default(), work: 0 };
         let mut starts = Vec::new();
-        for pattern in lexer.patterns.keys() {
+        let ranking = lexer.ranking.as_ref();
+        // A guest wins and loses with its host. Only recovery asks about a dynamic lexer.
+        let is_guest = |pattern| ranking.is_some_and(|it| it.hosts[pattern].is_some());
+        let is_rough = ranking.is_some_and(|it| it.dynamic.is_some());
+        for pattern in lexer.patterns.keys().filter(|&it| !is_guest(it)) {
             let (sets, mut first) = (nfa.starts_of(&[pattern]), Bytes::default());
             for set in sets {
                 let moves = search.moves(set)?;
@@ -42,7 +46,9 @@ impl Overlaps {
             }
             starts.push((pattern, sets, first));
         }
-        let (mut victims, mut has_ties) = (PrimaryMap::new(), false);
+        let mut victims: PrimaryMap<_, _> =
+            lexer.patterns.keys().map(|_| FixedBitSet::new()).collect();
+        let mut has_ties = false;
         let long_token = |pattern: PatternId| match lexer.patterns[pattern].outcome {
             Outcome::Token(it)
                 if lexer.patterns[pattern].hir.properties().maximum_len().is_none() =>
@@ -57,15 +63,23 @@ impl Overlaps {
                 if winner != loser
                     && own_first.meets(*first)
                     && lexer.patterns[*loser].modes.iter().any(|mode| modes.contains(mode))
-                    && search.can_beat(*winner, *loser, own_sets.iter().copied().zip(*sets))?
+                    && match is_rough {
+                        true => winner < loser,
+                        false => {
+                            search.can_beat(*winner, *loser, own_sets.iter().copied().zip(*sets))?
+                        }
+                    }
                 {
                     beaten.grow_and_insert(loser.index());
                     has_ties = has_ties
-                        || long_token(*winner).zip(long_token(*loser)).is_some_and(|(a, b)| a != b)
+                        || ranking.is_none()
+                            && long_token(*winner)
+                                .zip(long_token(*loser))
+                                .is_some_and(|(a, b)| a != b)
                             && search.can_tie(own_sets.iter().copied().zip(*sets))?;
                 }
             }
-            victims.push(beaten);
+            victims[*winner] = beaten;
             search.work += starts.len() / 8;
             limits.check(Limit::ScannerStates, search.work / WORK_PER_STATE)?;
             limits.check_time()?;
