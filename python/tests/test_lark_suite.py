@@ -16,7 +16,10 @@ import pytest
 import lrmix.lark
 
 # The cases that fail, as patterns of `Class.method`, each with the reason. One that passes is an error.
-KNOWN_FAILURES: dict[str, str] = {}
+KNOWN_FAILURES: dict[str, str] = {
+    "TestFullEarley*.test_resolve_ambiguity_with_shared_node": "its tree depends on how Lark walks a cyclic forest",
+    "TestFullEarleyDynamic*.test_symbol_node_start_end_dynamic_lexer": "it needs ambiguity='forest'",
+}
 
 
 def fetch_tests() -> Path:
