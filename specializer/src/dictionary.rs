@@ -1,12 +1,13 @@
 //! The static table of words behind `find`, as a perfect hash that machine code can probe without
 //! a branch.
 //!
-//! A word is at most two little-endian halves of eight bytes, padded with zeros. It is hashed with
-//! [`CASE_BITS`] set, so all its spellings meet the same entry, which then says where case matters.
+//! A word is at most two little-endian halves of eight bytes. It is hashed without the bit of case, so
+//! all its spellings meet the same entry, which then says where case matters. Most dictionaries need
+//! only the first half for that.
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::Error;
 use crate::operand::Constant;
@@ -16,17 +17,17 @@ use crate::value::Value;
 pub const LONGEST_WORD: usize = 16;
 /// The most words in a dictionary. The table grows with their square.
 pub const MOST_WORDS: usize = 1000;
-/// The bit in which the two cases of an ASCII letter differ, in each byte.
-pub const CASE_BITS: u64 = 0x2020_2020_2020_2020;
+/// The bit in which the two cases of an ASCII letter differ.
+const CASE_BIT: u8 = 0x20;
 
-/// For each length up to [`LONGEST_WORD`], the bits of the two halves that belong to the word.
-pub static MASKS: [[u64; 2]; LONGEST_WORD + 1] = {
-    let mut masks = [[u64::MAX; 2]; LONGEST_WORD + 1];
-    let mut len = 0;
+/// For each length, the bits of the two halves that are hashed. A longer word than any in a dictionary
+/// may take any of them, so the index is the length modulo their number.
+pub static MASKS: [[u64; 2]; 2 * LONGEST_WORD] = {
+    let mut masks = [[0; 2]; 2 * LONGEST_WORD];
+    let (mut len, mut bits) = (0, 0u128);
     while len < LONGEST_WORD {
-        let bits = (1u128 << (8 * len)) - 1;
+        (len, bits) = (len + 1, bits << 8 | !CASE_BIT as u128);
         masks[len] = [bits as u64, (bits >> 64) as u64];
-        len += 1;
     }
     masks
 };
@@ -35,10 +36,10 @@ pub static MASKS: [[u64; 2]; LONGEST_WORD + 1] = {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(C, align(64))]
 pub struct Entry {
-    /// The word, with the bits of `ignored` set.
+    /// The bits that matter: none after the word, nor that of a case which is ignored.
+    pub masks: [u64; 2],
+    /// Those bits of the word.
     pub halves: [u64; 2],
-    /// The case bits that do not matter.
-    pub ignored: [u64; 2],
     /// The number of bytes.
     pub len: u64,
     /// What `find` gives.
@@ -48,8 +49,10 @@ pub struct Entry {
 /// Words with their values.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Dictionary {
-    /// The factors of [`Dictionary::slot`].
-    pub factors: [u64; 2],
+    /// If the first halves do not tell the words apart, the factor that mixes one into the second.
+    pub mixer: Option<u64>,
+    /// The factor of [`Dictionary::slot`].
+    pub factor: u64,
     /// How far that shifts its product, which leaves an index into `slots`.
     pub shift: u32,
     /// For each slot, the index of the only entry that can match.
@@ -65,6 +68,10 @@ fn halves(word: &[u8]) -> [u64; 2] {
     padded[..word.len()].copy_from_slice(word);
     let both = u128::from_le_bytes(padded);
     [both as u64, (both >> 64) as u64]
+}
+
+fn and(word: [u64; 2], masks: [u64; 2]) -> [u64; 2] {
+    [word[0] & masks[0], word[1] & masks[1]]
 }
 
 /// The bytes, the value and the flag of a member of the list that `find` is given.
@@ -84,27 +91,30 @@ impl Dictionary {
             ))
         };
         let members = list.as_list().filter(|it| it.len() <= MOST_WORDS).ok_or_else(malformed)?;
-        let mut entries = vec![Entry { halves: [0; 2], ignored: [0; 2], len: u64::MAX, value: 0 }];
+        let mut entries = vec![Entry { masks: [0; 2], halves: [0; 2], len: u64::MAX, value: 0 }];
         let mut words = Vec::with_capacity(members.len());
         for member in members {
             let (bytes, value, ignores_case) = read_word(member).ok_or_else(malformed)?;
-            let mut ignored = [0; LONGEST_WORD];
-            for (bit, byte) in ignored.iter_mut().zip(&bytes) {
-                *bit = if ignores_case && byte.is_ascii_alphabetic() { 0x20 } else { 0 };
+            let mut masks = [0; LONGEST_WORD];
+            for (mask, byte) in masks.iter_mut().zip(&bytes) {
+                *mask = if ignores_case && byte.is_ascii_alphabetic() { !CASE_BIT } else { !0 };
             }
-            let (own, ignored) = (halves(&bytes), halves(&ignored));
+            let (masks, len) = (halves(&masks), bytes.len() as u64);
             entries.push(Entry {
-                halves: [own[0] | ignored[0], own[1] | ignored[1]],
-                ignored,
-                len: bytes.len() as u64,
+                masks,
+                halves: and(halves(&bytes), masks),
+                len,
                 value: value.value,
             });
             words.push((bytes, value));
         }
         // With an eighth of n² slots, about one choice of factors in fifty has no collision.
         let size = (members.len().pow(2) / 8).max(4 * members.len()).max(2).next_power_of_two();
+        let first_halves: FxHashSet<u64> =
+            entries[1..].iter().map(|it| it.halves[0] & MASKS[it.len as usize][0]).collect();
         let mut dictionary = Self {
-            factors: [0; 2],
+            mixer: (first_halves.len() < words.len()).then_some(0),
+            factor: 0,
             shift: 64 - size.ilog2(),
             slots: vec![0; size].into(),
             entries: entries.into(),
@@ -123,7 +133,8 @@ impl Dictionary {
             let mixed = (seed + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
             (mixed ^ mixed >> 31).wrapping_mul(0xD6E8_FEB8_6659_FD93) | 1
         };
-        self.factors = [scramble(2 * attempt), scramble(2 * attempt + 1)];
+        self.mixer = self.mixer.map(|_| scramble(2 * attempt));
+        self.factor = scramble(2 * attempt + 1);
         let slot = |this: &Self, index: usize| {
             this.slot(this.entries[index].halves, this.entries[index].len)
         };
@@ -140,24 +151,26 @@ impl Dictionary {
 
     /// The hash function, which each compiler repeats.
     #[inline]
-    pub fn slot(&self, [low, high]: [u64; 2], len: u64) -> usize {
-        let first = (low | CASE_BITS).wrapping_mul(self.factors[0]);
-        let mixed = (first.rotate_left(32) ^ (high | CASE_BITS)).wrapping_add(len);
-        (mixed.wrapping_mul(self.factors[1]) >> self.shift) as usize
+    pub fn slot(&self, word: [u64; 2], len: u64) -> usize {
+        let [low, high] = and(word, MASKS[len as usize % MASKS.len()]);
+        let mix = |mixer| (low.wrapping_mul(mixer).rotate_left(32) ^ high).wrapping_add(len);
+        (self.mixer.map_or(low, mix).wrapping_mul(self.factor) >> self.shift) as usize
+    }
+
+    /// Whether some word reaches into the second half.
+    pub fn has_long_words(&self) -> bool {
+        self.entries.iter().any(|entry| entry.masks[1] != 0)
     }
 
     /// The value of the word that is the first `len` bytes of `text`.
     #[inline]
     pub fn get(&self, text: &[u8], len: usize) -> Option<i64> {
-        let masks = MASKS.get(len)?;
-        let [low, high] = match text.first_chunk::<LONGEST_WORD>() {
+        let word = match text.first_chunk::<LONGEST_WORD>() {
             Some(chunk) => halves(chunk),
             None => halves(text),
         };
-        let word = [low & masks[0], high & masks[1]];
         let entry = &self.entries[usize::from(self.slots[self.slot(word, len as u64)])];
-        let spelled = [word[0] | entry.ignored[0], word[1] | entry.ignored[1]];
-        (spelled == entry.halves && entry.len == len as u64).then_some(entry.value)
+        (and(word, entry.masks) == entry.halves && entry.len == len as u64).then_some(entry.value)
     }
 }
 
@@ -194,7 +207,8 @@ mod tests {
     #[test]
     fn agrees_with_a_search() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for count in [0, 1, 2, 30, 200, MOST_WORDS] {
+        let mut mixes = Vec::new();
+        for count in [0, 1, 2, 5, 8, 30, 200, MOST_WORDS] {
             let mut word = |longest| -> Vec<u8> {
                 (0..rng.usize(..=longest)).map(|_| *rng.choice(b"aAb_\0 \x7f").unwrap()).collect()
             };
@@ -204,10 +218,11 @@ mod tests {
             words.sort_by_key(folded);
             words.dedup_by_key(|word| folded(word));
             let dictionary = dictionary(&words).unwrap();
+            mixes.push(dictionary.mixer.is_some());
             let near = words.iter().flat_map(|(word, _)| {
                 [word.clone(), word.to_ascii_uppercase(), [word, &b"\0"[..]].concat()]
             });
-            for asked in near.chain((0..2000).map(|at| word(at % 20))) {
+            for asked in near.chain((0..2000).map(|at| word(at % 50))) {
                 let expected = words.iter().position(|(word, any_case)| {
                     *word == asked || (*any_case && word.eq_ignore_ascii_case(&asked))
                 });
@@ -217,6 +232,7 @@ mod tests {
                 }
             }
         }
+        assert!(mixes.contains(&true) && mixes[2..].contains(&false));
     }
 
     #[test]

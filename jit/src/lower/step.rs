@@ -97,7 +97,9 @@ impl<'a> Lowering<'a> {
             }
             Step::Find { to, tape, from, offset, ref otherwise, ref dictionary } => {
                 let (outside, from) = (self.leave(path)?, self.operand(path, from));
-                let end = self.position(path, tape, offset);
+                let head = path.heads[tape.index()];
+                let cell = head.moved + i64::from(offset);
+                let end = (self.address(path, tape, cell), head.highest >= Some(cell - 1));
                 let word = self.word_at(tape, from, end, outside);
                 path.assign(to, self.find(word, dictionary, otherwise.value), ANY);
             }

@@ -10,10 +10,12 @@ use lrmix_specializer::tape::TapeId;
 
 use super::{FLAGS, Lowering};
 use crate::context::{self, Field};
-use crate::nibbles;
+use crate::nibbles::Test;
 
-/// The operations that a lookup by nibbles takes.
-const COST_OF_LOOKUP: usize = 9;
+/// The operations that `test` takes.
+fn cost_of_lookup(test: Test) -> usize {
+    if let Test::Rows(_) = test { 9 } else { 2 }
+}
 
 /// The operations that testing each range of `set` takes.
 fn cost(set: &IntSet) -> usize {
@@ -71,18 +73,18 @@ impl Lowering<'_> {
 
     /// A bit for each of `bytes` that is not in `set`. A few that are in it may have one too.
     fn stops(&mut self, bytes: ir::Value, set: &IntSet) -> ir::Value {
-        let others = IntSet::range(0, 255).difference(set);
-        if cost(&others) <= cost(set).min(COST_OF_LOOKUP) {
-            let lanes = self.members(bytes, &others);
-            return self.builder.ins().vhigh_bits(I32, lanes);
-        }
-        if cost(set) <= COST_OF_LOOKUP {
-            let lanes = self.members(bytes, set);
-            let bits = self.builder.ins().vhigh_bits(I32, lanes);
-            return self.builder.ins().bxor_imm_u(bits, 0xffff);
-        }
-        let lanes = self.absent_by_nibbles(bytes, set);
-        self.builder.ins().vhigh_bits(I32, lanes)
+        let (others, test) = (IntSet::range(0, 255).difference(set), Test::of(set));
+        let (lanes, are_members) = match test {
+            _ if cost(&others) <= cost(set).min(cost_of_lookup(test)) => {
+                (self.members(bytes, &others), false)
+            }
+            _ if cost(set) <= cost_of_lookup(test) => (self.members(bytes, set), true),
+            Test::Members(table) => (self.equal_to_entry(bytes, table), true),
+            Test::Others(table) => (self.equal_to_entry(bytes, table), false),
+            Test::Rows(tables) => (self.absent_from_rows(bytes, tables), false),
+        };
+        let bits = self.builder.ins().vhigh_bits(I32, lanes);
+        if are_members { self.builder.ins().bxor_imm_u(bits, 0xffff) } else { bits }
     }
 
     fn vector(&mut self, lanes: [u8; 16]) -> ir::Value {
@@ -113,17 +115,36 @@ impl Lowering<'_> {
         members.unwrap_or_else(|| self.vector([0; 16]))
     }
 
-    fn absent_by_nibbles(&mut self, bytes: ir::Value, set: &IntSet) -> ir::Value {
-        let [by_low, by_high] = nibbles::tables(set);
-        let (order, nibble) =
-            (MemFlagsData::new().with_endianness(Endianness::Little), self.vector([0x0f; 16]));
+    /// The entry of `table` for the low nibble of each lane. If the lane is not ASCII, it may be 0,
+    /// unless the entries must be `exact`.
+    fn shuffle(&mut self, table: [u8; 16], mut lanes: ir::Value, exact: bool) -> ir::Value {
+        // The portable instruction costs x86-64 one more, which the next byte would wait for.
+        let (table, is_x86) = (self.vector(table), self.target.isa.name() == "x64");
+        if exact || !is_x86 {
+            let nibble = self.vector([0x0f; 16]);
+            lanes = self.builder.ins().band(lanes, nibble);
+        }
+        match is_x86 {
+            true => self.builder.ins().x86_pshufb(table, lanes),
+            false => self.builder.ins().swizzle(table, lanes),
+        }
+    }
+
+    fn equal_to_entry(&mut self, bytes: ir::Value, table: [u8; 16]) -> ir::Value {
+        let entries = self.shuffle(table, bytes, false);
+        self.builder.ins().icmp(IntCC::Equal, entries, bytes)
+    }
+
+    fn absent_from_rows(
+        &mut self,
+        bytes: ir::Value,
+        [by_low, by_high]: [[u8; 16]; 2],
+    ) -> ir::Value {
+        let order = MemFlagsData::new().with_endianness(Endianness::Little);
         let pairs = self.builder.ins().bitcast(I16X8, order, bytes);
         let shifted = self.builder.ins().ushr_imm_u(pairs, 4);
         let shifted = self.builder.ins().bitcast(I8X16, order, shifted);
-        let [low, high] = [(by_low, bytes), (by_high, shifted)].map(|(table, lanes)| {
-            let (table, index) = (self.vector(table), self.builder.ins().band(lanes, nibble));
-            self.builder.ins().swizzle(table, index)
-        });
+        let (low, high) = (self.shuffle(by_low, bytes, true), self.shuffle(by_high, shifted, true));
         let (common, none) = (self.builder.ins().band(low, high), self.vector([0; 16]));
         self.builder.ins().icmp(IntCC::Equal, common, none)
     }

@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 use lrmix_specializer::IntSet;
-use lrmix_specializer::dictionary::{CASE_BITS, Dictionary, Entry, LONGEST_WORD, MASKS};
+use lrmix_specializer::dictionary::{Dictionary, Entry, MASKS};
 use lrmix_specializer::residual::Operand;
 use lrmix_specializer::tape::TapeId;
 
 use super::Compiler;
 use super::assembler::{RAX, RCX, Register, Tail, emit, emit_at, field};
 use crate::context::Field;
-use crate::nibbles;
+use crate::nibbles::Test;
 
 fn address<T>(items: &[T]) -> i64 {
     items.as_ptr().expose_provenance() as i64
@@ -23,29 +23,42 @@ fn address<T>(items: &[T]) -> i64 {
 impl Compiler<'_> {
     /// Moves the head over the bytes of `set`, or over fewer. Each full vector uses fuel.
     pub(super) fn skip(&mut self, tape: TapeId, set: &IntSet) {
-        let [by_low, by_high] = nibbles::tables(set);
-        let vectors = self.code.tail(Tail::Vectors([[0x0f; 16], by_low, by_high]));
+        let test = Test::of(set);
+        let vectors = self.code.tail(Tail::Vectors(match test {
+            Test::Members(table) | Test::Others(table) => [table; 3],
+            Test::Rows([by_low, by_high]) => [by_low, by_high, [0x0f; 16]],
+        }));
         let (head, top, done) = (self.code.head(tape), self.code.label(), self.code.label());
         let again = self.code.tail(Tail::SkipOn { head, top, done });
         emit!(self.code; =>top; lea rax, [BYTE Rq(head) + 16]);
         emit_at!(self.code; (cmp rax,) field(tape, Field::End), ());
         emit!(self.code
             ; jg =>done
-            ; lea rcx, [=>vectors]
             ; movdqu xmm0, [rax - 16]
-            ; movdqa xmm1, xmm0
-            ; psrlw xmm1, 4
-            ; pand xmm0, [rcx]
-            ; pand xmm1, [rcx]
-            ; movdqa xmm2, [rcx + 16]
-            ; movdqa xmm3, [rcx + 32]
-            ; pshufb xmm2, xmm0
-            ; pshufb xmm3, xmm1
-            ; pand xmm2, xmm3
-            ; pxor xmm0, xmm0
-            ; pcmpeqb xmm2, xmm0
-            ; pmovmskb eax, xmm2
-            ; test eax, eax
+            ; lea rcx, [=>vectors]
+            ; movdqa xmm2, [rcx]
+        );
+        if let Test::Rows(_) = test {
+            emit!(self.code
+                ; movdqa xmm1, xmm0
+                ; psrlw xmm1, 4
+                ; pand xmm0, [rcx + 32]
+                ; pand xmm1, [rcx + 32]
+                ; movdqa xmm3, [rcx + 16]
+                ; pshufb xmm2, xmm0
+                ; pshufb xmm3, xmm1
+                ; pand xmm2, xmm3
+                ; pxor xmm0, xmm0
+            );
+        } else {
+            emit!(self.code; pshufb xmm2, xmm0);
+        }
+        emit!(self.code; pcmpeqb xmm2, xmm0; pmovmskb eax, xmm2);
+        match test {
+            Test::Members(_) => emit!(self.code; xor eax, 0xffff),
+            Test::Others(_) | Test::Rows(_) => emit!(self.code; test eax, eax),
+        }
+        emit!(self.code
             ; jz =>again
             // A processor without this instruction takes it for `bsf`, which gives the same here.
             ; tzcnt eax, eax
@@ -74,42 +87,42 @@ impl Compiler<'_> {
         // `rdx` becomes the bytes from the word's start on, which must hold the word and a vector.
         emit!(self.code; sub rdx, rcx; jb =>outside; cmp rdx, rax; jb =>outside; cmp rdx, 16; jb =>outside);
         emit_at!(self.code; (add rcx,) field(tape, Field::Start), ());
-        // The length waits in `xmm2`, and the word in `xmm0`.
+        // The length stays in `rax`, and the text in `xmm0`.
         emit!(self.code
             ; movdqu xmm0, [rcx]
-            ; movq xmm2, rax
-            ; mov edx, LONGEST_WORD as i32
-            ; cmp rax, rdx
-            ; cmovb edx, eax
-            ; shl edx, 4
+            ; mov edx, eax
+            ; and edx, BYTE MASKS.len() as i8 - 1
+            ; add edx, edx
             ; mov rcx, QWORD address(&MASKS)
-            ; movdqu xmm1, [rcx + rdx]
-            ; pand xmm0, xmm1
-            ; mov rcx, QWORD CASE_BITS as i64
-            ; movq rdx, xmm0
-            ; or rdx, rcx
-            ; pshufd xmm1, xmm0, 0x0e
-            ; movq rax, xmm1
-            ; or rax, rcx
-            ; mov rcx, QWORD dictionary.factors[0] as i64
+            ; movdqu xmm1, [rcx + rdx * 8]
+            ; pand xmm1, xmm0
+            ; movq rdx, xmm1
+        );
+        if let Some(mixer) = dictionary.mixer {
+            emit!(self.code
+                ; mov rcx, QWORD mixer as i64
+                ; imul rdx, rcx
+                ; rol rdx, 32
+                ; pshufd xmm1, xmm1, 0x0e
+                ; movq rcx, xmm1
+                ; xor rdx, rcx
+                ; add rdx, rax
+            );
+        }
+        emit!(self.code
+            ; mov rcx, QWORD dictionary.factor as i64
             ; imul rdx, rcx
-            ; rol rdx, 32
-            ; xor rax, rdx
-            ; movq rdx, xmm2
-            ; add rax, rdx
-            ; mov rcx, QWORD dictionary.factors[1] as i64
-            ; imul rax, rcx
-            ; shr rax, dictionary.shift as i8
+            ; shr rdx, dictionary.shift as i8
             ; mov rcx, QWORD address(&dictionary.slots)
-            ; movzx eax, WORD [rcx + rax * 2]
-            ; shl eax, size_of::<Entry>().ilog2() as i8
+            ; movzx edx, WORD [rcx + rdx * 2]
+            ; shl edx, size_of::<Entry>().ilog2() as i8
             ; mov rcx, QWORD address(&dictionary.entries)
-            ; add rcx, rax
-            ; por xmm0, [BYTE rcx + offset_of!(Entry, ignored) as i8]
+            ; add rcx, rdx
+            ; pand xmm0, [BYTE rcx + offset_of!(Entry, masks) as i8]
             ; pcmpeqb xmm0, [BYTE rcx + offset_of!(Entry, halves) as i8]
-            ; pmovmskb eax, xmm0
-            ; xor eax, 0xffff
-            ; xor rdx, [BYTE rcx + offset_of!(Entry, len) as i8]
+            ; pmovmskb edx, xmm0
+            ; xor edx, 0xffff
+            ; xor rax, [BYTE rcx + offset_of!(Entry, len) as i8]
             ; or rdx, rax
         );
         // A move leaves the flags as they are.

@@ -241,6 +241,11 @@ impl<'a> Policy<'a> {
         }
         let is_hot = has_room && cursor.weight >= self.hot;
         if !is_trivial(callee) {
+            // It is long, and each arm of the test would get a copy. Before the test, it runs while the
+            // processor waits to learn which arm is taken.
+            if cursor.path.steps.iter().any(|step| matches!(step, Step::Find { .. })) {
+                return false;
+            }
             return ((is_single_use && is_memo)
                 || (is_hot && self.is_informed(cursor, callee, arguments)))
                 && !is_loop();
