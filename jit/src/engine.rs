@@ -15,7 +15,7 @@ use lrmix_specializer::{Linked, Specializer};
 
 use crate::failure::Failure;
 use crate::native::{Native, Order};
-use crate::tiers::{Allowance, Ledger, Tier, Usage};
+use crate::tiers::{Allowance, Ledger, Size, Tier, Usage};
 use crate::worker::{Progress, Ticket};
 use crate::{Error, Target};
 
@@ -136,6 +136,32 @@ struct State {
     statistics: Statistics,
 }
 
+impl State {
+    fn size(&self) -> Size {
+        let snapshot = self.specializer.snapshot();
+        Size { blocks: snapshot.blocks, backlog: self.native.backlog(snapshot) }
+    }
+
+    /// Brings the profile up to date for a compilation of `tier`, and gives that unless it would gain nothing.
+    fn job(&mut self, tier: Tier, interpreter: &mut Interpreter) -> Option<Job> {
+        if tier == Tier::Templates && self.size().backlog.is_some() {
+            // What is new has hardly run, so its counts are not worth a pass over all the others.
+            return Some(Job { tier, covered: self.covered });
+        }
+        interpreter.drain_counts(&mut self.profile);
+        if tier != Tier::Optimised && self.ledger.patience > 0 {
+            // From now on a block may be run any number of times without being counted again.
+            self.warm = 1;
+        }
+        if tier.is_improved() && self.warm == 1 {
+            self.profile.cover(self.specializer.snapshot());
+        }
+        let job = Job { tier, covered: self.profile.warm(self.warm) };
+        let is_better = self.native.tier != Tier::Interpreter && tier > self.native.tier;
+        (job.covered > self.covered || is_better).then_some(job)
+    }
+}
+
 impl Engine {
     /// An engine whose machine code checks every access, so that any program is safe to run.
     pub fn new(mut specializer: Specializer, settings: Settings) -> Result<Self, Error> {
@@ -243,12 +269,13 @@ impl Engine {
         }
         for tier in tiers {
             if state.ledger.has(tier) && self.epoch() == 0 {
-                if tier != Tier::Templates {
+                if tier.is_improved() {
                     state.specializer.add_dispatchers()?;
                 }
-                let (snapshot, max_size) =
-                    (state.specializer.snapshot(), self.0.settings.code_size);
-                let compiled = Native::compile(Order { tier, snapshot, profile: None, max_size });
+                let (snapshot, current) = (state.specializer.snapshot(), &*state.native);
+                let max_size = self.0.settings.code_size;
+                let compiled =
+                    Native::compile(Order { tier, snapshot, profile: None, current, max_size });
                 self.install(state, Job { tier, covered: 0 }, compiled);
                 self.check_size(state)?;
             }
@@ -302,9 +329,7 @@ impl Engine {
         match self.0.settings.tiering {
             // The worker may have found that, and only a report can say it.
             _ if state.is_too_large => Allowance::NONE,
-            Tiering::OnDemand { .. } => {
-                state.ledger.allowance(state.native.tier, state.specializer.snapshot().blocks)
-            }
+            Tiering::OnDemand { .. } => state.ledger.allowance(state.native.tier, state.size()),
             _ => Allowance::ENDLESS,
         }
     }
@@ -318,52 +343,41 @@ impl Engine {
         own_rent: u64,
     ) -> Result<Allowance, Error> {
         let mut state = self.current();
-        let (tier, blocks) = (state.native.tier, state.specializer.snapshot().blocks);
-        if let Some(wanted) = state.ledger.pay(usage, tier, blocks).filter(|_| !state.is_compiling)
-        {
-            interpreter.drain_counts(&mut state.profile);
+        let (tier, size) = (state.native.tier, state.size());
+        if let Some(wanted) = state.ledger.pay(usage, tier, size).filter(|_| !state.is_compiling) {
             let is_quick =
-                wanted == Tier::Templates && state.ledger.is_worth_waiting(own_rent, blocks);
-            state = self.order(state, wanted, is_quick)?;
+                wanted == Tier::Templates && state.ledger.is_worth_waiting(own_rent, size);
+            let is_here = is_quick || !self.0.settings.background || state.ledger.patience == 0;
+            if (is_here || state.pending.is_none())
+                && let Some(job) = state.job(wanted, interpreter)
+            {
+                state = self.order(state, job, is_quick, is_here)?;
+            }
         }
         self.check_size(&state)?;
         Ok(self.allowance(&state))
     }
 
-    /// Compiles for `tier` if that `is_quick`, or else has the worker do it, unless it would gain nothing.
+    /// Does `job` at once if it `is_quick`, or without the lock if it `is_here`, and else leaves it to the worker.
     fn order<'a>(
         &'a self,
         mut state: MutexGuard<'a, State>,
-        tier: Tier,
+        job: Job,
         is_quick: bool,
+        is_here: bool,
     ) -> Result<MutexGuard<'a, State>, Error> {
-        let is_here = is_quick || !self.0.settings.background || state.ledger.patience == 0;
-        if state.pending.is_some() && !is_here {
-            return Ok(state);
-        }
-        if tier != Tier::Optimised && state.ledger.patience > 0 {
-            // From now on a block may be run any number of times without being counted again.
-            state.warm = 1;
-        }
-        if tier != Tier::Templates && state.warm == 1 {
-            let State { profile, specializer, .. } = &mut *state;
-            profile.cover(specializer.snapshot());
-        }
-        let (warm, job) = (state.warm, Job { tier, covered: state.profile.warm(state.warm) });
-        let is_better = state.native.tier != Tier::Interpreter && tier > state.native.tier;
-        if job.covered <= state.covered && !is_better {
-            return Ok(state);
-        }
-        let max_size = self.0.settings.code_size;
+        let (tier, warm, max_size) = (job.tier, state.warm, self.0.settings.code_size);
+        let current = Arc::clone(&state.native);
         let compile = move |snapshot: &Snapshot, profile: &Profile| {
-            Native::compile(Order { tier, snapshot, profile: Some((profile, warm)), max_size })
+            let (profile, current) = (Some((profile, warm)), &*current);
+            Native::compile(Order { tier, snapshot, profile, current, max_size })
         };
         if is_quick {
             let compiled = compile(state.specializer.snapshot(), &state.profile);
             self.install(&mut state, job, compiled);
             return Ok(state);
         }
-        if tier != Tier::Templates {
+        if tier.is_improved() {
             state.specializer.add_dispatchers()?;
         }
         if tier == Tier::Optimised {

@@ -44,7 +44,7 @@ enum Code {
     },
     Templates {
         code: Assembled,
-        _owner: ExecutableBuffer,
+        pages: ExecutableBuffer,
     },
 }
 
@@ -111,7 +111,15 @@ impl Executable {
         // SAFETY: any address makes a valid pointer to a function. `call` is what trusts the bytes.
         let code =
             unsafe { std::mem::transmute::<*const u8, Assembled>(pages.ptr(AssemblyOffset(0))) };
-        Ok(Self { code: Code::Templates { code, _owner: pages }, size: bytes.len() })
+        Ok(Self { code: Code::Templates { code, pages }, size: bytes.len() })
+    }
+
+    /// The bytes that [`Self::from_templates`] was given.
+    pub fn templates(&self) -> &[u8] {
+        match &self.code {
+            Code::Templates { pages, .. } => pages,
+            Code::Cranelift { .. } => &[],
+        }
     }
 
     /// # Safety

@@ -1,5 +1,8 @@
 //! The ways out of machine code, which both compilers share.
 
+use std::ops::Index;
+use std::sync::Arc;
+
 use lrmix_specializer::residual::{Checkpoint, Label, Operand, Position, Selector, Var};
 use lrmix_specializer::tape::TapeId;
 use lrmix_specializer::{Error, ErrorKind};
@@ -16,7 +19,7 @@ pub enum Exit {
         position: Position,
         variables: u32,
     },
-    /// The run is about to choose among continuations, by the word of the first variable.
+    /// The run is about to choose among continuations or a trick's arms, by the word of the first variable.
     Choice {
         selector: Selector,
         arguments: u32,
@@ -32,6 +35,37 @@ pub enum Exit {
 impl Exit {
     pub fn outside_table() -> Self {
         Self::Fault(Error::new(ErrorKind::Invalid, "an index is outside its table"))
+    }
+}
+
+/// The exits of some code, by their numbers. Code that has grown shares those that it had before.
+#[derive(Clone, Default)]
+pub struct Exits {
+    /// Each with the number of its first exit.
+    parts: Vec<(usize, Arc<[Exit]>)>,
+}
+
+impl Exits {
+    pub fn len(&self) -> usize {
+        self.parts.last().map_or(0, |(first, part)| first + part.len())
+    }
+
+    /// These exits, and then `more`.
+    pub fn and(mut self, more: Vec<Exit>) -> Self {
+        self.parts.push((self.len(), more.into()));
+        self
+    }
+}
+
+impl Index<usize> for Exits {
+    type Output = Exit;
+
+    #[inline]
+    fn index(&self, number: usize) -> &Exit {
+        self.parts[0].1.get(number).unwrap_or_else(|| {
+            let (first, part) = &self.parts[self.parts.partition_point(|it| it.0 <= number) - 1];
+            &part[number - first]
+        })
     }
 }
 

@@ -8,9 +8,10 @@ use lrmix_specializer::residual::{Label, Profile, Residual, Snapshot};
 use lrmix_specializer::transform::{Plan, improve_snapshot};
 
 use crate::executable::Executable;
+use crate::exit::Exits;
 use crate::failure::Failure;
 use crate::region::{Entry, Region};
-use crate::template::Source;
+use crate::template::{Seams, Source};
 use crate::tiers::Tier;
 use crate::{Target, lower, template};
 
@@ -21,6 +22,8 @@ pub struct Native {
     /// The region of each compiled function, and its entry there.
     entries: SecondaryMap<Label, Option<(u32, Entry)>>,
     pub functions: usize,
+    /// If it is plain templates, how to add to them, and how far the program had grown when they were made.
+    seams: Option<(Seams, usize)>,
     /// The time that the transforms took, and the compiler.
     pub improving: Duration,
     pub compiling: Duration,
@@ -34,6 +37,8 @@ pub struct Order<'a> {
     /// The counts, and the least for which a block is optimised. Without them the snapshot is the
     /// whole program.
     pub profile: Option<(&'a Profile, u32)>,
+    /// Plain templates keep what this code has, if it is such.
+    pub current: &'a Native,
     pub max_size: usize,
 }
 
@@ -42,11 +47,10 @@ impl Native {
         Failure::contain(|| {
             let (mut native, start) =
                 (Self { tier: order.tier, ..Self::default() }, Instant::now());
-            if order.tier == Tier::Templates {
-                let (snapshot, profile) = (order.snapshot, order.profile.map(|(it, _)| it));
-                native.assemble(Source::Plain { snapshot, profile }, order.max_size)?;
-            } else {
+            if order.tier.is_improved() {
                 native.improve(order)?;
+            } else {
+                native.grow(order)?;
             }
             native.compiling = start.elapsed().saturating_sub(native.improving);
             Ok(Arc::new(native))
@@ -61,8 +65,29 @@ impl Native {
         self.regions.push(region);
     }
 
-    fn assemble(&mut self, source: Source<'_>, max_size: usize) -> Result<(), Failure> {
-        template::compile(source, max_size).map(|(region, entries)| self.add(region, entries))
+    /// How much `snapshot` has that this code lacks, if that can be added to it.
+    pub fn backlog(&self, snapshot: &Snapshot) -> Option<usize> {
+        self.seams.as_ref().map(|(_, growth)| snapshot.growth - growth)
+    }
+
+    fn grow(&mut self, order: Order<'_>) -> Result<(), Failure> {
+        let Order { snapshot, current, max_size, .. } = order;
+        let source = Source::Plain { snapshot, profile: order.profile.map(|(it, _)| it) };
+        let earlier = current.seams.as_ref().map(|(seams, _)| (&current.regions[0], seams));
+        let compiled = match template::compile(source, earlier, max_size) {
+            // Code that has grown is a little larger than it need be.
+            Err(Failure::TooLarge) if earlier.is_some() => {
+                template::compile(source, None, max_size)?
+            }
+            Ok(compiled) if earlier.is_some() => {
+                (self.entries, self.functions) = (current.entries.clone(), current.functions);
+                compiled
+            }
+            compiled => compiled?,
+        };
+        self.add(compiled.region, compiled.entries);
+        self.seams = Some((compiled.seams, snapshot.growth));
+        Ok(())
     }
 
     fn improve(&mut self, order: Order<'_>) -> Result<(), Failure> {
@@ -76,7 +101,8 @@ impl Native {
             return Err(Failure::TooLarge);
         }
         if order.tier == Tier::Unfolded {
-            self.assemble(Source::Improved(&residual), order.max_size)?;
+            let compiled = template::compile(Source::Improved(&residual), None, order.max_size)?;
+            self.add(compiled.region, compiled.entries);
         } else {
             self.optimise(&residual, order.max_size)?;
         }
@@ -97,7 +123,7 @@ impl Native {
                     executable,
                     residual.tapes(),
                     lowered.uses,
-                    lowered.exits,
+                    Exits::default().and(lowered.exits),
                     lowered.values,
                     Box::new((lowered.tables, lowered.dictionaries)),
                 )
@@ -115,7 +141,7 @@ impl Native {
 
     /// The bytes of machine code.
     pub fn size(&self) -> usize {
-        self.regions.iter().map(Region::size).sum()
+        self.regions.iter().map(|region| region.executable().size).sum()
     }
 
     #[inline]

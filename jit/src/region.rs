@@ -14,7 +14,7 @@ use lrmix_specializer::tape::{Declarations, Input, Memory, Tape, TapeId, Values}
 use crate::Error;
 use crate::context::{self, Field};
 use crate::executable::Executable;
-use crate::exit::{Exit, Saved};
+use crate::exit::{Exit, Exits, Saved};
 use crate::port::{Fields, MAX_DRIFT, MOST_ROOM, Port};
 use crate::room::Use;
 
@@ -28,7 +28,7 @@ pub struct Region {
     /// The most fuel that one run may have, and the most that tapes grow for.
     most_fuel: u64,
     ample_fuel: usize,
-    exits: Vec<Exit>,
+    exits: Exits,
     words: usize,
     /// The code holds addresses in it.
     _data: Box<dyn Any + Send + Sync>,
@@ -90,7 +90,7 @@ impl Region {
         executable: Executable,
         tapes: &Declarations,
         uses: Vec<Use>,
-        exits: Vec<Exit>,
+        exits: Exits,
         values: usize,
         data: Box<dyn Any + Send + Sync>,
     ) -> Self {
@@ -105,8 +105,8 @@ impl Region {
         Self { executable, ports, most_fuel, ample_fuel, exits, words, _data: data }
     }
 
-    pub fn size(&self) -> usize {
-        self.executable.size
+    pub fn executable(&self) -> &Executable {
+        &self.executable
     }
 
     /// Each tape that the code uses, with its state and its words.

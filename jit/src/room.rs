@@ -30,17 +30,19 @@ pub struct Use {
 pub type Reach = SmallVec<[i64; 8]>;
 
 /// Finds the reach of one function after another, and notes the tapes that they use.
-pub struct Survey<'a> {
-    tapes: &'a Declarations,
+#[derive(Clone)]
+pub struct Survey {
+    tapes: Declarations,
     /// For each tape, whether it is used, and whether it moves.
     seen: SmallVec<[(bool, bool); 8]>,
     /// The reach of each block of the last function, one after another.
     blocks: Vec<i64>,
 }
 
-impl<'a> Survey<'a> {
-    pub fn new(tapes: &'a Declarations) -> Self {
-        Self { tapes, seen: SmallVec::from_elem((false, false), tapes.len()), blocks: Vec::new() }
+impl Survey {
+    pub fn new(tapes: &Declarations) -> Self {
+        let seen = SmallVec::from_elem((false, false), tapes.len());
+        Self { tapes: tapes.clone(), seen, blocks: Vec::new() }
     }
 
     /// The reach of `function`. `beyond` gives that of a target, if the jump to it does not count.
@@ -97,11 +99,9 @@ impl<'a> Survey<'a> {
         {
             return None;
         }
-        let tapes = self.tapes;
-        let reach = self.reach(function, |_| None);
-        let is_near = tapes
-            .values()
-            .zip(reach)
+        self.reach(function, |_| None);
+        let reach = &self.blocks[self.blocks.len() - self.tapes.len()..];
+        let is_near = (self.tapes.values().zip(reach))
             .all(|(tape, &cells)| cells <= FURTHEST_REACH || tape.is_input());
         is_near.then_some(reach)
     }

@@ -1,8 +1,8 @@
 //! Decides when each tier is worth its price.
 //!
 //! Compiling is bought when renting has cost as much. The rent is what the interpreter does: at
-//! first everything, and later what the current code lacks. Every compilation replaces all code, so
-//! its price grows with the program, and the time spent in compiling stays in proportion to the run.
+//! first everything, and later what the current code lacks. A compilation replaces all code, or
+//! copies it, so its price grows with the program, and the time spent in compiling stays in proportion to the run.
 //!
 //! All amounts are counted in functions that the interpreter enters, which take some tens of nanoseconds.
 
@@ -14,6 +14,8 @@ use crate::template;
 const OVERHEAD: u64 = 16;
 /// Cranelift takes `patience` for a block, and the templates take this many times less.
 const TEMPLATES_CHEAPER: u64 = 8;
+/// Copying templates, in order to add to them, takes this many times less again.
+const COPYING_CHEAPER: usize = 24;
 /// Unfolding them takes longer than that, but the worker does it while the templates run.
 const UNFOLDING_CHEAPER: u64 = 128;
 /// This much fuel in template code counts as one towards the price of a better tier.
@@ -45,6 +47,26 @@ pub enum Tier {
 impl Tier {
     /// The tiers of machine code, from the quickest to make.
     pub(crate) const COMPILED: [Self; 3] = [Self::Templates, Self::Unfolded, Self::Optimised];
+
+    /// Whether it is made from the program after the second specialisation, which needs dispatchers.
+    pub(crate) fn is_improved(self) -> bool {
+        self > Self::Templates
+    }
+}
+
+/// The size of a program, in blocks.
+#[derive(Clone, Copy, Debug)]
+pub struct Size {
+    pub blocks: usize,
+    /// What the current code lacks, if that can be added to it.
+    pub backlog: Option<usize>,
+}
+
+impl Size {
+    /// How many blocks the next templates take as long as.
+    fn of_templates(self) -> usize {
+        self.backlog.map_or(self.blocks, |backlog| backlog + self.blocks / COPYING_CHEAPER)
+    }
 }
 
 /// What machines have done since they last reported.
@@ -107,14 +129,15 @@ impl Ledger {
         self.patience * (blocks as u64 + OVERHEAD)
     }
 
-    fn price_of_templates(&self, blocks: usize) -> u64 {
-        self.price_of_optimising(blocks) / TEMPLATES_CHEAPER
+    fn price_of_templates(&self, size: Size) -> u64 {
+        self.price_of_optimising(size.of_templates()) / TEMPLATES_CHEAPER
     }
 
-    /// Whether a run that has paid `rent` since its start should wait for templates of so many
-    /// `blocks`. That is quicker than the worker, but a short run must not be held up for long.
-    pub fn is_worth_waiting(&self, rent: u64, blocks: usize) -> bool {
-        blocks <= FEW_BLOCKS || blocks <= MANY_BLOCKS && rent >= self.price_of_templates(blocks) / 2
+    /// Whether a run that has paid `rent` since its start should wait for templates. That is quicker
+    /// than the worker, but a short run must not be held up for long.
+    pub fn is_worth_waiting(&self, rent: u64, size: Size) -> bool {
+        let blocks = size.of_templates();
+        blocks <= FEW_BLOCKS || blocks <= MANY_BLOCKS && rent >= self.price_of_templates(size) / 2
     }
 
     /// In fuel.
@@ -136,9 +159,10 @@ impl Ledger {
         if tier == Tier::Unfolded && self.has(tier) { Some(tier) } else { quickest }
     }
 
-    /// Adds `usage` of the code of `tier`, for a program of so many `blocks`. Gives the tier that it
-    /// has paid for, if the program has grown or that tier is a better one.
-    pub fn pay(&mut self, usage: Usage, tier: Tier, blocks: usize) -> Option<Tier> {
+    /// Adds `usage` of the code of `tier`, and gives the tier that it has paid for,
+    /// if the program has grown or that tier is a better one.
+    pub fn pay(&mut self, usage: Usage, tier: Tier, size: Size) -> Option<Tier> {
+        let blocks = size.blocks;
         let fuel = if tier == Tier::Optimised { 0 } else { usage.compiled };
         self.recent.rent += usage.rent;
         self.recent.compiled = self.recent.compiled.saturating_add(usage.compiled);
@@ -154,17 +178,19 @@ impl Ledger {
             return Some(Tier::Unfolded);
         }
         let templates = self.templates_for(tier)?;
-        if self.recent.rent < self.price_of_templates(blocks) {
+        if self.recent.rent < self.price_of_templates(size) {
             return None;
         }
         // Optimised code is only given up if the input has changed so much that it mostly misses.
         let Usage { rent, compiled } = std::mem::take(&mut self.recent);
-        (tier != Tier::Optimised || rent > compiled / 4).then_some(templates)
+        let is_gain = size.backlog != Some(0) && (tier != Tier::Optimised || rent > compiled / 4);
+        is_gain.then_some(templates)
     }
 
-    pub fn allowance(&self, tier: Tier, blocks: usize) -> Allowance {
+    pub fn allowance(&self, tier: Tier, size: Size) -> Allowance {
+        let blocks = size.blocks;
         let price = match self.templates_for(tier) {
-            Some(_) => self.price_of_templates(blocks),
+            Some(_) => self.price_of_templates(size),
             None if self.has(Tier::Optimised) => self.price_of_optimising(blocks) / 2,
             None => return Allowance::ENDLESS,
         };

@@ -1,14 +1,12 @@
 //! The registers, the way in and out, and what lies behind the code: exits and tables.
 
-use std::sync::Arc;
-
 use cranelift_entity::{EntityRef, SecondaryMap};
 use dynasmrt::x64::X64Relocation;
-use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
-use lrmix_specializer::dictionary::Dictionary;
+use dynasmrt::{AssemblyOffset, DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
 use lrmix_specializer::residual::{Operand, Var, passing};
 use lrmix_specializer::tape::{Declarations, TapeId};
 
+use super::seams::{Assembled, Offset};
 use crate::context::{self, Field};
 use crate::exit::Exit;
 use crate::failure::Failure;
@@ -55,7 +53,7 @@ pub enum Tail {
         top: DynamicLabel,
         done: DynamicLabel,
     },
-    /// Saves the continuation in `rdx`, and leaves.
+    /// Saves the number in `rdx`, and leaves.
     Choice(DynamicLabel),
     Vectors([[u8; 16]; 3]),
     Bytes(Vec<u8>),
@@ -74,17 +72,9 @@ pub struct Assembler {
     faults: SecondaryMap<TapeId, Option<DynamicLabel>>,
     tails: Vec<(DynamicLabel, Tail)>,
     tail_size: usize,
-    values: u32,
-    /// The code holds their addresses.
-    pub dictionaries: Vec<Arc<Dictionary>>,
-}
-
-pub struct Assembled {
-    pub bytes: Vec<u8>,
-    pub exits: Vec<Exit>,
-    /// The words for arguments that the context must have.
-    pub values: usize,
-    pub dictionaries: Vec<Arc<Dictionary>>,
+    /// Ways out in the earlier code, with where they lead now.
+    redirected: Vec<(Offset, DynamicLabel)>,
+    pub so_far: Assembled,
 }
 
 fn word(index: usize) -> (Register, i32) {
@@ -97,11 +87,12 @@ pub fn field(tape: TapeId, field: Field) -> (Register, i32) {
 }
 
 impl Assembler {
-    /// Starts with the way in, which takes the context and the offset of a function, and the way out.
-    pub fn new(tapes: &Declarations, blocks: usize) -> Self {
-        let mut ops =
-            VecAssembler::new_with_capacity(0, 96 * blocks, 0, 0, 3 * blocks, 0, 3 * blocks);
-        let (start, epilogue) = (ops.new_dynamic_label(), ops.new_dynamic_label());
+    /// Goes on after `earlier`, which is what `so_far` describes, and may be empty.
+    pub fn new(tapes: &Declarations, blocks: usize, earlier: &[u8], so_far: Assembled) -> Self {
+        let bytes = earlier.len() + 96 * blocks;
+        let mut ops = VecAssembler::new_with_capacity(0, bytes, 0, 0, 3 * blocks, 0, 3 * blocks);
+        ops.extend(earlier);
+        let epilogue = ops.new_dynamic_label();
         let mut code = Self {
             ops,
             tapes: tapes.len(),
@@ -112,9 +103,20 @@ impl Assembler {
             faults: SecondaryMap::new(),
             tails: Vec::new(),
             tail_size: 0,
-            values: VARIABLES.len() as u32,
-            dictionaries: Vec::new(),
+            redirected: Vec::new(),
+            so_far,
         };
+        match code.so_far.epilogue {
+            Some(offset) => code.epilogue = code.label_at(offset),
+            None => code.doors(tapes),
+        }
+        code
+    }
+
+    /// The way in, which takes the context and the offset of a function, and the way out.
+    fn doors(&mut self, tapes: &Declarations) {
+        let (start, epilogue, code) = (self.label(), self.epilogue, self);
+        code.reserve_values(VARIABLES.len() as u32);
         let heads = tapes
             .keys()
             .filter_map(|tape| Some((code.head_register(tape)?, field(tape, Field::Head))));
@@ -136,7 +138,6 @@ impl Assembler {
         emit_at!(code; (mov) word(context::FUEL), (, rsi));
         saved.iter().for_each(|&(register, place)| emit_at!(code; (mov) place, (, Rq(register))));
         emit!(code; pop r15; pop r14; pop r13; pop r12; pop rbp; pop rbx; ret);
-        code
     }
 
     /// About how many bytes there would be if it ended here.
@@ -146,6 +147,25 @@ impl Assembler {
 
     pub fn label(&mut self) -> DynamicLabel {
         self.ops.new_dynamic_label()
+    }
+
+    /// A label for a place in the earlier code.
+    pub fn label_at(&mut self, offset: Offset) -> DynamicLabel {
+        let (label, offset) = (self.label(), AssemblyOffset(offset.get() as usize));
+        self.ops.labels_mut().define_dynamic(label, offset).expect("the label is new");
+        label
+    }
+
+    /// Where `label` is, once the code has been closed.
+    pub fn offset_of(&self, label: DynamicLabel) -> Result<Offset, Failure> {
+        let offset = self.ops.labels().resolve_dynamic(label).map_err(Failure::internal)?;
+        let near = i32::try_from(offset.0).ok();
+        near.and_then(|it| Offset::new(it as u32)).ok_or(Failure::TooLarge)
+    }
+
+    /// Turns the way out at `from` in the earlier code into a jump. Each is longer than that.
+    pub fn redirect(&mut self, from: Offset, to: DynamicLabel) {
+        self.redirected.push((from, to));
     }
 
     /// Puts `label` here, and gives its offset. After a jump, code must go on with this.
@@ -195,7 +215,7 @@ impl Assembler {
 
     /// Makes room in the context for `count` variables or arguments.
     pub fn reserve_values(&mut self, count: u32) {
-        self.values = self.values.max(count);
+        self.so_far.values = self.so_far.values.max(count);
     }
 
     fn head_register(&self, tape: TapeId) -> Option<Register> {
@@ -280,10 +300,13 @@ impl Assembler {
         });
     }
 
-    pub fn finish(mut self, max_size: usize) -> Result<Assembled, Failure> {
+    /// Adds the exits and the tails, after which every label has its place.
+    pub fn close(&mut self, max_size: usize) -> Result<(), Failure> {
         let (end, epilogue) = (self.label(), self.epilogue);
         self.define(end);
-        for (number, place) in std::mem::take(&mut self.exit_places).into_iter().enumerate() {
+        for (number, place) in
+            (self.so_far.exits.len()..).zip(std::mem::take(&mut self.exit_places))
+        {
             emit!(self; =>place; mov eax, number as i32; jmp =>epilogue);
         }
         // A jump table needs the places of all code, so it comes last.
@@ -292,12 +315,21 @@ impl Assembler {
         for (place, tail) in tails {
             self.finish_tail(place, tail)?;
         }
-        if self.ops.offset().0 > max_size {
-            return Err(Failure::TooLarge);
+        if self.ops.offset().0 > max_size { Err(Failure::TooLarge) } else { Ok(()) }
+    }
+
+    pub fn finish(self) -> Result<(Vec<u8>, Assembled), Failure> {
+        const JUMP: u8 = 0xe9;
+        let jumps = self.redirected.iter().map(|&(from, to)| Ok((from, self.offset_of(to)?)));
+        let jumps = jumps.collect::<Result<Vec<_>, Failure>>()?;
+        let epilogue = Some(self.offset_of(self.epilogue)?);
+        let mut bytes = self.ops.finalize().map_err(Failure::internal)?;
+        for (from, to) in jumps {
+            let [a, b, c, d] = (to.get() - from.get() - 5).to_le_bytes();
+            bytes[from.get() as usize..][..5].copy_from_slice(&[JUMP, a, b, c, d]);
         }
-        let Self { ops, exits, values, dictionaries, .. } = self;
-        let bytes = ops.finalize().map_err(Failure::internal)?;
-        Ok(Assembled { bytes, exits, values: values as usize, dictionaries })
+        let exits = self.so_far.exits.and(self.exits);
+        Ok((bytes, Assembled { epilogue, exits, ..self.so_far }))
     }
 
     fn finish_tail(&mut self, place: DynamicLabel, tail: Tail) -> Result<(), Failure> {
@@ -320,13 +352,10 @@ impl Assembler {
             }
             Tail::JumpTable(runs) => {
                 emit!(self; .align 4; =>place);
-                let start = self.ops.offset().0 as isize;
+                let start = i32::try_from(self.ops.offset().0).map_err(|_| Failure::TooLarge)?;
                 let mut entries = Vec::with_capacity(runs.iter().map(|run| run.0).sum());
                 for (len, target) in runs {
-                    let offset =
-                        self.ops.labels().resolve_dynamic(target).map_err(Failure::internal)?;
-                    let distance =
-                        i32::try_from(offset.0 as isize - start).map_err(|_| Failure::TooLarge)?;
+                    let distance = self.offset_of(target)?.get() as i32 - start;
                     entries.resize(entries.len() + len, distance.to_le_bytes());
                 }
                 self.ops.extend(entries.into_flattened());

@@ -1,16 +1,12 @@
 //! The blocks of a function, in the order in which they are likely to run, and their ends.
 
-use std::rc::Rc;
-
-use dynasmrt::DynamicLabel;
 use lrmix_specializer::residual::{
-    Block, BlockId, End, Function, Label, Operand, Position, Scan, Selector, Snapshot, Step,
-    Switch, Var,
+    Block, BlockId, End, Function, Label, Operand, Position, Scan, Step, Switch, Var,
 };
 use lrmix_specializer::tape::Width;
 use lrmix_specializer::transform::skips_first;
 
-use super::assembler::{RDX, Tail};
+use super::assembler::RDX;
 use super::path::Path;
 use super::switch::{Arm, Cases, Decision};
 use super::{Compiler, Source};
@@ -75,19 +71,20 @@ impl<'a> Compiler<'a> {
             }
             (End::Switch(switch), _) => {
                 let decision = self.switch(label, function, switch, rare, path);
-                self.decide_on(&decision, block, switch.value);
+                let register = self.code.value(Operand::Var(switch.value), RDX);
+                self.code.decide(&decision, register, self.is_byte(block, switch.value));
             }
             (&End::Trick { value, selector, variables }, Source::Plain { snapshot, .. }) => {
                 self.check_heads(path);
-                let unknown = path.leave(&mut self.code);
-                let decision = self.choice(snapshot, selector, variables, unknown);
-                self.decide_on(&decision, block, value);
+                self.code.load(RDX, Operand::Var(value));
+                let decision = self.choice(snapshot, selector, variables);
+                self.code.decide(&decision, RDX, self.is_byte(block, value));
             }
             (End::Resume { continuation, selector, arguments }, Source::Plain { snapshot, .. }) => {
                 self.check_heads(path);
                 self.code.load(RDX, *continuation);
                 self.code.pass(arguments, function.variables);
-                let decision = self.resumption(snapshot, *selector, arguments.len() as u32);
+                let decision = self.choice(snapshot, *selector, arguments.len() as u32);
                 self.code.decide(&decision, RDX, false);
             }
             (End::Halt(results), _) => {
@@ -117,12 +114,10 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn decide_on(&mut self, decision: &Decision, block: &Block, value: Var) {
-        let is_byte = block.steps.iter().any(|step| {
+    fn is_byte(&self, block: &Block, value: Var) -> bool {
+        block.steps.iter().any(|step| {
             matches!(*step, Step::Read { to, tape, .. } if to == value && self.tapes[tape].width == Width::U8)
-        });
-        let register = self.code.value(Operand::Var(value), RDX);
-        self.code.decide(decision, register, is_byte);
+        })
     }
 
     /// How to choose among the arms of `switch`, which become pending.
@@ -159,38 +154,5 @@ impl<'a> Compiler<'a> {
         self.pending[first_new..].iter().for_each(|&(id, ..)| self.arms[id] = None);
         self.pending[first_new..].sort_by_key(|&(id, ..)| weight(id));
         self.code.plan(cases, default)
-    }
-
-    /// How to choose among the known targets of `selector`. All other numbers go to `unknown`.
-    fn choice(
-        &mut self,
-        snapshot: &Snapshot,
-        selector: Selector,
-        arguments: u32,
-        unknown: DynamicLabel,
-    ) -> Decision {
-        let mut cases = Cases::new();
-        for target in &snapshot.choices[selector].targets {
-            let weight = self.source.chosen(selector, target.label);
-            let arm = Arm { place: self.place(target.label, arguments), weight };
-            cases.extend(target.numbers.ranges().iter().map(|&(low, high)| (low, high, arm)));
-        }
-        cases.sort_unstable_by_key(|case| case.0);
-        self.code.plan(cases, Arm { place: unknown, weight: 0 })
-    }
-
-    fn resumption(
-        &mut self,
-        snapshot: &Snapshot,
-        selector: Selector,
-        arguments: u32,
-    ) -> Rc<Decision> {
-        if let Some(known) = &self.decisions[selector] {
-            return Rc::clone(known);
-        }
-        let exit = self.code.exit(Exit::Choice { selector, arguments });
-        let unknown = self.code.tail(Tail::Choice(exit));
-        let decision = Rc::new(self.choice(snapshot, selector, arguments, unknown));
-        Rc::clone(self.decisions[selector].insert(decision))
     }
 }

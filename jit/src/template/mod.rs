@@ -14,7 +14,9 @@
 
 mod assembler;
 mod block;
+mod choice;
 mod path;
+mod seams;
 mod source;
 mod step;
 mod switch;
@@ -35,6 +37,8 @@ use crate::region::{Entry, Region};
 use crate::room::Survey;
 use assembler::Assembler;
 use path::Path;
+pub use seams::Seams;
+use seams::{Assembled, Unknown};
 pub use source::Source;
 use switch::Decision;
 
@@ -68,6 +72,9 @@ struct Compiler<'a> {
     plans: SecondaryMap<Label, Plan<'a>>,
     /// How each selector chooses among continuations. All its calls share the tables.
     decisions: SecondaryMap<Selector, Option<Rc<Decision>>>,
+    /// Where they go on other numbers, unless the earlier code has such a place.
+    unknowns: Vec<(Selector, Unknown<DynamicLabel>)>,
+    seams: Seams,
     /// The place of each arm of the switch that is being planned.
     arms: SecondaryMap<BlockId, Option<DynamicLabel>>,
     /// The blocks that have a place and no code yet, with the likeliest last.
@@ -81,51 +88,44 @@ fn only_jump(function: &Function) -> Option<Label> {
     }
 }
 
-/// Compiles all functions of `source`, into at most `max_size` bytes. Gives the entry of each too.
+/// Machine code, with the entry of each function that is new in it.
+pub struct Compiled {
+    pub region: Region,
+    pub entries: Vec<(Label, Entry)>,
+    pub seams: Seams,
+}
+
+/// Compiles the functions of `source`, into at most `max_size` bytes. It keeps those of `earlier`
+/// templates, which must be made from the same plain program, before it had grown.
 pub fn compile(
     source: Source<'_>,
+    earlier: Option<(&Region, &Seams)>,
     max_size: usize,
-) -> Result<(Region, Vec<(Label, Entry)>), Failure> {
-    let (tapes, functions) = (source.tapes(), source.functions());
+) -> Result<Compiled, Failure> {
+    let (tapes, mut functions) = (source.tapes(), source.functions());
+    let mut seams = earlier.map(|(_, seams)| seams.clone()).unwrap_or_else(|| Seams {
+        labels: SecondaryMap::new(),
+        unknowns: SecondaryMap::new(),
+        survey: Survey::new(tapes),
+        reaches: vec![[0; 2]; tapes.len()],
+        assembled: Assembled::default(),
+    });
+    functions.retain(|&(label, _)| !seams.labels[label].is_compiled);
+    let blocks = functions.iter().map(|(_, it)| it.blocks.len()).sum();
+    let bytes = earlier.map_or(&[][..], |(region, _)| region.executable().templates());
     let mut compiler = Compiler {
         source,
         tapes,
-        code: Assembler::new(tapes, functions.iter().map(|(_, it)| it.blocks.len()).sum()),
+        code: Assembler::new(tapes, blocks, bytes, std::mem::take(&mut seams.assembled)),
         plans: SecondaryMap::new(),
         decisions: SecondaryMap::new(),
+        unknowns: Vec::new(),
+        seams,
         arms: SecondaryMap::new(),
         pending: Vec::new(),
     };
-    compiler.plans.resize(functions.iter().map(|(label, _)| label.index() + 1).max().unwrap_or(0));
-    functions
-        .iter()
-        .for_each(|&(label, function)| compiler.plans[label].jump = only_jump(function));
-    let mut survey = Survey::new(tapes);
-    // For each tape, the furthest reach of a function that counts, and of a link.
-    let mut reaches = vec![[0; 2]; tapes.len()];
-    let mut order = Vec::with_capacity(functions.len());
-    for (label, function) in functions {
-        let Some(reach) = survey.admit(function) else { continue };
-        let link = compiler.plans[label].jump.filter(|&next| compiler.plans[next].jump.is_none());
-        for (furthest, &cells) in reaches.iter_mut().zip(reach) {
-            let furthest = &mut furthest[usize::from(link.is_some())];
-            *furthest = cells.max(*furthest);
-        }
-        let plan = &mut compiler.plans[label];
-        (plan.function, plan.link) = (Some(function), link);
-        order.push((Reverse(source.count(label, function, function.entry())), label));
-    }
-    // Hot code lies together, and the hottest link to a function runs into it without a jump.
-    order.sort_unstable();
-    for &(_, label) in &order {
-        if let Some(target) =
-            compiler.plans[label].link.filter(|&it| compiler.plans[it].function.is_some())
-        {
-            compiler.plans[target].lead.get_or_insert(label);
-        }
-    }
-    let mut entries = Vec::with_capacity(order.len());
-    for &(_, label) in &order {
+    let mut entries = Vec::with_capacity(functions.len());
+    for label in compiler.plan(&functions) {
         let plan = compiler.plans[label];
         if plan.link.is_none_or(|target| compiler.plans[target].lead != Some(label)) {
             entries
@@ -135,34 +135,77 @@ pub fn compile(
             return Err(Failure::TooLarge);
         }
     }
-    let assembled = compiler.code.finish(max_size)?;
+    compiler.add_late_targets();
+    let (bytes, seams) = compiler.finish(max_size)?;
     // One unit of fuel pays for a function and the link after it, and the run may begin with a link.
-    let uses = survey.uses(|tape| {
-        let [counted, link] = reaches[tape.index()];
+    let uses = seams.survey.uses(|tape| {
+        let [counted, link] = seams.reaches[tape.index()];
         (counted + 2 * link) as usize
     });
-    let executable = Executable::from_templates(&assembled.bytes)?;
+    let executable = Executable::from_templates(&bytes)?;
+    let Assembled { exits, values, dictionaries, .. } = seams.assembled.clone();
     // SAFETY: the code keeps the invariants above, and the contract of a region with these uses.
     let region = unsafe {
-        Region::new(
-            executable,
-            tapes,
-            uses,
-            assembled.exits,
-            assembled.values,
-            Box::new(assembled.dictionaries),
-        )
+        Region::new(executable, tapes, uses, exits, values as usize, Box::new(dictionaries))
     };
-    Ok((region, entries))
+    Ok(Compiled { region, entries, seams })
 }
 
 impl<'a> Compiler<'a> {
+    /// Finds which of `functions` are compiled and which are links, and gives the former in order.
+    fn plan(&mut self, functions: &[(Label, &'a Function)]) -> Vec<Label> {
+        let Self { plans, seams: Seams { labels, survey, reaches, .. }, .. } = self;
+        plans.resize(functions.iter().map(|(label, _)| label.index() + 1).max().unwrap_or(0));
+        functions.iter().for_each(|&(label, function)| plans[label].jump = only_jump(function));
+        let mut order = Vec::with_capacity(functions.len());
+        for &(label, function) in functions {
+            let Some(reach) = survey.admit(function) else { continue };
+            let counts = |&next: &Label| plans[next].jump.is_none() && !labels[next].is_link;
+            let link = plans[label].jump.filter(counts).filter(|_| !labels[label].follows_link);
+            for (furthest, &cells) in reaches.iter_mut().zip(reach) {
+                let furthest = &mut furthest[usize::from(link.is_some())];
+                *furthest = cells.max(*furthest);
+            }
+            (plans[label].function, plans[label].link) = (Some(function), link);
+            (labels[label].is_compiled, labels[label].is_link) = (true, link.is_some());
+            link.into_iter().for_each(|next| labels[next].follows_link = true);
+            order.push((Reverse(self.source.count(label, function, function.entry())), label));
+        }
+        // Hot code lies together, and the hottest link to a function runs into it without a jump.
+        order.sort_unstable();
+        for &(_, label) in &order {
+            if let Some(target) = plans[label].link.filter(|&it| plans[it].function.is_some()) {
+                plans[target].lead.get_or_insert(label);
+            }
+        }
+        order.into_iter().map(|(_, label)| label).collect()
+    }
+
+    fn finish(self, max_size: usize) -> Result<(Vec<u8>, Seams), Failure> {
+        let Self { mut code, plans, unknowns, mut seams, .. } = self;
+        code.close(max_size)?;
+        for (label, plan) in plans.iter() {
+            let Some(place) = plan.place else { continue };
+            let earlier = seams.labels[label].offset.replace(code.offset_of(place)?);
+            if let Some(exit) = earlier.filter(|_| plan.function.is_some()) {
+                code.redirect(exit, place);
+            }
+        }
+        for (selector, Unknown { place, arguments, known_to_all, reached }) in unknowns {
+            let place = code.offset_of(place)?;
+            seams.unknowns[selector] = Some(Unknown { place, arguments, known_to_all, reached });
+        }
+        let (bytes, assembled) = code.finish()?;
+        Ok((bytes, Seams { assembled, ..seams }))
+    }
+
     /// Where a jump to `label` with so many `arguments` goes: to its code, or out to the interpreter.
     fn place(&mut self, label: Label, arguments: u32) -> DynamicLabel {
         let plan = &mut self.plans[label];
-        *plan.place.get_or_insert_with(|| match plan.function {
-            Some(_) => self.code.label(),
-            None => self.code.exit(Exit::Jump { target: label, arguments }),
+        *plan.place.get_or_insert_with(|| match (plan.function, self.seams.labels[label].offset) {
+            (Some(_), _) => self.code.label(),
+            (None, Some(offset)) => self.code.label_at(offset),
+            (None, None) => self.code.exit(Exit::Jump { target: label, arguments }),
         })
     }
 

@@ -78,7 +78,7 @@ impl Compiler<'_> {
         otherwise: i64,
         outside: DynamicLabel,
     ) {
-        self.code.dictionaries.push(Arc::clone(dictionary));
+        self.code.so_far.dictionaries.push(Arc::clone(dictionary));
         self.position(RAX, tape, offset);
         self.code.load(RCX, from);
         emit!(self.code; sub rax, rcx);

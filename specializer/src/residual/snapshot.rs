@@ -65,6 +65,8 @@ pub struct Snapshot {
     pub specialized: usize,
     /// The number of blocks in all functions.
     pub blocks: usize,
+    /// That, and the number of all targets. Whatever is added to the program adds to it.
+    pub growth: usize,
 }
 
 impl Snapshot {
@@ -88,6 +90,12 @@ impl Snapshot {
         let (origin, place) = &mut self.functions[label];
         self.specialized += usize::from(matches!(origin, Origin::Memo | Origin::Other));
         self.blocks += function.blocks.len();
+        self.growth += function.blocks.len();
         place.insert(Arc::new(function))
+    }
+
+    pub(crate) fn add_target(&mut self, selector: Selector, target: Target) {
+        self.growth += 1;
+        self.choices[selector].targets.push(target);
     }
 }

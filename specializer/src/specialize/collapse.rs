@@ -57,9 +57,8 @@ impl Specializer {
             (self.memo.len(), self.label(MemoKey::Resume(continuation, selector), false));
         if label.index() == known {
             let number = continuation.constant().value;
-            self.output.choices[selector]
-                .targets
-                .push(Target { numbers: IntSet::range(number, number), label });
+            self.output
+                .add_target(selector, Target { numbers: IntSet::range(number, number), label });
         }
         label
     }

@@ -110,7 +110,7 @@ impl Specializer {
             label
         });
         let target = Target { numbers, label };
-        self.output.choices[selector].targets.push(target.clone());
+        self.output.add_target(selector, target.clone());
         Ok(target)
     }
 }

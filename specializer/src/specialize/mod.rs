@@ -87,7 +87,15 @@ impl Specializer {
         let key = MemoKey::Main(arguments.collect());
         let (functions, choices) = (PrimaryMap::new(), SecondaryMap::new());
         let mut specializer = Self {
-            output: Snapshot { linked, options, functions, choices, specialized: 0, blocks: 0 },
+            output: Snapshot {
+                linked,
+                options,
+                functions,
+                choices,
+                specialized: 0,
+                blocks: 0,
+                growth: 0,
+            },
             parameters,
             memo: MemoTable::default(),
             continuations: Continuations::default(),
