@@ -1,5 +1,6 @@
 //! Chooses by a value: with compares for a few cases or a likely one, and else through a table.
 
+use std::cell::OnceCell;
 use std::cmp::Reverse;
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
@@ -31,11 +32,13 @@ type Case = (i64, i64, Arm);
 /// Sorted cases that do not overlap.
 pub type Cases = SmallVec<[Case; 8]>;
 
-/// A way to choose, whose tables can serve several places.
+/// A way to choose. Several places can make it, on the same register.
 pub struct Decision {
     /// Made first, in this order.
     tests: SmallVec<[Test; FEW_CASES]>,
     rest: Rest,
+    /// The code for `rest`, which is long and seldom run, so that the places share it.
+    shared: OnceCell<DynamicLabel>,
     default: DynamicLabel,
 }
 
@@ -98,7 +101,7 @@ impl Assembler {
             tests.extend(cases.into_iter().map(Test::Case));
             Rest::None
         };
-        Decision { tests, rest, default: default.place }
+        Decision { tests, rest, shared: OnceCell::new(), default: default.place }
     }
 
     /// Takes the likely arms out of `cases`, and adds their `tests`.
@@ -186,6 +189,13 @@ impl Assembler {
                     emit!(self; lea rcx, [=>table]; cmp BYTE [rcx + Rq(value)], 0; jne =>place; =>next);
                 }
             }
+        }
+        if let Some(&shared) = decision.shared.get() {
+            return self.jump(shared);
+        }
+        if !matches!(decision.rest, Rest::None) {
+            let shared = *decision.shared.get_or_init(|| self.label());
+            self.define(shared);
         }
         match decision.rest {
             Rest::None => self.jump(default),
