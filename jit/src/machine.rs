@@ -197,9 +197,11 @@ impl Machine {
         };
         let (granted, native) = (wanted.min(*fuel), &*self.native);
         let mut left = granted;
-        let hand_over = |label| !is_sample && native.has(label);
+        // Where nothing is compiled and nothing ever will be, there is no use for a profile.
+        let is_watched = self.allowance.usage.rent < u64::MAX || !native.compiled.is_empty();
+        let compiled = is_watched.then_some(if is_sample { &[][..] } else { &native.compiled });
         let outcome =
-            self.interpreter.run(&self.engine, &mut self.memory, inputs, &mut left, hand_over)?;
+            self.interpreter.run(&self.engine, &mut self.memory, inputs, &mut left, compiled)?;
         let used = granted - left;
         *fuel -= used;
         self.interpreted += used;

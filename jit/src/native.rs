@@ -12,7 +12,7 @@ use crate::exit::Exits;
 use crate::failure::Failure;
 use crate::region::{Entry, Region};
 use crate::template::{Seams, Source};
-use crate::tiers::Tier;
+use crate::tiers::{Tier, is_optimisable};
 use crate::{Target, lower, template};
 
 #[derive(Default)]
@@ -21,6 +21,8 @@ pub struct Native {
     regions: Vec<Region>,
     /// The region of each compiled function, and its entry there.
     entries: SecondaryMap<Label, Option<(u32, Entry)>>,
+    /// The same for the interpreter, which asks at every jump: whether each has an entry.
+    pub compiled: Vec<bool>,
     pub functions: usize,
     /// If it is plain templates, how to add to them, and how far the program had grown when they were made.
     seams: Option<(Seams, usize)>,
@@ -52,6 +54,7 @@ impl Native {
             } else {
                 native.grow(order)?;
             }
+            native.compiled = native.entries.values().map(Option::is_some).collect();
             native.compiling = start.elapsed().saturating_sub(native.improving);
             Ok(Arc::new(native))
         })
@@ -92,7 +95,8 @@ impl Native {
 
     fn improve(&mut self, order: Order<'_>) -> Result<(), Failure> {
         let start = Instant::now();
-        let plan = Plan { profile: order.profile, checkpoints: true, ..Plan::default() };
+        let is_brief = order.tier == Tier::Unfolded && is_optimisable(order.snapshot.blocks);
+        let plan = Plan { profile: order.profile, checkpoints: true, is_brief, ..Plan::default() };
         let residual = improve_snapshot(order.snapshot, &plan);
         residual.verify(false).map_err(Failure::internal)?;
         self.improving = start.elapsed();

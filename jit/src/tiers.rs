@@ -30,6 +30,11 @@ const MANY_BLOCKS: usize = 10_000;
 /// seconds and be cut into parts, with jumps between them that go through Rust.
 const MOST_OPTIMISED_BLOCKS: usize = 20_000;
 
+/// Whether Cranelift follows the unfolded templates for a program of so many `blocks`.
+pub fn is_optimisable(blocks: usize) -> bool {
+    blocks <= MOST_OPTIMISED_BLOCKS
+}
+
 /// What runs a program's functions, from the slowest to the fastest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Tier {
@@ -148,7 +153,7 @@ impl Ledger {
     /// The tier that a program of so many `blocks` ends on.
     pub fn best_tier(&self, blocks: usize) -> Tier {
         match self.tiers[..] {
-            [.., lower, Tier::Optimised] if blocks > MOST_OPTIMISED_BLOCKS => lower,
+            [.., lower, Tier::Optimised] if !is_optimisable(blocks) => lower,
             _ => self.tiers.last().copied().unwrap_or_default(),
         }
     }
@@ -168,8 +173,9 @@ impl Ledger {
         self.recent.compiled = self.recent.compiled.saturating_add(usage.compiled);
         self.spent += usage.rent + fuel / FUEL_PER_RENT;
         self.plain = if tier == Tier::Templates { self.plain + fuel } else { 0 };
-        let is_optimisable = self.best_tier(blocks) == Tier::Optimised;
-        if is_optimisable && self.spent >= self.price_of_optimising(blocks) {
+        if self.best_tier(blocks) == Tier::Optimised
+            && self.spent >= self.price_of_optimising(blocks)
+        {
             self.spent = 0;
             return Some(Tier::Optimised);
         }

@@ -63,6 +63,7 @@ pub struct Dictionary {
     pub words: Vec<(Box<[u8]>, Constant)>,
 }
 
+#[inline]
 fn halves(word: &[u8]) -> [u64; 2] {
     let mut padded = [0; LONGEST_WORD];
     padded[..word.len()].copy_from_slice(word);
@@ -70,6 +71,7 @@ fn halves(word: &[u8]) -> [u64; 2] {
     [both as u64, (both >> 64) as u64]
 }
 
+#[inline]
 fn and(word: [u64; 2], masks: [u64; 2]) -> [u64; 2] {
     [word[0] & masks[0], word[1] & masks[1]]
 }

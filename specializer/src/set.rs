@@ -5,8 +5,16 @@
 use smallvec::SmallVec;
 
 /// A set of integers, held as inclusive ranges.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub struct IntSet(SmallVec<[(i64, i64); 2]>);
+
+/// Here and for paths, since a `SmallVec` clones item by item, which takes several times as long.
+impl Clone for IntSet {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
+    }
+}
 
 impl IntSet {
     /// Every integer.
@@ -108,7 +116,7 @@ impl IntSet {
         for &(low, high) in &short.0 {
             let first = long.0.partition_point(|range| range.1 < low);
             let overlapping = long.0[first..].iter().take_while(|range| range.0 <= high);
-            result.extend(overlapping.map(|range| (low.max(range.0), high.min(range.1))));
+            overlapping.for_each(|range| result.push((low.max(range.0), high.min(range.1))));
         }
         Self(result)
     }
@@ -124,7 +132,7 @@ impl IntSet {
             }
             next = high.checked_add(1);
         }
-        result.extend(next.map(|from| (from, i64::MAX)));
+        next.into_iter().for_each(|from| result.push((from, i64::MAX)));
         Self(result)
     }
 

@@ -11,7 +11,7 @@ use super::code::{Function, Label, Position, Selector, Step};
 use super::flat::{Address, Flat};
 use super::operation::{Access, Operation};
 use super::profile::Profile;
-use super::quick::{self, Hitch, count};
+use super::quick::{self, Hitch, count, is_among};
 use super::snapshot::Target;
 use crate::error::{Error, ErrorKind};
 use crate::host::Linked;
@@ -116,8 +116,10 @@ impl Interpreter {
         self.flat.drain_counts(profile);
     }
 
-    /// Runs until the program stops, `fuel` is used up, or it jumps to a function for which
-    /// `hand_over` holds. A function takes one unit of fuel, and so do [`BYTES_PER_FUEL`](super::BYTES_PER_FUEL) bytes of
+    /// Runs until the program stops, `fuel` is used up, or it jumps to a function that is `compiled`,
+    /// which has a flag for each of the first labels. Without that, it need not keep counts.
+    ///
+    /// A function takes one unit of fuel, and so do [`BYTES_PER_FUEL`](super::BYTES_PER_FUEL) bytes of
     /// a scan. It leaves the rest in `fuel`.
     pub fn run(
         &mut self,
@@ -125,7 +127,7 @@ impl Interpreter {
         memory: &mut Memory,
         inputs: &[Input<'_>],
         fuel: &mut u64,
-        hand_over: impl Fn(Label) -> bool,
+        compiled: Option<&[bool]>,
     ) -> Result<Outcome, Error> {
         loop {
             let address = match self.next {
@@ -144,7 +146,7 @@ impl Interpreter {
                 Next::Place(Place::Choice(selector, number)) => {
                     let label = self.choose(code, selector, number)?;
                     self.next = Next::Place(Place::Function(label));
-                    if hand_over(label) {
+                    if is_among(compiled.unwrap_or_default(), label) {
                         return Ok(Outcome::Reached);
                     }
                     continue;
@@ -152,8 +154,7 @@ impl Interpreter {
                 Next::Operation(address) => address,
             };
             let mut left = fuel.saturating_sub(1);
-            let outcome =
-                self.execute(address, code.linked(), memory, inputs, &mut left, &hand_over);
+            let outcome = self.execute(address, code.linked(), memory, inputs, &mut left, compiled);
             *fuel = left;
             if let Some(outcome) = outcome? {
                 return Ok(outcome);
@@ -199,13 +200,15 @@ impl Interpreter {
         memory: &mut Memory,
         inputs: &[Input<'_>],
         fuel: &mut u64,
-        hand_over: impl Fn(Label) -> bool,
+        compiled: Option<&[bool]>,
     ) -> Result<Option<Outcome>, Error> {
         let variables = &mut self.variables[..];
         let (next, outcome) = loop {
             let (flat, tapes) = (&mut self.flat, memory.tapes_mut());
-            let (here, hitch) =
-                quick::run(flat, address, variables, tapes, inputs, fuel, &hand_over);
+            let (here, hitch) = match compiled {
+                Some(it) => quick::run::<true>(flat, address, variables, tapes, inputs, fuel, it),
+                None => quick::run::<false>(flat, address, variables, tapes, inputs, fuel, &[]),
+            };
             address = here.after(1);
             match hitch {
                 Hitch::Read(Access { cell, var }) => {
@@ -228,7 +231,9 @@ impl Interpreter {
                 }
                 Hitch::Enter(label) => {
                     self.next = Next::Place(Place::Function(label));
-                    return Ok(hand_over(label).then_some(Outcome::Reached));
+                    return Ok(
+                        is_among(compiled.unwrap_or_default(), label).then_some(Outcome::Reached)
+                    );
                 }
                 Hitch::Choice(selector, number) => {
                     break (Next::Place(Place::Choice(selector, number)), None);

@@ -20,7 +20,6 @@ const MAX_PENDING: i32 = 1 << 24;
 /// Keeps the search for a known cell short.
 const MAX_KNOWN_CELLS: usize = 32;
 
-#[derive(Clone)]
 pub struct Path<'a> {
     tapes: &'a Declarations,
     pub steps: Vec<Step>,
@@ -30,7 +29,7 @@ pub struct Path<'a> {
 }
 
 /// What a path knows.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Facts {
     /// Whether to remember the cells of work tapes.
     tracks_work: bool,
@@ -41,6 +40,22 @@ pub struct Facts {
     domains: SmallVec<[(Var, Arc<IntSet>); 4]>,
     /// Variables that are 1 if another is in a set, and 0 otherwise.
     tests: SmallVec<[(Var, Var, Arc<IntSet>); 1]>,
+}
+
+impl Clone for Path<'_> {
+    fn clone(&self) -> Self {
+        let (steps, pending) = (self.steps.clone(), SmallVec::from_slice(&self.pending));
+        Self { steps, pending, facts: self.facts.clone(), ..*self }
+    }
+}
+
+impl Clone for Facts {
+    fn clone(&self) -> Self {
+        let (mut domains, mut tests) = (SmallVec::new(), SmallVec::new());
+        self.domains.iter().for_each(|domain| domains.push(domain.clone()));
+        self.tests.iter().for_each(|test| tests.push(test.clone()));
+        Self { cells: SmallVec::from_slice(&self.cells), domains, tests, ..*self }
+    }
 }
 
 /// What is known of some values, which another function takes as its parameters.
@@ -206,7 +221,7 @@ impl<'a> Path<'a> {
 
     /// All moves that are still to be made.
     pub fn all_pending(&self) -> SmallVec<[(TapeId, i32); 4]> {
-        self.pending.clone()
+        SmallVec::from_slice(&self.pending)
     }
 
     pub fn known_cell(&self, tape: TapeId, offset: i32) -> Option<Operand> {

@@ -33,21 +33,28 @@ pub fn count(counts: &mut [u32], address: Address, times: u32) {
     counts[address.index()] = counts[address.index()].wrapping_add(times);
 }
 
-/// Runs from `address` on, and gives the operation at which it has stopped.
+/// Whether `label` is among the `compiled`, which has a flag for each of the first labels.
+#[inline(always)]
+pub fn is_among(compiled: &[bool], label: Label) -> bool {
+    compiled.get(label.index()).is_some_and(|&it| it)
+}
+
+/// Runs from `address` on, and gives the operation at which it has stopped. If it is `WATCHED`, it
+/// keeps counts, and stops before what is `compiled`.
 #[inline(never)]
-pub fn run(
+pub fn run<const WATCHED: bool>(
     flat: &mut Flat,
     mut address: Address,
     variables: &mut [i64],
     tapes: &mut [Tape],
     inputs: &[Input<'_>],
     fuel: &mut u64,
-    hand_over: impl Fn(Label) -> bool,
+    compiled: &[bool],
 ) -> (Address, Hitch) {
     assert!(variables.len() >= NEAR_VARIABLES);
-    // Otherwise the compiler loads all their fields before the loop, runs out of registers, and
+    // Otherwise the compiler loads all its fields before the loop, runs out of registers, and
     // spills and reloads a dozen of them at every operation.
-    let (flat, hand_over) = (black_box(flat), black_box(&hand_over));
+    let flat = black_box(flat);
     macro_rules! var {
         ($index:expr) => {
             variables[usize::from($index)]
@@ -118,16 +125,23 @@ pub fn run(
             }
         };
     }
+    macro_rules! count {
+        ($address:expr, $times:expr) => {
+            if WATCHED {
+                count(&mut flat.counts, $address, $times);
+            }
+        };
+    }
     macro_rules! arrive {
         ($address:expr) => {{
             address = $address;
-            count(&mut flat.counts, address, 1);
+            count!(address, 1);
         }};
     }
     macro_rules! jump {
         ($label:expr) => {{
             let entry = flat.entries[$label];
-            if entry == Address::NONE || *fuel == 0 || hand_over($label) {
+            if entry == Address::NONE || *fuel == 0 || (WATCHED && is_among(compiled, $label)) {
                 return (address, Hitch::Enter($label));
             }
             *fuel -= 1;
@@ -148,7 +162,7 @@ pub fn run(
             let Operation::Jump(label) = flat.operations[chosen] else {
                 return (address, Hitch::Choice($selector, number));
             };
-            count(&mut flat.counts, chosen, 1);
+            count!(chosen, 1);
             jump!(label)
         }};
     }
@@ -186,7 +200,7 @@ pub fn run(
                 let len = skip_over(skip, &mut tapes[skip.tape.index()].head, inputs, fuel);
                 // A long run counts for little more than the one vector that it would take.
                 let rounds = len.min(BYTES_PER_FUEL as usize / 4) as u32;
-                skip.blocks.iter().for_each(|&block| count(&mut flat.counts, block, rounds));
+                skip.blocks.iter().for_each(|&block| count!(block, rounds));
                 address = address.after(1);
             }
             Operation::Table { value, table } => table!(variables[value.index()], table),

@@ -12,7 +12,6 @@ use crate::residual::path::Path;
 use crate::tape::TapeId;
 
 /// A place in the source function, and the path that copies it.
-#[derive(Clone)]
 pub struct Cursor<'a> {
     pub path: Path<'a>,
     pub label: Label,
@@ -29,6 +28,18 @@ pub struct Cursor<'a> {
     is_checkpointed: bool,
     pub tests: u32,
     pub weight: f32,
+}
+
+impl Clone for Cursor<'_> {
+    fn clone(&self) -> Self {
+        Self {
+            path: self.path.clone(),
+            variables: SmallVec::from_slice(&self.variables),
+            unfolded: SmallVec::from_slice(&self.unfolded),
+            restart: (self.restart.0, SmallVec::from_slice(&self.restart.1)),
+            ..*self
+        }
+    }
 }
 
 impl<'a> Cursor<'a> {

@@ -10,6 +10,8 @@ pub struct Plan<'a> {
     pub profile: Option<(&'a Profile, u32)>,
     /// Whether to say before each step that can stop how the interpreter would carry on.
     pub checkpoints: bool,
+    /// Whether better code will soon replace it, so that only the hottest chains are worth the time.
+    pub is_brief: bool,
     /// Whether every memo point stays a function of its own, as a reader expects.
     pub keep_memo_points: bool,
     /// Whether the program only ever calls continuations that fit the call. Then the choice among

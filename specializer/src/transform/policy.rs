@@ -29,6 +29,8 @@ const MAX_BLOCKS: usize = 300;
 const MAX_TESTS: u32 = 32;
 /// With a profile, a chain is collapsed where it carries at least this share of all calls.
 const HOT_SHARE: f32 = 1.0 / 4000.0;
+/// For code that is soon replaced, it must carry this many times that.
+const BRIEF: f32 = 16.0;
 /// A call makes its own choice among many continuations where it carries this many times that.
 const OWN_CHOICE: f32 = 8.0;
 /// A program with more functions than this is large.
@@ -87,8 +89,8 @@ impl<'a> Policy<'a> {
         };
         match plan.profile {
             Some((profile, _)) => {
-                policy.hot =
-                    HOT_SHARE * profile.entries().map(|(_, count)| count as f32).sum::<f32>();
+                let share = if plan.is_brief { HOT_SHARE * BRIEF } else { HOT_SHARE };
+                policy.hot = share * profile.entries().map(|(_, count)| count as f32).sum::<f32>();
             }
             None => policy.survey(),
         }

@@ -25,7 +25,7 @@ impl<'a, C: Code> Interpreted<'a, C> {
 
 impl<C: Code> Run for Interpreted<'_, C> {
     fn run(&mut self, inputs: &[Input<'_>], fuel: &mut u64) -> Result<Stop, Error> {
-        match self.interpreter.run(self.code, &mut self.memory, inputs, fuel, |_| false)? {
+        match self.interpreter.run(self.code, &mut self.memory, inputs, fuel, None)? {
             Outcome::Stopped(stop) => Ok(stop),
             Outcome::Reached => unreachable!("nothing is handed over"),
         }
