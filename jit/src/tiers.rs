@@ -13,11 +13,11 @@ use crate::template;
 /// What a compilation costs beyond its blocks, counted in blocks.
 const OVERHEAD: u64 = 16;
 /// Cranelift takes `patience` for a block, and the templates take this many times less.
-const TEMPLATES_CHEAPER: u64 = 8;
+const TEMPLATES_CHEAPER: u64 = 12;
 /// Copying templates, in order to add to them, takes this many times less again.
 const COPYING_CHEAPER: usize = 24;
 /// Unfolding them takes longer than that, but the worker does it while the templates run.
-const UNFOLDING_CHEAPER: u64 = 128;
+const UNFOLDING_CHEAPER: u64 = 48;
 /// This much fuel in template code counts as one towards the price of a better tier.
 const FUEL_PER_RENT: u64 = 128;
 /// The fuel between two samples. It is prime, so that it does not fall in with an input's period.

@@ -64,7 +64,7 @@ impl Stage {
         };
         let keep_memo_points = self == Self::Residual;
         let plan =
-            Plan { profile: None, checkpoints: machine.is_some(), keep_memo_points, trusted };
+            Plan { checkpoints: machine.is_some(), keep_memo_points, trusted, ..Plan::default() };
         let residual = improve(&mut specializer, &plan)?;
         let Some(listing) = machine else { return Ok(residual.listing(names)) };
         let functions = residual.function_names(names);

@@ -30,7 +30,7 @@ const MAX_TESTS: u32 = 32;
 /// With a profile, a chain is collapsed where it carries at least this share of all calls.
 const HOT_SHARE: f32 = 1.0 / 4000.0;
 /// For code that is soon replaced, it must carry this many times that.
-const BRIEF: f32 = 16.0;
+const BRIEF: f32 = 32.0;
 /// A call makes its own choice among many continuations where it carries this many times that.
 const OWN_CHOICE: f32 = 8.0;
 /// A program with more functions than this is large.
