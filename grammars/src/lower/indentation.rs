@@ -151,7 +151,7 @@ fn check_skips(indentation: &Indentation, lexer: &Lexer) -> Fallible<()> {
             && pattern.closer.is_none()
             && pattern.guarded().is_none()
             && pattern.modes.iter().any(|&mode| with_lines.contains(mode))
-            && blanks(&pattern.hir) == Blanks::WithLineFeed
+            && blanks(&pattern.hir) == Some(true)
     });
     hiding.map_or(Ok(()), |pattern| {
         Err(Diagnostic::error(pattern.place, "this pattern would skip the ends of lines")
@@ -161,26 +161,16 @@ fn check_skips(indentation: &Indentation, lexer: &Lexer) -> Fallible<()> {
     })
 }
 
-/// The most that a pattern does with a text of nothing but white space, wherever that stands.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Blanks {
-    NoMatch,
-    OnOneLine,
-    WithLineFeed,
-}
-
-fn blanks(hir: &Hir) -> Blanks {
-    let of_byte = |byte| match byte {
-        b'\n' => Blanks::WithLineFeed,
-        b' ' | b'\t' | b'\r' => Blanks::OnOneLine,
-        _ => Blanks::NoMatch,
-    };
-    let then = |a: Blanks, b| if a.min(b) == Blanks::NoMatch { Blanks::NoMatch } else { a.max(b) };
+/// Whether `hir` matches some text of nothing but white space, wherever that stands, and if so,
+/// whether such a text can have a line feed.
+fn blanks(hir: &Hir) -> Option<bool> {
+    let of_byte = |byte| b" \t\r\n".contains(&byte).then_some(byte == b'\n');
+    let then = |earlier, next: Option<bool>| Some(next? || earlier);
     match hir.kind() {
-        HirKind::Empty => Blanks::OnOneLine,
+        HirKind::Empty => Some(false),
         // Whoever writes an assertion has chosen which lines to join.
-        HirKind::Look(_) => Blanks::NoMatch,
-        HirKind::Literal(text) => text.0.iter().copied().map(of_byte).fold(Blanks::OnOneLine, then),
+        HirKind::Look(_) => None,
+        HirKind::Literal(text) => text.0.iter().copied().map(of_byte).try_fold(false, then),
         HirKind::Class(class) => {
             let has = |&byte: &u8| match class {
                 Class::Bytes(it) => it.iter().any(|r| (r.start()..=r.end()).contains(&byte)),
@@ -188,12 +178,12 @@ fn blanks(hir: &Hir) -> Blanks {
                     it.iter().any(|r| (r.start()..=r.end()).contains(&byte.into()))
                 }
             };
-            b" \t\r\n".iter().copied().filter(has).map(of_byte).max().unwrap_or(Blanks::NoMatch)
+            b"\n \t\r".iter().copied().find(has).and_then(of_byte)
         }
-        HirKind::Repetition(it) if it.min == 0 => blanks(&it.sub).max(Blanks::OnOneLine),
+        HirKind::Repetition(it) if it.min == 0 => blanks(&it.sub).or(Some(false)),
         HirKind::Repetition(it) => blanks(&it.sub),
         HirKind::Capture(it) => blanks(&it.sub),
-        HirKind::Concat(parts) => parts.iter().map(blanks).fold(Blanks::OnOneLine, then),
-        HirKind::Alternation(parts) => parts.iter().map(blanks).max().unwrap_or(Blanks::NoMatch),
+        HirKind::Concat(parts) => parts.iter().map(blanks).try_fold(false, then),
+        HirKind::Alternation(parts) => parts.iter().filter_map(blanks).reduce(|a, b| a || b),
     }
 }
