@@ -248,3 +248,20 @@ fn time_bounds_specialising_too() {
         "load_time",
     );
 }
+
+/// With so many terminals the table keeps its rows as runs, and the later states get no dense row.
+#[test]
+fn the_table_parses_beyond_its_dense_rows() {
+    const WORDS: usize = 4200;
+    let word = |index| format!("w{index};");
+    let quoted: String = (0..WORDS).map(|index| format!("\"{}\" ", word(index))).collect();
+    let grammar = format!("%%\nall: {quoted} rest; rest: 'a' | '(' rest ')';");
+    let parser = Parser::builder(grammar.as_str()).engine(lrmix::Engine::Table).build().unwrap();
+    let start: String = (0..WORDS).map(word).collect();
+    let (valid, wrong) = (format!("{start}((a))"), format!("{start}((a)("));
+    for _ in 0..2 {
+        assert_eq!(parser.parse(&valid).unwrap().node_count(), WORDS + 9);
+        let error = parser.parse(&wrong).unwrap_err();
+        assert_eq!(blamed(&error, &wrong), "(");
+    }
+}
