@@ -168,3 +168,8 @@ def test_a_script_can_be_run_unchanged(tmp_path):
     script.write_text("import sys, lark; print(lark.Lark.__module__, *sys.argv[1:])")
     output = subprocess.check_output([sys.executable, "-m", "lrmix.lark", script, "-x"], text=True)
     assert output.split() == ["lrmix.lark._lark", "-x"]
+
+
+def test_the_module_has_every_name_of_larks():
+    assert set(lark.__all__) <= set(lrmix.lark.__all__)
+    assert (lrmix.lark.exceptions, lrmix.lark.__version__) == (lark.exceptions, lark.__version__)

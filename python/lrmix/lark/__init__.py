@@ -3,8 +3,10 @@
 It has all names of the package `lark`. `Lark` and `Transformer` are its own, and the others are Lark's.
 """
 
+from typing import Any
+
 try:
-    import lark as _lark
+    import lark as _original
 except ModuleNotFoundError as _error:
     raise ImportError("lrmix.lark returns Lark's own classes, so it needs `pip install lark`") from _error
 
@@ -54,6 +56,13 @@ __all__ = [
     "v_args",
 ]
 
-if hasattr(_lark, "TextSlice"):  # It came with Lark 1.3.
-    TextSlice = _lark.TextSlice
+if hasattr(_original, "TextSlice"):  # It came with Lark 1.3.
+    TextSlice = _original.TextSlice
     __all__ += ["TextSlice"]
+
+
+def __getattr__(name: str) -> Any:
+    """Lets `import lrmix.lark as lark` reach `lark.exceptions` and the like."""
+    if name == "__version__" or not name.startswith("_"):
+        return getattr(_original, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

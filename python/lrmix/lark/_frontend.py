@@ -108,11 +108,15 @@ class Frontend:
     def __init__(self, source: Source, options: LarkOptions) -> None:
         self._source, self._options = source, options
         self._loaded: dict[tuple[str, str], Loaded] = {}
+        self._text_type = bytes if options.use_bytes else str
+        # What parses a whole text at once, by the argument `start`.
+        self._builders: dict[str | None, _native.Builder] = {}
+        self._is_lalr = options.parser == "lalr"
         self._is_dynamic, self._is_explicit = _options.is_dynamic(options), options.ambiguity == "explicit"
         # Whether no Python code stands between the lexer and the parser.
         self._is_direct = isinstance(options.lexer, str) and not options.lexer_callbacks
-        self._indents = self._is_direct and options.parser == "lalr" and _options.is_plain_indenter(options.postlex)
-        self._is_direct &= self._indents or not options.postlex
+        self._indents = self._is_direct and self._is_lalr and _options.is_plain_indenter(options.postlex)
+        self._is_direct &= (self._indents or not options.postlex) and not (self._is_dynamic or self._is_explicit)
 
         try:
             self.first = self._load(options.start[0], "direct")
@@ -154,17 +158,19 @@ class Frontend:
     def parse(
         self, text: Any, start: str | None = None, on_error: Callable[[UnexpectedInput], bool] | None = None
     ) -> Any:
-        start, is_lalr, plain = self._start(start), self._options.parser == "lalr", _lexer.whole(text)
+        is_lalr, plain = self._is_lalr, text if type(text) is str else _lexer.whole(text)
         if on_error is not None and not is_lalr:
             raise NotImplementedError("on_error needs parser='lalr'")
+        if self._is_direct and isinstance(plain, self._text_type):
+            if start not in self._builders:
+                self._builders[start] = self._load(self._start(start), "direct").builder
+            if result := _native.parse(self._builders[start], plain, False, False):
+                return result[0]
+        start = self._start(start)
         if self._is_dynamic:
             _lexer.check_type(plain, self._options.use_bytes)
             loaded = self._load(start)
             return _earley.parse_text(loaded.builder, plain, self._is_explicit, loaded.terminals)
-        if self._is_direct and not self._is_explicit and isinstance(plain, bytes if self._options.use_bytes else str):
-            result = _native.parse(self._load(start, "direct").builder, plain, False, False)
-            if result is not None:
-                return result[0]
         loaded = self._load(start)
         tokens = _lexer.thread(loaded.lexer, text)
         if is_lalr:
@@ -174,7 +180,7 @@ class Frontend:
 
     def parse_interactive(self, text: Any = None, start: str | None = None) -> InteractiveParser:
         start = self._start(start)
-        if self._options.parser != "lalr":
+        if not self._is_lalr:
             raise ConfigurationError("parse_interactive() needs parser='lalr'")
         loaded = self._load(start)
         return loaded.stepper.begin(_lexer.thread(loaded.lexer, text))
