@@ -52,18 +52,14 @@ impl Runner {
         Ok(())
     }
 
-    /// Runs for at most [`SLICE`] steps, and adds those that it took to `steps`.
-    #[inline]
-    pub fn run(&mut self, inputs: &[Input<'_>], steps: &mut u64) -> Result<Stop, lrmix_jit::Error> {
-        let mut fuel = SLICE;
-        let stop = match self {
-            Self::General(evaluator, memory) => {
-                evaluator.run(memory, inputs, &mut fuel).map_err(Into::into)
-            }
-            Self::Specialised(machine) => machine.run(inputs, &mut fuel),
-        };
-        *steps += SLICE - fuel;
-        stop
+    /// Runs until it stops or `fuel` is used up. Match the result where it lies: to move it, the
+    /// processor must wait for the stores that have just made it.
+    #[inline(always)]
+    pub fn run(&mut self, inputs: &[Input<'_>], fuel: &mut u64) -> Result<Stop, lrmix_jit::Error> {
+        match self {
+            Self::General(evaluator, memory) => Ok(evaluator.run(memory, inputs, fuel)?),
+            Self::Specialised(machine) => machine.run(inputs, fuel),
+        }
     }
 
     #[inline]

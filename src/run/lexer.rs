@@ -14,7 +14,7 @@ use lrmix_specializer::tape::{Cells, Stop, TapeId};
 use super::scanner_host::{ScannerHost, needed_by, tape_of};
 use super::status::Rejection;
 use crate::Error;
-use crate::code::{CodeCache, Runner, program_error};
+use crate::code::{CodeCache, Runner, SLICE, program_error};
 use crate::error::exceeded;
 use crate::language::Language;
 
@@ -238,7 +238,7 @@ impl GeneralScanner {
             if let Some(mode) = self.host.blocked_in(self.runner.memory_mut(), window) {
                 return Ok(window.closed.then_some(mode));
             }
-            let stop = self.runner.run(&[input], &mut 0);
+            let stop = self.runner.run(&[input], &mut { SLICE });
             let memory = self.runner.memory_mut();
             self.host.stopped(memory);
             match stop {

@@ -74,7 +74,7 @@ impl Syntax {
         ProgramRun::new(language, code, variant).map(Self::General)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn start(&mut self, language: &Language) -> Result<(), Error> {
         match self {
             Self::General(general) => {
@@ -199,6 +199,7 @@ impl Syntax {
     }
 
     /// The first token that the next batch must hold. The end of a rule is that of the last token.
+    #[inline]
     pub fn keep_from(&self) -> usize {
         if self.can_go_back() { 0 } else { self.decided().saturating_sub(1) }
     }
@@ -349,12 +350,8 @@ impl ProgramRun {
         let memory = self.runner.memory();
         let calls =
             if let Runner::General(evaluator, _) = &self.runner { evaluator.depth() } else { 0 };
-        self.stack
-            .into_iter()
-            .chain([TapeId::FRAMES])
-            .map(|tape| memory[tape].head.max(0) as usize)
-            .sum::<usize>()
-            + calls
+        let height = |tape: TapeId| memory[tape].head.max(0) as usize;
+        self.stack.map_or(0, height) + height(TapeId::FRAMES) + calls
     }
 
     /// Runs one slice of steps on an input of `size` bytes. There is no status if it needs more steps.
@@ -393,17 +390,18 @@ impl ProgramRun {
             }
             _ => &inputs,
         };
-        let stop = self.runner.run(inputs, &mut self.steps).map_err(|error| match error {
-            lrmix_jit::Error::Program(error) if error.kind() == MixError::Memory => {
-                Error::limit("memory", memory)
-            }
-            error => program_error(language, error),
-        })?;
+        let mut fuel = SLICE;
+        let stop = self.runner.run(inputs, &mut fuel);
+        self.steps += SLICE - fuel;
         let wrong = |message| Err(Error::new(ErrorKind::Program, message));
         let values = match stop {
-            Stop::Halted(values) => values,
-            Stop::Starved(_) => return Ok(Some(Status::NeedsInput)),
-            Stop::Yielded(request) => {
+            Err(lrmix_jit::Error::Program(error)) if error.kind() == MixError::Memory => {
+                return Err(Error::limit("memory", memory));
+            }
+            Err(error) => return Err(program_error(language, error)),
+            Ok(Stop::Halted(ref values)) => values,
+            Ok(Stop::Starved(_)) => return Ok(Some(Status::NeedsInput)),
+            Ok(Stop::Yielded(request)) => {
                 let is_forest = self.splits.is_some() && request.len() == 1;
                 let Some(exchange) = self.exchange.as_mut().filter(|_| !is_forest) else {
                     return self.answer(language, &request);
@@ -411,7 +409,7 @@ impl ProgramRun {
                 exchange.request = Some(request);
                 return Ok(Some(Status::NeedsInput));
             }
-            _paused => return Ok(None),
+            Ok(_paused) => return Ok(None),
         };
         let fault = values.get(1).copied().and_then(AttributeFault::from_number);
         Ok(Some(match (&values[..], fault) {
