@@ -62,6 +62,12 @@ fn empty_nodes_and_spliced_roots_have_their_places() {
     for text in ["", "  ", " x y ;  x  y "] {
         check(&parser.parse(text).unwrap());
     }
+    let nested = format!("{grammar} item: '(' _all[d] ')';");
+    let groups =
+        (0..6).map(|count| format!("( {}{})", " x y".repeat(count), ";".repeat(count % 7)));
+    let (nested, text) = (Parser::new(&nested).unwrap(), groups.collect::<String>());
+    check(&nested.parse(&text).unwrap());
+    check(&nested.recover(&text.replacen("( ", "( y ? ", 3)).unwrap().tree.unwrap());
     let tree = parser.parse(" x y ;  x  y ").unwrap();
     let starts = tree.root().descendants().filter(|node| node.name() == "in");
     assert!(starts.map(|node| node.span().start).eq([1, 2, 4, 8, 9, 12]));
