@@ -155,6 +155,8 @@ impl<'a, T> Stream<'a, T> {
 
     /// Parses all that `reader` gives. More may follow.
     pub fn read_from(&mut self, mut reader: impl Read) -> Result<(), Error> {
+        // A stream that has failed or been stopped must not wait for the reader.
+        self.push([])?;
         let mut chunk = vec![0; STEP];
         loop {
             match reader.read(&mut chunk) {
@@ -222,17 +224,12 @@ impl<'a, T> Stream<'a, T> {
             Status::Rejected(rejection @ Rejection::Ambiguous { .. })
                 if let Some(whole) = whole =>
             {
-                return Err(self.parser.explain(rejection, whole, Watch::default()));
+                return Err(self.parser.explain(rejection, whole, self.watch));
             }
             Status::Accepted(value) => {
                 match whole {
                     Some(whole) => {
-                        _ = self.parser.conclude(
-                            &mut self.job,
-                            Ok(value),
-                            &whole,
-                            Watch::default(),
-                        )?
+                        _ = self.parser.conclude(&mut self.job, Ok(value), &whole, self.watch)?
                     }
                     None => self.warn_of_place(),
                 }

@@ -204,3 +204,15 @@ fn a_stream_stops_for_its_flag_and_its_budget() {
     let endless = stream.read_from(std::io::repeat(b' '));
     assert_eq!(endless.unwrap_err().kind(), lrmix::ErrorKind::Cancelled);
 }
+
+#[test]
+fn a_stream_that_has_failed_or_been_stopped_reads_no_more() {
+    let (parser, stop) =
+        (bundled("json").build().unwrap(), std::sync::atomic::AtomicBool::new(true));
+    let mut failed = parser.recognize_stream().unwrap();
+    assert!(failed.push("] ").is_err());
+    for mut stream in [failed, parser.recognize_stream().unwrap().cancel_on(&stop)] {
+        let mut reader = &b"[1]"[..];
+        assert!(stream.read_from(&mut reader).is_err() && reader.len() == 3);
+    }
+}
