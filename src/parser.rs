@@ -124,7 +124,9 @@ impl Parser {
             && let Some(index) = self.ambiguity_to_warn_of(job)
         {
             let found = self.describe_ambiguity(index, *input, watch)?;
-            slot.get_or_init(|| forest::with_advice(found, Severity::Warning));
+            slot.get_or_init(|| {
+                forest::with_advice(found, Severity::Warning, &self.language().grammar)
+            });
         }
         Ok(value)
     }
@@ -140,7 +142,7 @@ impl Parser {
             return self.0.explainer.explain_whole(rejection, input, watch);
         };
         self.describe_ambiguity(index, input, watch)
-            .map_or_else(|error| error, |it| ambiguous(it).after_tokens(index))
+            .map_or_else(|error| error, |it| ambiguous(it, self.language()).after_tokens(index))
     }
 
     fn ambiguity_to_warn_of(&self, job: &mut Job<'_>) -> Option<usize> {
@@ -153,7 +155,11 @@ impl Parser {
         let index = self.ambiguity_to_warn_of(job)?;
         let (rejection, span) = (Rejection::Ambiguous { index }, job.batch().span(index));
         let error = self.0.explainer.explain_alone(rejection, span, text);
-        Some(forest::with_advice(error.diagnostic().clone(), Severity::Warning))
+        Some(forest::with_advice(
+            error.diagnostic().clone(),
+            Severity::Warning,
+            &self.language().grammar,
+        ))
     }
 
     /// A parser keeps too little to show two readings, so `input` is parsed again, into a forest.
@@ -200,7 +206,7 @@ impl Parser {
         if self.language().options.ambiguity == Ambiguity::Error
             && let Some(found) = forest::describe(&forest, input.source())
         {
-            return Err(ambiguous(found));
+            return Err(ambiguous(found, self.language()));
         }
         Ok(forest)
     }
@@ -467,8 +473,11 @@ impl Parser {
     }
 }
 
-fn ambiguous(found: Diagnostic) -> Error {
-    Error::from_diagnostic(ErrorKind::Ambiguous, forest::with_advice(found, Severity::Error))
+fn ambiguous(found: Diagnostic, language: &Language) -> Error {
+    Error::from_diagnostic(
+        ErrorKind::Ambiguous,
+        forest::with_advice(found, Severity::Error, &language.grammar),
+    )
 }
 
 impl fmt::Debug for Parser {

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use cranelift_entity::EntitySet;
+use lrmix_grammars::model::Grammar;
 use lrmix_interpreter::Step;
 
 use super::node::{ForestNode, Reading};
@@ -33,9 +34,17 @@ pub(crate) fn describe(forest: &Forest<'_>, text: Text<'_>) -> Option<Diagnostic
 }
 
 /// `diagnostic`, which says that an input is ambiguous, with what comes of that.
-pub(crate) fn with_advice(diagnostic: Diagnostic, severity: Severity) -> Diagnostic {
-    Diagnostic { severity, ..diagnostic }.with_note(match severity {
-        Severity::Error => "precedence or `%dprec` can choose between them",
+pub(crate) fn with_advice(
+    diagnostic: Diagnostic,
+    severity: Severity,
+    grammar: &Grammar,
+) -> Diagnostic {
+    Diagnostic { severity, ..diagnostic }.with_note(match (severity, grammar.lark.is_some()) {
+        (Severity::Error, true) => "without `--ambiguity error`, priorities choose between them",
+        (Severity::Error, false) => "precedence or `%dprec` can choose between them",
+        (_, true) => {
+            "the one with the highest priorities is taken, and then the earlier alternative"
+        }
         _ => "the one that shifts first is taken, and then the one with the earlier rule",
     })
 }

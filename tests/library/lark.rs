@@ -5,7 +5,7 @@ use std::fs;
 use lrmix::lark::{Algorithm, Indenter, Item, Lexer, Options, Priority};
 use lrmix::{Builder, Engine, ErrorKind, Grammar, Mode, Parser, Program};
 
-use crate::support::{Tier, assert_limit, blamed, build, on_every_engine};
+use crate::support::{Tier, assert_limit, blamed, build, on_every_engine, pick};
 
 const REJECTED: &str = "rejected";
 
@@ -504,6 +504,7 @@ fn earley_weighs_whole_trees_across_cuts() {
     let ranked = text.replace("AB:", "AB.3:");
     check(&ranked, "ab", "(start AB:'ab')");
     check(&ranked.replace(" A:", " A.2:").replace(" B:", " B.2:"), "ab", "(start A:'a' B:'b')");
+    check("start: a b \n a: /x/* \n b: /x/*", "x", "(start (a) (b __ANON_0:'x'))");
     // The last token may end before ignored text or take it in.
     let text = "start: A | B \n A: /a/ \n B: /a */ \n %ignore / /";
     check(text, "a  ", "(start A:'a')");
@@ -558,4 +559,40 @@ fn the_complete_lexer_tries_every_shorter_match() {
     );
     let parser = build(&builder("start: W+ \n W: /\\w+/", complete), Tier::Residual);
     assert_eq!(parser.parse_forest(&"a".repeat(41)).unwrap().count().to_u128(), Some(1 << 40));
+}
+
+/// The error's place, if a stream that gets `text` in pieces of `size` bytes rejects it.
+fn streamed(parser: &Parser, text: &str, size: usize) -> Result<(), Option<usize>> {
+    let mut stream = parser.recognize_stream().unwrap();
+    let pushed = text.as_bytes().chunks(size).try_for_each(|piece| stream.push(piece));
+    pushed.and_then(|()| stream.finish()).map_err(|error| error.span().map(|it| it.start))
+}
+
+#[test]
+fn streams_and_recovery_agree_with_parsing_under_an_indenter_or_the_dynamic_lexer() {
+    let words =
+        "start: (W | W \"(\" W* \")\" | _NL)* \n W: /[ab]+/ \n _NL: /\\n */ \n %ignore / |\\t/";
+    let parsers = [
+        (OUTLINE, indented(Options::default()), Tier::Residual),
+        (OUTLINE, indented(Options::default()), Tier::Table),
+        (OUTLINE, indented(basic()), Tier::Residual),
+        (words, earley(), Tier::Residual),
+    ]
+    .map(|(text, options, tier)| build(&builder(text, options), tier));
+    let check = |parser: &Parser, text: &str, size| {
+        let place = |error: &lrmix::Error| error.span().map(|it| it.start);
+        let wanted = parser.recognize(text).map_err(|error| place(&error));
+        assert_eq!(streamed(parser, text, size), wanted, "{text:?}");
+        let recovered = parser.recover(text).unwrap();
+        assert_eq!(recovered.errors.first().map(place), wanted.err(), "{text:?}");
+        assert!(!recovered.tree.unwrap().lark().unwrap().items().is_empty());
+    };
+    crate::seeds::for_each_seed(60, |random| {
+        let pieces = ["a\n", "a\n  ", "b\n\t", "a\n ", "(", ")\n", " b", "\n", "?"];
+        let text: String = (0..random.usize(..9)).map(|_| pick(random, &pieces)).collect();
+        parsers.iter().for_each(|parser| check(parser, &text, 1));
+    });
+    // A stream has dropped the start of this when it comes to the error.
+    let long = format!("{}a\n b )", format!("{}\n b\n", "a".repeat(200)).repeat(700));
+    parsers.iter().for_each(|parser| check(parser, &long, 4093));
 }

@@ -6,19 +6,11 @@ use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use super::host::Imported;
 use super::options::Options;
 use super::syntax::Import;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::limits::{Limit, Limits};
-
-/// A file that a grammar has imported.
-#[derive(Clone, Debug)]
-pub struct Imported {
-    /// Where it was found.
-    pub path: PathBuf,
-    /// What it holds.
-    pub text: String,
-}
 
 /// The file for `import`, which stands in the file `importer`, or else in the grammar itself.
 pub(super) fn find(

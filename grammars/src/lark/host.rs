@@ -2,11 +2,9 @@
 
 use std::fmt::Debug;
 use std::panic::RefUnwindSafe;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::files::Imported;
-use super::terminals::Spelled;
-use crate::diagnostic::{Diagnostic, Fallible, Place};
+use crate::diagnostic::Place;
 
 /// What Lark's options `import_paths`, `postlex` and `edit_terminals` decide. An error is its cause.
 pub trait Host: Debug + Send + Sync + RefUnwindSafe {
@@ -26,6 +24,15 @@ pub trait Host: Debug + Send + Sync + RefUnwindSafe {
     fn edit(&self, terminals: &mut [Written]) -> Result<(), String>;
 }
 
+/// A file that a grammar has imported.
+#[derive(Clone, Debug)]
+pub struct Imported {
+    /// Where it was found.
+    pub path: PathBuf,
+    /// What it holds.
+    pub text: String,
+}
+
 /// A terminal as Lark has it.
 #[derive(Clone, Debug)]
 pub struct Written {
@@ -43,29 +50,4 @@ pub struct Written {
     pub is_ignored: bool,
     /// Where its pattern stands.
     pub place: Place,
-}
-
-/// Has `host` edit `terminals`.
-pub(super) fn edit(
-    host: &dyn Host,
-    terminals: &mut [Spelled],
-    is_ignored: impl Fn(&Spelled) -> bool,
-) -> Fallible<()> {
-    let write = |terminal: &Spelled| Written {
-        name: terminal.name.to_string(),
-        pattern: terminal.pattern.text.to_string(),
-        is_string: terminal.pattern.is_string,
-        flags: terminal.pattern.letters().collect(),
-        priority: terminal.priority,
-        is_ignored: is_ignored(terminal),
-        place: terminal.pattern.place,
-    };
-    let mut written: Vec<_> = terminals.iter().map(write).collect();
-    host.edit(&mut written).map_err(|cause| Diagnostic::error(None, cause))?;
-    for (terminal, edited) in terminals.iter_mut().zip(written) {
-        terminal.pattern =
-            terminal.pattern.edited(&edited.pattern, edited.is_string, &edited.flags);
-        terminal.priority = edited.priority;
-    }
-    Ok(())
 }

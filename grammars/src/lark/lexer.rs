@@ -13,7 +13,7 @@ use crate::diagnostic::{Diagnostic, Fallible, Place};
 use crate::limits::{Budget, Limits};
 use crate::lower::pattern;
 use crate::model::{Extent, Lexer, LexerMode, Outcome, Pattern, PatternId, Ranking, Terminal};
-use crate::scan::{Behind, Contestants, Nfa, Referee, Ruling, Window};
+use crate::scan::{Behind, Contestants, Nfa, Referee, Ruling, Window, first_bytes};
 
 /// A terminal that the lexer looks for.
 pub(super) struct Candidate<'a> {
@@ -152,11 +152,14 @@ fn find_strings(ranked: &mut [Ranked<'_>], limits: &Limits, budget: &mut Budget)
         let (start, place) =
             (Contestants::From(nfa.start(mode, Behind::StartOfInput)), ranked[at].pattern.place);
         let exceeded = |limit| Diagnostic::exceeded(place, limit);
+        let first = first_bytes(&ranked[at].pattern);
         for &string in &strings {
             let Candidate { spelled, priority, .. } = ranked[string].candidate;
             let text = spelled.pattern.text.as_bytes();
             budget.spend(1).map_err(exceeded)?;
-            if priority != ranked[at].candidate.priority {
+            if priority != ranked[at].candidate.priority
+                || !text.first().is_some_and(|&byte| first[usize::from(byte)])
+            {
                 continue;
             }
             referee.reset();

@@ -27,8 +27,7 @@ use crate::limits::{Budget, Limits};
 use crate::model::{DefaultReductions, Grammar};
 pub use conflicts::ties;
 use expand::Alternative;
-pub use files::Imported;
-pub use host::{Host, Written};
+pub use host::{Host, Imported, Written};
 pub use indenter::Indenter;
 use lexer::Candidate;
 pub use options::{Algorithm, Lexer, Options, Priority};
@@ -65,7 +64,7 @@ pub fn read(
     terminals.retain(|it| unspelled.remove(&it.name).is_some() || options.keeps(&it.name));
     let ignored: FxHashSet<_> = scope.ignored.iter().map(|name| &name.text).collect();
     if let Some(host) = &options.host {
-        host::edit(&**host, &mut terminals, |it| ignored.contains(&it.name))?;
+        terminals::edit(&**host, &mut terminals, |it| ignored.contains(&it.name))?;
     }
     let (mut assembly, mut candidates) =
         (Assembly::of_useful(rules, &starts, options)?, Vec::new());

@@ -10,7 +10,8 @@ use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::common;
-use super::files::{self, Imported};
+use super::files;
+use super::host::Imported;
 use super::options::Options;
 use super::python::Flags;
 use super::syntax::{self, BodyId, Expr, Head, Import, Name, Statement};

@@ -8,6 +8,7 @@ use cranelift_entity::PrimaryMap;
 use regex_syntax::hir::{Class, Hir, HirKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::host::{Host, Written};
 use super::pattern::{Count, Pattern};
 use super::python::{self, Flags};
 use super::scope::Scope;
@@ -87,6 +88,31 @@ impl Terminals {
         });
         name
     }
+}
+
+/// Has `host` edit `terminals`.
+pub(super) fn edit(
+    host: &dyn Host,
+    terminals: &mut [Spelled],
+    is_ignored: impl Fn(&Spelled) -> bool,
+) -> Fallible<()> {
+    let write = |terminal: &Spelled| Written {
+        name: terminal.name.to_string(),
+        pattern: terminal.pattern.text.to_string(),
+        is_string: terminal.pattern.is_string,
+        flags: terminal.pattern.letters().collect(),
+        priority: terminal.priority,
+        is_ignored: is_ignored(terminal),
+        place: terminal.pattern.place,
+    };
+    let mut written: Vec<_> = terminals.iter().map(write).collect();
+    host.edit(&mut written).map_err(|cause| Diagnostic::error(None, cause))?;
+    for (terminal, edited) in terminals.iter_mut().zip(written) {
+        terminal.pattern =
+            terminal.pattern.edited(&edited.pattern, edited.is_string, &edited.flags);
+        terminal.priority = edited.priority;
+    }
+    Ok(())
 }
 
 fn telling_name(text: &str) -> Option<String> {

@@ -33,16 +33,16 @@ impl Ranked<'_> {
 
     /// What the exact context leaves out, and which of those may be tried if a win is doubted.
     pub fn left_out(&self) -> (FixedBitSet, FixedBitSet) {
-        let hosts = &self.ranking.hosts;
-        let mut barred = self.select(|id| hosts[id].is_some_and(|host| !self.is_acceptable(host)));
-        let absorbed = self.ranking.absorbed.iter().filter(|&&(_, host)| self.is_acceptable(host));
+        let (hosts, mut wanted) = (&self.ranking.hosts, self.select(|id| self.is_acceptable(id)));
+        let mut barred = self.select(|id| hosts[id].is_some_and(|host| !wanted[host.index()]));
+        let absorbed = self.ranking.absorbed.iter().filter(|&&(_, host)| wanted[host.index()]);
         barred.extend(absorbed.map(|(string, _)| string.index()));
-        let wanted = self.select(|id| self.is_acceptable(id) && !barred[id.index()]);
-        let harmful = self.select(|id| {
-            !wanted[id.index()]
-                && !barred[id.index()]
-                && (hosts[id].is_some() || !self.overlaps.victims(id).is_disjoint(&wanted))
-        });
+        wanted.difference_with(&barred);
+        let (mut harmful, settled) = (FixedBitSet::with_capacity(wanted.len()), &wanted | &barred);
+        harmful.extend(settled.zeroes().filter(|&index| {
+            let id = PatternId::new(index);
+            hosts[id].is_some() || !self.overlaps.victims(id).is_disjoint(&wanted)
+        }));
         (&barred | &harmful, harmful)
     }
 

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 use fixedbitset::FixedBitSet;
-use regex_syntax::hir::{Class, Hir, HirKind};
 
 use super::context::{Context, Contexts};
+use super::first_bytes::first_bytes;
 use super::nfa::Nfa;
 use super::scanner::{Scanner, Stop};
 use super::tokens::Token;
@@ -53,9 +53,7 @@ impl DynamicLexer {
                 break;
             }
             has_tokens = terminal.is_some();
-            let is_irregular = pattern.guarded().is_some_and(|it| it.irregularity().is_some());
-            let mut first = [is_irregular; 256];
-            add_first_bytes(&pattern.hir, &mut first);
+            let first = first_bytes(pattern);
             by_first_byte.iter_mut().zip(first).filter(|it| it.1).for_each(|it| it.0.push(id));
             let looks_around =
                 pattern.guarded().is_some() || !pattern.hir.properties().look_set().is_empty();
@@ -154,32 +152,4 @@ fn cuts(
     lengths.sort_unstable();
     lengths.dedup();
     Ok(lengths)
-}
-
-/// Marks at least the bytes that a match of `hir` can start with.
-fn add_first_bytes(hir: &Hir, first: &mut [bool; 256]) {
-    match hir.kind() {
-        HirKind::Empty | HirKind::Look(_) => {}
-        HirKind::Literal(text) => first[usize::from(text.0[0])] = true,
-        HirKind::Class(Class::Bytes(class)) => {
-            class.iter().for_each(|it| first[it.start().into()..=it.end().into()].fill(true));
-        }
-        HirKind::Class(Class::Unicode(class)) => {
-            for range in class.iter() {
-                first[(range.start() as usize).min(0x80)..=(range.end() as usize).min(0x80)]
-                    .fill(true);
-                if !range.end().is_ascii() {
-                    return first[0x80..].fill(true);
-                }
-            }
-        }
-        HirKind::Repetition(repetition) => add_first_bytes(&repetition.sub, first),
-        HirKind::Capture(capture) => add_first_bytes(&capture.sub, first),
-        HirKind::Alternation(parts) => parts.iter().for_each(|it| add_first_bytes(it, first)),
-        HirKind::Concat(parts) => {
-            let solid = parts.iter().position(|it| it.properties().minimum_len() > Some(0));
-            let leading = solid.map_or(&parts[..], |last| &parts[..=last]);
-            leading.iter().for_each(|it| add_first_bytes(it, first));
-        }
-    }
 }

@@ -2,8 +2,8 @@
 //! earlier alternative.
 //!
 //! Of the ways to divide a text among one alternative's symbols, Lark takes the one that it finds
-//! first. That is mostly the one whose last symbol is the shortest rule or the longest token, and so
-//! on from the right, which is the order here.
+//! first. That is mostly the one whose last symbol is the longest token or the shortest rule that is
+//! not empty, and so on from the right, which is the order here.
 
 use std::cmp::Reverse;
 
@@ -70,6 +70,7 @@ fn division(
 ) -> Vec<i64> {
     let number = |part: PartId| match forest.readings(part)[0].step {
         Step::Shift(_) => -(widths[part] as i64),
+        _ if widths[part] == 0 => i64::MAX,
         _ => widths[part] as i64,
     };
     let mut numbers = Vec::new();
