@@ -1,14 +1,20 @@
 //! The host of a parser that splits: it keeps the tokens that are not decided yet, and chooses among
 //! readings when the parser yields a part of its tape `forest`.
 
+use std::cell::Cell;
+
 use lrmix_interpreter::{ForestFault, Packed, choose};
 use lrmix_specializer::Program;
 use lrmix_specializer::tape::{Cells, Memory, TapeId};
 
 use super::status::Rejection;
 use super::written::Written;
+use crate::input::Watch;
 use crate::language::Language;
 use crate::{Ambiguity, Error};
+
+/// The parts of a forest between two looks at the clock.
+const WATCHED_EVERY: usize = 256;
 
 /// A stretch of the input that has several readings.
 pub(crate) struct Stretch {
@@ -54,15 +60,25 @@ impl Splits {
         part: i64,
         index: usize,
         events_before: usize,
+        watch: Watch<'_>,
     ) -> Result<Option<Rejection>, Error> {
         let mut tape = std::mem::replace(&mut memory[self.forest].cells, Cells::U32(Vec::new()));
         let found = self.found.and_then(|found| match &memory[found].cells {
             Cells::I64(cells) => Some(&cells[..]),
             _ => None,
         });
+        // Once the parse is cancelled, the count stands still.
+        let parts = Cell::new(1_usize);
+        let go_on = || {
+            if parts.get().is_multiple_of(WATCHED_EVERY) {
+                watch.check().map_err(|_| ForestFault::Cancelled)?;
+            }
+            parts.set(parts.get() + 1);
+            Ok(())
+        };
         let chosen = match (&mut tape, part.try_into()) {
             (Cells::U32(cells), Ok(part)) => {
-                choose(cells, part, found, &language.grammar, language.rule_facts())
+                choose(cells, part, found, &language.grammar, language.rule_facts(), &go_on)
             }
             _ => Err(ForestFault::Malformed),
         };
@@ -71,6 +87,7 @@ impl Splits {
             Ok(Some(forest)) => forest,
             Ok(None) => return Ok(None),
             Err(ForestFault::Endless) => return Ok(Some(Rejection::Stalled { index })),
+            Err(ForestFault::Cancelled) => return watch.check().and(Err(Written::malformed())),
             Err(ForestFault::Malformed) => return Err(Written::malformed()),
         };
         self.first_ambiguity.get_or_insert(index);

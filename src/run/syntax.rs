@@ -105,7 +105,7 @@ impl Syntax {
         loop {
             let before = self.steps();
             let status = match self {
-                Self::General(general) => general.run(language, batch, text, size)?,
+                Self::General(general) => general.run(language, batch, text, size, watch)?,
                 Self::Table(table) => run_table(table, limits, batch, size)?,
             };
             if let Some(status) = status {
@@ -337,13 +337,18 @@ impl ProgramRun {
 
     /// Answers a yield. There is a status if that ends the parse.
     #[cold]
-    fn answer(&mut self, language: &Language, values: &[i64]) -> Result<Option<Status>, Error> {
+    fn answer(
+        &mut self,
+        language: &Language,
+        values: &[i64],
+        watch: Watch<'_>,
+    ) -> Result<Option<Status>, Error> {
         let (index, memory) = (self.decided(), self.runner.memory_mut());
         let (Some(splits), &[part]) = (&mut self.splits, values) else {
             return Err(Error::new(ErrorKind::Program, "a general parser must not yield"));
         };
         let written = self.out.map_or(0, |out| memory[out].head.max(0) as usize);
-        Ok(splits.choose(language, memory, part, index, written)?.map(Status::Rejected))
+        Ok(splits.choose(language, memory, part, index, written, watch)?.map(Status::Rejected))
     }
 
     fn depth(&self) -> usize {
@@ -362,6 +367,7 @@ impl ProgramRun {
         batch: &Batch,
         text: Text<'_>,
         size: usize,
+        watch: Watch<'_>,
     ) -> Result<Option<Status>, Error> {
         let memory = match self.has_attributes && !self.can_go_back && self.splits.is_none() {
             true => language.options.limits.memory_for_attributes(size),
@@ -404,7 +410,7 @@ impl ProgramRun {
             Ok(Stop::Yielded(request)) => {
                 let is_forest = self.splits.is_some() && request.len() == 1;
                 let Some(exchange) = self.exchange.as_mut().filter(|_| !is_forest) else {
-                    return self.answer(language, &request);
+                    return self.answer(language, &request, watch);
                 };
                 exchange.request = Some(request);
                 return Ok(Some(Status::NeedsInput));

@@ -11,7 +11,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use lrmix_grammars::model::{Grammar, RuleId, Terminal};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::packed::{ForestFault, Packed, PartId, Reading, Step};
+use super::packed::{ForestFault, GoOn, Packed, PartId, Reading, Step};
 
 /// The steps that a tree may have, and those for each part of its forest.
 const FREE_STEPS: usize = 1 << 22;
@@ -56,11 +56,13 @@ pub(super) fn first_tree(
     forest: &Packed,
     grammar: &Grammar,
     is_allowed: impl Fn(PartId, &Reading) -> bool,
+    go_on: GoOn<'_>,
 ) -> Result<SecondaryMap<PartId, usize>, ForestFault> {
     let (root, mut chosen) = (PartId::new(0), SecondaryMap::new());
     let mut search = Search { forest, grammar, is_allowed, stack: Vec::new(), reduction: None };
     search.push(FxHashMap::from_iter([(root, Vec::new())]));
     for _ in 0..FREE_STEPS + STEPS_PER_PART * forest.parts().len() {
+        go_on()?;
         let symbol = match (search.stack[search.stack.len() - 1].leaf, search.reduction.take()) {
             (Some(leaf), _) => leaf,
             (None, Some(Reduction { cell, part, joins, .. })) => {

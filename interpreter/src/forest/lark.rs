@@ -10,7 +10,7 @@ use std::cmp::Reverse;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use lrmix_grammars::model::{Grammar, LarkRule, RuleId};
 
-use super::packed::{Packed, PartId, Reading, Step};
+use super::packed::{ForestFault, GoOn, Packed, PartId, Reading, Step};
 
 /// Sorts the readings of each part of `forest`, whose parts cover these `widths`. Those that are not
 /// allowed come last, and the others must form no cycle.
@@ -19,7 +19,8 @@ pub(super) fn sort_readings(
     (grammar, rules): (&Grammar, &PrimaryMap<RuleId, LarkRule>),
     widths: &SecondaryMap<PartId, usize>,
     is_allowed: impl Fn(PartId, &Reading) -> bool,
-) {
+    go_on: GoOn<'_>,
+) -> Result<(), ForestFault> {
     // The basic lexer has used up the priorities of terminals.
     let terminals = grammar.lexer.ranking.as_ref().and_then(|it| it.dynamic.as_ref());
     let mut allowed = forest.clone();
@@ -27,6 +28,7 @@ pub(super) fn sort_readings(
     // For each part, the highest sum of priorities among its readings.
     let (mut sums, mut sorted) = (SecondaryMap::<PartId, i64>::new(), Vec::new());
     for part in allowed.bottom_up(allowed.parts(), usize::MAX).unwrap_or_default() {
+        go_on()?;
         let sum = |reading: &Reading| {
             let own = match reading.step {
                 Step::Reduce(rule) => rules[rule].priority,
@@ -60,6 +62,7 @@ pub(super) fn sort_readings(
         }
         sums[part] = allowed.readings(part).iter().map(sum).max().unwrap_or(0);
     }
+    Ok(())
 }
 
 /// A number for each symbol of `reading`, from the last to the first. Its joins are already sorted.

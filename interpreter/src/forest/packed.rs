@@ -15,7 +15,12 @@ pub enum ForestFault {
     Malformed,
     /// Empty rules make the first tree far larger than the forest.
     Endless,
+    /// The caller has stopped the work.
+    Cancelled,
 }
+
+/// Is called for each part in each pass over a forest, and may stop that.
+pub type GoOn<'a> = &'a dyn Fn() -> Result<(), ForestFault>;
 
 /// All the ways in which some tokens are one symbol, or the last symbols of one rule.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

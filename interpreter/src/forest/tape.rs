@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::first::first_tree;
 use super::lark::sort_readings;
-use super::packed::{ForestFault, Packed, PartId, Reading, Step};
+use super::packed::{ForestFault, GoOn, Packed, PartId, Reading, Step};
 use crate::splits::RuleFacts;
 use crate::tree::LEAF;
 
@@ -33,8 +33,11 @@ pub fn choose(
     found: Option<&[i64]>,
     grammar: &Grammar,
     facts: &RuleFacts,
+    go_on: GoOn<'_>,
 ) -> Result<Option<Packed>, ForestFault> {
-    let (mut forest, positions) = read(cells, root, grammar).ok_or(ForestFault::Malformed)?;
+    let read = read(cells, root, grammar, go_on);
+    let (mut forest, positions) =
+        read.ok_or_else(|| go_on().err().unwrap_or(ForestFault::Malformed))?;
     let is_packed = |forest: &Packed, part| forest.readings(part).len() > 1;
     if !forest.parts().any(|part| is_packed(&forest, part)) {
         return Ok(None);
@@ -56,6 +59,7 @@ pub fn choose(
     let lengths = lengths.filter(|_| has_shapes_of_rules(&forest, facts));
     let lengths = lengths.ok_or(ForestFault::Malformed)?;
     for part in forest.parts() {
+        go_on()?;
         drop_outranked(&mut forest, part, facts);
     }
     let order = forest.bottom_up([PartId::new(0)], usize::MAX);
@@ -74,10 +78,10 @@ pub fn choose(
     let ends = |part, reading: &Reading| !may_return(part, reading);
     let chosen = match &grammar.lark {
         Some(rules) => {
-            sort_readings(&mut forest, (grammar, rules), &lengths, ends);
+            sort_readings(&mut forest, (grammar, rules), &lengths, ends, go_on)?;
             SecondaryMap::new()
         }
-        None => first_tree(&forest, grammar, ends)?,
+        None => first_tree(&forest, grammar, ends, go_on)?,
     };
     for (part, &position) in positions.iter() {
         forest.readings_mut(part)[..=chosen[part]].rotate_right(1);
@@ -94,11 +98,17 @@ pub fn choose(
 }
 
 /// The parts that `root` reaches, each with its position on the tape.
-fn read(cells: &[u32], root: u32, grammar: &Grammar) -> Option<(Packed, PrimaryMap<PartId, u32>)> {
+fn read(
+    cells: &[u32],
+    root: u32,
+    grammar: &Grammar,
+    go_on: GoOn<'_>,
+) -> Option<(Packed, PrimaryMap<PartId, u32>)> {
     let (mut forest, mut positions) = (Packed::default(), PrimaryMap::<PartId, u32>::new());
     let mut known = FxHashMap::from_iter([(root, positions.push(root))]);
     let (mut readings, mut earlier, mut room) = (Vec::new(), Vec::new(), cells.len());
     while let Some(&position) = positions.get(PartId::new(forest.parts().len())) {
+        go_on().ok()?;
         let mut next = position;
         loop {
             let &[step, first, rest, after] = cells.get(next as usize..)?.first_chunk()?;
