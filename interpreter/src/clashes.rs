@@ -1,10 +1,5 @@
 //! The parts of a program share one set of names, so what a user writes may replace a bundled part.
 
-use lrmix_grammars::diagnostic::Place;
-use lrmix_grammars::model::Grammar;
-
-use crate::programs::SOURCES;
-
 /// The names of the items in the mix text `text`.
 pub fn declared_names(text: &str) -> impl Iterator<Item = &str> {
     let code = text.lines().map(|line| line.split("//").next().unwrap_or_default());
@@ -20,20 +15,5 @@ pub fn declared_names(text: &str) -> impl Iterator<Item = &str> {
             item.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|it| !it.is_empty());
         words.find(|word| ["fn", "extern", "static", "tape", "input", "cell"].contains(word))?;
         words.next()
-    })
-}
-
-/// A name in the `%mix` code of `grammar` that a parser which scans in context has a use for.
-pub fn name_taken_in_context(grammar: &Grammar) -> Option<(&str, Place)> {
-    let is_joined = |name: &str| {
-        // A grammar with Lark's indenter has no `%mix` code.
-        ["cps", "contextual"].contains(&name)
-            || name.starts_with("scanner") && name != "scanner/indenter"
-    };
-    let parts = SOURCES.iter().filter(|(name, _)| is_joined(name));
-    let taken: Vec<_> = parts.flat_map(|(_, text)| declared_names(text)).collect();
-    grammar.settings.mix_functions.iter().find_map(|code| {
-        let name = declared_names(&code.text).find(|name| taken.contains(name))?;
-        Some((name, code.place))
     })
 }

@@ -26,7 +26,7 @@ mod verify;
 
 pub use attributes::{AttributeFault, locate_in_grammar};
 pub use batch::Batch;
-pub use clashes::{declared_names, name_taken_in_context};
+pub use clashes::declared_names;
 pub use context::InContext;
 pub use forest::{FOUND_CELLS, ForestFault, Packed, PartId, Reading, Step, choose, tokens_below};
 pub use names::GrammarNames;

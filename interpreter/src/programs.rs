@@ -123,7 +123,7 @@ impl GeneralParser {
             own.into_iter().chain(parts.into_iter().filter_map(source)).collect();
         if output == Output::Value {
             // These programs have many names, which a grammar's own functions must be free to have.
-            let is_private = scanner.is_some() || matches!(self, Self::Glr);
+            let is_private = grammar.settings.is_contextual || matches!(self, Self::Glr);
             let own = attributes::sources(grammar).into_iter();
             sources.extend(own.map(|source| if is_private { source.private() } else { source }));
         }

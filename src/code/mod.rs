@@ -16,7 +16,7 @@ use lrmix_specializer::{Linked, Options, Specializer};
 pub(crate) use errors::program_error;
 pub(crate) use runner::{Code, Runner, SLICE};
 
-use self::scanning::{check_attributes, check_scanning};
+use self::scanning::check_scanning;
 use crate::language::Language;
 use crate::{Engine, Error, Improvement, Statistics};
 
@@ -27,7 +27,7 @@ pub(crate) struct Variant {
     /// A stream cannot be replayed from its start, so its parser writes every cell of its stack for
     /// checkpoints, and its tokens keep their spans.
     pub is_stream: bool,
-    /// Whether it reads text, as it must for a grammar that scans in context. It then has the scanner
+    /// Whether it reads text, as it must to scan in context. It then has the scanner
     /// in it, unless it is `glr`, which asks its host for the tokens of its stacks.
     pub scans: bool,
 }
@@ -136,15 +136,11 @@ impl CodeCache {
             minimal_push: options.has(Improvement::MinimalPush) && !is_stream,
             merged_default: options.has(Improvement::MergedDefault),
         };
-        let has_scanner = scans && !matches!(self.language.program, GeneralParser::Glr);
-        if has_scanner && output == Output::Value {
-            check_attributes(&self.language)?;
-        }
         let scanner = InContext { nfa: &self.language.nfa, with_spans: variant.needs_spans() };
         let linked = (self.primitives)
             .link(&self.language.program, output, improvements, scans.then_some(scanner))
             .map_err(|error| program_error(&self.language, error))?;
-        if has_scanner {
+        if scans && !matches!(self.language.program, GeneralParser::Glr) {
             check_scanning(&self.language, linked.program())?;
         }
         Ok(linked)

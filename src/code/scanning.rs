@@ -1,24 +1,10 @@
-//! What a general parser and a grammar's attributes must be like for the scanner to join them.
+//! What a general parser must be like for the scanner to join it.
 
-use lrmix_interpreter::{GeneralParser, declared_names, name_taken_in_context};
+use lrmix_interpreter::{GeneralParser, declared_names};
 use lrmix_specializer::Program;
 
 use crate::language::Language;
-use crate::{Diagnostic, Error, ErrorKind};
-
-/// Fails if an attribute's helper would replace a part of the program that scans in context.
-pub(super) fn check_attributes(language: &Language) -> Result<(), Error> {
-    let Some((name, place)) = name_taken_in_context(&language.grammar) else { return Ok(()) };
-    let diagnostic =
-        Diagnostic::error(format!("the name `{name}` is taken when the grammar scans in context"))
-            .with_note(
-                "the attributes and the scanner are then one program, so choose another name",
-            );
-    Err(Error::from_diagnostic(
-        ErrorKind::Grammar,
-        diagnostic.at(language.options.grammar.locate(place)),
-    ))
-}
+use crate::{Error, ErrorKind};
 
 /// Fails if `program`, which has the scanner in it, cannot scan in context.
 pub(super) fn check_scanning(language: &Language, program: &Program) -> Result<(), Error> {

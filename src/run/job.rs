@@ -9,6 +9,7 @@ use lrmix_interpreter::{Batch, GeneralParser, Output};
 use super::in_context::InContext;
 use super::lattice::Lattice;
 use super::lexer::{Lexer, Scanned, WINDOW};
+use super::shortcut::Shortcut;
 use super::splits::Stretch;
 use super::status::{Rejection, Status};
 use super::syntax::Syntax;
@@ -55,12 +56,14 @@ pub(crate) struct Pool {
     #[expect(clippy::vec_box, reason = "a workspace is large, and moves for every parse")]
     idle: [Mutex<Vec<Box<Workspace>>>; Variant::COUNT],
     pub spares: Arc<Spares>,
+    shortcut: Shortcut,
 }
 
 impl Pool {
     pub fn new(language: Arc<Language>) -> Self {
+        let shortcut = Shortcut::new(&language);
         let spares = Arc::new(Spares { large: Default::default(), language });
-        Self { first: Default::default(), idle: Default::default(), spares }
+        Self { first: Default::default(), idle: Default::default(), spares, shortcut }
     }
 
     /// The place of the first workspace, unless a job has it.
@@ -119,6 +122,11 @@ pub(crate) struct Job<'p> {
 impl<'p> Job<'p> {
     #[inline(always)]
     pub fn new(code: &'p CodeCache, pool: &'p Pool, variant: Variant) -> Result<Self, Error> {
+        Self::of_variant(code, pool, pool.shortcut.first(variant))
+    }
+
+    #[inline(always)]
+    fn of_variant(code: &'p CodeCache, pool: &'p Pool, variant: Variant) -> Result<Self, Error> {
         let mut home = pool.first(variant.index());
         let mut workspace = match home.as_mut().and_then(|home| home.take()) {
             Some(workspace) => workspace,
@@ -188,6 +196,9 @@ impl<'p> Job<'p> {
         let Some(tokens) = input.tokens else {
             let valid = language.valid_prefix(input);
             let is_last = is_whole && valid == input.bytes.len();
+            if language.is_contextual() && !self.variant.scans {
+                return self.try_shortcut(input.source(), valid, (is_whole, is_last), watch);
+            }
             return match self.feed(input.source(), valid, is_last, watch, sink)? {
                 Status::Rejected(it @ (Rejection::Syntax { .. } | Rejection::Lexical { .. }))
                     if self.workspace().lattice.is_some() =>
@@ -202,6 +213,33 @@ impl<'p> Job<'p> {
         self.take_tokens()?;
         let syntax = &mut self.workspace().syntax;
         Self::parse(language, syntax, &tokens.batch, input.source(), watch, sink)
+    }
+
+    /// As [`Self::feed`], first without a context and then, if that fails, in context.
+    fn try_shortcut(
+        &mut self,
+        text: Text<'_>,
+        end: usize,
+        (is_whole, is_last): (bool, bool),
+        watch: Watch<'_>,
+    ) -> Result<Status, Error> {
+        match self.feed(text, end, is_last, watch, None) {
+            Ok(Status::NeedsInput) if !is_whole => Ok(Status::NeedsInput),
+            Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
+            Ok(accepted @ Status::Accepted(_)) => {
+                self.pool.shortcut.note(true);
+                Ok(accepted)
+            }
+            _ => {
+                self.pool.shortcut.note(false);
+                *self = Self::of_variant(
+                    self.code,
+                    self.pool,
+                    Variant { scans: true, ..self.variant },
+                )?;
+                self.feed(text, end, is_last, watch, None)
+            }
+        }
     }
 
     /// Adds the tokens of `input` to its `rejection`, since only this parser can tell them.
@@ -255,7 +293,7 @@ impl<'p> Job<'p> {
                 None => lattice.insert(Box::new(Lattice::new(self.code, self.variant)?)),
             };
             lattice.start(syntax);
-        } else if self.shown.is_none() && language.is_contextual() {
+        } else if self.shown.is_none() && self.variant.scans {
             let in_context = match in_context {
                 Some(in_context) => in_context,
                 None => in_context.insert(InContext::new(self.code, self.variant, syntax)?),

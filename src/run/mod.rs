@@ -12,6 +12,7 @@ mod lead;
 mod lexer;
 mod referral;
 mod scanner_host;
+mod shortcut;
 mod splits;
 mod status;
 mod syntax;

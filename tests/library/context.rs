@@ -126,9 +126,13 @@ fn actions_and_attributes_see_the_tokens_in_context() {
             .list("sum", |_, terms| Ok(terms.sum()));
         assert_eq!(actions.build(&parser).unwrap().run("123+45").unwrap(), 1068, "{name}");
     }
-    let clashing = Parser::new(grammar.replace("twice", "token").as_str());
-    let error = clashing.and_then(|parser| parser.evaluate("12")).unwrap_err();
-    assert!(error.to_string().contains("`token` is taken"), "{error:?}");
+    // The general parsers and the scanner have functions of these names.
+    for (name, program) in
+        [("token", Program::Cps), ("push", Program::Cps), ("start", Program::Glr)]
+    {
+        let parser = Parser::builder(grammar.replace("twice", name)).program(program).build();
+        assert_eq!(parser.unwrap().evaluate("123+45").unwrap(), 1113, "{name}");
+    }
 }
 
 #[test]
@@ -381,4 +385,21 @@ fn a_name_speaks_for_the_keywords_that_can_only_be_names() {
     let message = |text| Parser::new(grammar).unwrap().recognize(text).unwrap_err().to_string();
     assert!(message(". .").ends_with("expected a name"), "{}", message(". ."));
     assert!(message("! .").contains("`get`") && !message("! .").contains("`set`"));
+}
+
+#[test]
+fn a_text_that_needs_no_context_needs_no_second_program() {
+    let grammar = r#"%contextual %token N /[a-z]+/ %% s: t | N ">>" N; t: N | N '<' t '>';"#;
+    let (parser, table) = (Parser::builder(grammar), build(&Parser::builder(grammar), Tier::Table));
+    let [parser, plain] = [parser, Parser::builder(grammar.replace("%contextual", ""))]
+        .map(|builder| build(&builder, Tier::Residual));
+    let functions = |parser: &Parser| parser.statistics().specialized_functions;
+    for text in ["a>>b", "a<b>"].repeat(10) {
+        assert_eq!(tree_verdict(&parser, text), tree_verdict(&plain, text));
+    }
+    assert_eq!(functions(&parser), functions(&plain));
+    // The first of these are tried both ways, and the later ones only in context.
+    for text in ["a<b<c>>", "a<b>", "a<b>>", "a>>b"].repeat(3) {
+        assert_eq!(tree_verdict(&parser, text), tree_verdict(&table, text), "{text}");
+    }
 }

@@ -385,6 +385,44 @@ fn work_is_linear_while_few_stacks_are_alive_and_bounded_otherwise() {
 }
 
 #[test]
+fn the_depth_of_a_stack_is_bounded_inside_a_split() {
+    let grammar = "%% s: a nest* 'x' | b nest* 'y'; a: 'a'; b: 'a'; nest: '(' nest ')' | 'n';";
+    let builder = Parser::builder(grammar).limits(limits(|limits| limits.stack_depth = 100));
+    let nested = |depth| format!("a{}n{}y", "(".repeat(depth), ")".repeat(depth));
+    for (name, parser) in with_program(&builder, Program::Glr) {
+        parser.parse(&nested(90)).expect(&name);
+        parser.parse(&format!("a{}y", "(n)".repeat(500))).expect(&name);
+        assert_limit(&parser.parse(&nested(110)).unwrap_err(), "stack_depth");
+    }
+}
+
+#[test]
+fn a_conflict_that_the_next_tokens_settle_makes_no_graph() {
+    let grammar = "%% all: s*; s: a '.' '.' 'x' | b '.' '.' 'y'; a: 'a'; b: 'a';";
+    let unsplit = "import glr; fn split(state) { halt(1, 0) }";
+    let parser = Parser::builder(grammar).program_text("unsplit.mix", unsplit).build().unwrap();
+    let reductions = parser.reductions("a..ya..x").unwrap().to_string();
+    assert!(reductions.contains("b/1 s/4") && reductions.contains("a/1 s/4"), "{reductions}");
+}
+
+#[test]
+fn operators_add_no_readings() {
+    for (rules, text) in [
+        ("s: 'a'? 'b'? 'a'? 'c';", "abc"),
+        ("s: 'a'* 'b' | 'a'* 'c' | 'a'+ 'd';", "aad"),
+        ("s: ('a' 'b'?)* 'a'{2} 'c';", "abaaac"),
+        ("s: 'a'{1,3} | ('a' | 'b')+ 'c';", "aa"),
+        ("s: separated('a', ',') ','? 'c' | separated1('a', ',') 'd';", "a,a,c"),
+        ("s: (t ';')* t?; t: 'a'+ 'b'*;", "ab;a;"),
+    ] {
+        let builder = Parser::builder(format!("%skip / / %% {rules}")).ambiguity(Ambiguity::Error);
+        let parser = interpreted(builder, Program::Glr);
+        parser.recognize(text).expect(rules);
+        assert_eq!(count(&parser, text), "1", "{rules}");
+    }
+}
+
+#[test]
 fn in_context_a_keyword_is_tried_as_a_name_too() {
     let grammar = r#"%contextual %token ID /[a-z]+/ %skip / / %%
         s: "get" ID | ID '=' ID | ID ID '!' | "get" ID '!';"#;
