@@ -592,7 +592,9 @@ fn in_context_two_cuts_that_parse_are_two_readings() {
         name: ID;
         atom: ID;"#;
     let text = "a<b<c>> d; a<b<c> > d; a<b<c>>d;";
-    for (name, parser) in glr(grammar) {
+    for tier in [Tier::General, Tier::Residual] {
+        let (name, parser) =
+            (format!("{tier:?}"), build(&Parser::builder(grammar).program(Program::Glr), tier));
         let (forest, warning) = (parser.parse_forest(text).unwrap(), OnceLock::new());
         let closers = |tree: lrmix::Tree<'_>| {
             let tokens = tree.root().descendants().filter(|it| it.text().starts_with('>'));
