@@ -29,6 +29,8 @@ pub enum Value<'a, 'py> {
     Scanned(Scanned<'a>),
     /// The children of a `_rule`, which need no tree since its parent takes them.
     Inlined(Bound<'py, PyList>, Option<Extent<'py>>),
+    /// A tree that no code of the user's can change, so its extent need not be read from it.
+    Placed(Object<'py>, Extent<'py>),
     Object(Object<'py>),
 }
 
@@ -181,7 +183,7 @@ impl Builder {
         match value {
             Value::Scanned(token) => self.token(py, token),
             Value::Inlined(children, _) => Ok(children.clone().into_any()),
-            Value::Object(object) => Ok(object.clone()),
+            Value::Placed(object, _) | Value::Object(object) => Ok(object.clone()),
         }
     }
 
@@ -230,9 +232,12 @@ impl Builder {
                 return Ok(Value::Inlined(children, self.extent(py, symbols)?));
             }
             None => {
-                return self
-                    .plain_tree(title, &children, self.extent(py, symbols)?)
-                    .map(Value::Object);
+                let extent = self.extent(py, symbols)?;
+                let tree = self.plain_tree(title, &children, extent.as_ref())?;
+                return Ok(match extent.filter(|_| !self.has_callbacks) {
+                    Some(extent) => Value::Placed(tree, extent),
+                    None => Value::Object(tree),
+                });
             }
         };
         self.place(&made, || self.extent(py, symbols))?;
@@ -248,7 +253,7 @@ impl Builder {
     ) -> PyResult<Object<'py>> {
         let title = &self.titles[self.named[name]];
         let Some(callback) = &title.callback else {
-            return self.plain_tree(title, children, extent);
+            return self.plain_tree(title, children, extent.as_ref());
         };
         let made = call(callback, children)?;
         self.place(&made, || Ok(extent))?;
@@ -259,9 +264,9 @@ impl Builder {
         &self,
         title: &Title,
         children: &Bound<'py, PyList>,
-        extent: Option<Extent<'py>>,
+        extent: Option<&Extent<'py>>,
     ) -> PyResult<Object<'py>> {
-        let meta = extent.map(|it| new_meta(&it, self.classes)).transpose()?;
+        let meta = extent.map(|it| new_meta(it, self.classes)).transpose()?;
         self.classes.tree(title.data.bind(children.py()), children, meta.as_ref())
     }
 
@@ -350,6 +355,7 @@ impl Builder {
     ) -> PyResult<Option<Point<'py>>> {
         match (value, &self.filter) {
             (Value::Scanned(token), _) => Ok(Some(Point::at(py, token.places[side as usize]))),
+            (Value::Placed(_, extent), _) => Ok(Some(extent[side as usize].clone())),
             (Value::Inlined(_, extent), _) => {
                 Ok(extent.as_ref().map(|it| it[side as usize].clone()))
             }
