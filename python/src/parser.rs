@@ -39,7 +39,7 @@ impl Request<'_> {
         work: impl FnOnce(Input<'_, '_>) -> Result<T, lrmix::Error> + Send,
     ) -> PyResult<T> {
         let (py, (input, offsets)) = (self.0.py(), self.input()?);
-        detached(py, input, |input| work(input))?.map_err(|error| raised(py, &error, offsets))
+        detached(py, input, work)?.map_err(|error| raised(py, &error, offsets))
     }
 }
 

@@ -47,7 +47,8 @@ class Loaded:
 
     @cached_property
     def stepper(self) -> Stepper:
-        return Stepper(self.grammar, self.builder, self.start)
+        may_pause = isinstance(self.options.lexer, str) and not self.options.lexer_callbacks
+        return Stepper(self.grammar, self.builder, self.start, may_pause)
 
     @cached_property
     def lexer_conf(self) -> LexerConf:

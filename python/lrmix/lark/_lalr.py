@@ -57,11 +57,11 @@ class _State(ParserState[int]):
 class Stepper:
     """It serves Lark's classes both as their parser and as their table."""
 
-    def __init__(self, grammar: _native.Grammar, builder: _native.Builder, start: str) -> None:
+    def __init__(self, grammar: _native.Grammar, builder: _native.Builder, start: str, may_pause: bool) -> None:
         self.states = States(grammar)
         first, last = self.states.native.ends()
         self.start_states, self.end_states = {start: first}, {start: last}
-        self._builder, self._start = builder, start
+        self._builder, self._start, self._may_pause = builder, start, may_pause
 
     def begin(self, tokens: LexerThread) -> InteractiveParser:
         conf: ParseConf[int] = ParseConf(self, self._builder, self._start)  # type: ignore[arg-type]
@@ -69,7 +69,8 @@ class Stepper:
 
     def parse_from_state(self, state: _State, last_token: Token | None = None) -> Any:
         try:
-            token = self.states.native.feed_all(state, state.lexer.lex(state))  # type: ignore[no-untyped-call]
+            tokens = state.lexer.lex(state)  # type: ignore[no-untyped-call]
+            token = self.states.native.feed_all(state, tokens, self._may_pause)
             token = last_token if token is None else token
             end = Token.new_borrow_pos("$END", "", token) if token else Token("$END", "", 0, 1, 1)
             return state.feed_token(end, True)

@@ -76,7 +76,7 @@ impl Classes {
 }
 
 /// Keeps the garbage collector off, which would search a growing tree again and again for cycles
-/// that it cannot have. No code of the user's may run meanwhile, since that could tell.
+/// that it cannot have. Of the user's code only `postlex` may run meanwhile, since that could tell.
 pub struct Pause<'py>(Option<Bound<'py, PyModule>>);
 
 impl<'py> Pause<'py> {

@@ -13,7 +13,7 @@ use pyo3::types::{PyList, PyString};
 
 use super::builder::{Builder, Value};
 use super::grammar::Grammar;
-use super::objects::Object;
+use super::objects::{Object, Pause};
 use super::replay::STEPS_PER_LOOK;
 use crate::error::{Offsets, raised};
 
@@ -116,13 +116,17 @@ impl Table {
         Stacks::of(self.0.get(), state)?.feed(token, is_end)
     }
 
-    /// Gives it all of `tokens`, and returns the last.
+    /// Gives it all of `tokens`, and returns the last. The collector is off meanwhile if it
+    /// `may_pause` and only trees are made.
     fn feed_all<'py>(
         &self,
         state: Object<'py>,
         tokens: &Object<'py>,
+        may_pause: bool,
     ) -> PyResult<Option<Object<'py>>> {
         let (mut stacks, mut last) = (Stacks::of(self.0.get(), state)?, None);
+        let pauses = may_pause && stacks.builder.as_ref().is_some_and(|it| !it.get().has_callbacks);
+        let _pause = pauses.then(|| Pause::new(tokens.py())).transpose()?;
         for (index, token) in tokens.try_iter()?.enumerate() {
             if index % STEPS_PER_LOOK == 0 {
                 tokens.py().check_signals()?;
