@@ -93,7 +93,7 @@ class Source:
     def _allowed(self) -> list[str]:
         folders = [place for place in self.import_paths if not callable(place)]
         for origin in self.origins.values():
-            if not isinstance(origin, PackageResource):
+            if isinstance(origin, str | os.PathLike):
                 folders.append(_folder(origin))
                 # An installer may have linked each file of a package to its store.
                 if os.path.islink(origin):
