@@ -1,6 +1,6 @@
 //! Real Lark grammars, each with the options that its project gives to Lark, and with its inputs.
 
-use lrmix::lark::{Algorithm, Item, Options, Priority};
+use lrmix::lark::{Algorithm, Indenter, Item, Options, Priority};
 use lrmix::{Engine, Grammar, Parser};
 use serde_json::Value;
 
@@ -15,6 +15,8 @@ fn options(given: &Value) -> Options {
         Some(8) => "m",
         Some(other) => panic!("the flags {other} have no letters here"),
     };
+    let options =
+        given.get("indenter").into_iter().fold(options, |it, _| it.indenter(Indenter::python()));
     options
         .parser(if given["parser"] == "lalr" { Algorithm::Lalr } else { Algorithm::Earley })
         .priority(if given["priority"] == "invert" { Priority::Invert } else { Priority::Normal })
@@ -34,11 +36,11 @@ fn real_grammars_accept_their_inputs() {
         let parser = Parser::new(&grammar).unwrap_or_else(|error| panic!("{path:?}: {error:?}"));
         let table = (given["parser"] == "lalr")
             .then(|| Parser::builder(grammar).engine(Engine::Table).build().unwrap());
-        // Nothing makes the tokens of an `Indenter`, so such a grammar gets an input without blocks.
+        // The one grammar with an indenter is Python's, and the corpus has no inputs for it.
         let inputs = match given.get("indenter") {
-            Some(_) => vec![
-                "import os\nmatch = [x ** 2 for x in range(0x10) if x] + f(*'a', k=1)\n".to_owned(),
-            ],
+            Some(_) => {
+                vec!["if a:\n\tmatch = [x ** 2\n for x in range(0x10)]\nf(*'a', k=1)\n".to_owned()]
+            }
             None => files(folder.join("inputs"), &["txt"]).into_iter().map(read).collect(),
         };
         for input in inputs {
