@@ -14,6 +14,9 @@ use crate::context::{self, Field};
 
 /// The code is worth making once the profile has seen about so many runs end.
 const MANY_RUNS: f32 = 4.0;
+/// Each read copies the arm that the end takes, with the reads in it, so a chain of them would double
+/// the code at every link. A function gets at most about so many times its own blocks.
+pub(super) const MOST_COPIES: usize = 4;
 
 /// Whether runs of `residual` reach their ends so often that it should have code for that.
 pub(super) fn ends_often(residual: &Residual) -> bool {
@@ -60,14 +63,20 @@ impl Lowering<'_> {
         Some(beyond)
     }
 
-    /// Starts the block of `beyond`, and gives the path on which its read has been made.
-    pub(super) fn read_beyond(&mut self, beyond: Beyond) -> Result<Path, Error> {
+    /// Starts the block of `beyond`, and gives the path on which its read has been made, unless
+    /// the function has grown so much that this is left to the interpreter.
+    pub(super) fn read_beyond(&mut self, beyond: Beyond) -> Result<Option<Path>, Error> {
         let Beyond { block, mut path, var, value } = beyond;
         self.builder.switch_to_block(block);
         self.builder.set_cold_block(block);
-        let (leave, is_open) = (self.leave(&mut path)?, self.word(context::open(self.tapes.len())));
+        let leave = self.leave(&mut path)?;
+        if self.spare_blocks == 0 {
+            self.builder.ins().jump(leave, &[]);
+            return Ok(None);
+        }
+        let is_open = self.word(context::open(self.tapes.len()));
         self.bail_if(is_open, leave, &[]);
         path.assign(var, self.constant(value), (value, value));
-        Ok(path)
+        Ok(Some(path))
     }
 }

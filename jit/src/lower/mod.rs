@@ -124,6 +124,8 @@ struct Lowering<'a> {
     is_compact: bool,
     /// Whether it has code for the end of a closed input.
     follows_ends: bool,
+    /// How many more blocks the current function may take before it gets no more of that code.
+    spare_blocks: usize,
     context: ir::Value,
     /// The block that stores the heads and returns.
     epilogue: ir::Block,
@@ -178,6 +180,7 @@ pub fn lower(target: &Target, residual: &Residual, group: &[Label]) -> Result<Lo
         },
         is_compact,
         follows_ends: input_end::ends_often(residual),
+        spare_blocks: 0,
         context,
         epilogue: prologue,
         bodies: FxHashMap::default(),
@@ -311,6 +314,7 @@ impl<'a> Lowering<'a> {
         let values = self.parameters(block);
         let mut path = self.path(&values);
         self.checkpoints.clear();
+        self.spare_blocks = input_end::MOST_COPIES * function.blocks.len();
         self.builder.switch_to_block(block);
         for index in 0..function.parameters as usize {
             let value = if self.is_compact {
@@ -331,6 +335,7 @@ impl<'a> Lowering<'a> {
         mut path: Path,
     ) -> Result<(), Error> {
         let block = &function.blocks[block];
+        self.spare_blocks = self.spare_blocks.saturating_sub(1);
         let (steps, read) = self.split_off_read(block);
         if !self.steps(steps, &mut path)? {
             return Ok(());
@@ -339,7 +344,7 @@ impl<'a> Lowering<'a> {
         self.steps(read, &mut path)?;
         self.end(label, function, block, path)?;
         let Some(beyond) = beyond else { return Ok(()) };
-        let path = self.read_beyond(beyond)?;
+        let Some(path) = self.read_beyond(beyond)? else { return Ok(()) };
         self.end(label, function, block, path)
     }
 

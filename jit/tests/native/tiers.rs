@@ -202,3 +202,31 @@ fn short_runs_end_in_machine_code_unless_more_input_may_come() {
         assert_eq!(run(text, false).0, Stop::Starved(tape));
     }
 }
+
+/// The end of the input takes the same arm as most bytes, and that arm reads on.
+#[test]
+fn code_for_the_end_of_an_input_stays_in_proportion() {
+    let size = |reads: usize| {
+        let linked = link(&format!(
+            "input text: u8 else -1;
+             fn main() {{ search(0) }}
+             fn search(static at) {{
+                 if at == {reads} {{ -1 }} else if text[at] == 'x' {{ at }} else {{ search(at + 1) }}
+             }}"
+        ));
+        let settings = only(Tier::Optimised, Tiering::OnDemand { patience: 20 });
+        let engine = engine_with(&linked, &[], settings);
+        let mut machine = engine.machine();
+        for round in 0..3000 {
+            let (len, place) = (round % 19, round % 23);
+            let text = Vec::from_iter((0..len).map(|at| if at == place { b'x' } else { b'.' }));
+            let expected = if place < len.min(reads) { place as i64 } else { -1 };
+            machine.start(&[]);
+            assert_eq!(observe(&mut machine, &text, Pace::AtOnce).end, Ok(vec![expected]));
+        }
+        assert_eq!(engine.statistics().tier, Tier::Optimised);
+        engine.statistics().code_size
+    };
+    let (short, long) = (size(6), size(12));
+    assert!(long < 4 * short, "{long} against {short}");
+}
