@@ -24,7 +24,7 @@ pub struct Native {
     /// The same for the interpreter, which asks at every jump: whether each has an entry.
     pub compiled: Vec<bool>,
     pub functions: usize,
-    /// If it is plain templates, how to add to them, and how far the program had grown when they were made.
+    /// If it is templates that can grow, how to add to them, and how far the program had grown by then.
     seams: Option<(Seams, usize)>,
     /// The time that the transforms took, and the compiler.
     pub improving: Duration,
@@ -89,7 +89,7 @@ impl Native {
             compiled => compiled?,
         };
         self.add(compiled.region, compiled.entries);
-        self.seams = Some((compiled.seams, snapshot.growth));
+        self.seams = compiled.seams.map(|seams| (seams, snapshot.growth));
         Ok(())
     }
 

@@ -42,6 +42,9 @@ use seams::{Assembled, Unknown};
 pub use source::Source;
 use switch::Decision;
 
+/// So many bytes of detours are no reason to make templates anew, however small those are.
+const FEW_DETOURS: usize = 64 << 10;
+
 /// Whether the host can run the templates.
 pub fn is_available() -> bool {
     #[cfg(target_arch = "x86_64")]
@@ -92,7 +95,8 @@ fn only_jump(function: &Function) -> Option<Label> {
 pub struct Compiled {
     pub region: Region,
     pub entries: Vec<(Label, Entry)>,
-    pub seams: Seams,
+    /// Absent if so much of it is detours that it should be made anew rather than grow.
+    pub seams: Option<Seams>,
 }
 
 /// Compiles the functions of `source`, into at most `max_size` bytes. It keeps those of `earlier`
@@ -109,6 +113,7 @@ pub fn compile(
         survey: Survey::new(tapes),
         reaches: vec![[0; 2]; tapes.len()],
         assembled: Assembled::default(),
+        detours: 0,
     });
     functions.retain(|&(label, _)| !seams.labels[label].is_compiled);
     let blocks = functions.iter().map(|(_, it)| it.blocks.len()).sum();
@@ -135,7 +140,9 @@ pub fn compile(
             return Err(Failure::TooLarge);
         }
     }
+    let direct = compiler.code.size();
     compiler.add_late_targets();
+    compiler.seams.detours += compiler.code.size() - direct;
     let (bytes, seams) = compiler.finish(max_size)?;
     // One unit of fuel pays for a function and the link after it, and the run may begin with a link.
     let uses = seams.survey.uses(|tape| {
@@ -148,6 +155,7 @@ pub fn compile(
     let region = unsafe {
         Region::new(executable, tapes, uses, exits, values as usize, Box::new(dictionaries))
     };
+    let seams = (seams.detours <= FEW_DETOURS.max(bytes.len() / 2)).then_some(seams);
     Ok(Compiled { region, entries, seams })
 }
 

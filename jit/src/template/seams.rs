@@ -56,4 +56,7 @@ pub struct Seams {
     /// For each tape, the furthest reach of a function that counts, and of a link.
     pub reaches: Vec<[i64; 2]>,
     pub assembled: Assembled,
+    /// About how many bytes lead to late targets. Each addition repeats such a choice, and the earlier
+    /// one stays behind unused.
+    pub detours: usize,
 }

@@ -26,9 +26,6 @@ const RELAY: &str = "
 
 #[test]
 fn what_is_found_late_ends_up_in_machine_code() {
-    if !cfg!(target_arch = "x86_64") {
-        return;
-    }
     let text = widening(1, 30_000);
     let expected = crate::tiers::checksum(0, &text);
     for patience in [0, 10, 300] {
@@ -63,4 +60,25 @@ fn a_cycle_that_is_compiled_piece_by_piece_counts_its_fuel() {
         assert!((10_000..=30_060).contains(&out.head), "{}", out.head);
         assert!((0..out.head).all(|at| out.cells.as_slice().get(at as usize) == Some(at % len)));
     }
+}
+
+/// Each addition repeats the choice among all the late targets, and leaves the last one unused.
+#[test]
+fn code_that_grows_by_many_small_steps_stays_in_proportion() {
+    let linked = link(
+        "tape next: u32;
+         fn main() { step(0) }
+         memo fn step(static at) {
+             next[0] = collapse fn() { if at == 1000 { at } else { step(at + 1) } };
+             resume()
+         }
+         memo fn resume() { let continuation = next[0]; continuation() }",
+    );
+    let [whole, grown] = [Tiering::Eager, Tiering::OnDemand { patience: 1 }].map(|tiering| {
+        let engine = engine_with(&linked, &[], only(Tier::Templates, tiering));
+        assert_eq!(observe(&mut started(&engine, &[]), b"", Pace::AtOnce).end, Ok(vec![1000]));
+        engine.statistics()
+    });
+    assert!(grown.compilations > 100 && grown.compiled > whole.compiled / 2, "{grown:?}");
+    assert!(grown.code_size < 4 * whole.code_size, "{grown:?} against {whole:?}");
 }

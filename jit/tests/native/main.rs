@@ -1,6 +1,8 @@
 //! Mix programs as machine code, through the crate's public interface.
 
 mod background;
+#[cfg(target_arch = "x86_64")]
+mod growth;
 #[cfg(target_os = "linux")]
 mod memory;
 #[path = "../../../specializer/tests/mix/observe.rs"]
