@@ -11,7 +11,7 @@ import zipfile
 
 import lark
 import pytest
-from agreement import JSON, described
+from agreement import JSON, agree, described
 from lark.exceptions import ConfigurationError
 
 import lrmix.lark
@@ -142,6 +142,24 @@ def test_a_parser_can_be_made_of_anothers_grammar():
     assert described(Lark(first.grammar, start="array").parse("[1]")) == described(first.parse("[1]"))
 
 
+@pytest.mark.parametrize("keeps", [False, True])
+def test_a_grammar_keeps_the_tokens_that_it_was_read_with(keeps):
+    def use(parser, text):
+        return type(parser)(parser.grammar, keep_all_tokens=not keeps).parse(text)
+
+    agree(JSON, ["[1, 2]"], use, keep_all_tokens=keeps)
+
+
+def test_no_import_paths():
+    agree('start: "a"', ["a"], import_paths=None)
+
+
+@pytest.mark.parametrize("hook", ["_build_parser", "_build_lexer", "_prepare_callbacks"])
+def test_an_override_that_would_never_run_is_refused(hook):
+    with pytest.raises(ConfigurationError, match=f"Own overrides {hook}"):
+        type("Own", (Lark,), {hook: lambda self: None})(JSON)
+
+
 def test_install_reaches_modules_that_have_imported_lark(monkeypatch):
     original, early = lark.Lark, type(sys)("early")
     early.Lark = original
@@ -173,3 +191,10 @@ def test_a_script_can_be_run_unchanged(tmp_path):
 def test_the_module_has_every_name_of_larks():
     assert set(lark.__all__) <= set(lrmix.lark.__all__)
     assert (lrmix.lark.exceptions, lrmix.lark.__version__) == (lark.exceptions, lark.__version__)
+
+
+def test_larks_modules_can_be_imported_from():
+    from lrmix.lark import ast_utils
+    from lrmix.lark.exceptions import VisitError
+
+    assert (ast_utils, VisitError) == (lark.ast_utils, lark.exceptions.VisitError)

@@ -79,6 +79,38 @@ def test_lone_surrogates(stepped):
     agree(STATEMENTS, ["a = '\ud800é'; b = 1;", "a = \udfff;"], parser="lalr", **options)
 
 
+@pytest.mark.parametrize(
+    "terminal", [r"/[^\ud800-\udfff]/", r"/[ -\ud7ff\ue000-\uffff]/", r"/[ -\udfff]/", '"\ufffd"', r'"\ud83d"']
+)
+@pytest.mark.parametrize("parser", ["lalr", "earley"])
+def test_a_surrogate_is_refused_if_a_terminal_can_tell_it(terminal, parser):
+    grammar = f'start: (HIGH | "é")+\nHIGH: {terminal}'
+    agree(grammar, ["éé", "é\ufffd"], parser=parser)
+    ours = Lark(grammar, parser=parser)
+    for use in (ours.parse, ours.lex, *([ours.parse_interactive] if parser == "lalr" else [])):
+        with pytest.raises(lark.LexError, match="at position 1, since the terminal HIGH"):
+            use("é\ud83d")
+
+
+@pytest.mark.parametrize("pattern", [r"[^\uff0c]", r"[\u0080-\U0010ffff]", r"[\[\uff01]|\S"])
+def test_a_surrogate_is_matched_if_no_terminal_can_tell_it(pattern):
+    agree(f"start: /{pattern}/+", ["é\ud800\udfff", "\uff0c\ud800"], parser="lalr")
+
+
+@pytest.mark.parametrize("lexer", ["basic", "dynamic"])
+def test_earleys_messages_name_terminals(lexer):
+    agree('start: "ab" ("cd" | /[0-9]/)', ["ab1", "ab", "abab"], lexer=lexer)
+
+
+def test_earley_matches_a_wrong_character_only_with_another():
+    def label(parser, text):
+        with pytest.raises(lark.UnexpectedInput) as raised:
+            parser.parse(text)
+        return raised.value.match_examples(parser.parse, {"cut short": ["[1,"], "character": ["[1,@"]})
+
+    agree(JSON, ["[2,$]", "[2,"], label, lexer="basic")
+
+
 def test_bytes():
     agree(STATEMENTS, [b"a = '\xff\xc3\xa9';\nb = 1;", b"\xe9 = 1;", b"a = ;"], parser="lalr", use_bytes=True)
 
@@ -135,7 +167,7 @@ OUTLINE = r"""
 @pytest.mark.parametrize("parser", ["lalr", "earley"])
 def test_indenters(postlex, parser):
     text = "é\n  b (x\n y)\n\tc\n\n  d\ne\n    f\n"
-    texts = damaged(text) if parser == "lalr" else [text, "a\n  b\n c\n", "a\n  (", "a b\n$"]
+    texts = damaged(text) if parser == "lalr" else [text, "a\n  b\n c\n", "a\n  (", "a b\n$", "a)\n"]
     agree(OUTLINE, texts, parser=parser, postlex=postlex(), propagate_positions=True)
 
 

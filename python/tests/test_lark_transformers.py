@@ -119,6 +119,17 @@ def test_after_a_parse(methods, visit_tokens, text):
 
 
 @pytest.mark.usefixtures("installed")
+@pytest.mark.parametrize("kind", [Transformer_InPlace, lark.Transformer_NonRecursive])
+def test_a_later_base_can_choose_the_walk(kind):
+    def use(parser, text):
+        base = lrmix.lark.Transformer if isinstance(parser, Lark) else lark.Transformer
+        numbers = type("Numbers", (base,), {"number": lambda self, children: int(children[0])})
+        tree = parser.parse(text)
+        return type("Both", (numbers, kind), {})().transform(tree), tree, isinstance(kind(), base)
+
+    agree(JSON, ["[[1], 2]", "7"], use, parser="lalr")
+
+
 def test_a_transformer_with_a_walk_of_its_own_keeps_it():
     class Inline(InlineTransformer):
         def array(self, first, second):

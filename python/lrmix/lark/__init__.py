@@ -3,6 +3,8 @@
 It has all names of the package `lark`. `Lark` and `Transformer` are its own, and the others are Lark's.
 """
 
+import sys
+from importlib import import_module
 from typing import Any
 
 try:
@@ -59,6 +61,13 @@ __all__ = [
 if hasattr(_original, "TextSlice"):  # It came with Lark 1.3.
     TextSlice = _original.TextSlice
     __all__ += ["TextSlice"]
+
+# These make `from lrmix.lark.exceptions import VisitError` and the like work.
+for _name in (
+    *("ast_utils", "common", "exceptions", "grammar", "indenter", "lexer", "load_grammar", "reconstruct"),
+    *("tree", "tree_matcher", "tree_templates", "utils", "visitors"),
+):
+    sys.modules[f"{__name__}.{_name}"] = import_module(f"lark.{_name}")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,14 +1,12 @@
 """Parses for Lark's Earley on the GLR parser, with Lark's errors."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
-from lark import LarkError, ParseError, Token, UnexpectedCharacters, UnexpectedEOF, UnexpectedToken
-from lark.lexer import TerminalDef
+from lark import ParseError, Token, UnexpectedCharacters, UnexpectedEOF, UnexpectedToken
+from lark.grammar import Terminal
 
 from .. import _errors, _native
-
-_Terminals = Callable[[], dict[str, TerminalDef]]
 
 
 def _expected(error: _errors.Error) -> set[str]:
@@ -17,11 +15,11 @@ def _expected(error: _errors.Error) -> set[str]:
     return set(error.expected) - {"$end"}
 
 
-def _at_end(expected: set[str], terminals: _Terminals) -> Exception:
-    return UnexpectedEOF(sorted(expected), frozenset(expected), terminals())  # type: ignore[no-untyped-call]
+def _at_end(expected: set[str]) -> Exception:
+    return UnexpectedEOF(sorted(expected), frozenset(expected))  # type: ignore[no-untyped-call]
 
 
-def parse_text(builder: _native.Builder, text: str | bytes, is_explicit: bool, terminals: _Terminals) -> Any:
+def parse_text(builder: _native.Builder, text: str | bytes, is_explicit: bool) -> Any:
     """With the dynamic lexer."""
     try:
         return (_native.parse(builder, text, True, is_explicit) or (None,))[0]
@@ -30,21 +28,15 @@ def parse_text(builder: _native.Builder, text: str | bytes, is_explicit: bool, t
         if error.kind == "syntax" and (not error.span or position == error.span[1]):
             position = len(text)
     if position >= len(text):
-        raise _at_end(expected, terminals)
+        raise _at_end(expected)
     before = text[:position].decode("latin-1") if isinstance(text, bytes) else text[:position]
     line, column = before.count("\n") + 1, position - before.rfind("\n")
     raise UnexpectedCharacters(  # type: ignore[no-untyped-call]
-        text, position, line, column, expected, state=frozenset(expected), terminals_by_name=terminals()
+        text, position, line, column, expected, state=frozenset(expected)
     )
 
 
-def parse_tokens(
-    grammar: _native.Grammar,
-    builder: _native.Builder,
-    stream: Iterable[Token],
-    is_explicit: bool,
-    terminals: _Terminals,
-) -> Any:
+def parse_tokens(grammar: _native.Grammar, builder: _native.Builder, stream: Iterable[Token], is_explicit: bool) -> Any:
     """With any other. All tokens are read first, but the error that comes first in the text is raised."""
     tokens, stranger, failure = [], None, None
     try:
@@ -53,7 +45,7 @@ def parse_tokens(
                 stranger = token
                 break
             tokens.append(token)
-    except LarkError as error:
+    except Exception as error:
         failure = error
     expected: set[str] = set()
     try:
@@ -67,5 +59,6 @@ def parse_tokens(
     if stranger is not None:
         raise UnexpectedToken(stranger, expected, state=frozenset(expected))  # type: ignore[no-untyped-call]
     if isinstance(failure, UnexpectedCharacters):
-        failure.state = frozenset(expected)
-    raise failure or _at_end(expected, terminals)
+        # As in Lark, it equals no state of the parser's errors, so `match_examples` keeps them apart.
+        failure.state = set(map(Terminal, expected))
+    raise failure or _at_end(expected)

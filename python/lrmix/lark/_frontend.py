@@ -15,7 +15,7 @@ from lark.lexer import BasicLexer, Lexer, TerminalDef
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from .. import _native
-from . import _definitions, _earley, _lexer, _options
+from . import _definitions, _earley, _lexer, _options, _surrogates
 from ._lalr import States, Stepper
 from ._source import Source
 from ._transformer import embedded
@@ -156,12 +156,23 @@ class Frontend:
             raise ConfigurationError(f"Unknown start rule {start}. Must be one of {starts!r}")
         return starts[0] if start is None else start
 
+    @cached_property
+    def _discerning_terminal(self) -> str | None:
+        return _surrogates.discerning_terminal(self.first.lexer_conf) if isinstance(self._options.lexer, str) else None
+
+    def _check_surrogates(self, text: Any) -> None:
+        source, start, end = _lexer.bounds(text)
+        if isinstance(source, str) and not source.isascii() and self._discerning_terminal:
+            _surrogates.refuse(source, start, end, self._discerning_terminal)
+
     def parse(
         self, text: Any, start: str | None = None, on_error: Callable[[UnexpectedInput], bool] | None = None
     ) -> Any:
         is_lalr, plain = self._is_lalr, text if type(text) is str else _lexer.whole(text)
         if on_error is not None and not is_lalr:
             raise NotImplementedError("on_error needs parser='lalr'")
+        if type(plain) is not str or not plain.isascii():
+            self._check_surrogates(plain)
         if self._is_direct and isinstance(plain, self._text_type):
             if start not in self._builders:
                 self._builders[start] = self._load(self._start(start), "direct").builder
@@ -171,21 +182,23 @@ class Frontend:
         if self._is_dynamic:
             _lexer.check_type(plain, self._options.use_bytes)
             loaded = self._load(start)
-            return _earley.parse_text(loaded.builder, plain, self._is_explicit, loaded.terminals)
+            return _earley.parse_text(loaded.builder, plain, self._is_explicit)
         loaded = self._load(start)
         tokens = _lexer.thread(loaded.lexer, text)
         if is_lalr:
             return loaded.stepper.parse(tokens, on_error)
         stream = tokens.lex(None)  # type: ignore[no-untyped-call]
-        return _earley.parse_tokens(loaded.grammar, loaded.builder, stream, self._is_explicit, loaded.terminals)
+        return _earley.parse_tokens(loaded.grammar, loaded.builder, stream, self._is_explicit)
 
     def parse_interactive(self, text: Any = None, start: str | None = None) -> InteractiveParser:
         start = self._start(start)
         if not self._is_lalr:
             raise ConfigurationError("parse_interactive() needs parser='lalr'")
+        self._check_surrogates(text)
         loaded = self._load(start)
         return loaded.stepper.begin(_lexer.thread(loaded.lexer, text))
 
     def lex(self, text: Any, dont_ignore: bool) -> Any:
+        self._check_surrogates(text)
         lexer = self._load(self._options.start[0], "lex").own_lexer(keeps_ignored=bool(dont_ignore))
         return _lexer.thread(lexer, text).lex(None)  # type: ignore[no-untyped-call]

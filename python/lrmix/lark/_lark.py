@@ -20,6 +20,9 @@ _T = TypeVar("_T", bound="Lark")
 # Attributes that are made again after pickling.
 _DERIVED = ("parser", "grammar", "lexer_conf", "terminals", "_terminals_dict", "rules", "ignore_tokens")
 
+# The steps of Lark's constructor, which this one does not take.
+_HOOKS = ("_build_parser", "_build_lexer", "_prepare_callbacks")
+
 
 class Lark(lark.Lark):
     """Takes the arguments of `lark.Lark`, and gives the same trees, tokens and errors.
@@ -30,8 +33,13 @@ class Lark(lark.Lark):
     parser: Frontend  # type: ignore[assignment]
 
     def __init__(self, grammar: Any, **options: Any) -> None:
+        for hook in _HOOKS:
+            if getattr(type(self), hook) is not getattr(Lark, hook):
+                raise ConfigurationError(f"{type(self).__name__} overrides {hook}, which lrmix never calls")
         self.options = _options.resolve(options)
         if isinstance(grammar, Grammar):
+            # Lark applies this option while it reads a grammar.
+            self.options.keep_all_tokens = grammar.settings["keep_all_tokens"]
             self._source = grammar.source.for_options(self.options)
         else:
             origin = self.options.source_path
@@ -106,11 +114,11 @@ class Grammar:
     """What `Lark.grammar` is. Another `Lark` can be made of it, and Lark's `Reconstructor` can read it."""
 
     def __init__(self, source: Source, settings: dict[str, Any]) -> None:
-        self.source, self._settings = source, settings
+        self.source, self.settings = source, settings
 
     def compile(self, start: list[str], terminals_to_keep: Any) -> tuple[list[TerminalDef], list[Rule], list[str]]:
         """The terminals, the rules and the names of the ignored terminals."""
         kept = None if terminals_to_keep == "*" else list(terminals_to_keep)
-        loaded = self.source.load(self._settings | {"start": start}, start[0], kept)
+        loaded = self.source.load(self.settings | {"start": start}, start[0], kept)
         terminals = _definitions.terminals(loaded, self.source.text, "normal")
         return terminals, list(_definitions.rules(loaded).values()), _definitions.ignored(loaded)

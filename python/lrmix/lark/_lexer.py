@@ -1,5 +1,6 @@
 """The native lexers behind Lark's interface `Lexer`, with Lark's errors."""
 
+import sys
 from collections.abc import Callable, Iterator
 from copy import copy
 from typing import Any
@@ -18,6 +19,11 @@ _SLICE: Any = getattr(lark, "TextSlice", None)
 def whole(text: Any) -> Any:
     """The text that `text` is, unless it is a part of one."""
     return text.text if _SLICE and isinstance(text, _SLICE) and text.is_complete_text() else text
+
+
+def bounds(text: Any) -> tuple[Any, int, int]:
+    """What `text` is a part of, and where it starts and ends at the latest."""
+    return (text.text, text.start, text.end) if _SLICE and isinstance(text, _SLICE) else (text, 0, sys.maxsize)
 
 
 class _State(LexerState):
@@ -60,11 +66,9 @@ class NativeLexer(Lexer):
         self._is_contextual, self._keeps_ignored = is_contextual, keeps_ignored
 
     def lex(self, lexer_state: LexerState, parser_state: Any) -> Iterator[Token]:
-        given: Any = lexer_state.text
-        is_slice = _SLICE and isinstance(given, _SLICE)
-        source = given.text if is_slice else given
+        source, _, end = bounds(lexer_state.text)
         check_type(source, self._use_bytes)
-        end, text = given.end if is_slice else len(source), getattr(lexer_state, "scanned", None)
+        end, text = min(end, len(source)), getattr(lexer_state, "scanned", None)
         if text is None or text.source is not source:
             text = _native.Text(source)
             if isinstance(lexer_state, _State):

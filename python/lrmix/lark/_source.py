@@ -29,7 +29,7 @@ class Source:
     def __init__(self, text: str, origin: Any, options: LarkOptions) -> None:
         self.text = text
         self.name = _name(origin)
-        self.import_paths: Sequence[Any] = list(options.import_paths)
+        self.import_paths: Sequence[Any] = list(options.import_paths or ())
         self.editor: Callable[[TerminalDef], object] | None = options.edit_terminals
         self.has_editor = self.editor is not None
         self.origins: dict[str | None, Any] = {None: origin}

@@ -84,7 +84,17 @@ def transform(self: "lark.Transformer[_Leaf, _Result]", tree: "lark.Tree[_Leaf]"
 class Transformer(lark.Transformer[_Leaf, _Result]):
     """Lark's `Transformer`, whose walk is in Rust and needs no recursion."""
 
-    transform = transform
+    def transform(self, tree: "lark.Tree[_Leaf]") -> _Result:
+        """Transforms the given tree, and returns the final result."""
+        # With several bases, a class such as `Transformer_InPlace` can stand between this one and Lark's.
+        following = super().transform
+        is_last = getattr(following, "__func__", None) is lark.Transformer.transform
+        return transform(self, tree) if is_last else following(tree)
+
+    @classmethod
+    def __subclasshook__(cls, other: type) -> Any:
+        """Makes each of Lark's transformers an instance of this class too."""
+        return True if cls is Transformer and lark.Transformer in other.__mro__ else NotImplemented
 
 
 def embedded(transformer: Any, tree_class: Any, name: str) -> tuple[Callable[..., Any], bool] | None:
