@@ -24,6 +24,8 @@ impl Shortcut {
         let is_open = language.automaton().rivals().is_some_and(|it| !it.has_ties())
             // Where the first match wins, leaving a pattern out can change the order of the others.
             && language.grammar.lexer.ranking.is_none()
+            // A token that can only come after an indent or a dedent is not looked for before it.
+            && language.grammar.lexer.indentation.is_none()
             && !language.takes_every_action()
             && !language.has_custom_program()
             // The other engines define the meaning, and eager code must never pause for a second program.

@@ -403,3 +403,22 @@ fn a_text_that_needs_no_context_needs_no_second_program() {
         assert_eq!(tree_verdict(&parser, text), tree_verdict(&table, text), "{text}");
     }
 }
+
+#[test]
+fn a_line_that_starts_a_block_is_read_alike_whichever_way_is_tried_first() {
+    let grammar = r"%contextual %indent NEWLINE INDENT DEDENT
+        %token NAME /[a-z]+/ %token DOC /##.*/ %skip / +/ /#.*/
+        %% line: NAME NEWLINE | NAME ':' NEWLINE INDENT (DOC NEWLINE)? line+ DEDENT;";
+    let (text, lost) = ("a:\n  ## b\n  c\n", "after INDENT, `##` can be skipped and not be DOC");
+    for (more, warnings) in [("", vec![lost]), ("%reserved DOC", vec![])] {
+        let builder = Parser::builder(format!("{more} {grammar}"));
+        for parser in [Tier::Table, Tier::Residual].map(|tier| build(&builder, tier)) {
+            assert_eq!(names(&parser, text).contains("DOC"), warnings.is_empty());
+            let tree = parser.parse(text).unwrap();
+            let has_doc = tree.root().children().any(|it| it.text() == "## b");
+            assert_eq!(has_doc, warnings.is_empty(), "{more}");
+        }
+        let findings = builder.build().unwrap().check().unwrap();
+        assert_eq!(Vec::from_iter(findings.iter().map(|it| it.message())), warnings);
+    }
+}

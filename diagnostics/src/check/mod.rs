@@ -55,6 +55,7 @@ fn report(
     diagnostics.extend(lints::cyclic_rules(grammar));
     diagnostics.extend(lints::idle_precedence(grammar, &census));
     diagnostics.extend(tokens::idle_fallbacks(table, &census));
+    diagnostics.extend(tokens::lost_to_skips(table));
     diagnostics.extend(conflicts(&census, &summary)?);
     diagnostics.extend(lints::rules_never_reduced(table, &census)?);
     diagnostics.extend(summary.unmet_expectations(grammar));

@@ -42,23 +42,45 @@ pub(super) fn idle_fallbacks(table: &Table, census: &Census) -> Vec<Diagnostic> 
     idle.into_iter().map(warning).collect()
 }
 
+/// Warns of each token that a skip takes after an indent or a dedent. Only a token on its line shows
+/// that there is one of these, and that is looked for in the context before them.
+pub(super) fn lost_to_skips(table: &Table) -> Vec<Diagnostic> {
+    let (grammar, automaton) = (&**table.grammar(), table.automaton());
+    let (Some(rivals), Some(layout)) = (automaton.rivals(), &grammar.lexer.indentation) else {
+        return Vec::new();
+    };
+    let Ok(samples) = examples::samples(table, automaton.limits()) else { return Vec::new() };
+    let ((search, states), mut shown) = (Search::new(table, samples), EntitySet::new());
+    let is_skip = |pattern: PatternId| grammar.lexer.patterns[pattern].outcome == Outcome::Skip;
+    let warning = |(winner, skip): (PatternId, PatternId)| {
+        let terminal = search.terminal(winner)?;
+        let (info, bounds) = (&grammar.terminals[terminal], [layout.indent, layout.dedent]);
+        let is_missed = |&bound: &Terminal| {
+            search.follow[bound].contains(terminal)
+                && states.iter().any(|(_, own)| own.contains(bound) && !own.contains(terminal))
+        };
+        let bound = bounds.into_iter().find(is_missed).filter(|_| !info.is_reserved)?;
+        let text = search.samples.common_match([winner, skip])?;
+        let is_lost = !text.trim_ascii().is_empty()
+            && search.samples.winner(&[winner, skip], &text) == Some((winner, text.len()));
+        (is_lost && shown.insert(terminal)).then(|| {
+            let (own, bound) = (&info.spelling, &grammar.terminals[bound].spelling);
+            let message =
+                format!("after {bound}, {} can be skipped and not be {own}", quote(&text));
+            let note = format!("{own} is not looked for before {bound}, unless it is `%reserved`");
+            Diagnostic::warning(info.place, message).with_note(note)
+        })
+    };
+    rivals.pairs(grammar).filter(|it| is_skip(it.1)).take(MOST_PAIRS).filter_map(warning).collect()
+}
+
 /// If `table` scans in context, a line for each two tokens that a state takes, and that compete for a
 /// text: both match all of it, or one of them swallows the other and the start of the next token.
 pub fn overlaps(table: &Table) -> Vec<String> {
     let (grammar, automaton) = (&**table.grammar(), table.automaton());
     let Some(rivals) = automaton.rivals() else { return Vec::new() };
     let Ok(samples) = examples::samples(table, automaton.limits()) else { return Vec::new() };
-    let (mut states, mut follow) = (Vec::new(), SecondaryMap::<Terminal, TerminalSet>::new());
-    for state in automaton.states() {
-        let acceptable = automaton.acceptable(state);
-        match automaton.accessing_symbol(state) {
-            Some(Symbol::Nonterminal(_)) => continue,
-            Some(Symbol::Terminal(terminal)) => follow[terminal].union_with(&acceptable),
-            None => {}
-        }
-        states.push((state, acceptable));
-    }
-    let search = Search { grammar, samples, follow };
+    let (search, states) = Search::new(table, samples);
     let contests = rivals.pairs(grammar).filter_map(|(winner, loser)| {
         let terminals = [search.terminal(winner)?, search.terminal(loser)?];
         // That a reserved word is no name is the very thing that its author wants.
@@ -90,7 +112,23 @@ struct Search<'a> {
     follow: SecondaryMap<Terminal, TerminalSet>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    /// Also gives the states in which a token is scanned, with the terminals that each takes.
+    fn new(table: &'a Table, samples: Samples<'a>) -> (Self, Vec<(StateId, TerminalSet)>) {
+        let automaton = table.automaton();
+        let (mut states, mut follow) = (Vec::new(), SecondaryMap::<Terminal, TerminalSet>::new());
+        for state in automaton.states() {
+            let acceptable = automaton.acceptable(state);
+            match automaton.accessing_symbol(state) {
+                Some(Symbol::Nonterminal(_)) => continue,
+                Some(Symbol::Terminal(terminal)) => follow[terminal].union_with(&acceptable),
+                None => {}
+            }
+            states.push((state, acceptable));
+        }
+        (Self { grammar: table.grammar(), samples, follow }, states)
+    }
+
     fn terminal(&self, pattern: PatternId) -> Option<Terminal> {
         match self.grammar.lexer.patterns[pattern].outcome {
             Outcome::Token(terminal) => Some(terminal),
