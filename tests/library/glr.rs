@@ -406,6 +406,19 @@ fn a_conflict_that_the_next_tokens_settle_makes_no_graph() {
 }
 
 #[test]
+fn looking_ahead_does_not_multiply_the_code_by_the_words_that_can_come() {
+    let list = |name| String::from_iter((0..40).map(|word| format!("\"w{word}\" {name} | ")));
+    let (x, y) = (list("x"), list("y"));
+    let grammar =
+        format!("%skip ' ' %% all: s*; s: a x | b y; a: 'z'; b: 'z'; x: {x} 'p'; y: {y} 'q';");
+    let parser = build(&Parser::builder(grammar).program(Program::Glr), Tier::Residual);
+    let pairs = (0..40 * 40).map(|pair| format!("z w{} w{} w0 q ", pair / 40, pair % 40));
+    parser.recognize(&String::from_iter(pairs)).unwrap();
+    let functions = parser.statistics().specialized_functions;
+    assert!(functions < 40 * 40, "{functions} functions");
+}
+
+#[test]
 fn operators_add_no_readings() {
     for (rules, text) in [
         ("s: 'a'? 'b'? 'a'? 'c';", "abc"),
