@@ -227,11 +227,11 @@ impl<'p> Job<'p> {
             Ok(Status::NeedsInput) if !is_whole => Ok(Status::NeedsInput),
             Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
             Ok(accepted @ Status::Accepted(_)) => {
-                self.pool.shortcut.note(true);
+                self.pool.shortcut.note_success();
                 Ok(accepted)
             }
             _ => {
-                self.pool.shortcut.note(false);
+                self.pool.shortcut.note_failure(&self.code.language);
                 *self = Self::of_variant(
                     self.code,
                     self.pool,

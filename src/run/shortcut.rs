@@ -41,8 +41,18 @@ impl Shortcut {
         Variant { scans, ..variant }
     }
 
-    /// Notes whether it has taken a text.
-    pub fn note(&self, has_worked: bool) {
+    pub fn note_success(&self) {
+        self.note(true);
+    }
+
+    /// All patterns together may need far more states than those of any context. If they have used up
+    /// the limit, the shortcut is over, and the parse in context must not fail for it.
+    #[cold]
+    pub fn note_failure(&self, language: &Language) {
+        if language.nfa.write_off() { self.0.store(-1, Relaxed) } else { self.note(false) }
+    }
+
+    fn note(&self, has_worked: bool) {
         let _ = self.0.fetch_update(Relaxed, Relaxed, |credit| match credit {
             ..0 => None,
             _ if has_worked => (credit < PRICE * MOST_FAILURES).then_some(credit + 1),

@@ -422,3 +422,16 @@ fn a_line_that_starts_a_block_is_read_alike_whichever_way_is_tried_first() {
         assert_eq!(Vec::from_iter(findings.iter().map(|it| it.message())), warnings);
     }
 }
+
+#[test]
+fn a_try_without_context_does_not_use_up_the_states_of_the_scanner() {
+    let grammar = "%contextual %token W /[ab]/ %token T /[ab]*a[ab]{12}!/ %% s: W+ | '#' T;";
+    let builder = Parser::builder(grammar).limits(limits(|limits| limits.scanner_states = 200));
+    let mut random = Rng::with_seed(1);
+    let text = String::from_iter((0..2000).map(|_| random.char('a'..='b')));
+    for parser in [Tier::Table, Tier::Residual].map(|tier| build(&builder, tier)) {
+        parser.recognize(&text).unwrap();
+        parser.parse(&text).unwrap();
+        assert_limit(&parser.recognize(&format!("#{text}")).unwrap_err(), "scanner_states");
+    }
+}

@@ -85,6 +85,8 @@ struct Builder {
     /// By the match, then by the threads, so that a slice can be looked up.
     ids: FxHashMap<Option<PatternId>, FxHashMap<Arc<[Thread]>, SetId>>,
     stored_threads: usize,
+    /// The states that do not count towards the limit.
+    written_off: usize,
 }
 
 /// The NFA of a lexer's patterns, with the sets of its states that have been asked for so far.
@@ -128,8 +130,14 @@ impl Nfa {
             .map(|(id, pattern)| (id, pattern.hir.clone()))
             .collect();
         let (closure, guarded) = (Closure::default(), Automaton::new(Arc::clone(&programs)));
-        let builder =
-            Builder { classes, closure, guarded, ids: FxHashMap::default(), stored_threads: 0 };
+        let builder = Builder {
+            classes,
+            closure,
+            guarded,
+            ids: FxHashMap::default(),
+            stored_threads: 0,
+            written_off: 0,
+        };
         Ok(Self {
             graph,
             programs,
@@ -391,10 +399,27 @@ impl Nfa {
         id
     }
 
+    /// If the limit on states is exceeded for the first time, lets it start afresh and gives true.
+    /// That is for a caller who has asked for sets that it did not need.
+    pub fn write_off(&self) -> bool {
+        let mut builder = self.builder();
+        let is_due = builder.written_off == 0 && self.check_limit(&builder).is_err();
+        if is_due {
+            builder.written_off = self.cost(&builder);
+        }
+        is_due
+    }
+
     fn check_limit(&self, builder: &Builder) -> Result<(), LimitExceeded> {
+        self.limits
+            .check(Limit::ScannerStates, self.cost(builder).saturating_sub(builder.written_off))
+    }
+
+    /// What the sets so far count for, in states.
+    fn cost(&self, builder: &Builder) -> usize {
         let by_memory = (builder.stored_threads + builder.guarded.size) / THREADS_PER_STATE;
         let by_work = (builder.closure.work + builder.guarded.work) / WORK_PER_STATE;
-        self.limits.check(Limit::ScannerStates, self.sets.count().max(by_memory).max(by_work))
+        self.sets.count().max(by_memory).max(by_work)
     }
 
     fn make_edges(
